@@ -1,0 +1,73 @@
+# Each target installs and builds what it needs.
+
+BIN := node_modules/.bin
+IHF := node dist/server/cli/main.js
+SOURCES := $(shell find server codegen generated -name '*.ts' 2>/dev/null) tsconfig.json
+VENV := .venv/bin
+
+export CHECKPOINT_DISABLE := 1
+export REDOCLY_TELEMETRY := off
+export REDOCLY_SUPPRESS_UPDATE_NOTICE := true
+export PYTHONDONTWRITEBYTECODE := 1
+
+.PHONY: help run test build generate lint format typecheck check-generated clean
+.DELETE_ON_ERROR:
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-16s %s\n", $$1, $$2 }' Makefile
+
+run: build ## Start a hub with sample data
+	@exec $(IHF) serve --demo
+
+test: build ## Run the tests against a real Postgres; ONLY=paging picks files
+	NODE_OPTIONS='--experimental-vm-modules --disable-warning=ExperimentalWarning' $(BIN)/jest $(ONLY)
+
+build: dist/.built ## Compile the server and the CLI into dist/
+
+# Compiles without checking types, since the handlers cannot fit a changed contract before this has run.
+generate: prisma/client/client.ts ## Rewrite generated/ after a change in openapi/, codegen/ or sdk-templates/
+	@rm -f dist/.built
+	$(BIN)/tsc --noCheck
+	$(IHF) codegen
+
+check-generated: build ## Fail if generated/ is out of date
+	$(IHF) codegen --check
+
+lint: prisma/client/client.ts $(VENV)/.installed ## Lint and check the format of all code and the contract
+	$(BIN)/eslint .
+	$(BIN)/prettier --check --log-level warn .
+	$(BIN)/redocly lint --format stylish
+	$(VENV)/ruff check --quiet
+	$(VENV)/ruff format --check --quiet
+
+typecheck: build $(VENV)/.installed ## Check the types of the server and both SDKs
+	$(BIN)/tsc -p sdk-templates/typescript
+	$(VENV)/mypy
+
+format: node_modules/.installed $(VENV)/.installed ## Format all code
+	$(BIN)/prettier --write --log-level warn .
+	$(VENV)/ruff format --quiet
+
+clean: ## Remove what was built; the data in .ihf stays
+	rm -rf dist prisma/client .cache
+
+# No install script is needed, and Prisma's would download an engine from outside npm.
+node_modules/.installed: package-lock.json
+	npm ci --ignore-scripts --include=dev --loglevel=error
+	@touch $@
+
+# `prisma generate` insists on a schema engine but never runs it, so any executable will do.
+prisma/client/client.ts: prisma/schema.prisma node_modules/.installed
+	PRISMA_SCHEMA_ENGINE_BINARY="$$(command -v node)" $(BIN)/prisma generate --no-hints
+	@touch $@
+
+dist/.built: $(SOURCES) prisma/client/client.ts
+	@rm -rf dist
+	$(BIN)/tsc
+	@chmod +x dist/server/cli/main.js
+	@touch $@
+
+$(VENV)/.installed: requirements-dev.txt
+	python3 -m venv .venv
+	$(VENV)/pip install --quiet -r $<
+	@touch $@

@@ -1,0 +1,83 @@
+import {
+  type Contract,
+  ContractError,
+  eachOperation,
+  type OperationObject,
+  operationPointer,
+  resolve,
+} from './document.js';
+import { addExamples } from './examples.js';
+import { expandList } from './lists.js';
+import { listOperations } from './operations.js';
+
+export type Traits = Record<string, Partial<OperationObject>>;
+
+/** The parsed files of `openapi/`. */
+export interface ContractSources {
+  root: Contract;
+  resources: Partial<Contract>[];
+  traits: Traits;
+}
+
+/** Makes one plain OpenAPI document of the hand-written files. Its registry enums are still unfilled. */
+export function assembleContract(sources: ContractSources): Contract {
+  const { root, resources, traits } = structuredClone(sources);
+  const { components, ...head } = root;
+  const contract: Contract = { ...head, tags: [], paths: {}, components };
+
+  for (const resource of resources) {
+    const tag = resource.tags?.[0]?.name;
+    for (const { spec } of eachOperation(resource.paths ?? {})) if (tag) spec.tags ??= [tag];
+    merge(contract, resource, '#');
+  }
+  for (const schema of Object.values(contract.components.schemas)) {
+    if (schema['x-statuses']) schema.enum = Object.keys(schema['x-statuses']);
+  }
+  for (const { path, method, spec } of eachOperation(contract.paths)) {
+    const pointer = operationPointer(path, method);
+    const implied = spec['x-list-of'] ? ['list', 'every'] : ['every'];
+    applyTraits(spec, [...(spec['x-traits'] ?? []), ...implied], traits, pointer);
+    delete spec['x-traits'];
+    if (spec['x-list-of']) expandList(contract, spec, spec['x-list-of']);
+    if (spec['x-location']) describeLocation(contract, spec);
+    addExamples(contract, spec, pointer);
+  }
+  listOperations(contract); // Throws on an operation that could not be served.
+  return contract;
+}
+
+function applyTraits(spec: OperationObject, names: string[], traits: Traits, pointer: string): void {
+  const pending = new Set(names);
+  // A Set visits what is added while it is walked, so traits may name further traits.
+  for (const name of pending) {
+    const trait = traits[name];
+    if (!trait) throw new ContractError(`${pointer}/x-traits`, `there is no trait named ${name}`);
+    const { 'x-traits': further = [], ...own } = structuredClone(trait);
+    for (const next of further) pending.add(next);
+    merge(spec, own, pointer);
+  }
+}
+
+function describeLocation(contract: Contract, spec: OperationObject): void {
+  const created = spec.responses['201'];
+  if (!created) return;
+  const response = resolve(contract, created);
+  response.headers = {
+    ...response.headers,
+    Location: { description: 'The path of the new record.', schema: { type: 'string' } },
+  };
+}
+
+/** Objects merge and lists join. Any other value may stand in one place only. */
+function merge(target: object, source: object, pointer: string): void {
+  const into = target as Record<string, unknown>;
+  for (const [key, value] of Object.entries(source) as [string, unknown][]) {
+    const present = into[key];
+    if (present === undefined) into[key] = value;
+    else if (Array.isArray(present) && Array.isArray(value)) present.push(...(value as unknown[]));
+    else if (isObject(present) && isObject(value)) merge(present, value, `${pointer}/${key}`);
+    else throw new ContractError(`${pointer}/${key}`, 'is defined twice');
+  }
+}
+
+const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;

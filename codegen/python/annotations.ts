@@ -1,0 +1,56 @@
+import { type Contract, ContractError, refName, resolve, type Schema } from '../contract/document.js';
+
+const SCALARS: Record<string, string | undefined> = {
+  string: 'str',
+  integer: 'int',
+  number: 'float',
+  boolean: 'bool',
+  null: 'None',
+};
+
+const KEYWORDS = new Set(
+  `False None True and as assert async await break class continue def del elif else except finally for from
+   global if import in is lambda nonlocal not or pass raise return self try while with yield`.split(/\s+/),
+);
+
+export function checkedName(name: string, pointer: string): string {
+  if (KEYWORDS.has(name) || !/^[A-Za-z]\w*$/.test(name)) {
+    throw new ContractError(pointer, `${name} cannot be a name in the Python SDK`);
+  }
+  return name;
+}
+
+export const literal = (values: string[]): string =>
+  `Literal[${values.map((value) => JSON.stringify(value)).join(', ')}]`;
+
+/**
+ * The Python type of a schema. What is sent must be a registered type and may hold a datetime; what is
+ * read has plain strings there, since it may carry a type that is newer than the SDK.
+ */
+export function annotation(contract: Contract, node: Schema, use: 'sent' | 'read', pointer: string): string {
+  const of = (part: Schema): string => annotation(contract, part, use, pointer);
+  const schema = resolve(contract, node);
+  if (node.$ref) {
+    const name = refName(node.$ref);
+    if (schema['x-registry']) return use === 'sent' ? `${name} | ${name}Name` : 'str';
+    return isNamed(schema) ? name : of(schema);
+  }
+  if (schema.anyOf) return schema.anyOf.map(of).join(' | ');
+  if (schema.enum) return literal(schema.enum);
+  if (Array.isArray(schema.type)) return schema.type.map((type) => of({ ...schema, type })).join(' | ');
+  if (schema.type === 'array' && schema.items)
+    return `${use === 'sent' ? 'Sequence' : 'list'}[${of(schema.items)}]`;
+  if (schema.type === 'object' && !schema.properties && schema.additionalProperties) {
+    // Any: the contract allows every JSON value here.
+    const values = schema.additionalProperties === true ? 'Any' : of(schema.additionalProperties);
+    return `${use === 'sent' ? 'Mapping' : 'dict'}[str, ${values}]`;
+  }
+  if (schema.type === 'string' && schema.format === 'date-time' && use === 'sent') return 'str | datetime';
+  const scalar = SCALARS[schema.type ?? ''];
+  if (!scalar)
+    throw new ContractError(pointer, 'has a schema that the Python SDK cannot type; name it in components');
+  return scalar;
+}
+
+/** Whether a component keeps its name in Python. The others are written out where they are used. */
+export const isNamed = (schema: Schema): boolean => Boolean(schema.properties ?? schema.enum ?? schema.anyOf);

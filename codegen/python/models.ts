@@ -1,0 +1,87 @@
+import { type Contract, refName, resolve, type Schema, schemaRef } from '../contract/document.js';
+import { listOperations } from '../contract/operations.js';
+import { pythonMember } from '../identifiers.js';
+import { registryEnums, STATUS_NOTES } from '../registry.js';
+import { indent } from '../text.js';
+import { annotation, checkedName, isNamed, literal } from './annotations.js';
+import { docstring } from './docstring.js';
+
+export function emitEnums(contract: Contract): string {
+  const enums = registryEnums(contract).map(({ name, schema, members }) => {
+    const lines = members.map(
+      ({ value, description, status }) =>
+        `${pythonMember(value)} = ${JSON.stringify(value)}\n${docstring(description, STATUS_NOTES[status])}`,
+    );
+    const names = members.length > 0 ? literal(members.map(({ value }) => value)) : 'str';
+    const body = `${docstring(schema.description)}\n${lines.join('')}`.trimEnd();
+    return `class ${name}(_TextEnum):\n${indent(body, 4)}\n\n\n${name}Name = ${names}\n`;
+  });
+  return ['from typing import Literal\n\nfrom .encoding import _TextEnum\n', ...enums].join('\n\n');
+}
+
+/** A TypedDict for each object of the contract, and an alias for each enum and union. */
+export function emitModels(contract: Contract): string {
+  const sent = sentSchemas(contract);
+  const named = Object.entries({ ...contract.components.schemas, ...pageSchemas(contract) }).filter(
+    ([, schema]) => isNamed(schema) && !schema['x-registry'],
+  );
+  const definitions = named.map(([name, schema]) => {
+    const use = sent.has(name) ? 'sent' : 'read';
+    const typeOf = (part: Schema): string => annotation(contract, part, use, schemaRef(name).$ref);
+    return schema.properties
+      ? typedDict(name, schema, typeOf)
+      : `${name}: TypeAlias = ${schema.anyOf ? JSON.stringify(typeOf(schema)) : typeOf(schema)}\n${docstring(schema.description)}`;
+  });
+  const imports = [
+    'from collections.abc import Mapping, Sequence',
+    'from datetime import datetime',
+    'from typing import Any, Literal, TypeAlias, TypedDict\n',
+  ];
+  return [imports.join('\n'), ...definitions].join('\n\n');
+}
+
+function typedDict(name: string, schema: Schema, typeOf: (part: Schema) => string): string {
+  const fields = (required: boolean): string =>
+    Object.entries(schema.properties ?? {})
+      .filter(([key]) => (schema.required?.includes(key) ?? false) === required)
+      .map(
+        ([key, part]) =>
+          `${checkedName(key, schemaRef(name).$ref)}: ${typeOf(part)}\n${docstring(part.description)}`,
+      )
+      .join('');
+  const define = (head: string, body: string): string =>
+    `class ${head}:\n${indent(`${docstring(schema.description)}\n${body}`, 4)}`;
+
+  const [required, optional] = [fields(true), fields(false)];
+  if (!optional) return define(`${name}(TypedDict)`, required);
+  if (!required) return define(`${name}(TypedDict, total=False)`, optional);
+  // Python 3.10 has no NotRequired, so the optional keys go into a subclass.
+  return `class _${name}(TypedDict):\n${indent(required, 4)}\n\n${define(`${name}(_${name}, total=False)`, optional)}`;
+}
+
+/** The contract has one envelope for a list; Python has two, for with and without `fields`. */
+function pageSchemas(contract: Contract): Record<string, Schema> {
+  const pages: Record<string, Schema> = {};
+  for (const { spec } of listOperations(contract)) {
+    const record = spec['x-list-of'];
+    if (!record) continue;
+    const page = resolve<Schema>(contract, schemaRef(`${record}List`));
+    const whole = { type: 'array', items: schemaRef(record) };
+    pages[`${record}List`] = { ...page, properties: { ...page.properties, data: whole } };
+    pages[`Partial${record}List`] = page;
+  }
+  return pages;
+}
+
+/** The names of the schemas that request bodies are made of. */
+function sentSchemas(contract: Contract): Set<string> {
+  const names = new Set<string>();
+  const visit = (node: Schema | undefined): void => {
+    if (!node) return;
+    if (node.$ref) names.add(refName(node.$ref));
+    const { properties = {}, items, anyOf = [] } = resolve(contract, node);
+    [...Object.values(properties), items, ...anyOf].forEach(visit);
+  };
+  for (const { body } of listOperations(contract)) visit(body?.schema);
+  return names;
+}

@@ -1,0 +1,43 @@
+import type { Contract } from '../contract/document.js';
+import { inDependencyOrder, type Modules } from '../modules.js';
+import { NOTICE } from '../text.js';
+import { emitClient } from './client.js';
+import { emitEnums, emitModels } from './models.js';
+
+const LOCAL_IMPORT = /^from \.(\w+) import (?:\([^)]*\)|.*)\n/gm;
+/** The runtime names generated types for the type checker only; in the one file they are simply there. */
+const GENERATED_IMPORT = /^if TYPE_CHECKING:\n {4}from ihf_client import (?:\([^)]*\)|.*)\n/gm;
+const LIBRARY_IMPORT = /^(?:import ([\w.]+)|from (\w[\w.]*) import (.*))\n/gm;
+const MODULE_DOCSTRING = /^"""[^]*?"""\n/;
+
+/** The Python SDK as one file: the generated modules and the runtime's, with their imports merged. */
+export function emitPythonSdk(contract: Contract, runtime: Modules): string {
+  const modules = {
+    enums: emitEnums(contract),
+    models: emitModels(contract),
+    ...runtime,
+    client: emitClient(contract),
+  };
+  const sources = inDependencyOrder(modules, LOCAL_IMPORT);
+  const bodies = sources.map((source) =>
+    [MODULE_DOCSTRING, LOCAL_IMPORT, GENERATED_IMPORT, LIBRARY_IMPORT]
+      .reduce((text, pattern) => text.replace(pattern, ''), source)
+      .trim(),
+  );
+  const header = `# ${NOTICE}\n"""The ${contract.info.title} for Python 3.10 and later. Save it as ihf_client.py."""`;
+  const imports = `from __future__ import annotations\n\n${mergedImports(sources)}`;
+  return `${[`${header}\n\n${imports}`, ...bodies.filter(Boolean)].join('\n\n\n')}\n`;
+}
+
+function mergedImports(sources: string[]): string {
+  const whole = new Set<string>();
+  const parts = new Map<string, Set<string>>();
+  for (const [, module, from = '', names = ''] of sources.join('\n').matchAll(LIBRARY_IMPORT)) {
+    if (module) whole.add(`import ${module}`);
+    else parts.set(from, new Set([...(parts.get(from) ?? []), ...names.split(', ')]));
+  }
+  parts.delete('__future__');
+  parts.get('typing')?.delete('TYPE_CHECKING');
+  const partial = [...parts].map(([from, names]) => `from ${from} import ${[...names].sort().join(', ')}`);
+  return [...[...whole].sort(), ...partial.sort()].join('\n');
+}

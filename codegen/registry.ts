@@ -1,0 +1,101 @@
+import type { Contract, Schema } from './contract/document.js';
+import { typeScriptMember } from './identifiers.js';
+
+/** The four registries: the schema that each one fills, and its route. */
+export const REGISTRIES = {
+  widgetTypes: { schema: 'WidgetType', path: '/widget-types' },
+  eventTypes: { schema: 'EventType', path: '/event-types' },
+  annotationCategories: { schema: 'AnnotationCategory', path: '/annotation-categories' },
+  policyScopes: { schema: 'PolicyScope', path: '/policy-scopes' },
+} as const;
+
+export type RegistryName = keyof typeof REGISTRIES;
+export const REGISTRY_NAMES = Object.keys(REGISTRIES) as RegistryName[];
+
+export type TypeStatus = 'active' | 'deprecated' | 'retired';
+
+export interface RegisteredType {
+  name: string;
+  description?: string | null;
+  status?: TypeStatus;
+}
+
+export type Registry<Type = RegisteredType> = Record<RegistryName, Type[]>;
+
+/** Builds an object with one value for each registry. */
+export function byRegistry<T>(make: (name: RegistryName) => T): Record<RegistryName, T> {
+  return Object.fromEntries(REGISTRY_NAMES.map((name) => [name, make(name)])) as Record<RegistryName, T>;
+}
+
+/** No two names of a registry are the same in this form. */
+export const withoutSeparators = (name: string): string => name.replace(/[-_.]/g, '');
+
+/** Sorts by code point, so that output depends neither on a locale nor on the order of the source. */
+export function sortByName<Type extends { name: string }>(types: Type[]): Type[] {
+  return types.toSorted((a, b) => (a.name < b.name ? -1 : 1));
+}
+
+/** Returns the contract with the registry's names as its enums, in place of any that it had. */
+export function fillEnums(contract: Contract, registry: Registry): Contract {
+  const schemas = { ...contract.components.schemas };
+  for (const name of REGISTRY_NAMES) {
+    const { schema } = REGISTRIES[name];
+    const { type, description } = schemas[schema] ?? {};
+    schemas[schema] = { type, description, 'x-registry': name, ...enumOf(sortByName(registry[name])) };
+  }
+  return { ...contract, components: { ...contract.components, schemas } };
+}
+
+function enumOf(types: RegisteredType[]): Schema {
+  // Validators and generators reject `enum: []`, so an empty registry is published as a plain string.
+  if (types.length === 0) return {};
+  return {
+    enum: types.map(({ name }) => name),
+    'x-enum-varnames': types.map(({ name }) => typeScriptMember(name)),
+    'x-enum-descriptions': types.map(({ description }) => inertText(description ?? '')),
+    'x-enum-statuses': types.map(({ status }) => status ?? 'active'),
+  };
+}
+
+/**
+ * Makes a user's description safe to paste into a comment or docstring of any language, because other
+ * people's generators do just that with `x-enum-descriptions`. The result is one line with nothing that
+ * opens or ends a comment, string, escape, doc tag or HTML element.
+ */
+export function inertText(text: string): string {
+  return text
+    .replace(/[\p{Cc}\p{Cf}\p{Cs}\s]+/gu, ' ')
+    .replace(/\*(?=\/)|\/(?=\*)/g, '$& ')
+    .replace(/["\\@<>]/g, (character) => LOOKALIKES[character] ?? '')
+    .trim();
+}
+
+const LOOKALIKES: Record<string, string> = { '"': "'", '\\': '＼', '@': '＠', '<': '‹', '>': '›' };
+
+export interface EnumMember {
+  value: string;
+  /** Inert text; may be empty. */
+  description: string;
+  status: string;
+}
+
+/** The registry enums of a filled contract, for the emitters. */
+export function registryEnums(contract: Contract): { name: string; schema: Schema; members: EnumMember[] }[] {
+  return Object.entries(contract.components.schemas)
+    .filter(([, schema]) => schema['x-registry'])
+    .map(([name, schema]) => ({
+      name,
+      schema,
+      members: (schema.enum ?? []).map((value, index) => ({
+        value,
+        description: schema['x-enum-descriptions']?.[index] ?? '',
+        status: schema['x-enum-statuses']?.[index] ?? 'active',
+      })),
+    }));
+}
+
+/** What an SDK says of a type that should no longer be used. */
+export const STATUS_NOTES: Record<string, string | undefined> = {
+  deprecated: 'Deprecated: it still works, but is being phased out.',
+  retired: 'Retired: it can be read, but is refused in writes.',
+};

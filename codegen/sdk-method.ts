@@ -1,0 +1,69 @@
+import { type Contract, ContractError, resolve, type Schema } from './contract/document.js';
+import { listOperations, type Operation } from './contract/operations.js';
+import { snakeCase } from './identifiers.js';
+
+/** One argument of an SDK method. Both SDKs offer path, query and body as one flat set. */
+export interface Argument {
+  /** Its name on the wire. */
+  name: string;
+  in: 'path' | 'query' | 'body';
+  required: boolean;
+  description?: string;
+  schema: Schema;
+}
+
+export interface SdkMethod extends Operation {
+  args: Argument[];
+  /** The name of the record, if the reply is a page of them. */
+  listOf?: string;
+  /** The paragraphs of its doc comment. */
+  doc: string[];
+  deprecationNote?: string;
+}
+
+export function sdkMethods(contract: Contract): SdkMethod[] {
+  return listOperations(contract).map((operation) => {
+    const { spec, deprecation } = operation;
+    return {
+      ...operation,
+      args: argumentsOf(contract, operation),
+      listOf: spec['x-list-of'],
+      doc: [`${spec.summary}.`, spec.description.trim()],
+      deprecationNote:
+        deprecation &&
+        `It ends on ${deprecation.sunset.toISOString().slice(0, 10)}; use ${deprecation.successor}.`,
+    };
+  });
+}
+
+function argumentsOf(contract: Contract, { parameters, body, pointer }: Operation): Argument[] {
+  const from = (place: 'path' | 'query'): Argument[] =>
+    parameters
+      .filter((parameter) => parameter.in === place)
+      .map(({ name, required = false, description, schema }) => ({
+        name,
+        in: place,
+        required,
+        description,
+        schema,
+      }));
+
+  const fields = body ? resolve(contract, body.schema) : { properties: {} };
+  if (!fields.properties)
+    throw new ContractError(`${pointer}/requestBody`, 'must be an object with properties');
+  const args = [
+    ...from('path'),
+    ...Object.entries<Schema>(fields.properties).map(([name, schema]): Argument => ({
+      name,
+      in: 'body',
+      required: fields.required?.includes(name) ?? false,
+      description: schema.description,
+      schema,
+    })),
+    ...from('query'),
+  ];
+  if (new Set(args.map(({ name }) => snakeCase(name))).size < args.length) {
+    throw new ContractError(pointer, 'two of its parameters and body fields would share an SDK argument');
+  }
+  return args;
+}

@@ -1,0 +1,73 @@
+import { type Contract, refName, resolve } from '../contract/document.js';
+import { camelCase, pascalCase } from '../identifiers.js';
+import { type Argument, type SdkMethod, sdkMethods } from '../sdk-method.js';
+import { indent } from '../text.js';
+import { docComment } from './doc-comment.js';
+
+/** The generated part of the TypeScript SDK: a name for each schema, and a method for each operation. */
+export function emitClient(contract: Contract): string {
+  const methods = sdkMethods(contract);
+  const aliases = Object.entries(contract.components.schemas)
+    .filter(([, schema]) => !schema['x-registry'])
+    .map(
+      ([name, { description }]) =>
+        `${docComment(description)}export type ${name} = components['schemas']['${name}'];\n`,
+    );
+
+  return [
+    `import { BaseClient } from './base-client.js';\n`,
+    ...aliases,
+    ...methods.map((method) => paramsType(contract, method)),
+    `${docComment(`A client for the ${contract.info.title}.`)}export class IhfClient extends BaseClient {`,
+    `${indent(methods.map(methodOf).join('\n'), 2)}}\n`,
+  ].join('\n');
+}
+
+const paramsName = ({ id }: SdkMethod): string => `${pascalCase(id)}Params`;
+
+/** Lists are generic in their `fields`, which narrows the records that they return. */
+const fieldsParameter = ({ listOf }: SdkMethod): string =>
+  listOf ? `<Field extends keyof ${listOf} = keyof ${listOf}>` : '';
+
+function paramsType(contract: Contract, method: SdkMethod): string {
+  if (method.args.length === 0) return `export type ${paramsName(method)} = Record<string, never>;\n`;
+  const members = method.args.map(
+    (arg) =>
+      `${docComment(arg.description)}${camelCase(arg.name)}${arg.required ? '' : '?'}: ${argumentType(contract, method, arg)};\n`,
+  );
+  return `export interface ${paramsName(method)}${fieldsParameter(method)} {\n${indent(members.join(''), 2)}}\n`;
+}
+
+function argumentType(contract: Contract, { id, listOf, body }: SdkMethod, arg: Argument): string {
+  if (listOf && arg.name === 'fields') return 'readonly Field[]';
+  const owner =
+    arg.in === 'body'
+      ? refName(body?.schema.$ref ?? '')
+      : `NonNullable<operations['${id}']['parameters']['${arg.in}']>`;
+  return `${owner}['${arg.name}']${resolve(contract, arg.schema).format === 'date-time' ? ' | Date' : ''}`;
+}
+
+function methodOf(method: SdkMethod): string {
+  const { id, listOf, args, doc, deprecationNote, reply } = method;
+  const optional = args.every(({ required }) => !required);
+  const params = `params: ${paramsName(method)}${listOf ? '<Field>' : ''}${optional ? ' = {}' : ''}`;
+  const record = reply.schema?.$ref ? refName(reply.schema.$ref) : 'void';
+  const result = listOf ? `Page<Pick<${listOf}, Field>>` : record;
+  return `${docComment(...doc, deprecationNote && `@deprecated ${deprecationNote}`)}${id}${fieldsParameter(method)}(
+  ${params},
+  options?: RequestOptions,
+): Promise<${result}> {
+  return this.call(${routeOf(method)}, params, options);
+}\n`;
+}
+
+function routeOf({ method, path, args, body }: SdkMethod): string {
+  const query = args.filter((arg) => arg.in === 'query').map(({ name }) => `'${name}'`);
+  const parts = [
+    `method: '${method}'`,
+    `path: '${path}'`,
+    ...(query.length > 0 ? [`query: [${query.join(', ')}]`] : []),
+    ...(body ? [`body: '${body.mediaType === 'application/json' ? 'json' : 'form'}'`] : []),
+  ];
+  return `{ ${parts.join(', ')} }`;
+}

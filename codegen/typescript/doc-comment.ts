@@ -1,0 +1,9 @@
+import { paragraphs } from '../text.js';
+
+/** A doc comment with a line break after it, or nothing if there is no text. */
+export function docComment(...texts: (string | undefined)[]): string {
+  const text = paragraphs(texts, 100).replaceAll('*/', '* /');
+  if (!text) return '';
+  if (!text.includes('\n')) return `/** ${text} */\n`;
+  return `/**\n${text.replace(/^/gm, ' * ').replace(/ +$/gm, '')}\n */\n`;
+}

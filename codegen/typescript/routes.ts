@@ -1,0 +1,46 @@
+import { type Contract, resolve, type Schema } from '../contract/document.js';
+import { listOperations, type Operation } from '../contract/operations.js';
+import { indent } from '../text.js';
+import { docComment } from './doc-comment.js';
+
+/** What the server is typed with: each operation's input and reply, each record's fields, the error codes. */
+export function emitRoutes(contract: Contract): string {
+  const { schemas } = contract.components;
+  const operations = listOperations(contract);
+  const records = [...new Set(operations.flatMap(({ spec }) => spec['x-list-of'] ?? []))];
+  const recordFields = records.map((name) => [name, fieldKinds(contract, schemas[name] ?? {})] as const);
+
+  return [
+    `import type { components, operations } from './schema.js';\n`,
+    `export type Schemas = components['schemas'];\n`,
+    `export interface Routes {\n${indent(operations.map(routeOf).join(''), 2)}}\n`,
+    constant('ERROR_STATUSES', schemas.ErrorCode?.['x-statuses'] ?? {}),
+    constant('RECORD_FIELDS', Object.fromEntries(recordFields)),
+  ].join('\n');
+}
+
+function routeOf({ id, method, path, parameters, body, reply }: Operation): string {
+  const own = `operations['${id}']`;
+  const input = (place: string): string =>
+    parameters.some((parameter) => parameter.in === place)
+      ? `NonNullable<${own}['parameters']['${place}']>`
+      : 'Record<string, never>';
+  return `${docComment(`${method.toUpperCase()} ${path}`)}${id}: {
+  params: ${input('path')};
+  query: ${input('query')};
+  body: ${body ? `NonNullable<${own}['requestBody']>['content']['${body.mediaType}']` : 'undefined'};
+  reply: ${reply.mediaType ? `${own}['responses'][${reply.status}]['content']['${reply.mediaType}']` : 'undefined'};
+};\n`;
+}
+
+function fieldKinds(contract: Contract, record: Schema): Record<string, 'time' | 'value'> {
+  return Object.fromEntries(
+    Object.entries(record.properties ?? {}).map(([name, field]) => [
+      name,
+      resolve(contract, field).format === 'date-time' ? 'time' : 'value',
+    ]),
+  );
+}
+
+const constant = (name: string, value: object): string =>
+  `export const ${name} = ${JSON.stringify(value, null, 2)} as const;\n`;

@@ -1,0 +1,25 @@
+import openapiTS, { astToString, type OpenAPI3 } from 'openapi-typescript';
+import ts from 'typescript';
+import type { Contract } from '../contract/document.js';
+import { registryEnums } from '../registry.js';
+
+/**
+ * The contract's types, by openapi-typescript. Registry enums are imported from `vocabulary.ts`, so this
+ * text does not depend on the registry and a running server never has to load the compiler.
+ */
+export async function emitSchemaTypes(contract: Contract): Promise<string> {
+  const enums = registryEnums(contract).map(({ name }) => name);
+  const byPointer = new Map(enums.map((name) => [`#/components/schemas/${name}`, name]));
+  const nodes = await openapiTS(JSON.parse(JSON.stringify(contract, omitExamples)) as OpenAPI3, {
+    silent: true,
+    transform(_schema, { path = '' }) {
+      const name = byPointer.get(path);
+      return name === undefined ? undefined : ts.factory.createTypeReferenceNode(name);
+    },
+  });
+  const imports = enums.length > 0 ? `import type { ${enums.join(', ')} } from './vocabulary.js';\n\n` : '';
+  return imports + astToString(nodes);
+}
+
+const omitExamples = (key: string, value: unknown): unknown =>
+  key === 'example' || key === 'examples' ? undefined : value;

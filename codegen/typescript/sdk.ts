@@ -1,0 +1,26 @@
+import type { Contract } from '../contract/document.js';
+import { inDependencyOrder, type Modules } from '../modules.js';
+import { NOTICE } from '../text.js';
+import { emitClient } from './client.js';
+import { emitEnums } from './enums.js';
+
+const LOCAL_IMPORT = /^import [^;]*? from '\.[^']*?([\w-]+)\.js';\n/gm;
+const PACKAGE_IMPORT = /^import [^;]*? from '[^.][^']*';\n/gm;
+const INTERNAL_EXPORT = /(@internal\s*\*\/\n)export /g;
+
+/** The TypeScript SDK as one file: the generated modules and the runtime's, with their imports resolved. */
+export function emitTypeScriptSdk(contract: Contract, schemaTypes: string, runtime: Modules): string {
+  const modules = {
+    vocabulary: emitEnums(contract),
+    ...runtime,
+    client: emitClient(contract),
+    schema: schemaTypes.replace(`// ${NOTICE}`, ''),
+  };
+  const sources = inDependencyOrder(modules, LOCAL_IMPORT);
+  const imports = new Set(sources.flatMap((source) => source.match(PACKAGE_IMPORT) ?? []));
+  const bodies = sources.map((source) =>
+    source.replace(LOCAL_IMPORT, '').replace(PACKAGE_IMPORT, '').replace(INTERNAL_EXPORT, '$1').trim(),
+  );
+  const header = `// ${NOTICE}\n// Install what it imports: npm install openapi-fetch p-retry@7\n`;
+  return `${[header + [...imports].sort().join('').trim(), ...bodies].join('\n\n')}\n`;
+}

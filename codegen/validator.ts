@@ -1,0 +1,30 @@
+import type { Contract, OperationObject, Paths, Schema } from './contract/document.js';
+import { listOperations } from './contract/operations.js';
+
+/**
+ * The contract as the request validator gets it. Each registry enum becomes a `format` named after its
+ * registry, which the server answers from the live rows, so a new type never recompiles the validator.
+ */
+export function validatorDocument(contract: Contract): Contract {
+  const paths: Paths = {};
+  for (const { path, method, id, spec, parameters } of listOperations(contract)) {
+    (paths[path] ??= {})[method] = {
+      operationId: id,
+      // Without `allowReserved`, an unescaped time or `created_at:asc` in a query would be refused.
+      parameters: parameters.map((one) => (one.in === 'query' ? { ...one, allowReserved: true } : one)),
+      requestBody: spec.requestBody,
+    } as OperationObject;
+  }
+  const schemas = Object.entries(contract.components.schemas).map(([name, schema]): [string, Schema] => [
+    name,
+    schema['x-registry'] ? { type: 'string', format: schema['x-registry'] } : schema,
+  ]);
+  const { openapi, info, servers } = contract;
+  return structuredClone({
+    openapi,
+    info,
+    servers,
+    paths,
+    components: { schemas: Object.fromEntries(schemas) },
+  });
+}

@@ -1,0 +1,101 @@
+# The root of the contract. Codegen merges every file of resources/ into it and applies traits.yaml.
+openapi: 3.1.0
+info:
+  title: Interaction Hub Framework API
+  version: '2.0'
+  description: |
+    Products report what people do with their UI (interaction events) and what they say about it
+    (annotations). Teams turn that into requirement candidates, decisions, deployments and outcomes.
+
+    The enums of this document are the rows of the hub's registries. Register a type, and the next request
+    finds it here, in the validator and in both SDKs (`/api/v2/sdk/ihf-client.ts`, `/api/v2/sdk/ihf-client.py`).
+  license: { name: MIT, identifier: MIT }
+  x-ihf-contract: /contracts/functional/interaction-reporting-v1.md
+x-ihf-contract: /contracts/functional/interaction-reporting-v1.md
+servers:
+  - url: /api/v2
+components:
+  securitySchemes:
+    bearerAuth:
+      type: http
+      scheme: bearer
+      description: An API key. Each operation lists the scopes that allow it; any one of them is enough.
+  parameters:
+    Id:
+      name: id
+      in: path
+      required: true
+      description: The record's id.
+      schema: { type: string, format: uuid }
+    Page:
+      name: page
+      in: query
+      description: The page to return, from 1. Prefer `cursor` for walking a list that is being written to.
+      schema: { type: integer, minimum: 1, maximum: 1000000 }
+    PerPage:
+      name: per_page
+      in: query
+      description: Records on a page. The default is 50, and more than 200 is served as 200.
+      schema: { type: integer, minimum: 1 }
+    Limit:
+      name: limit
+      in: query
+      description: Another name for `per_page`, which wins if both are given.
+      schema: { type: integer, minimum: 1 }
+    Cursor:
+      name: cursor
+      in: query
+      description: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
+      schema: { type: string, maxLength: 200 }
+    Since:
+      name: since
+      in: query
+      description: Only records created at or after this time.
+      schema: { type: string, format: date-time }
+    Until:
+      name: until
+      in: query
+      description: Only records created before this time.
+      schema: { type: string, format: date-time }
+    Sort:
+      name: sort
+      in: query
+      description: The order of the list. The default is newest first.
+      schema: { type: string, enum: ['created_at:asc', 'created_at:desc'] }
+    HubIdFilter:
+      name: hub_id
+      in: query
+      description: Only this hub's records.
+      schema: { type: string, format: uuid }
+    WidgetIdFilter:
+      name: widget_id
+      in: query
+      description: Only this widget's records.
+      schema: { type: string, format: uuid }
+  headers:
+    Link:
+      description: The addresses of the first, previous, next and last pages, where they exist (RFC 8288).
+      schema: { type: string }
+    RetryAfter:
+      description: Seconds to wait before trying again.
+      schema: { type: integer }
+  schemas:
+    ListMeta:
+      type: object
+      description: Where a page stands in its list.
+      required: [page, per_page, total, next_cursor, request_id]
+      properties:
+        page: { type: integer, description: 'The number of this page, from 1.' }
+        per_page: { type: integer, description: The most records that a page holds. }
+        total: { type: integer, description: 'Records that match, exact up to 10,000.' }
+        total_estimated: { type: boolean, description: Present and true when `total` is an estimate. }
+        next_cursor: { type: [string, 'null'], description: The `cursor` of the next page; null at the end. }
+        request_id: { type: string, description: The request's `X-Request-ID`. }
+      examples:
+        - {
+            page: 1,
+            per_page: 50,
+            total: 1,
+            next_cursor: null,
+            request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77,
+          }

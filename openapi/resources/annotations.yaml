@@ -1,0 +1,81 @@
+tags:
+  - name: Annotations
+    description: What people say about a widget.
+
+paths:
+  /annotations:
+    get:
+      operationId: getAnnotations
+      summary: List annotations
+      description: Lists the annotations of the hubs that the caller may read.
+      x-traits: [reader, filters-by-type]
+      x-list-of: Annotation
+      parameters:
+        - $ref: '#/components/parameters/WidgetIdFilter'
+        - $ref: '#/components/parameters/HubIdFilter'
+        - name: category
+          in: query
+          description: Only annotations of this category.
+          schema: { $ref: '#/components/schemas/AnnotationCategory' }
+    post:
+      operationId: submitAnnotation
+      summary: Submit an annotation
+      description: The body is kept as plain text, exactly as sent.
+      x-traits: [reporter, write]
+      x-location: /annotations/{id}
+      requestBody:
+        required: true
+        content: { application/json: { schema: { $ref: '#/components/schemas/NewAnnotation' } } }
+      responses:
+        '201':
+          description: Stored.
+          content: { application/json: { schema: { $ref: '#/components/schemas/Annotation' } } }
+
+  /annotations/{id}:
+    get:
+      operationId: getAnnotation
+      summary: Show an annotation
+      description: Returns an annotation by id. One in a hub that the caller may not read is not found.
+      x-traits: [reader, by-id]
+      responses:
+        '200':
+          description: The record.
+          content: { application/json: { schema: { $ref: '#/components/schemas/Annotation' } } }
+
+components:
+  schemas:
+    Annotation:
+      type: object
+      description: One remark about a widget.
+      required: [id, hubId, widgetId, category, body, createdAt]
+      properties:
+        id: { type: string, format: uuid, description: The record's id. }
+        hubId: { type: string, format: uuid, description: The hub that it belongs to. }
+        widgetId: { type: string, format: uuid, description: The widget that it is about. }
+        category:
+          $ref: '#/components/schemas/AnnotationCategory'
+          description: What kind of feedback it is.
+        body: { type: string, description: The remark. }
+        createdAt: { type: string, format: date-time, description: When it was stored. }
+      examples:
+        - id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+          hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+          widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
+          category: ux-friction
+          body: I could not tell whether the payment went through.
+          createdAt: '2026-03-02T09:30:00.000Z'
+    NewAnnotation:
+      type: object
+      description: An annotation to store.
+      additionalProperties: false
+      required: [widgetId, category, body]
+      properties:
+        widgetId: { type: string, format: uuid, description: The widget that it is about. }
+        category:
+          $ref: '#/components/schemas/AnnotationCategory'
+          description: What kind of feedback it is.
+        body: { type: string, minLength: 1, maxLength: 10000, description: The remark. }
+      examples:
+        - widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
+          category: ux-friction
+          body: I could not tell whether the payment went through.

@@ -1,0 +1,191 @@
+tags:
+  - name: API consumers
+    description: A consumer is one program that calls the API, with its keys and limits.
+
+paths:
+  /api-consumers:
+    get:
+      operationId: getApiConsumers
+      summary: List consumers
+      description: Lists consumers, deactivated ones too.
+      x-traits: [admin]
+      x-list-of: ApiConsumer
+      parameters:
+        - name: is_active
+          in: query
+          description: Only active, or only deactivated, consumers.
+          schema: { type: boolean }
+        - name: hub_capability_manifest_id
+          in: query
+          description: Only this manifest's consumers.
+          schema: { type: string, format: uuid }
+    post:
+      operationId: createApiConsumer
+      summary: Create a consumer
+      description: It can call the API once it has a key.
+      x-traits: [admin, write]
+      x-location: /api-consumers/{id}
+      requestBody:
+        required: true
+        content: { application/json: { schema: { $ref: '#/components/schemas/NewApiConsumer' } } }
+      responses:
+        '201':
+          description: Stored.
+          content: { application/json: { schema: { $ref: '#/components/schemas/ApiConsumer' } } }
+
+  /api-consumers/{id}:
+    get:
+      operationId: getApiConsumer
+      summary: Show a consumer
+      description: Returns a consumer by id.
+      x-traits: [admin, by-id]
+      responses:
+        '200':
+          description: The record.
+          content: { application/json: { schema: { $ref: '#/components/schemas/ApiConsumer' } } }
+    patch:
+      operationId: updateApiConsumer
+      summary: Change a consumer
+      description: The change holds from the next request on every node.
+      x-traits: [admin, by-id, write]
+      requestBody:
+        required: true
+        content: { application/json: { schema: { $ref: '#/components/schemas/ApiConsumerChanges' } } }
+      responses:
+        '200':
+          description: The record after the change.
+          content: { application/json: { schema: { $ref: '#/components/schemas/ApiConsumer' } } }
+    delete:
+      operationId: deactivateApiConsumer
+      summary: Deactivate a consumer
+      description: >-
+        Its keys stop working from the next request. Nothing is deleted, and `isActive: true` undoes it.
+      x-traits: [admin, by-id]
+      responses:
+        '200':
+          description: The deactivated consumer.
+          content: { application/json: { schema: { $ref: '#/components/schemas/ApiConsumer' } } }
+
+components:
+  schemas:
+    Tier:
+      type: string
+      description: >-
+        Requests a minute and burst: authenticated 100/150, mobile 200/300, pro 500/750, enterprise
+        1,000/2,000. `internal` has no limit and no quota.
+      enum: [authenticated, mobile, pro, enterprise, internal]
+    ApiConsumer:
+      type: object
+      description: One program that calls the API.
+      required:
+        [
+          id,
+          name,
+          description,
+          hubCapabilityManifestId,
+          tier,
+          rateLimitPerMinute,
+          burst,
+          quotaPerDay,
+          quotaResetsAt,
+          isActive,
+          createdAt,
+        ]
+      properties:
+        id: { type: string, format: uuid, description: The record's id. }
+        name: { type: string, description: A name for people to read. }
+        description: { type: [string, 'null'], description: What it is for. }
+        hubCapabilityManifestId:
+          type: [string, 'null']
+          format: uuid
+          description: The manifest that ties it to a hub.
+        tier:
+          anyOf: [{ $ref: '#/components/schemas/Tier' }, { type: 'null' }]
+          description: The preset that it was last given.
+        rateLimitPerMinute:
+          type: [integer, 'null']
+          description: Requests in any 60 seconds; null for no limit.
+        burst:
+          type: [integer, 'null']
+          description: Requests that one minute may reach while five minutes average the limit.
+        quotaPerDay: { type: [integer, 'null'], description: Requests in a UTC day; null for no limit. }
+        quotaResetsAt: { type: string, format: date-time, description: When the quota next turns over. }
+        isActive: { type: boolean, description: 'While false, none of its keys work.' }
+        createdAt: { type: string, format: date-time, description: When it was stored. }
+      examples:
+        - id: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+          name: Checkout web app
+          description: null
+          hubCapabilityManifestId: 019cade1-7a40-7c11-8d2e-5b0f6a3c9e11
+          tier: null
+          rateLimitPerMinute: 60
+          burst: null
+          quotaPerDay: 10000
+          quotaResetsAt: '2026-03-03T00:00:00.000Z'
+          isActive: true
+          createdAt: '2026-03-02T09:30:00.000Z'
+    NewApiConsumer:
+      type: object
+      description: A consumer to create.
+      additionalProperties: false
+      required: [name]
+      properties:
+        name: { type: string, minLength: 1, maxLength: 200, description: A name for people to read. }
+        description: { type: [string, 'null'], maxLength: 10000, description: What it is for. }
+        hubCapabilityManifestId:
+          type: [string, 'null']
+          format: uuid
+          description: The manifest that ties it to a hub.
+        tier:
+          anyOf: [{ $ref: '#/components/schemas/Tier' }, { type: 'null' }]
+          description: A preset for the limits that this request leaves out.
+        rateLimitPerMinute:
+          type: [integer, 'null']
+          minimum: 1
+          maximum: 2147483647
+          description: Requests in any 60 seconds; 60 at first, null for no limit.
+        burst:
+          type: [integer, 'null']
+          minimum: 1
+          maximum: 2147483647
+          description: Requests that one minute may reach while five minutes average the limit.
+        quotaPerDay:
+          type: [integer, 'null']
+          minimum: 1
+          maximum: 2147483647
+          description: Requests in a UTC day; 10,000 at first, null for no limit.
+      examples:
+        - name: Checkout web app
+          hubCapabilityManifestId: 019cade1-7a40-7c11-8d2e-5b0f6a3c9e11
+    ApiConsumerChanges:
+      type: object
+      description: The fields to change. Others keep their values.
+      additionalProperties: false
+      properties:
+        name: { type: string, minLength: 1, maxLength: 200, description: A name for people to read. }
+        description: { type: [string, 'null'], maxLength: 10000, description: What it is for. }
+        hubCapabilityManifestId:
+          type: [string, 'null']
+          format: uuid
+          description: The manifest that ties it to a hub.
+        tier:
+          anyOf: [{ $ref: '#/components/schemas/Tier' }, { type: 'null' }]
+          description: A preset for the limits that this request leaves out.
+        rateLimitPerMinute:
+          type: [integer, 'null']
+          minimum: 1
+          maximum: 2147483647
+          description: Requests in any 60 seconds; 60 at first, null for no limit.
+        burst:
+          type: [integer, 'null']
+          minimum: 1
+          maximum: 2147483647
+          description: Requests that one minute may reach while five minutes average the limit.
+        quotaPerDay:
+          type: [integer, 'null']
+          minimum: 1
+          maximum: 2147483647
+          description: Requests in a UTC day; 10,000 at first, null for no limit.
+        isActive: { type: boolean, description: 'While false, none of its keys work.' }
+      examples:
+        - tier: pro

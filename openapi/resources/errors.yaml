@@ -1,0 +1,175 @@
+components:
+  schemas:
+    ErrorCode:
+      type: string
+      description: What went wrong, for programs. Codes keep their meaning; new ones may be added.
+      # The HTTP status of each code. Codegen makes the enum from these keys.
+      x-statuses:
+        validation_error: 400
+        invalid_api_key: 401
+        insufficient_scope: 403
+        not_found: 404
+        method_not_allowed: 405
+        request_timeout: 408
+        conflict: 409
+        gone: 410
+        payload_too_large: 413
+        unsupported_media_type: 415
+        unregistered_event_type: 422
+        unregistered_annotation_category: 422
+        unregistered_widget_type: 422
+        unregistered_policy_scope: 422
+        event_type_not_in_manifest: 422
+        retired_type: 422
+        unknown_hub: 422
+        unknown_manifest: 422
+        unknown_widget: 422
+        unknown_annotation: 422
+        unknown_requirement_candidate: 422
+        unknown_decision_record: 422
+        unknown_deployment_record: 422
+        decision_not_accepted: 422
+        scope_not_allowed: 422
+        internal_error: 500
+        unavailable: 503
+    ErrorBody:
+      type: object
+      description: Why a request failed.
+      required: [error, code, request_id, retryable]
+      properties:
+        error: { type: string, description: 'What went wrong, for people.' }
+        code: { $ref: '#/components/schemas/ErrorCode', description: 'What went wrong, for programs.' }
+        request_id: { type: string, description: The request's `X-Request-ID`. }
+        retryable: { type: boolean, description: Whether the same request may succeed later. }
+        details:
+          $ref: '#/components/schemas/ErrorDetails'
+          description: Which parts of the request are at fault.
+        value: { type: string, description: The value that was refused. }
+        registry: { type: string, description: The path of the registry that lacks `value`. }
+        suggestion: { type: string, description: A valid value close to the one sent. }
+        required_scope: { type: string, description: A scope that would allow the request. }
+        hint: { type: string, description: What to do about it. }
+    ErrorDetails:
+      type: object
+      description: The faults of a request.
+      required: [fields]
+      properties:
+        fields:
+          type: object
+          additionalProperties: { type: array, items: { type: string } }
+          description: Messages by field path, such as `events[3].eventType`.
+        items:
+          type: array
+          items: { $ref: '#/components/schemas/ItemError' }
+          description: For a batch, the first fault of each bad event.
+    ItemError:
+      type: object
+      description: Why one event of a batch was refused.
+      required: [index, code, error]
+      properties:
+        index: { type: integer, description: 'Its place in the batch, from 0.' }
+        code: { $ref: '#/components/schemas/ErrorCode', description: 'What went wrong, for programs.' }
+        error: { type: string, description: 'What went wrong, for people.' }
+
+  responses:
+    BadRequest:
+      description: The request is malformed, or could not be stored as it was sent.
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/ErrorBody' }
+          example:
+            error: widgetId must be a UUID.
+            code: validation_error
+            request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+            retryable: false
+            details: { fields: { widgetId: [must be a UUID] } }
+    Unauthorized:
+      description: The credential is missing, unknown, expired or revoked.
+      headers:
+        WWW-Authenticate:
+          description: The Bearer challenge (RFC 6750).
+          schema: { type: string }
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/ErrorBody' }
+          example:
+            error: Unauthorized
+            code: invalid_api_key
+            request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+            retryable: false
+    Forbidden:
+      description: The credential lacks the scope needed.
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/ErrorBody' }
+          example:
+            error: This needs the scope admin.
+            code: insufficient_scope
+            request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+            retryable: false
+            required_scope: admin
+    NotFound:
+      description: There is no such record that the caller may see.
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/ErrorBody' }
+          example:
+            error: No such widget.
+            code: not_found
+            request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+            retryable: false
+    Conflict:
+      description: The request clashes with what is stored.
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/ErrorBody' }
+          example:
+            error: A hub with the slug checkout exists already.
+            code: conflict
+            request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+            retryable: false
+    PayloadTooLarge:
+      description: The body is over the limit after decompression.
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/ErrorBody' }
+          example:
+            error: The body is larger than 256 KiB.
+            code: payload_too_large
+            request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+            retryable: false
+    UnsupportedMediaType:
+      description: The body's type, charset or compression is not supported.
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/ErrorBody' }
+          example:
+            error: Send the body as JSON.
+            code: unsupported_media_type
+            request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+            retryable: false
+    Unprocessable:
+      description: The request names something that is unregistered, unknown or not allowed.
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/ErrorBody' }
+          example:
+            error: Unregistered event type
+            code: unregistered_event_type
+            request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+            retryable: false
+            value: clickd
+            registry: '/api/v2/event-types'
+            suggestion: clicked
+    Unavailable:
+      description: The database is away or the node is overloaded.
+      headers:
+        Retry-After: { $ref: '#/components/headers/RetryAfter' }
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/ErrorBody' }
+          example:
+            error: The database is not available.
+            code: unavailable
+            request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+            retryable: true

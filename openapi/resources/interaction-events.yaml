@@ -1,0 +1,148 @@
+tags:
+  - name: Interaction events
+    description: What people do with a widget. Events are append-only.
+
+paths:
+  /interaction-events:
+    get:
+      operationId: getInteractionEvents
+      summary: List events
+      description: Lists the events of the hubs that the caller may read.
+      x-traits: [reader, filters-by-type]
+      x-list-of: InteractionEvent
+      x-sdk-positional: [widget_id, event_type]
+      parameters:
+        - $ref: '#/components/parameters/WidgetIdFilter'
+        - $ref: '#/components/parameters/HubIdFilter'
+        - name: event_type
+          in: query
+          description: Only events of this type.
+          schema: { $ref: '#/components/schemas/EventType' }
+    post:
+      operationId: submitInteractionEvent
+      summary: Submit an event
+      description: >-
+        A consumer with a manifest may submit only the event types that it declares, or framework-level
+        ones.
+      x-traits: [reporter, write]
+      x-location: /interaction-events/{id}
+      x-sdk-positional: [widget_id, event_type, view_context, metadata]
+      x-shared-commit: true
+      requestBody:
+        required: true
+        content: { application/json: { schema: { $ref: '#/components/schemas/NewInteractionEvent' } } }
+      responses:
+        '201':
+          description: Stored.
+          content: { application/json: { schema: { $ref: '#/components/schemas/InteractionEvent' } } }
+
+  /interaction-events/batch:
+    post:
+      operationId: submitInteractionEventBatch
+      summary: Submit many events
+      description: >-
+        Stores all of them or none. A refusal lists each bad index in `details.items`. The body may be 5
+        MiB.
+      x-traits: [reporter, write]
+      x-body-limit: 5242880
+      x-shared-commit: true
+      requestBody:
+        required: true
+        content: { application/json: { schema: { $ref: '#/components/schemas/InteractionEventBatch' } } }
+      responses:
+        '201':
+          description: All stored.
+          content:
+            { application/json: { schema: { $ref: '#/components/schemas/InteractionEventBatchResult' } } }
+
+  /interaction-events/{id}:
+    get:
+      operationId: getInteractionEvent
+      summary: Show an event
+      description: Returns an event by id. One in a hub that the caller may not read is not found.
+      x-traits: [reader, by-id]
+      responses:
+        '200':
+          description: The record.
+          content: { application/json: { schema: { $ref: '#/components/schemas/InteractionEvent' } } }
+
+components:
+  schemas:
+    InteractionEvent:
+      type: object
+      description: One thing that someone did with a widget.
+      required: [id, hubId, widgetId, eventType, viewContext, metadata, occurredAt, createdAt]
+      properties:
+        id: { type: string, format: uuid, description: The record's id. }
+        hubId: { type: string, format: uuid, description: The hub that it belongs to. }
+        widgetId: { type: string, format: uuid, description: The widget that it is about. }
+        eventType: { $ref: '#/components/schemas/EventType', description: What happened. }
+        viewContext: { type: [string, 'null'], description: Where in the product it happened. }
+        metadata: { type: object, additionalProperties: true, description: What the reporter added. }
+        occurredAt: { type: string, format: date-time, description: When it happened. }
+        createdAt: { type: string, format: date-time, description: When it was stored. }
+      examples:
+        - id: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
+          hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+          widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
+          eventType: clicked
+          viewContext: '/checkout/payment'
+          metadata: { items: 3 }
+          occurredAt: '2026-03-02T09:30:00.000Z'
+          createdAt: '2026-03-02T09:30:00.000Z'
+    NewInteractionEvent:
+      type: object
+      description: An event to store.
+      additionalProperties: false
+      required: [widgetId, eventType]
+      properties:
+        widgetId: { type: string, format: uuid, description: The widget that it is about. }
+        eventType: { $ref: '#/components/schemas/EventType', description: What happened. }
+        viewContext:
+          type: [string, 'null']
+          maxLength: 2048
+          description: Where in the product it happened, such as a route.
+        metadata:
+          type: object
+          additionalProperties: true
+          description: Any JSON object, up to 32 levels deep.
+        occurredAt:
+          type: string
+          format: date-time
+          description: When it happened, to the microsecond at most. The default is now.
+      examples:
+        - widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
+          eventType: clicked
+          viewContext: '/checkout/payment'
+          metadata: { items: 3 }
+    InteractionEventBatch:
+      type: object
+      description: Events to store together.
+      additionalProperties: false
+      required: [events]
+      properties:
+        events:
+          type: array
+          minItems: 1
+          maxItems: 1000
+          items: { $ref: '#/components/schemas/NewInteractionEvent' }
+          description: From 1 to 1,000 events.
+      examples:
+        - events: [{ widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12, eventType: viewed }]
+    InteractionEventBatchResult:
+      type: object
+      description: The events that a batch stored.
+      required: [data]
+      properties:
+        data:
+          type: array
+          items: { $ref: '#/components/schemas/StoredId' }
+          description: One for each event, in the order sent.
+      examples:
+        - data: [{ id: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13 }]
+    StoredId:
+      type: object
+      description: A record that was stored.
+      required: [id]
+      properties:
+        id: { type: string, format: uuid, description: The record's id. }

@@ -1,0 +1,84 @@
+tags:
+  - name: Outcome signals
+    description: What was measured after a deployment. Outcomes are append-only.
+
+paths:
+  /outcome-signals:
+    get:
+      operationId: getOutcomeSignals
+      summary: List outcomes
+      description: Lists the outcomes of the hubs that the caller may read.
+      x-traits: [reader]
+      x-list-of: OutcomeSignal
+      parameters:
+        - $ref: '#/components/parameters/HubIdFilter'
+        - name: deployment_record_id
+          in: query
+          description: Only this deployment's outcomes.
+          schema: { type: string, format: uuid }
+        - name: signal_type
+          in: query
+          description: Only outcomes of this type.
+          schema: { $ref: '#/components/schemas/SignalType' }
+    post:
+      operationId: createOutcomeSignal
+      summary: Record an outcome
+      description: A deployment can have any number of outcomes.
+      x-traits: [hub-writer, write]
+      x-location: /outcome-signals/{id}
+      requestBody:
+        required: true
+        content: { application/json: { schema: { $ref: '#/components/schemas/NewOutcomeSignal' } } }
+      responses:
+        '201':
+          description: Stored.
+          content: { application/json: { schema: { $ref: '#/components/schemas/OutcomeSignal' } } }
+
+  /outcome-signals/{id}:
+    get:
+      operationId: getOutcomeSignal
+      summary: Show an outcome
+      description: Returns an outcome by id. One in a hub that the caller may not read is not found.
+      x-traits: [reader, by-id]
+      responses:
+        '200':
+          description: The record.
+          content: { application/json: { schema: { $ref: '#/components/schemas/OutcomeSignal' } } }
+
+components:
+  schemas:
+    SignalType:
+      type: string
+      description: The direction of an outcome.
+      enum: [improved, regressed, neutral]
+    OutcomeSignal:
+      type: object
+      description: What was measured after a deployment. Outcomes are append-only.
+      required: [id, hubId, deploymentRecordId, signalType, value, createdAt]
+      properties:
+        id: { type: string, format: uuid, description: The record's id. }
+        hubId: { type: string, format: uuid, description: The hub that it belongs to. }
+        deploymentRecordId: { type: string, format: uuid, description: The deployment that was measured. }
+        signalType: { $ref: '#/components/schemas/SignalType', description: Which way things went. }
+        value: { type: [number, 'null'], format: double, description: The measurement. }
+        createdAt: { type: string, format: date-time, description: When it was stored. }
+      examples:
+        - id: 019cade1-7a40-7c18-8d2e-5b0f6a3c9e18
+          hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+          deploymentRecordId: 019cade1-7a40-7c17-8d2e-5b0f6a3c9e17
+          signalType: improved
+          value: 0.31
+          createdAt: '2026-03-02T09:30:00.000Z'
+    NewOutcomeSignal:
+      type: object
+      description: An outcome to record.
+      additionalProperties: false
+      required: [deploymentRecordId, signalType]
+      properties:
+        deploymentRecordId: { type: string, format: uuid, description: The deployment that was measured. }
+        signalType: { $ref: '#/components/schemas/SignalType', description: Which way things went. }
+        value: { type: [number, 'null'], format: double, description: The measurement. }
+      examples:
+        - deploymentRecordId: 019cade1-7a40-7c17-8d2e-5b0f6a3c9e17
+          signalType: improved
+          value: 0.31

@@ -1,0 +1,110 @@
+tags:
+  - name: Widgets
+    description: A widget is one element of a UI that events and annotations are about.
+
+paths:
+  /widgets:
+    get:
+      operationId: getWidgets
+      summary: List widgets
+      description: Lists the widgets of the hubs that the caller may read.
+      x-traits: [reader, filters-by-type]
+      x-list-of: Widget
+      x-sdk-positional: [page, per_page]
+      parameters:
+        - $ref: '#/components/parameters/HubIdFilter'
+        - name: widget_type
+          in: query
+          description: Only widgets of this type.
+          schema: { $ref: '#/components/schemas/WidgetType' }
+        - name: policy_scope
+          in: query
+          description: Only widgets under this policy.
+          schema: { $ref: '#/components/schemas/PolicyScope' }
+    post:
+      operationId: createWidget
+      summary: Create a widget
+      description: Its id is what the product reports events and annotations against.
+      x-traits: [hub-writer, write]
+      x-location: /widgets/{id}
+      requestBody:
+        required: true
+        content: { application/json: { schema: { $ref: '#/components/schemas/NewWidget' } } }
+      responses:
+        '201':
+          description: Stored.
+          content: { application/json: { schema: { $ref: '#/components/schemas/Widget' } } }
+
+  /widgets/{id}:
+    get:
+      operationId: getWidget
+      summary: Show a widget
+      description: Returns a widget by id. One in a hub that the caller may not read is not found.
+      x-traits: [reader, by-id]
+      responses:
+        '200':
+          description: The record.
+          content: { application/json: { schema: { $ref: '#/components/schemas/Widget' } } }
+    patch:
+      operationId: updateWidget
+      summary: Change a widget
+      description: A widget stays in its hub; its other fields can change.
+      x-traits: [hub-writer, by-id, write]
+      requestBody:
+        required: true
+        content: { application/json: { schema: { $ref: '#/components/schemas/WidgetChanges' } } }
+      responses:
+        '200':
+          description: The record after the change.
+          content: { application/json: { schema: { $ref: '#/components/schemas/Widget' } } }
+
+components:
+  schemas:
+    Widget:
+      type: object
+      description: One element of a UI.
+      required: [id, hubId, name, widgetType, policyScope, createdAt]
+      properties:
+        id: { type: string, format: uuid, description: The record's id. }
+        hubId: { type: string, format: uuid, description: The hub that it belongs to. }
+        name: { type: string, description: A name for people to read. }
+        widgetType: { $ref: '#/components/schemas/WidgetType', description: What kind of element it is. }
+        policyScope:
+          anyOf: [{ $ref: '#/components/schemas/PolicyScope' }, { type: 'null' }]
+          description: The policy that it falls under.
+        createdAt: { type: string, format: date-time, description: When it was stored. }
+      examples:
+        - id: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
+          hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+          name: Pay now
+          widgetType: button
+          policyScope: null
+          createdAt: '2026-03-02T09:30:00.000Z'
+    NewWidget:
+      type: object
+      description: A widget to create.
+      additionalProperties: false
+      required: [hubId, name, widgetType]
+      properties:
+        hubId: { type: string, format: uuid, description: The hub that it belongs to. }
+        name: { type: string, minLength: 1, maxLength: 200, description: A name for people to read. }
+        widgetType: { $ref: '#/components/schemas/WidgetType', description: What kind of element it is. }
+        policyScope:
+          anyOf: [{ $ref: '#/components/schemas/PolicyScope' }, { type: 'null' }]
+          description: The policy that it falls under.
+      examples:
+        - hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+          name: Pay now
+          widgetType: button
+    WidgetChanges:
+      type: object
+      description: The fields to change. Others keep their values.
+      additionalProperties: false
+      properties:
+        name: { type: string, minLength: 1, maxLength: 200, description: A name for people to read. }
+        widgetType: { $ref: '#/components/schemas/WidgetType', description: What kind of element it is. }
+        policyScope:
+          anyOf: [{ $ref: '#/components/schemas/PolicyScope' }, { type: 'null' }]
+          description: The policy that it falls under.
+      examples:
+        - name: Place order

@@ -1,0 +1,62 @@
+# Parts that many operations share. An operation names them in `x-traits`, and codegen merges them in.
+# `every` applies to all operations of the API; `x-list-of` brings `list` with it.
+
+every:
+  responses:
+    '400': { $ref: '#/components/responses/BadRequest' }
+    '503': { $ref: '#/components/responses/Unavailable' }
+
+# Who may call. Each entry of `security` is enough by itself.
+public:
+  security: []
+authenticated:
+  responses:
+    '401': { $ref: '#/components/responses/Unauthorized' }
+    '403': { $ref: '#/components/responses/Forbidden' }
+admin:
+  x-traits: [authenticated]
+  security:
+    - bearerAuth: [admin]
+reader:
+  x-traits: [admin]
+  security:
+    - bearerAuth: ['framework:read']
+    - bearerAuth: ['hub:{slug}:read']
+hub-writer:
+  x-traits: [admin]
+  security:
+    - bearerAuth: ['hub:{slug}:write']
+reporter:
+  x-traits: [hub-writer]
+  security:
+    - bearerAuth: ['framework:write']
+
+# What it takes.
+by-id:
+  parameters:
+    - $ref: '#/components/parameters/Id'
+  responses:
+    '404': { $ref: '#/components/responses/NotFound' }
+by-name:
+  parameters:
+    - $ref: '#/components/parameters/TypeName'
+  responses:
+    '404': { $ref: '#/components/responses/NotFound' }
+list:
+  parameters:
+    - $ref: '#/components/parameters/Page'
+    - $ref: '#/components/parameters/PerPage'
+    - $ref: '#/components/parameters/Limit'
+    - $ref: '#/components/parameters/Cursor'
+    - $ref: '#/components/parameters/Since'
+    - $ref: '#/components/parameters/Until'
+    - $ref: '#/components/parameters/Sort'
+write:
+  responses:
+    '409': { $ref: '#/components/responses/Conflict' }
+    '413': { $ref: '#/components/responses/PayloadTooLarge' }
+    '415': { $ref: '#/components/responses/UnsupportedMediaType' }
+    '422': { $ref: '#/components/responses/Unprocessable' }
+filters-by-type:
+  responses:
+    '422': { $ref: '#/components/responses/Unprocessable' }

@@ -1,0 +1,1 @@
+"""The runtime of the Python SDK. Codegen joins these modules and the generated ones into one file."""

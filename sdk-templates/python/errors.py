@@ -1,0 +1,49 @@
+"""The one exception that calls raise."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+
+class IhfError(Exception):
+    """Every failure of a call.
+
+    Attributes:
+        status: The HTTP status, or 0 when no reply came.
+        code: One of the API's error codes, or one of the SDK's own: `connection_error`, `timeout`,
+            `invalid_argument`, `unexpected_reply`.
+        request_id: The id to look for in the hub's log.
+        body: The whole reply, with `details`, `value` and `suggestion` where it has them.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        code: str = "unexpected_reply",
+        status: int = 0,
+        request_id: str | None = None,
+        body: Mapping[str, Any] | None = None,  # Any: parsed JSON.
+    ) -> None:
+        super().__init__(message)
+        self.code = code
+        self.status = status
+        self.request_id = request_id
+        self.body = dict(body or {})
+
+
+def _error_of_reply(status: int, request_id: str | None, content: bytes) -> IhfError:
+    """The error for a reply that is not a success. A proxy's reply need not be JSON."""
+    try:
+        parsed = json.loads(content)
+    except ValueError:
+        parsed = None
+    body = parsed if isinstance(parsed, dict) else {}
+    message = str(body.get("error", f"The server answered {status}."))
+    if str(body.get("value", "")) not in message:
+        message += f": {body['value']}"
+    if "hint" in body:
+        message += f" ({body['hint']})"
+    code = body.get("code", "unexpected_reply")
+    return IhfError(message, code, status, body.get("request_id", request_id), body)

@@ -1,0 +1,22 @@
+/** What decides which scopes a consumer may hold. */
+export interface Standing {
+  hasManifest: boolean;
+  /** The hub of its manifest, while that manifest is active. */
+  activeHubSlug: string | null;
+}
+
+/** Why the consumer may not hold a scope, if it may not. Checked when a key is made and on every request. */
+export function whyNotHeld(scope: string, { hasManifest, activeHubSlug }: Standing): string | undefined {
+  if (scope === 'framework:write' && hasManifest) return 'is only for a consumer with no manifest';
+  if (/^hub:.*:write$/.test(scope) && hubSlugOf(scope) !== activeHubSlug) {
+    return "is only for a consumer whose active manifest is that hub's";
+  }
+  return undefined;
+}
+
+export function defaultScopes({ hasManifest, activeHubSlug }: Standing): string[] {
+  if (activeHubSlug) return ['framework:read', `hub:${activeHubSlug}:write`];
+  return hasManifest ? ['framework:read'] : ['framework:read', 'framework:write'];
+}
+
+export const hubSlugOf = (scope: string): string | undefined => /^hub:([^:]+):/.exec(scope)?.[1];

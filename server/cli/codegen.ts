@@ -1,0 +1,82 @@
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, join, sep } from 'node:path';
+import { generate } from '../../codegen/generate.js';
+import { fillEnums } from '../../codegen/registry.js';
+import { NOTICE } from '../../codegen/text.js';
+import { readContractSources, readSdkRuntimes } from '../contract-files.js';
+import { Failure } from '../failure.js';
+import { readRegistrySource } from './registry-source.js';
+
+interface Options {
+  from?: string;
+  out: string;
+  check?: boolean;
+}
+
+interface Drift {
+  file: string;
+  state: 'stale' | 'missing' | 'extra';
+}
+
+export async function codegen(options: Options): Promise<void> {
+  const { from, out, check } = options;
+  const contract = fillEnums(readContractSources(), await readRegistrySource(from));
+  const wanted = await generate(contract, readSdkRuntimes());
+  const present = readFolder(out);
+  const drift = compare(wanted, present);
+  const report = drift.map(({ file, state }) => `  ${state.padEnd(8)}${join(out, file)}`).join('\n');
+
+  if (drift.length === 0) {
+    console.log(`${out} is up to date.`);
+  } else if (check) {
+    throw new Failure(
+      `${out} does not match the contract and the registry:\n${report}\nTo repair it, run: ${repairCommand(options)}`,
+    );
+  } else {
+    // Extra files are deleted, which must never happen to a folder of someone's own.
+    if (present.size > 0 && ![...wanted.keys()].some((file) => present.get(file)?.includes(NOTICE))) {
+      throw new Failure(`${out} holds files that codegen did not write; give --out a folder of its own.`);
+    }
+    for (const { file } of drift) write(join(out, file), wanted.get(file));
+    console.log(`Repaired ${out}:\n${report}`);
+  }
+}
+
+function readFolder(folder: string): Map<string, string> {
+  if (!existsSync(folder)) return new Map();
+  if (!statSync(folder).isDirectory()) throw new Failure(`${folder} is not a folder.`);
+  const files = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter(
+    // Python leaves its cache beside a module that it imports.
+    (file) => !file.includes('__pycache__') && statSync(join(folder, file)).isFile(),
+  );
+  return new Map(
+    files.map((file) => [
+      file.replaceAll(sep, '/'),
+      readFileSync(join(folder, file), 'utf8').replaceAll('\r\n', '\n'),
+    ]),
+  );
+}
+
+function compare(wanted: Map<string, string>, present: Map<string, string>): Drift[] {
+  return [...new Set([...wanted.keys(), ...present.keys()])]
+    .filter((file) => wanted.get(file) !== present.get(file))
+    .sort()
+    .map((file) => ({ file, state: !wanted.has(file) ? 'extra' : present.has(file) ? 'stale' : 'missing' }));
+}
+
+function write(path: string, text: string | undefined): void {
+  mkdirSync(dirname(path), { recursive: true });
+  if (text === undefined) rmSync(path);
+  else writeFileSync(path, text);
+}
+
+/** A database's URL is not repeated, since it holds a password and this ends up in CI logs. */
+function repairCommand({ from, out }: Options): string {
+  const quote = (text: string): string =>
+    /^[\w./:-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
+  const source =
+    from && (from.startsWith('postgres') && from.includes('://') ? '"$DATABASE_URL"' : quote(from));
+  return ['npx ihf codegen', source && `--from ${source}`, out !== 'generated' && `--out ${quote(out)}`]
+    .filter(Boolean)
+    .join(' ');
+}

@@ -1,0 +1,52 @@
+import {
+  byRegistry,
+  type RegisteredType,
+  REGISTRIES,
+  type Registry,
+  REGISTRY_NAMES,
+} from '../../codegen/registry.js';
+import { codeOf, Failure, messageOf } from '../failure.js';
+import { checkRegistry, readRegistryFile } from '../features/registry/file.js';
+import { packagePath } from '../package-files.js';
+
+/** The registry from a database, a running hub, a file, or the committed export. */
+export async function readRegistrySource(source = packagePath('openapi/registry.yaml')): Promise<Registry> {
+  if (/^postgres(ql)?:\/\//.test(source)) return fromDatabase(source);
+  if (/^https?:\/\//.test(source)) return fromHub(source);
+  return readRegistryFile(source);
+}
+
+/** It only reads: a build must not migrate the database that it looks at. */
+async function fromDatabase(url: string): Promise<Registry> {
+  const { connect } = await import('../database/db.js');
+  const { readVocabulary } = await import('../features/registry/vocabulary.js');
+  const database = connect(url, 1);
+  try {
+    return (await readVocabulary(database)).registry;
+  } catch (error) {
+    const reason =
+      codeOf(error) === '42P01' ? 'it has no registries; start a hub on it first' : messageOf(error);
+    throw new Failure(`Cannot read the registry from that database: ${reason}.`);
+  } finally {
+    await database.close();
+  }
+}
+
+async function fromHub(address: string): Promise<Registry> {
+  const base = `${address.replace(/\/+$/, '').replace(/\/api\/v2(\/openapi\.\w+)?$/, '')}/api/v2`;
+  const registry = byRegistry((): RegisteredType[] => []);
+  for (const name of REGISTRY_NAMES) {
+    const url = `${base}${REGISTRIES[name].path}?fields=name,description,status`;
+    try {
+      const response = await fetch(url, { signal: AbortSignal.timeout(30_000) });
+      if (!response.ok) throw new Error(`it answered ${response.status}`);
+      const { data } = (await response.json()) as { data?: RegisteredType[] };
+      if (!data) throw new Error('it is not an Interaction Hub');
+      registry[name] = data;
+    } catch (error) {
+      throw new Failure(`Cannot read the registry from ${base}: ${messageOf(error)}.`);
+    }
+  }
+  // Names become identifiers in generated code, so a hub's word is not taken for them.
+  return checkRegistry(registry, base);
+}

@@ -1,0 +1,34 @@
+import { readSettings } from '../settings.js';
+import { type RunningServer, startServer } from '../start.js';
+import { stopRequested } from './signals.js';
+
+export async function serve(options: { demo?: boolean }): Promise<void> {
+  const settings = readSettings(process.env);
+  const stopped = stopRequested();
+  const server = await startServer(settings, options);
+  console.log(welcome(server, settings.adminKey !== undefined));
+  await stopped;
+  await server.stop();
+}
+
+function welcome({ url, publicUrl, adminKey, demo }: RunningServer, keyFromSettings: boolean): string {
+  const earlierKey = keyFromSettings
+    ? 'the one in IHF_ADMIN_KEY'
+    : 'shown on the first start; `ihf admin-key` makes a new one';
+  const lines = [
+    `Interaction Hub is listening on ${url}`,
+    '',
+    `  API reference  ${publicUrl}/api/v2/docs`,
+    `  Admin key      ${adminKey ? `${adminKey}  (shown only this once)` : earlierKey}`,
+  ];
+  if (demo) {
+    const event = JSON.stringify({ widgetId: demo.widgetId, eventType: demo.eventType });
+    lines.push(
+      '',
+      'Store an event in the demo hub:',
+      '',
+      `curl ${url}/api/v2/interaction-events -H 'Authorization: Bearer ${demo.key}' -H 'Content-Type: application/json' -d '${event}'`,
+    );
+  }
+  return `${lines.join('\n')}\n`;
+}

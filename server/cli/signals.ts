@@ -1,0 +1,16 @@
+/** One Ctrl-C can arrive twice: from the terminal, and passed on by npm or make. */
+const ECHO_MS = 1000;
+
+/** Resolves at the first signal to stop. A later one ends the process without waiting. */
+export function stopRequested(): Promise<void> {
+  let firstAt: number | undefined;
+  return new Promise((resolve) => {
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
+      process.on(signal, () => {
+        firstAt ??= Date.now();
+        if (Date.now() - firstAt > ECHO_MS) process.exit(130);
+        resolve();
+      });
+    }
+  });
+}

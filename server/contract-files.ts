@@ -1,0 +1,39 @@
+import { parse } from 'yaml';
+import { assembleContract, type ContractSources } from '../codegen/contract/assemble.js';
+import type { Contract } from '../codegen/contract/document.js';
+import type { SdkParts } from '../codegen/outputs.js';
+import { Failure, messageOf } from './failure.js';
+import { readPackageFile, readPackageFolder } from './package-files.js';
+
+/** The contract as it is written in `openapi/`. Only codegen reads it; the server runs on `generated/`. */
+export function readContractSources(): Contract {
+  const read = (name: string): unknown => {
+    try {
+      return parse(readPackageFile('openapi', `${name}.yaml`));
+    } catch (error) {
+      throw new Failure(`openapi/${name}.yaml: ${messageOf(error)}`);
+    }
+  };
+  return assembleContract({
+    root: read('api'),
+    traits: read('traits'),
+    resources: Object.keys(readPackageFolder('openapi/resources', '.yaml')).map((name) =>
+      read(`resources/${name}`),
+    ),
+  } as ContractSources);
+}
+
+export function readGeneratedContract(file = 'openapi.json'): Contract {
+  return JSON.parse(readPackageFile('generated', file)) as Contract;
+}
+
+export function readSdkRuntimes(): Omit<SdkParts, 'schemaTypes'> {
+  return {
+    typescript: readPackageFolder('sdk-templates/typescript', '.ts'),
+    python: readPackageFolder('sdk-templates/python', '.py'),
+  };
+}
+
+export function readSdkParts(): SdkParts {
+  return { ...readSdkRuntimes(), schemaTypes: readPackageFile('generated/schema.ts') };
+}

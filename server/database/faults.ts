@@ -1,0 +1,37 @@
+import { codeOf } from '../failure.js';
+
+/** Lost connections, lack of resources, shutdown and timeouts, deadlocks, and a standby that cannot write. */
+const PASSING_STATE = /^(08...|53...|57...|40001|40P01|25006|3D000|55000)$/;
+const PASSING_CODE =
+  /^(ECONN\w+|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|ENOTFOUND|EAI_AGAIN|P10\d\d|P202[48]|P203[47])$/;
+/** `pg` gives these no code. */
+const PASSING_MESSAGE =
+  /Connection terminated|timeout exceeded when trying to connect|Query read timeout|not queryable/;
+
+/** The SQLSTATE of an error, whether `pg` threw it or Prisma wrapped it. */
+export function sqlStateOf(error: unknown): string | undefined {
+  return driverCause(error)?.originalCode ?? codeOf(error);
+}
+
+/** Whether the database is away or too busy, so that the same request may succeed later. */
+export function isPassingFault(error: unknown): boolean {
+  return (
+    PASSING_STATE.test(sqlStateOf(error) ?? '') ||
+    PASSING_CODE.test(codeOf(error) ?? '') ||
+    /^(DatabaseNotReachable|ConnectionClosed|SocketTimeout)$/.test(driverCause(error)?.kind ?? '') ||
+    PASSING_MESSAGE.test(String(error))
+  );
+}
+
+interface DriverCause {
+  kind?: string;
+  originalCode?: string;
+}
+
+function driverCause(error: unknown): DriverCause | undefined {
+  const wrapped = Object(error) as {
+    cause?: DriverCause;
+    meta?: { driverAdapterError?: { cause?: DriverCause } };
+  };
+  return wrapped.meta?.driverAdapterError?.cause ?? wrapped.cause;
+}

@@ -1,0 +1,38 @@
+import type { Database } from '../../database/db.js';
+import type { Handlers } from '../../handler.js';
+import { list } from '../../records/list.js';
+import { type Resource, show } from '../../records/resource.js';
+import { createHubLookup } from '../widgets/hub-lookup.js';
+import { prepareEvents } from './prepare.js';
+import { createEventWriter } from './writer.js';
+
+export const events: Resource<'InteractionEvent'> = {
+  record: 'InteractionEvent',
+  table: 'interaction_events',
+  noun: 'interaction event',
+  hubColumn: 'hub_id',
+};
+
+type EventHandlers = Pick<Handlers, Extract<keyof Handlers, `${string}InteractionEvent${string}`>>;
+
+export function eventHandlers(database: Database): EventHandlers {
+  const lookUpHubs = createHubLookup(database);
+  const write = createEventWriter(database);
+
+  return {
+    getInteractionEvents: (call) => list(call, events),
+    getInteractionEvent: (call) => show(call, events),
+
+    async submitInteractionEvent(call) {
+      const prepared = await prepareEvents(call, [call.body], lookUpHubs, () => []);
+      await write(prepared);
+      return prepared[0] as (typeof prepared)[number];
+    },
+
+    async submitInteractionEventBatch(call) {
+      const prepared = await prepareEvents(call, call.body.events, lookUpHubs, (index) => ['events', index]);
+      await write(prepared);
+      return { data: prepared.map(({ id }) => ({ id })) };
+    },
+  };
+}

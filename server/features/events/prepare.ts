@@ -1,0 +1,64 @@
+import { v7 as uuidV7 } from 'uuid';
+import type { Schemas } from '../../../generated/routes.js';
+import { writeProblem } from '../../access/caller.js';
+import { type FieldPath, type Problem, refuseIfAny } from '../../api-error.js';
+import type { Context } from '../../handler.js';
+import { canonicalTime } from '../../input/time.js';
+import { unknownReference } from '../../records/references.js';
+import { widgets } from '../widgets/handlers.js';
+import type { HubLookup } from '../widgets/hub-lookup.js';
+
+/** Checks every event, and makes the records exactly as they will be stored and read back. */
+export async function prepareEvents(
+  call: Context & { now: Date },
+  sent: Schemas['NewInteractionEvent'][],
+  lookUpHubs: HubLookup,
+  pathOf: (index: number) => FieldPath,
+): Promise<Schemas['InteractionEvent'][]> {
+  const hubs = await lookUpHubs(sent.map(({ widgetId }) => widgetId.toLowerCase()));
+  const createdAt = call.now.toISOString();
+  const problems: (Problem | undefined)[] = [];
+
+  const records = sent.map(
+    ({ eventType, viewContext = null, metadata = {}, occurredAt, ...event }, index) => {
+      const widgetId = event.widgetId.toLowerCase();
+      const hub = hubs.get(widgetId);
+      const widgetPath = [...pathOf(index), 'widgetId'];
+      const typePath = [...pathOf(index), 'eventType'];
+      problems.push(
+        call.vocabulary.writeProblem('eventTypes', eventType, typePath),
+        hub
+          ? writeProblem(call.caller, hub, 'report', widgetPath)
+          : unknownReference(widgets, widgetPath, event.widgetId),
+        manifestProblem(call, eventType, typePath),
+      );
+      return {
+        id: uuidV7(),
+        hubId: hub?.id ?? '',
+        widgetId,
+        eventType,
+        viewContext,
+        metadata,
+        occurredAt: (occurredAt && canonicalTime(occurredAt)) ?? createdAt,
+        createdAt,
+      };
+    },
+  );
+  refuseIfAny(problems);
+  return records;
+}
+
+function manifestProblem(
+  { caller, vocabulary }: Context,
+  eventType: string,
+  path: FieldPath,
+): Problem | undefined {
+  const owned = vocabulary.find('eventTypes', eventType)?.ownerHub;
+  if (!owned || (caller.declaredEventTypes?.includes(eventType) ?? true)) return undefined;
+  return {
+    path,
+    code: 'event_type_not_in_manifest',
+    message: `is ${eventType}, which is neither framework-level nor declared in this consumer's manifest`,
+    extras: { value: eventType },
+  };
+}

@@ -1,0 +1,34 @@
+import type { Database } from '../database/db.js';
+import type { Handlers } from '../handler.js';
+import { annotationHandlers } from './annotations/handlers.js';
+import { candidateHandlers } from './candidates/handlers.js';
+import { getRequirementCandidateTrace } from './candidates/trace.js';
+import { consumerHandlers } from './consumers/handlers.js';
+import { decisionHandlers } from './decisions/handlers.js';
+import { deploymentHandlers } from './deployments/handlers.js';
+import { eventHandlers } from './events/handlers.js';
+import { hubHandlers } from './hubs/handlers.js';
+import { keyHandlers } from './keys/handlers.js';
+import { manifestHandlers } from './manifests/handlers.js';
+import { outcomeHandlers } from './outcomes/handlers.js';
+import { registryHandlers } from './registry/handlers.js';
+import { widgetHandlers } from './widgets/handlers.js';
+
+/** An operation of the contract that has no handler is a compile error here. */
+export function createHandlers(database: Database): Handlers {
+  return {
+    ...hubHandlers,
+    ...registryHandlers,
+    ...manifestHandlers,
+    ...widgetHandlers,
+    ...eventHandlers(database),
+    ...annotationHandlers,
+    ...candidateHandlers,
+    getRequirementCandidateTrace,
+    ...decisionHandlers,
+    ...deploymentHandlers,
+    ...outcomeHandlers,
+    ...consumerHandlers,
+    ...keyHandlers,
+  };
+}

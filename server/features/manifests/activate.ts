@@ -1,0 +1,65 @@
+import { type RegistryName, withoutSeparators } from '../../../codegen/registry.js';
+import type { Schemas } from '../../../generated/routes.js';
+import { ApiError } from '../../api-error.js';
+import { type Db, raw, sql } from '../../database/db.js';
+import { lock, read } from '../../records/resource.js';
+import { lockRegistries, nameTaken, readLookalikes } from '../registry/entries.js';
+import { REGISTRY_TABLES } from '../registry/tables.js';
+import { manifests } from './resource.js';
+
+/** Runs in the caller's transaction, so a refused name leaves nothing changed. */
+export async function activate(db: Db, id: string, now: Date): Promise<Schemas['HubCapabilityManifest']> {
+  // This also lets only one activation run at a time.
+  await lockRegistries(db);
+  const manifest = await lock(db, manifests, id);
+  if (manifest.status === 'active') return manifest;
+  if (manifest.status === 'retired') {
+    throw new ApiError('conflict', 'A retired manifest cannot be activated again. Draft a new one.');
+  }
+
+  const { hubId } = manifest;
+  await claim(db, 'widgetTypes', manifest.declaredWidgetTypes, hubId);
+  await claim(db, 'eventTypes', manifest.declaredEventTypes, hubId);
+  await claim(db, 'annotationCategories', manifest.declaredAnnotationCategories, hubId);
+
+  const { hubCapabilityManifest, apiConsumer, eventType } = db.prisma;
+  const topic = await eventType.findFirst({
+    where: { kind: 'topic', name: { in: manifest.declaredEventTypes } },
+  });
+  if (topic) {
+    throw new ApiError('conflict', `${topic.name} is a topic, which cannot be submitted.`, {
+      value: topic.name,
+    });
+  }
+  await hubCapabilityManifest.updateMany({ where: { hubId, status: 'active' }, data: { status: 'retired' } });
+  await hubCapabilityManifest.update({ where: { id }, data: { status: 'active', activatedAt: now } });
+  await apiConsumer.updateMany({
+    where: { manifest: { hubId, status: 'retired' } },
+    data: { hubCapabilityManifestId: id },
+  });
+  return read(db, manifests, id);
+}
+
+/** Registers the new names for the hub. The others must be its own, or framework-level. */
+async function claim(db: Db, registry: RegistryName, names: string[], hubId: string): Promise<void> {
+  const { table, noun } = REGISTRY_TABLES[registry];
+  const known = new Map<string, { name: string; ownerHubId: string | null }>(
+    (await readLookalikes(db, registry, names)).map((entry) => [withoutSeparators(entry.name), entry]),
+  );
+  const fresh: string[] = [];
+  for (const name of names) {
+    const entry = known.get(withoutSeparators(name));
+    if (!entry) {
+      fresh.push(name);
+      known.set(withoutSeparators(name), { name, ownerHubId: hubId });
+    } else if (entry.name !== name) {
+      throw nameTaken(registry, name, entry.name);
+    } else if (entry.ownerHubId !== null && entry.ownerHubId !== hubId) {
+      throw new ApiError('conflict', `The ${noun} ${name} is owned by another hub.`, { value: name });
+    }
+  }
+  if (fresh.length === 0) return;
+  await db.query(
+    sql`INSERT INTO ${raw(table)} (name, owner_hub_id) SELECT unnest(${fresh}::text[]), ${hubId}::uuid`,
+  );
+}

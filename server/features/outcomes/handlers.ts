@@ -1,0 +1,23 @@
+import type { Handlers } from '../../handler.js';
+import { list } from '../../records/list.js';
+import { hubToWriteIn } from '../../records/references.js';
+import { read, type Resource, show } from '../../records/resource.js';
+import { deployments } from '../deployments/handlers.js';
+
+export const outcomes: Resource<'OutcomeSignal'> = {
+  record: 'OutcomeSignal',
+  table: 'outcome_signals',
+  noun: 'outcome signal',
+  hubColumn: 'hub_id',
+};
+
+export const outcomeHandlers = {
+  getOutcomeSignals: (call) => list(call, outcomes),
+  getOutcomeSignal: (call) => show(call, outcomes),
+
+  async createOutcomeSignal(call) {
+    const hubId = await hubToWriteIn(call, deployments, 'deploymentRecordId');
+    const { id } = await call.db.prisma.outcomeSignal.create({ data: { ...call.body, hubId } });
+    return read(call.db, outcomes, id);
+  },
+} satisfies Partial<Handlers>;

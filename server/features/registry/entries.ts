@@ -1,0 +1,74 @@
+import { type RegistryName, withoutSeparators } from '../../../codegen/registry.js';
+import type { Schemas } from '../../../generated/routes.js';
+import { ApiError } from '../../api-error.js';
+import { type Db, raw, sql } from '../../database/db.js';
+import { checkReference } from '../../records/references.js';
+import { readAll, readOne } from '../../records/resource.js';
+import { hubs } from '../hubs/handlers.js';
+import { REGISTRY_TABLES } from './tables.js';
+
+type Entry = Schemas['RegistryEntry'];
+
+/** Makes this transaction the only one that changes any registry until it ends. */
+export async function lockRegistries(db: Db): Promise<void> {
+  await db.query(sql`SELECT id FROM registry_revision FOR NO KEY UPDATE`);
+}
+
+export function readEntry(db: Db, registry: RegistryName, name: string): Promise<Entry> {
+  return readOne(db, REGISTRY_TABLES[registry], sql`name = ${name}`);
+}
+
+/** The entries that have these names, or differ from them only in separators. */
+export function readLookalikes(db: Db, registry: RegistryName, names: string[]): Promise<Entry[]> {
+  const bare = names.map(withoutSeparators);
+  return readAll(db, REGISTRY_TABLES[registry], sql`translate(name, '-_.', '') = ANY (${bare}::text[])`);
+}
+
+export function nameTaken(registry: RegistryName, name: string, existing: string): ApiError {
+  const reason =
+    existing === name
+      ? 'is registered already'
+      : `differs from ${existing} only in separators, so the two would share an SDK identifier`;
+  return new ApiError('conflict', `The ${REGISTRY_TABLES[registry].noun} ${name} ${reason}.`, {
+    value: name,
+  });
+}
+
+export async function register(
+  db: Db,
+  registry: RegistryName,
+  entry: Schemas['NewRegistryEntry'],
+): Promise<Entry> {
+  const { name, description = null, ownerHubId = null, status = 'active' } = entry;
+  await checkReference(db, hubs, 'ownerHubId', ownerHubId);
+  await lockRegistries(db);
+  const [existing] = await readLookalikes(db, registry, [name]);
+  if (existing) throw nameTaken(registry, name, existing.name);
+  await db.query(sql`
+    INSERT INTO ${raw(REGISTRY_TABLES[registry].table)} (name, description, owner_hub_id, status)
+    VALUES (${name}, ${description}, ${ownerHubId}::uuid, ${status})`);
+  return readEntry(db, registry, name);
+}
+
+export async function changeEntry(
+  db: Db,
+  registry: RegistryName,
+  name: string,
+  changes: Schemas['RegistryEntryChanges'],
+): Promise<Entry> {
+  await checkReference(db, hubs, 'ownerHubId', changes.ownerHubId);
+  await lockRegistries(db);
+  const { description, ownerHubId, status } = { ...(await readEntry(db, registry, name)), ...changes };
+  if (
+    registry === 'eventTypes' &&
+    (await db.prisma.eventType.count({ where: { name, kind: 'topic' } })) > 0
+  ) {
+    throw new ApiError('conflict', `${name} is a topic of the hub itself, and cannot be changed.`, {
+      value: name,
+    });
+  }
+  await db.query(sql`
+    UPDATE ${raw(REGISTRY_TABLES[registry].table)}
+    SET description = ${description}, owner_hub_id = ${ownerHubId}::uuid, status = ${status} WHERE name = ${name}`);
+  return readEntry(db, registry, name);
+}

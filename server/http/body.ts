@@ -1,0 +1,69 @@
+import { raw, type Request, type Response } from 'express';
+import type { Operation } from '../../codegen/contract/operations.js';
+import { ApiError, excerpt, invalid, refusal } from '../api-error.js';
+import { messageOf } from '../failure.js';
+import { parseJson } from '../input/json.js';
+import { decodeText, EncodingError } from '../input/text.js';
+
+const DEFAULT_LIMIT = 256 * 1024;
+
+/** Reads and parses the body that an operation takes. */
+export function bodyReader({
+  body,
+  spec,
+}: Operation): (request: Request, response: Response) => Promise<unknown> {
+  if (!body) return () => Promise.resolve(undefined);
+  const readBytes = byteReader(spec['x-body-limit'] ?? DEFAULT_LIMIT);
+  return async (request, response) => {
+    const bytes = await readBytes(request, response);
+    if (bytes.length > 0) return parseJson(textOf(bytes, request.headers['content-type'], body.mediaType));
+    if (body.required) throw refusal(invalid([], `is required; send it as ${body.mediaType}`));
+    return {};
+  };
+}
+
+/** The limit counts bytes after decompression, and inflating stops as soon as it is passed. */
+function byteReader(limit: number): (request: Request, response: Response) => Promise<Buffer> {
+  const read = raw({ type: () => true, limit });
+  return (request, response) =>
+    new Promise((resolve, reject) => {
+      read(request, response, (error?: unknown) => {
+        if (error) reject(readingError(error, limit, request.headers['content-encoding']));
+        else resolve((request.body as Buffer | undefined) ?? Buffer.alloc(0));
+      });
+    });
+}
+
+function readingError(error: unknown, limit: number, encoding: string | undefined): ApiError {
+  const { type } = error as { type?: string };
+  if (type === 'entity.too.large') {
+    const size = limit < 2 ** 20 ? `${limit / 2 ** 10} KiB` : `${limit / 2 ** 20} MiB`;
+    return new ApiError(
+      'payload_too_large',
+      `The body is larger than ${size}${encoding ? ' after decompression' : ''}.`,
+    );
+  }
+  if (type === 'encoding.unsupported') {
+    const message = `Content-Encoding ${excerpt(encoding ?? '')} is not supported; use gzip, br or deflate.`;
+    return new ApiError('unsupported_media_type', message);
+  }
+  return refusal(invalid([], `could not be read${encoding ? ` as ${encoding}` : ''}: ${messageOf(error)}`));
+}
+
+function textOf(bytes: Buffer, contentType = '', expected: string): string {
+  const mediaType = contentType.split(';', 1)[0]?.trim().toLowerCase() ?? '';
+  // A `+json` type, such as application/merge-patch+json, is JSON too.
+  if (mediaType.replace(/[\w.-]+\+json$/, 'json') !== expected) {
+    const sent = mediaType ? `The Content-Type is ${excerpt(mediaType)}` : 'There is no Content-Type';
+    throw new ApiError('unsupported_media_type', `${sent}. Set the header "Content-Type: ${expected}".`, {
+      hint: `With curl, add -H 'Content-Type: ${expected}'.`,
+    });
+  }
+  try {
+    return decodeText(bytes, /;\s*charset\s*=\s*"?([^\s";]+)/i.exec(contentType)?.[1]);
+  } catch (error) {
+    if (!(error instanceof EncodingError)) throw error;
+    if (error.unsupported) throw new ApiError('unsupported_media_type', `The body ${error.message}.`);
+    throw refusal(invalid([], error.message));
+  }
+}

@@ -1,0 +1,68 @@
+import { once } from 'node:events';
+import { createServer, type IncomingMessage, type RequestListener, type ServerResponse } from 'node:http';
+import { type AddressInfo, isIPv6 } from 'node:net';
+import { codeOf, Failure, messageOf } from '../failure.js';
+import type { Settings } from '../settings.js';
+
+export interface Listener {
+  /** Where it can be reached from this machine. */
+  url: string;
+  /** Requests wait until this is called. */
+  serve(app: RequestListener): void;
+  /** Stops accepting connections, and waits for the requests in flight. */
+  drain(): Promise<void>;
+}
+
+/** Longer than a proxy's usual idle time of 60 s, so that the proxy is the one to close a connection. */
+const KEEP_ALIVE_MS = 75_000;
+
+/** Takes the port before anything else is started, so that a port in use costs nothing and loses nothing. */
+export async function listen({ host, port, requestTimeoutMs }: Settings): Promise<Listener> {
+  const early: [IncomingMessage, ServerResponse][] = [];
+  const inFlight = new Set<ServerResponse>();
+  let app: RequestListener | undefined;
+
+  const server = createServer(
+    { keepAliveTimeout: KEEP_ALIVE_MS, headersTimeout: requestTimeoutMs },
+    (request, response) => {
+      if (!server.listening) response.setHeader('Connection', 'close');
+      inFlight.add(response);
+      response.on('close', () => {
+        inFlight.delete(response);
+        if (!server.listening) server.closeIdleConnections();
+      });
+      if (app) app(request, response);
+      else early.push([request, response]);
+    },
+  );
+  try {
+    await once(server.listen(port, host), 'listening');
+  } catch (error) {
+    throw new Failure(
+      codeOf(error) === 'EADDRINUSE'
+        ? `Port ${port} on ${host} is in use; stop what is using it, or set PORT.`
+        : `Cannot listen on HOST ${host} and PORT ${port}: ${messageOf(error)}`,
+    );
+  }
+
+  const reachable = host === '0.0.0.0' || host === '::' ? '127.0.0.1' : host;
+  return {
+    url: `http://${isIPv6(reachable) ? `[${reachable}]` : reachable}:${(server.address() as AddressInfo).port}`,
+    serve(ready) {
+      app = ready;
+      for (const [request, response] of early.splice(0)) ready(request, response);
+    },
+    async drain() {
+      for (const response of inFlight) if (!response.headersSent) response.setHeader('Connection', 'close');
+      const closed = once(server.close(), 'close');
+      const cutOff = setTimeout(
+        () => {
+          server.closeAllConnections();
+        },
+        app ? requestTimeoutMs + 1000 : 0,
+      );
+      await closed;
+      clearTimeout(cutOff);
+    },
+  };
+}

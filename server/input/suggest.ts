@@ -1,0 +1,29 @@
+import { distance } from 'fastest-levenshtein';
+
+/** `Button Clicked` and `buttonClicked` as `button-clicked`. */
+export function asTypeName(text: string): string {
+  return text
+    .slice(0, 200)
+    .normalize('NFKD')
+    .replace(/\p{M}/gu, '')
+    .replace(/([a-z0-9])([A-Z])/g, '$1-$2')
+    .toLowerCase()
+    .replace(/[^a-z0-9]+/g, '-')
+    .slice(0, 64)
+    .replace(/^-|-$/g, '');
+}
+
+const bare = (text: string): string => text.toLowerCase().replace(/[-_. ]/g, '');
+
+/** The choice that `text` most likely meant, if one is close. Case and separators do not count. */
+export function nearMiss(text: string, choices: Iterable<string>): string | undefined {
+  if (text.length > 100) return undefined;
+  const wanted = bare(text);
+  let best: string | undefined;
+  let bestDistance = Math.min(3, Math.ceil(wanted.length / 3)) + 1;
+  for (const choice of choices) {
+    const gap = distance(wanted, bare(choice));
+    if (gap < bestDistance) [best, bestDistance] = [choice, gap];
+  }
+  return best;
+}

@@ -1,0 +1,113 @@
+import type { Schemas } from '../../generated/routes.js';
+import { invalid, refusal } from '../api-error.js';
+import { type Db, join, raw, type Sql, sql } from '../database/db.js';
+import { canonicalTime } from '../input/time.js';
+import { type Cursor, decodeCursor, encodeCursor } from './cursor.js';
+import { columnsOf, type Reader, type RecordName, type Resource, visibleTo } from './resource.js';
+
+const DEFAULT_PAGE_SIZE = 50;
+const MAX_PAGE_SIZE = 200;
+/** Counting further would make a list slower the more rows it has. */
+const EXACT_TOTAL_UP_TO = 10_000;
+
+/** The parameters that every list has. Any other is a filter on the column of its name. */
+interface ListQuery {
+  page?: number;
+  per_page?: number;
+  limit?: number;
+  cursor?: string;
+  since?: string;
+  until?: string;
+  sort?: 'created_at:asc' | 'created_at:desc';
+  fields?: string[];
+}
+
+export interface ListOptions {
+  where?: Sql;
+  /** Everything on one page, unless the caller asks for a page size. */
+  whole?: boolean;
+}
+
+/** The one implementation of every list. `query` has been validated, so its names are the contract's. */
+export async function list<Name extends RecordName>(
+  { db, caller, query, requestId }: Reader & { query: ListQuery; requestId: string },
+  resource: Resource<Name>,
+  { where = sql`true`, whole = false }: ListOptions = {},
+): Promise<{ data: Partial<Schemas[Name]>[]; meta: Schemas['ListMeta'] }> {
+  const {
+    page: askedPage,
+    per_page,
+    limit,
+    cursor: cursorText,
+    since,
+    until,
+    sort,
+    fields,
+    ...filters
+  } = query;
+  const cursor = cursorText === undefined ? undefined : checkedCursor(cursorText, query);
+  const order = cursor?.order ?? (sort === 'created_at:asc' ? 'asc' : 'desc');
+  const page = cursor?.page ?? askedPage ?? 1;
+  const askedSize = per_page ?? limit;
+  const unpaged = whole && askedSize === undefined && page === 1;
+  const size = Math.min(askedSize ?? DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE);
+
+  const conditions = [where, visibleTo(caller, resource)];
+  for (const [column, value] of Object.entries(filters)) conditions.push(sql`${raw(column)} = ${value}`);
+  if (since) conditions.push(sql`created_at >= ${canonicalTime(since)}::timestamptz`);
+  if (until) conditions.push(sql`created_at < ${canonicalTime(until)}::timestamptz`);
+  const matching = sql`FROM ${raw(resource.table)} WHERE ${join(conditions, ' AND ')}`;
+
+  // One row more than the page tells whether another follows.
+  const rows = await db.query<Schemas[Name]>(sql`
+    SELECT ${columnsOf(resource, fields && [...fields, 'id', 'createdAt'])} ${matching} AND ${after(cursor)}
+    ORDER BY created_at ${raw(order)}, id ${raw(order)}
+    LIMIT ${unpaged ? null : size + 1} OFFSET ${cursor ? 0 : (page - 1) * size}`);
+  const data = unpaged ? rows : rows.slice(0, size);
+  const last = rows.length > data.length ? data.at(-1) : undefined;
+
+  return {
+    data: fields ? data.map((record) => pick(record, fields)) : data,
+    meta: {
+      page,
+      per_page: unpaged ? Math.max(data.length, 1) : size,
+      ...(page === 1 && !last && !cursor ? { total: data.length } : await count(db, matching)),
+      next_cursor: last
+        ? encodeCursor({ createdAt: last.createdAt, id: last.id, order, page: page + 1 })
+        : null,
+      request_id: requestId,
+    },
+  };
+}
+
+function checkedCursor(text: string, { page, sort }: ListQuery): Cursor {
+  const cursor = decodeCursor(text);
+  if (page !== undefined) throw refusal(invalid(['cursor'], 'cannot be combined with page'));
+  if (sort && sort !== `created_at:${cursor.order}`) {
+    throw refusal(invalid(['cursor'], `belongs to a list with sort=created_at:${cursor.order}`));
+  }
+  return cursor;
+}
+
+function after(cursor: Cursor | undefined): Sql {
+  if (!cursor) return sql`true`;
+  const beyond = raw(cursor.order === 'asc' ? '>' : '<');
+  return sql`(created_at, id) ${beyond} (${cursor.createdAt}::timestamptz, ${cursor.id}::uuid)`;
+}
+
+async function count(db: Db, matching: Sql): Promise<Pick<Schemas['ListMeta'], 'total' | 'total_estimated'>> {
+  // The ORDER BY keeps the planner on the list's index, where it might otherwise scan the table for a rare value.
+  const [{ total } = { total: 0 }] = await db.query<{ total: number }>(sql`
+    SELECT count(*)::int AS total
+    FROM (SELECT ${matching} ORDER BY created_at DESC LIMIT ${raw(String(EXACT_TOTAL_UP_TO + 1))}) AS counted`);
+  if (total <= EXACT_TOTAL_UP_TO) return { total };
+
+  const [plan] = await db.query<{ 'QUERY PLAN': [{ Plan: { 'Plan Rows': number } }] }>(
+    sql`EXPLAIN (FORMAT JSON) SELECT ${matching}`,
+  );
+  return { total: Math.max(total, plan?.['QUERY PLAN'][0].Plan['Plan Rows'] ?? 0), total_estimated: true };
+}
+
+function pick<T extends object>(record: T, fields: string[]): Partial<T> {
+  return Object.fromEntries(Object.entries(record).filter(([field]) => fields.includes(field))) as Partial<T>;
+}

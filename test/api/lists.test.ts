@@ -1,0 +1,124 @@
+import { beforeAll, expect, test } from '@jest/globals';
+import fc from 'fast-check';
+import { useHub } from '../support/hub.js';
+
+const hub = useHub();
+let client, tenant, oldestFirst;
+
+/** Seven rows share each millisecond. */
+const addEvents = ({ hubId, widgetId }, count) =>
+  hub.sql(
+    `INSERT INTO interaction_events (id, hub_id, widget_id, event_type, created_at)
+     SELECT gen_random_uuid(), $1, $2, (ARRAY['clicked', 'viewed'])[n % 2 + 1], '2026-01-01T00:00:00Z'::timestamptz + n / 7 * interval '1 ms'
+     FROM generate_series(0, $3 - 1) n`,
+    [hubId, widgetId, count],
+  );
+const idsOf = ({ data }) => data.map(({ id }) => id);
+
+beforeAll(async () => {
+  tenant = await hub.tenant();
+  client = tenant.client;
+  await addEvents(tenant, 230);
+  oldestFirst = idsOf({ data: await hub.sql('SELECT id FROM interaction_events ORDER BY created_at, id') });
+});
+
+test('a list is the newest 50, with its place in the whole', async () => {
+  const { body, headers, links } = await client.get('/interaction-events').expect(200);
+  expect(idsOf(body)).toEqual(oldestFirst.toReversed().slice(0, 50));
+  expect(body.meta).toEqual({
+    page: 1,
+    per_page: 50,
+    total: 230,
+    next_cursor: expect.any(String),
+    request_id: headers['x-request-id'],
+  });
+  expect(links).toEqual({
+    next: `/api/v2/interaction-events?cursor=${body.meta.next_cursor}`,
+    first: '/api/v2/interaction-events?page=1',
+    last: '/api/v2/interaction-events?page=5',
+  });
+});
+
+test('following Link gives every row once, by cursor or by page, in either order', async () => {
+  const walk = fc.asyncProperty(
+    fc.integer({ min: 9, max: 240 }),
+    fc.constantFrom('asc', 'desc'),
+    fc.boolean(),
+    async (size, order, byPage) => {
+      const seen = [];
+      let next = `/api/v2/interaction-events?per_page=${size}&sort=created_at:${order}${byPage ? '&page=1' : ''}`;
+      for (let page = 1; next; page++) {
+        const { body, links } = await client.get(`~${next}`).expect(200);
+        expect(body.meta).toMatchObject({ page, total: 230, per_page: Math.min(size, 200) });
+        seen.push(...idsOf(body));
+        next = links.next;
+      }
+      expect(seen).toEqual(order === 'asc' ? oldestFirst : oldestFirst.toReversed());
+    },
+  );
+  await fc.assert(walk, { numRuns: 12 });
+});
+
+test('a cursor keeps its place while rows are added', async () => {
+  const busy = await hub.tenant();
+  await addEvents(busy, 20);
+  const before = idsOf(await busy.client.read('/interaction-events'));
+  const { meta } = await busy.client.read('/interaction-events?limit=10');
+  await busy.client.create('/interaction-events', busy.event);
+  expect(idsOf(await busy.client.read(`/interaction-events?limit=10&cursor=${meta.next_cursor}`))).toEqual(
+    before.slice(10),
+  );
+});
+
+test('a page past the end is empty, and still counts', async () => {
+  expect(await client.read('/interaction-events?page=99')).toMatchObject({
+    data: [],
+    meta: { total: 230, next_cursor: null },
+  });
+});
+
+test.each([
+  ['event_type=viewed', 115],
+  ['since=2026-01-01T00:00:00.001Z&until=2026-01-01T00:00:00.003Z', 14],
+  ['since=2026-01-01T02:00:00.032+02:00', 6],
+  ['since=2026-01-01T02:00:00.032%2B02:00&event_type=clicked', 3],
+  ['until=2025-12-31T19:00:00.000001-05:00', 7],
+])('%s matches %d', async (query, total) => {
+  const { data, meta } = await client.read(`/interaction-events?per_page=200&${query}`);
+  expect([data.length, meta.total]).toEqual([total, total]);
+});
+
+test.each([
+  'fields=id,eventType',
+  'fields=id%2CeventType',
+  'fields=id&fields=eventType',
+  'fields=id,+eventType',
+])('%s gives those two', async (query) => {
+  const { data } = await client.read(`/interaction-events?${query}`);
+  expect(Object.keys(data[0])).toEqual(['id', 'eventType']);
+});
+
+test('a cursor works with fields that leave out the id', async () => {
+  const { data, meta } = await client.read('/interaction-events?fields=widgetId&per_page=200');
+  expect(data[0]).toEqual({ widgetId: tenant.widgetId });
+  expect((await client.read(`/interaction-events?cursor=${meta.next_cursor}`)).data).toHaveLength(30);
+});
+
+test('a cursor is refused with a page or another order', async () => {
+  const { next_cursor: cursor } = (await client.read('/interaction-events')).meta;
+  await client.get(`/interaction-events?cursor=${cursor}&page=2`).expect(400);
+  await client.get(`/interaction-events?cursor=${cursor}&sort=created_at:asc`).expect(400);
+});
+
+test('the total is exact up to 10,000, and a flagged estimate beyond', async () => {
+  const large = await hub.tenant();
+  await addEvents(large, 10_000);
+  const exact = (await large.client.read('/interaction-events')).meta;
+  expect([exact.total, exact.total_estimated]).toEqual([10_000, undefined]);
+
+  await addEvents(large, 5000);
+  await hub.sql('ANALYZE interaction_events');
+  const { meta } = await large.client.read('/interaction-events');
+  expect(meta.total_estimated).toBe(true);
+  expect(Math.abs(meta.total - 15_000)).toBeLessThan(1500);
+});

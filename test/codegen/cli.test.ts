@@ -1,0 +1,75 @@
+import {
+  appendFileSync,
+  cpSync,
+  existsSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from '@jest/globals';
+import { packagePath } from '../../server/package-files.js';
+import { scratchFolder } from '../support/database.js';
+import { useHub } from '../support/hub.js';
+import { ihf, run } from '../support/process.js';
+
+const hub = useHub();
+
+test('--check names each stale, missing and extra file, and its repair command repairs them', async () => {
+  const cwd = scratchFolder();
+  cpSync(packagePath('generated'), join(cwd, 'generated'), { recursive: true });
+  appendFileSync(join(cwd, 'generated/routes.ts'), '// edited\n');
+  rmSync(join(cwd, 'generated/sdk/ihf_client.py'));
+  writeFileSync(join(cwd, 'generated/sdk/old.ts'), '');
+
+  const { status, stderr } = await ihf(['codegen', '--check'], {}, { cwd });
+  expect(status).toBe(1);
+  expect(stderr.match(/^ +\w+ +generated.*/gm).map((line) => line.trim().split(/ +/))).toEqual([
+    ['stale', 'generated/routes.ts'],
+    ['missing', 'generated/sdk/ihf_client.py'],
+    ['extra', 'generated/sdk/old.ts'],
+  ]);
+  await ihf(/run: npx ihf (.*)/.exec(stderr)[1].split(' '), {}, { cwd });
+  expect((await run('diff', ['-r', packagePath('generated'), join(cwd, 'generated')])).status).toBe(0);
+});
+
+test('a database and a running hub give the same files, with their types', async () => {
+  await hub.admin.create('/event-types', { name: 'from-afar', description: 'Far', status: 'deprecated' });
+  const out = scratchFolder();
+  expect(await ihf(['codegen', '--from', hub.databaseUrl, '--out', out])).toMatchObject({ status: 0 });
+  expect(readFileSync(join(out, 'sdk/ihf-client.ts'), 'utf8')).toBe(
+    await hub.anonymous.text('/sdk/ihf-client.ts'),
+  );
+  expect(readFileSync(join(out, 'vocabulary.ts'), 'utf8')).toContain('"from-afar"');
+  expect(await ihf(['codegen', '--check', '--from', hub.url, '--out', out])).toMatchObject({ status: 0 });
+});
+
+test('a folder of other files is left alone', async () => {
+  const out = scratchFolder();
+  writeFileSync(join(out, 'thesis.txt'), 'years of work');
+  expect(await ihf(['codegen', '--out', out])).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('did not write'),
+  });
+  expect(existsSync(join(out, 'thesis.txt'))).toBe(true);
+});
+
+test('a missing handler and a wrong reply are compile errors', async () => {
+  const cwd = scratchFolder();
+  for (const part of ['server', 'codegen', 'generated', 'prisma', 'tsconfig.json', 'package.json'])
+    cpSync(packagePath(part), join(cwd, part), { recursive: true });
+  symlinkSync(packagePath('node_modules'), join(cwd, 'node_modules'));
+  const edit = (file, from, to) =>
+    writeFileSync(join(cwd, file), readFileSync(join(cwd, file), 'utf8').replace(from, to));
+  edit('server/features/outcomes/handlers.ts', /^ {2}getOutcomeSignal: .*$/m, '');
+  edit('server/features/hubs/handlers.ts', 'show(call, hubs)', 'Promise.resolve({ id: call.params.id })');
+
+  const { stdout } = await run(
+    process.execPath,
+    [packagePath('node_modules/typescript/bin/tsc'), '--noEmit'],
+    { cwd },
+  );
+  expect(stdout).toMatch(/features\/handlers.ts.*Property 'getOutcomeSignal' is missing/);
+  expect(stdout).toMatch(/hubs\/handlers.ts[^]*is missing the following properties.*slug/);
+});
