@@ -99,7 +99,7 @@ export const operationPointer = (path: string, method: string): string =>
 
 /** Follows `$ref` into the contract's components. */
 export function resolve<T extends object>(contract: Contract, node: T | Reference): T {
-  if (!('$ref' in node)) return node as T;
+  if (!('$ref' in node)) return node;
   const [, section = '', name = ''] = /^#\/components\/(\w+)\/(\w+)$/.exec(node.$ref) ?? [];
   const target = (contract.components as Record<string, Record<string, object> | undefined>)[section]?.[name];
   if (!target) throw new ContractError(node.$ref, 'is referred to, but not defined');
