@@ -4,6 +4,8 @@ BIN := node_modules/.bin
 IHF := node dist/server/cli/main.js
 SOURCES := $(shell find server codegen generated -name '*.ts' 2>/dev/null) tsconfig.json
 VENV := .venv/bin
+# Prisma insists on a schema engine that these commands never run, so any executable will do.
+PRISMA := PRISMA_SCHEMA_ENGINE_BINARY="$$(command -v node)" $(BIN)/prisma
 
 export CHECKPOINT_DISABLE := 1
 export REDOCLY_TELEMETRY := off
@@ -45,6 +47,7 @@ typecheck: build $(VENV)/.installed ## Check the types of the server and both SD
 	$(VENV)/mypy
 
 format: node_modules/.installed $(VENV)/.installed ## Format all code
+	$(PRISMA) format
 	$(BIN)/prettier --write --log-level warn .
 	$(VENV)/ruff format --quiet
 
@@ -56,9 +59,8 @@ node_modules/.installed: package-lock.json
 	npm ci --ignore-scripts --include=dev --loglevel=error
 	@touch $@
 
-# `prisma generate` insists on a schema engine but never runs it, so any executable will do.
 prisma/client/client.ts: prisma/schema.prisma node_modules/.installed
-	PRISMA_SCHEMA_ENGINE_BINARY="$$(command -v node)" $(BIN)/prisma generate --no-hints
+	$(PRISMA) generate --no-hints
 	@touch $@
 
 dist/.built: $(SOURCES) prisma/client/client.ts

@@ -11,7 +11,10 @@ export function validatorDocument(contract: Contract): Contract {
     (paths[path] ??= {})[method] = {
       operationId: id,
       // Without `allowReserved`, an unescaped time or `created_at:asc` in a query would be refused.
-      parameters: parameters.map((one) => (one.in === 'query' ? { ...one, allowReserved: true } : one)),
+      // Headers are checked where they are used.
+      parameters: parameters
+        .filter((one) => one.in !== 'header')
+        .map((one) => (one.in === 'query' ? { ...one, allowReserved: true } : one)),
       requestBody: spec.requestBody,
     } as OperationObject;
   }

@@ -23,6 +23,8 @@ tags:
     description: A consumer is one program that calls the API, with its keys and limits.
   - name: API keys
     description: A key is shown once. The hub keeps only its SHA-256 and its first 8 digits.
+  - name: Audit log
+    description: Who did what to the hub itself, refusals included.
   - name: Decision records
     description: What a team decided about a candidate, and why.
   - name: Deployment records
@@ -33,6 +35,8 @@ tags:
     description: What people do with a widget. Events are append-only.
   - name: Manifests
     description: A manifest declares a hub's vocabulary. A hub has at most one that is active.
+  - name: OAuth
+    description: The OAuth 2.0 client credentials flow. Tokens are JWTs (RFC 9068).
   - name: Outcome signals
     description: What was measured after a deployment. Outcomes are append-only.
   - name: Registries
@@ -83,18 +87,25 @@ paths:
       tags:
         - Annotations
       security:
-        - bearerAuth:
+        - oauth2:
             - framework:read
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:read
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       responses:
         "200":
           description: One page.
           headers:
             Link:
               $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
           content:
             application/json:
               schema:
@@ -121,6 +132,8 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
     post:
@@ -154,9 +167,15 @@ paths:
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
             Location:
-              description: The path of the new record.
-              schema:
-                type: string
+              $ref: "#/components/headers/Location"
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -171,17 +190,22 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Annotations
       security:
-        - bearerAuth:
+        - oauth2:
             - framework:write
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:write
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/IdempotencyKey"
   /annotations/{id}:
     get:
       operationId: getAnnotation
@@ -201,6 +225,13 @@ paths:
                 category: ux-friction
                 body: I could not tell whether the payment went through.
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -209,17 +240,20 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "404":
           $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Annotations
       security:
-        - bearerAuth:
+        - oauth2:
             - framework:read
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:read
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
   /api-consumers:
@@ -269,17 +303,27 @@ paths:
                 - quotaResetsAt
                 - isActive
                 - createdAt
+                - externalSubject
+                - externalScopes
+                - hasSigningSecret
       tags:
         - API consumers
       security:
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       responses:
         "200":
           description: One page.
           headers:
             Link:
               $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
           content:
             application/json:
               schema:
@@ -296,6 +340,9 @@ paths:
                     quotaPerDay: 10000
                     quotaResetsAt: "2026-03-03T00:00:00.000Z"
                     isActive: true
+                    externalSubject: null
+                    externalScopes: []
+                    hasSigningSecret: false
                     createdAt: "2026-03-02T09:30:00.000Z"
                 meta:
                   page: 1
@@ -309,6 +356,8 @@ paths:
           $ref: "#/components/responses/Unauthorized"
         "403":
           $ref: "#/components/responses/Forbidden"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
     post:
@@ -343,12 +392,21 @@ paths:
                 quotaPerDay: 10000
                 quotaResetsAt: "2026-03-03T00:00:00.000Z"
                 isActive: true
+                externalSubject: null
+                externalScopes: []
+                hasSigningSecret: false
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
             Location:
-              description: The path of the new record.
-              schema:
-                type: string
+              $ref: "#/components/headers/Location"
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -363,13 +421,18 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - API consumers
       security:
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/IdempotencyKey"
   /api-consumers/{id}:
     get:
       operationId: getApiConsumer
@@ -393,7 +456,17 @@ paths:
                 quotaPerDay: 10000
                 quotaResetsAt: "2026-03-03T00:00:00.000Z"
                 isActive: true
+                externalSubject: null
+                externalScopes: []
+                hasSigningSecret: false
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -402,13 +475,16 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "404":
           $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - API consumers
       security:
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
     patch:
@@ -441,7 +517,19 @@ paths:
                 quotaPerDay: 10000
                 quotaResetsAt: "2026-03-03T00:00:00.000Z"
                 isActive: true
+                externalSubject: null
+                externalScopes: []
+                hasSigningSecret: false
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -458,15 +546,19 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - API consumers
       security:
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/IdempotencyKey"
     delete:
       operationId: deactivateApiConsumer
       summary: Deactivate a consumer
@@ -489,7 +581,17 @@ paths:
                 quotaPerDay: 10000
                 quotaResetsAt: "2026-03-03T00:00:00.000Z"
                 isActive: true
+                externalSubject: null
+                externalScopes: []
+                hasSigningSecret: false
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -498,15 +600,133 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "404":
           $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - API consumers
       security:
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/ServiceName"
+        - $ref: "#/components/parameters/RequestTimestamp"
+        - $ref: "#/components/parameters/RequestNonce"
+        - $ref: "#/components/parameters/ServiceSignature"
+      x-signed: true
+  /api-consumers/{id}/signing-secret:
+    post:
+      operationId: createSigningSecret
+      summary: Give a consumer a signing secret
+      description: From then on its DELETE and batch calls must be signed. The secret is shown once, and replaces any earlier one.
+      responses:
+        "201":
+          description: The secret.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/SigningSecret"
+              example:
+                signingSecret: 4567cdef4567cdef4567cdef4567cdef4567cdef4567cdef4567cdef4567cdef
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "413":
+          $ref: "#/components/responses/PayloadTooLarge"
+        "415":
+          $ref: "#/components/responses/UnsupportedMediaType"
+        "422":
+          $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - API consumers
+      security:
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/IdempotencyKey"
+    delete:
+      operationId: deleteSigningSecret
+      summary: Take a consumer's signing secret away
+      description: Its calls no longer need a signature.
+      responses:
+        "200":
+          description: The consumer.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/ApiConsumer"
+              example:
+                id: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+                name: Checkout web app
+                description: null
+                hubCapabilityManifestId: 019cade1-7a40-7c11-8d2e-5b0f6a3c9e11
+                tier: null
+                rateLimitPerMinute: 60
+                burst: null
+                quotaPerDay: 10000
+                quotaResetsAt: "2026-03-03T00:00:00.000Z"
+                isActive: true
+                externalSubject: null
+                externalScopes: []
+                hasSigningSecret: false
+                createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - API consumers
+      security:
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/ServiceName"
+        - $ref: "#/components/parameters/RequestTimestamp"
+        - $ref: "#/components/parameters/RequestNonce"
+        - $ref: "#/components/parameters/ServiceSignature"
+      x-signed: true
   /api-consumers/{id}/api-keys:
     get:
       operationId: getApiKeys
@@ -516,42 +736,21 @@ paths:
       tags:
         - API keys
       security:
-        - bearerAuth:
+        - oauth2:
             - admin
-      parameters:
-        - $ref: "#/components/parameters/Id"
-        - $ref: "#/components/parameters/Page"
-        - $ref: "#/components/parameters/PerPage"
-        - $ref: "#/components/parameters/Limit"
-        - $ref: "#/components/parameters/Cursor"
-        - $ref: "#/components/parameters/Since"
-        - $ref: "#/components/parameters/Until"
-        - $ref: "#/components/parameters/Sort"
-        - name: fields
-          in: query
-          description: The properties to return, separated by commas. The default is all of them.
-          style: form
-          explode: false
-          schema:
-            type: array
-            minItems: 1
-            items:
-              type: string
-              enum:
-                - id
-                - apiConsumerId
-                - keyPrefix
-                - scopes
-                - expiresAt
-                - lastUsedAt
-                - revokedAt
-                - createdAt
+        - bearerAuth: []
       responses:
         "200":
           description: One page.
           headers:
             Link:
               $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
           content:
             application/json:
               schema:
@@ -582,8 +781,38 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "404":
           $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
+      parameters:
+        - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/Page"
+        - $ref: "#/components/parameters/PerPage"
+        - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Cursor"
+        - $ref: "#/components/parameters/Since"
+        - $ref: "#/components/parameters/Until"
+        - $ref: "#/components/parameters/Sort"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The default is all of them.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - apiConsumerId
+                - keyPrefix
+                - scopes
+                - expiresAt
+                - lastUsedAt
+                - revokedAt
+                - createdAt
     post:
       operationId: createApiKey
       summary: Create a key
@@ -620,9 +849,15 @@ paths:
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
             Location:
-              description: The path of the new record.
-              schema:
-                type: string
+              $ref: "#/components/headers/Location"
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -639,15 +874,19 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - API keys
       security:
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/IdempotencyKey"
   /api-keys/{id}:
     get:
       operationId: getApiKey
@@ -671,6 +910,13 @@ paths:
                 lastUsedAt: null
                 revokedAt: null
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -679,13 +925,16 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "404":
           $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - API keys
       security:
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
     delete:
@@ -710,6 +959,13 @@ paths:
                 lastUsedAt: null
                 revokedAt: null
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -718,13 +974,166 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "404":
           $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - API keys
       security:
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/ServiceName"
+        - $ref: "#/components/parameters/RequestTimestamp"
+        - $ref: "#/components/parameters/RequestNonce"
+        - $ref: "#/components/parameters/ServiceSignature"
+      x-signed: true
+  /audit-logs:
+    get:
+      operationId: getAuditLogs
+      summary: List audit entries
+      description: Lists administrative and federation actions.
+      x-list-of: AuditLog
+      parameters:
+        - name: actor
+          in: query
+          description: Only this actor's entries.
+          schema:
+            type: string
+            minLength: 1
+            maxLength: 200
+        - name: action
+          in: query
+          description: Only this action.
+          schema:
+            type: string
+            minLength: 1
+            maxLength: 200
+        - name: result
+          in: query
+          description: Only entries with this result.
+          schema:
+            $ref: "#/components/schemas/AuditResult"
+        - $ref: "#/components/parameters/Page"
+        - $ref: "#/components/parameters/PerPage"
+        - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Cursor"
+        - $ref: "#/components/parameters/Since"
+        - $ref: "#/components/parameters/Until"
+        - $ref: "#/components/parameters/Sort"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The default is all of them.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - actor
+                - action
+                - resource
+                - result
+                - metadata
+                - createdAt
+      tags:
+        - Audit log
+      security:
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      responses:
+        "200":
+          description: One page.
+          headers:
+            Link:
+              $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/AuditLogList"
+              example:
+                data:
+                  - id: 019cade1-7a40-7c1c-8d2e-5b0f6a3c9e1c
+                    actor: consumer:019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+                    action: revokeApiKey
+                    resource: /api-keys/019cade1-7a40-7c1a-8d2e-5b0f6a3c9e1a
+                    result: success
+                    metadata: {}
+                    createdAt: "2026-03-02T09:30:00.000Z"
+                meta:
+                  page: 1
+                  per_page: 50
+                  total: 1
+                  next_cursor: null
+                  request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+  /audit-logs/{id}:
+    get:
+      operationId: getAuditLog
+      summary: Show an audit entry
+      description: Returns an entry by id.
+      responses:
+        "200":
+          description: The entry.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/AuditLog"
+              example:
+                id: 019cade1-7a40-7c1c-8d2e-5b0f6a3c9e1c
+                actor: consumer:019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+                action: revokeApiKey
+                resource: /api-keys/019cade1-7a40-7c1a-8d2e-5b0f6a3c9e1a
+                result: success
+                metadata: {}
+                createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Audit log
+      security:
+        - oauth2:
+            - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
   /decision-records:
@@ -773,18 +1182,25 @@ paths:
       tags:
         - Decision records
       security:
-        - bearerAuth:
+        - oauth2:
             - framework:read
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:read
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       responses:
         "200":
           description: One page.
           headers:
             Link:
               $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
           content:
             application/json:
               schema:
@@ -809,6 +1225,8 @@ paths:
           $ref: "#/components/responses/Unauthorized"
         "403":
           $ref: "#/components/responses/Forbidden"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
     post:
@@ -842,9 +1260,15 @@ paths:
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
             Location:
-              description: The path of the new record.
-              schema:
-                type: string
+              $ref: "#/components/headers/Location"
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -859,15 +1283,20 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Decision records
       security:
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:write
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/IdempotencyKey"
   /decision-records/{id}:
     get:
       operationId: getDecisionRecord
@@ -887,6 +1316,13 @@ paths:
                 outcome: accepted
                 rationale: It causes double payments.
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -895,17 +1331,20 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "404":
           $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Decision records
       security:
-        - bearerAuth:
+        - oauth2:
             - framework:read
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:read
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
   /deployment-records:
@@ -949,18 +1388,25 @@ paths:
       tags:
         - Deployment records
       security:
-        - bearerAuth:
+        - oauth2:
             - framework:read
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:read
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       responses:
         "200":
           description: One page.
           headers:
             Link:
               $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
           content:
             application/json:
               schema:
@@ -985,6 +1431,8 @@ paths:
           $ref: "#/components/responses/Unauthorized"
         "403":
           $ref: "#/components/responses/Forbidden"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
     post:
@@ -1017,9 +1465,15 @@ paths:
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
             Location:
-              description: The path of the new record.
-              schema:
-                type: string
+              $ref: "#/components/headers/Location"
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -1034,15 +1488,20 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Deployment records
       security:
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:write
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/IdempotencyKey"
   /deployment-records/{id}:
     get:
       operationId: getDeploymentRecord
@@ -1062,6 +1521,13 @@ paths:
                 version: 4.2.0
                 deployedAt: "2026-03-02T09:30:00.000Z"
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -1070,17 +1536,20 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "404":
           $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Deployment records
       security:
-        - bearerAuth:
+        - oauth2:
             - framework:read
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:read
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
   /hubs:
@@ -1121,18 +1590,25 @@ paths:
       tags:
         - Hubs
       security:
-        - bearerAuth:
+        - oauth2:
             - framework:read
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:read
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       responses:
         "200":
           description: One page.
           headers:
             Link:
               $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
           content:
             application/json:
               schema:
@@ -1155,6 +1631,8 @@ paths:
           $ref: "#/components/responses/Unauthorized"
         "403":
           $ref: "#/components/responses/Forbidden"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
     post:
@@ -1185,9 +1663,15 @@ paths:
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
             Location:
-              description: The path of the new record.
-              schema:
-                type: string
+              $ref: "#/components/headers/Location"
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -1202,13 +1686,18 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Hubs
       security:
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/IdempotencyKey"
   /hubs/{id}:
     get:
       operationId: getHub
@@ -1226,6 +1715,13 @@ paths:
                 slug: checkout
                 name: Checkout
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -1234,17 +1730,20 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "404":
           $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Hubs
       security:
-        - bearerAuth:
+        - oauth2:
             - framework:read
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:read
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
     patch:
@@ -1271,6 +1770,15 @@ paths:
                 slug: checkout
                 name: Checkout
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -1287,15 +1795,19 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Hubs
       security:
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/IdempotencyKey"
   /interaction-events:
     get:
       operationId: getInteractionEvents
@@ -1342,18 +1854,25 @@ paths:
       tags:
         - Interaction events
       security:
-        - bearerAuth:
+        - oauth2:
             - framework:read
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:read
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       responses:
         "200":
           description: One page.
           headers:
             Link:
               $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
           content:
             application/json:
               schema:
@@ -1383,6 +1902,8 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
     post:
@@ -1395,7 +1916,7 @@ paths:
         - event_type
         - view_context
         - metadata
-      x-shared-commit: true
+      x-own-commit: true
       requestBody:
         required: true
         content:
@@ -1427,9 +1948,15 @@ paths:
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
             Location:
-              description: The path of the new record.
-              schema:
-                type: string
+              $ref: "#/components/headers/Location"
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -1444,24 +1971,30 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Interaction events
       security:
-        - bearerAuth:
+        - oauth2:
             - framework:write
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:write
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/IdempotencyKey"
   /interaction-events/batch:
     post:
       operationId: submitInteractionEventBatch
       summary: Submit many events
       description: Stores all of them or none. A refusal lists each bad index in `details.items`. The body may be 5 MiB.
+      x-batch: true
       x-body-limit: 5242880
-      x-shared-commit: true
+      x-own-commit: true
       requestBody:
         required: true
         content:
@@ -1482,6 +2015,15 @@ paths:
               example:
                 data:
                   - id: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -1496,17 +2038,27 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Interaction events
       security:
-        - bearerAuth:
+        - oauth2:
             - framework:write
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:write
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/IdempotencyKey"
+        - $ref: "#/components/parameters/ServiceName"
+        - $ref: "#/components/parameters/RequestTimestamp"
+        - $ref: "#/components/parameters/RequestNonce"
+        - $ref: "#/components/parameters/ServiceSignature"
+      x-signed: true
   /interaction-events/{id}:
     get:
       operationId: getInteractionEvent
@@ -1529,6 +2081,13 @@ paths:
                   items: 3
                 occurredAt: "2026-03-02T09:30:00.000Z"
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -1537,17 +2096,20 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "404":
           $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Interaction events
       security:
-        - bearerAuth:
+        - oauth2:
             - framework:read
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:read
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
   /hub-capability-manifests:
@@ -1592,18 +2154,25 @@ paths:
       tags:
         - Manifests
       security:
-        - bearerAuth:
+        - oauth2:
             - framework:read
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:read
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       responses:
         "200":
           description: One page.
           headers:
             Link:
               $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
           content:
             application/json:
               schema:
@@ -1632,6 +2201,8 @@ paths:
           $ref: "#/components/responses/Unauthorized"
         "403":
           $ref: "#/components/responses/Forbidden"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
     post:
@@ -1669,9 +2240,15 @@ paths:
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
             Location:
-              description: The path of the new record.
-              schema:
-                type: string
+              $ref: "#/components/headers/Location"
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -1686,13 +2263,18 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Manifests
       security:
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/IdempotencyKey"
   /hub-capability-manifests/{id}:
     get:
       operationId: getHubCapabilityManifest
@@ -1716,6 +2298,13 @@ paths:
                 status: active
                 activatedAt: "2026-03-02T09:30:00.000Z"
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -1724,17 +2313,20 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "404":
           $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Manifests
       security:
-        - bearerAuth:
+        - oauth2:
             - framework:read
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:read
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
     patch:
@@ -1769,6 +2361,15 @@ paths:
                 status: active
                 activatedAt: "2026-03-02T09:30:00.000Z"
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -1785,15 +2386,19 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Manifests
       security:
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/IdempotencyKey"
   /hub-capability-manifests/{id}/activate:
     post:
       operationId: activateHubCapabilityManifest
@@ -1817,6 +2422,15 @@ paths:
                 status: active
                 activatedAt: "2026-03-02T09:30:00.000Z"
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -1833,15 +2447,165 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Manifests
       security:
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/IdempotencyKey"
+  /token:
+    post:
+      operationId: createToken
+      summary: Get an access token
+      description: "`client_id` is the consumer's id and `client_secret` one of its keys, in the body or by HTTP Basic. The token lasts an hour, never allows more than its key, and stops working with it. There are no refresh tokens."
+      x-own-commit: true
+      x-error-style: oauth
+      requestBody:
+        required: true
+        content:
+          application/x-www-form-urlencoded:
+            schema:
+              $ref: "#/components/schemas/TokenRequest"
+            example:
+              grant_type: client_credentials
+              client_id: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+              client_secret: 0123abcd0123abcd0123abcd0123abcd0123abcd0123abcd0123abcd0123abcd
+      responses:
+        "200":
+          description: The token.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Token"
+              example:
+                access_token: header.claims.signature
+                token_type: Bearer
+                expires_in: 3600
+                scope: framework:read
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          description: The request was refused (RFC 6749, section 5.2).
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/OAuthError"
+              example:
+                error: invalid_client
+                error_description: The client id or secret is wrong.
+                request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+        "401":
+          description: HTTP Basic authentication failed.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/OAuthError"
+              example:
+                error: invalid_client
+                error_description: The client id or secret is wrong.
+                request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - OAuth
+      security: []
+  /.well-known/jwks.json:
+    get:
+      operationId: getJwks
+      summary: List the keys that sign tokens
+      description: Also served at `/.well-known/jwks.json`, outside `/api/v2`.
+      x-aliases:
+        - /.well-known/jwks.json
+      responses:
+        "200":
+          description: The public keys.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Jwks"
+              example:
+                keys:
+                  - kid: 019cade1-7a40-7c1d-8d2e-5b0f6a3c9e1d
+                    kty: RSA
+                    alg: RS256
+                    use: sig
+                    "n": sXchDaQebHnPiGvy
+                    e: AQAB
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - OAuth
+      security: []
+  /.well-known/oauth-authorization-server:
+    get:
+      operationId: getAuthorizationServer
+      summary: Describe the authorization server
+      description: The metadata of RFC 8414. Clients discover it at the same path outside `/api/v2`.
+      x-aliases:
+        - /.well-known/oauth-authorization-server
+        - /.well-known/openid-configuration
+      responses:
+        "200":
+          description: The metadata.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/AuthorizationServer"
+              example:
+                issuer: https://hub.example.com
+                token_endpoint: https://hub.example.com/api/v2/token
+                jwks_uri: https://hub.example.com/.well-known/jwks.json
+                grant_types_supported:
+                  - client_credentials
+                token_endpoint_auth_methods_supported:
+                  - client_secret_basic
+                  - client_secret_post
+                response_types_supported: []
+                scopes_supported:
+                  - admin
+                  - framework:read
+                  - framework:write
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - OAuth
+      security: []
   /outcome-signals:
     get:
       operationId: getOutcomeSignals
@@ -1888,18 +2652,25 @@ paths:
       tags:
         - Outcome signals
       security:
-        - bearerAuth:
+        - oauth2:
             - framework:read
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:read
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       responses:
         "200":
           description: One page.
           headers:
             Link:
               $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
           content:
             application/json:
               schema:
@@ -1924,6 +2695,8 @@ paths:
           $ref: "#/components/responses/Unauthorized"
         "403":
           $ref: "#/components/responses/Forbidden"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
     post:
@@ -1957,9 +2730,15 @@ paths:
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
             Location:
-              description: The path of the new record.
-              schema:
-                type: string
+              $ref: "#/components/headers/Location"
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -1974,15 +2753,20 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Outcome signals
       security:
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:write
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/IdempotencyKey"
   /outcome-signals/{id}:
     get:
       operationId: getOutcomeSignal
@@ -2002,6 +2786,13 @@ paths:
                 signalType: improved
                 value: 0.31
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -2010,17 +2801,20 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "404":
           $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Outcome signals
       security:
-        - bearerAuth:
+        - oauth2:
             - framework:read
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:read
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
   /widget-types:
@@ -2065,6 +2859,12 @@ paths:
           headers:
             Link:
               $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
           content:
             application/json:
               schema:
@@ -2085,6 +2885,8 @@ paths:
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
         "400":
           $ref: "#/components/responses/BadRequest"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
     post:
@@ -2117,9 +2919,15 @@ paths:
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
             Location:
-              description: The path of the new record.
-              schema:
-                type: string
+              $ref: "#/components/headers/Location"
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -2134,13 +2942,18 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Registries
       security:
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/IdempotencyKey"
   /widget-types/{name}:
     get:
       operationId: getWidgetType
@@ -2160,10 +2973,19 @@ paths:
                 ownerHubId: null
                 status: active
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "404":
           $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -2197,6 +3019,15 @@ paths:
                 ownerHubId: null
                 status: active
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -2213,15 +3044,19 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Registries
       security:
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/TypeName"
+        - $ref: "#/components/parameters/IdempotencyKey"
   /event-types:
     get:
       operationId: getEventTypes
@@ -2272,6 +3107,12 @@ paths:
           headers:
             Link:
               $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
           content:
             application/json:
               schema:
@@ -2292,6 +3133,8 @@ paths:
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
         "400":
           $ref: "#/components/responses/BadRequest"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
     post:
@@ -2324,9 +3167,15 @@ paths:
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
             Location:
-              description: The path of the new record.
-              schema:
-                type: string
+              $ref: "#/components/headers/Location"
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -2341,13 +3190,18 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Registries
       security:
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/IdempotencyKey"
   /event-types/{name}:
     get:
       operationId: getEventType
@@ -2367,10 +3221,19 @@ paths:
                 ownerHubId: null
                 status: active
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "404":
           $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -2404,6 +3267,15 @@ paths:
                 ownerHubId: null
                 status: active
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -2420,15 +3292,19 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Registries
       security:
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/TypeName"
+        - $ref: "#/components/parameters/IdempotencyKey"
   /annotation-categories:
     get:
       operationId: getAnnotationCategories
@@ -2471,6 +3347,12 @@ paths:
           headers:
             Link:
               $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
           content:
             application/json:
               schema:
@@ -2491,6 +3373,8 @@ paths:
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
         "400":
           $ref: "#/components/responses/BadRequest"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
     post:
@@ -2523,9 +3407,15 @@ paths:
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
             Location:
-              description: The path of the new record.
-              schema:
-                type: string
+              $ref: "#/components/headers/Location"
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -2540,13 +3430,18 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Registries
       security:
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/IdempotencyKey"
   /annotation-categories/{name}:
     get:
       operationId: getAnnotationCategory
@@ -2566,10 +3461,19 @@ paths:
                 ownerHubId: null
                 status: active
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "404":
           $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -2603,6 +3507,15 @@ paths:
                 ownerHubId: null
                 status: active
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -2619,15 +3532,19 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Registries
       security:
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/TypeName"
+        - $ref: "#/components/parameters/IdempotencyKey"
   /policy-scopes:
     get:
       operationId: getPolicyScopes
@@ -2670,6 +3587,12 @@ paths:
           headers:
             Link:
               $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
           content:
             application/json:
               schema:
@@ -2690,6 +3613,8 @@ paths:
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
         "400":
           $ref: "#/components/responses/BadRequest"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
     post:
@@ -2722,9 +3647,15 @@ paths:
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
             Location:
-              description: The path of the new record.
-              schema:
-                type: string
+              $ref: "#/components/headers/Location"
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -2739,13 +3670,18 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Registries
       security:
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/IdempotencyKey"
   /policy-scopes/{name}:
     get:
       operationId: getPolicyScope
@@ -2765,10 +3701,19 @@ paths:
                 ownerHubId: null
                 status: active
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "404":
           $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -2802,6 +3747,15 @@ paths:
                 ownerHubId: null
                 status: active
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -2818,15 +3772,19 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Registries
       security:
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/TypeName"
+        - $ref: "#/components/parameters/IdempotencyKey"
   /requirement-candidates:
     get:
       operationId: getRequirementCandidates
@@ -2870,18 +3828,25 @@ paths:
       tags:
         - Requirement candidates
       security:
-        - bearerAuth:
+        - oauth2:
             - framework:read
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:read
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       responses:
         "200":
           description: One page.
           headers:
             Link:
               $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
           content:
             application/json:
               schema:
@@ -2909,6 +3874,8 @@ paths:
           $ref: "#/components/responses/Unauthorized"
         "403":
           $ref: "#/components/responses/Forbidden"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
     post:
@@ -2946,9 +3913,15 @@ paths:
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
             Location:
-              description: The path of the new record.
-              schema:
-                type: string
+              $ref: "#/components/headers/Location"
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -2963,15 +3936,20 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Requirement candidates
       security:
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:write
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/IdempotencyKey"
   /requirement-candidates/{id}:
     get:
       operationId: getRequirementCandidate
@@ -2994,6 +3972,13 @@ paths:
                 description: null
                 status: open
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -3002,17 +3987,20 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "404":
           $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Requirement candidates
       security:
-        - bearerAuth:
+        - oauth2:
             - framework:read
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:read
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
     patch:
@@ -3044,6 +4032,15 @@ paths:
                 description: null
                 status: open
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -3060,17 +4057,21 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Requirement candidates
       security:
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:write
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/IdempotencyKey"
   /requirement-candidates/{id}/trace:
     get:
       operationId: getRequirementCandidateTrace
@@ -3122,6 +4123,13 @@ paths:
                     signalType: improved
                     value: 0.31
                     createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -3130,17 +4138,20 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "404":
           $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Requirement candidates
       security:
-        - bearerAuth:
+        - oauth2:
             - framework:read
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:read
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
   /widgets:
@@ -3191,18 +4202,25 @@ paths:
       tags:
         - Widgets
       security:
-        - bearerAuth:
+        - oauth2:
             - framework:read
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:read
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       responses:
         "200":
           description: One page.
           headers:
             Link:
               $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
           content:
             application/json:
               schema:
@@ -3229,6 +4247,8 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
     post:
@@ -3262,9 +4282,15 @@ paths:
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
             Location:
-              description: The path of the new record.
-              schema:
-                type: string
+              $ref: "#/components/headers/Location"
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -3279,15 +4305,20 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Widgets
       security:
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:write
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/IdempotencyKey"
   /widgets/{id}:
     get:
       operationId: getWidget
@@ -3307,6 +4338,13 @@ paths:
                 widgetType: button
                 policyScope: null
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -3315,17 +4353,20 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "404":
           $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Widgets
       security:
-        - bearerAuth:
+        - oauth2:
             - framework:read
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:read
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
     patch:
@@ -3354,6 +4395,15 @@ paths:
                 widgetType: button
                 policyScope: null
                 createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -3370,23 +4420,39 @@ paths:
           $ref: "#/components/responses/UnsupportedMediaType"
         "422":
           $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
         - Widgets
       security:
-        - bearerAuth:
+        - oauth2:
             - hub:{slug}:write
-        - bearerAuth:
+        - oauth2:
             - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/IdempotencyKey"
 components:
   securitySchemes:
     bearerAuth:
       type: http
       scheme: bearer
-      description: An API key. Each operation lists the scopes that allow it; any one of them is enough.
+      description: An API key or an access token. It needs one of the scopes that the operation lists under `oauth2`.
+    oauth2:
+      type: oauth2
+      description: The consumer's id is the client id, and one of its keys the secret.
+      flows:
+        clientCredentials:
+          tokenUrl: http://127.0.0.1:3000/api/v2/token
+          scopes:
+            framework:read: Read every hub.
+            framework:write: Submit events and annotations, for a consumer with no manifest.
+            hub:{slug}:read: Read one hub. Put its slug in place of `{slug}`.
+            hub:{slug}:write: Write within the hub of the consumer's active manifest.
+            admin: Everything.
   parameters:
     Id:
       name: id
@@ -3462,6 +4528,38 @@ components:
       schema:
         type: string
         format: uuid
+    IdempotencyKey:
+      name: Idempotency-Key
+      in: header
+      description: Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict.
+      schema:
+        type: string
+        minLength: 1
+        maxLength: 255
+    ServiceName:
+      name: X-Service-Name
+      in: header
+      description: The calling service. This and the next three are needed if the consumer has a signing secret.
+      schema:
+        type: string
+    RequestTimestamp:
+      name: X-Request-Timestamp
+      in: header
+      description: When the call was signed, in Unix seconds. It must be within 5 minutes.
+      schema:
+        type: string
+    RequestNonce:
+      name: X-Request-Nonce
+      in: header
+      description: Up to 255 characters that were not used in the last 10 minutes.
+      schema:
+        type: string
+    ServiceSignature:
+      name: X-Service-Signature
+      in: header
+      description: "`sha256=` and the hex HMAC-SHA256 of method, path with query, timestamp, nonce and body, joined by newlines."
+      schema:
+        type: string
     TypeName:
       name: name
       in: path
@@ -3483,12 +4581,34 @@ components:
         type: string
         format: uuid
   headers:
+    RateLimitLimit:
+      description: Requests allowed in a window. Absent if there is no limit.
+      schema:
+        type: integer
+    RateLimitRemaining:
+      description: Requests that could be made right now.
+      schema:
+        type: integer
+    RateLimitReset:
+      description: When more requests become possible, in Unix seconds.
+      schema:
+        type: integer
+    IdempotentReplayed:
+      description: "`true` if this is the stored reply to an earlier request with the same `Idempotency-Key`."
+      schema:
+        type: string
     Link:
       description: The addresses of the first, previous, next and last pages, where they exist (RFC 8288).
       schema:
         type: string
+    Location:
+      description: The path of the new record.
+      required: true
+      schema:
+        type: string
     RetryAfter:
       description: Seconds to wait before trying again.
+      required: true
       schema:
         type: integer
   schemas:
@@ -3616,6 +4736,9 @@ components:
         - quotaPerDay
         - quotaResetsAt
         - isActive
+        - externalSubject
+        - externalScopes
+        - hasSigningSecret
         - createdAt
       properties:
         id:
@@ -3667,6 +4790,19 @@ components:
           type: string
           format: date-time
           description: When it was stored.
+        externalSubject:
+          type:
+            - string
+            - "null"
+          description: The `sub` of the outside issuer's tokens that act as this consumer.
+        externalScopes:
+          type: array
+          items:
+            $ref: "#/components/schemas/Scope"
+          description: What those tokens may do. If empty, the scopes that a new key would get.
+        hasSigningSecret:
+          type: boolean
+          description: Whether its DELETE and batch calls must be signed.
       examples:
         - id: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
           name: Checkout web app
@@ -3678,6 +4814,9 @@ components:
           quotaPerDay: 10000
           quotaResetsAt: "2026-03-03T00:00:00.000Z"
           isActive: true
+          externalSubject: null
+          externalScopes: []
+          hasSigningSecret: false
           createdAt: "2026-03-02T09:30:00.000Z"
     NewApiConsumer:
       type: object
@@ -3729,6 +4868,19 @@ components:
           minimum: 1
           maximum: 2147483647
           description: Requests in a UTC day; 10,000 at first, null for no limit.
+        externalSubject:
+          type:
+            - string
+            - "null"
+          minLength: 1
+          maxLength: 255
+          description: The `sub` of the outside issuer's tokens that act as this consumer.
+        externalScopes:
+          type: array
+          maxItems: 100
+          items:
+            $ref: "#/components/schemas/Scope"
+          description: What those tokens may do. If empty, the scopes that a new key would get.
       examples:
         - name: Checkout web app
           hubCapabilityManifestId: 019cade1-7a40-7c11-8d2e-5b0f6a3c9e11
@@ -3783,8 +4935,32 @@ components:
         isActive:
           type: boolean
           description: While false, none of its keys work.
+        externalSubject:
+          type:
+            - string
+            - "null"
+          minLength: 1
+          maxLength: 255
+          description: The `sub` of the outside issuer's tokens that act as this consumer.
+        externalScopes:
+          type: array
+          maxItems: 100
+          items:
+            $ref: "#/components/schemas/Scope"
+          description: What those tokens may do. If empty, the scopes that a new key would get.
       examples:
         - tier: pro
+    SigningSecret:
+      type: object
+      description: A secret for signed service calls.
+      required:
+        - signingSecret
+      properties:
+        signingSecret:
+          type: string
+          description: The key of the HMAC, as text. Store it now.
+      examples:
+        - signingSecret: 4567cdef4567cdef4567cdef4567cdef4567cdef4567cdef4567cdef4567cdef
     Scope:
       type: string
       description: "`admin`, `framework:read`, `framework:write`, `hub:{slug}:read` or `hub:{slug}:write`."
@@ -3940,6 +5116,57 @@ components:
         - scopes:
             - hub:checkout:read
             - hub:checkout:write
+    AuditResult:
+      type: string
+      description: "`forbidden` means that the actor was not allowed; `error` is any other failure."
+      enum:
+        - success
+        - forbidden
+        - error
+    AuditLog:
+      type: object
+      description: One action.
+      required:
+        - id
+        - actor
+        - action
+        - resource
+        - result
+        - metadata
+        - createdAt
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: The record's id.
+        actor:
+          type: string
+          description: Who acted, such as `consumer:<id>` or `cli`.
+        action:
+          type: string
+          description: What was asked for, usually an operation id.
+        resource:
+          type: string
+          description: The path of what was acted on.
+        result:
+          $ref: "#/components/schemas/AuditResult"
+          description: How it ended.
+        metadata:
+          type: object
+          additionalProperties: true
+          description: The request id, the names of the fields sent, and the error code if it failed.
+        createdAt:
+          type: string
+          format: date-time
+          description: When it was stored.
+      examples:
+        - id: 019cade1-7a40-7c1c-8d2e-5b0f6a3c9e1c
+          actor: consumer:019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+          action: revokeApiKey
+          resource: /api-keys/019cade1-7a40-7c1a-8d2e-5b0f6a3c9e1a
+          result: success
+          metadata: {}
+          createdAt: "2026-03-02T09:30:00.000Z"
     DecisionOutcome:
       type: string
       description: What a decision says of its candidate.
@@ -4083,11 +5310,13 @@ components:
       x-statuses:
         validation_error: 400
         invalid_api_key: 401
+        invalid_signature: 401
         insufficient_scope: 403
         not_found: 404
         method_not_allowed: 405
         request_timeout: 408
         conflict: 409
+        idempotency_conflict: 409
         gone: 410
         payload_too_large: 413
         unsupported_media_type: 415
@@ -4106,16 +5335,20 @@ components:
         unknown_deployment_record: 422
         decision_not_accepted: 422
         scope_not_allowed: 422
+        rate_limited: 429
+        quota_exceeded: 429
         internal_error: 500
         unavailable: 503
       enum:
         - validation_error
         - invalid_api_key
+        - invalid_signature
         - insufficient_scope
         - not_found
         - method_not_allowed
         - request_timeout
         - conflict
+        - idempotency_conflict
         - gone
         - payload_too_large
         - unsupported_media_type
@@ -4134,6 +5367,8 @@ components:
         - unknown_deployment_record
         - decision_not_accepted
         - scope_not_allowed
+        - rate_limited
+        - quota_exceeded
         - internal_error
         - unavailable
     ErrorBody:
@@ -4172,6 +5407,9 @@ components:
         required_scope:
           type: string
           description: A scope that would allow the request.
+        retry_after:
+          type: integer
+          description: Seconds until the request would be admitted.
         hint:
           type: string
           description: What to do about it.
@@ -4523,6 +5761,186 @@ components:
         - declaredEventTypes:
             - coupon-applied
             - coupon-refused
+    TokenRequest:
+      type: object
+      description: A request for a token. Other parameters are ignored.
+      required:
+        - grant_type
+      properties:
+        grant_type:
+          type: string
+          description: Must be `client_credentials`.
+        client_id:
+          type: string
+          description: The consumer's id, unless it is sent by HTTP Basic.
+        client_secret:
+          type: string
+          description: One of its keys, unless it is sent by HTTP Basic.
+        scope:
+          type: string
+          maxLength: 4000
+          description: Scopes, separated by spaces. The default is all of the key's.
+      examples:
+        - grant_type: client_credentials
+          client_id: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+          client_secret: 0123abcd0123abcd0123abcd0123abcd0123abcd0123abcd0123abcd0123abcd
+    Token:
+      type: object
+      description: An access token.
+      required:
+        - access_token
+        - token_type
+        - expires_in
+        - scope
+      properties:
+        access_token:
+          type: string
+          description: "Send it as `Authorization: Bearer <token>`."
+        token_type:
+          type: string
+          enum:
+            - Bearer
+          description: How to send it.
+        expires_in:
+          type: integer
+          description: Seconds until it expires.
+        scope:
+          type: string
+          description: What it allows, separated by spaces.
+      examples:
+        - access_token: header.claims.signature
+          token_type: Bearer
+          expires_in: 3600
+          scope: framework:read
+    OAuthError:
+      type: object
+      description: Why a token was refused.
+      required:
+        - error
+        - error_description
+        - request_id
+      properties:
+        error:
+          type: string
+          enum:
+            - invalid_request
+            - invalid_client
+            - invalid_grant
+            - invalid_scope
+            - unsupported_grant_type
+          description: What went wrong, for programs.
+        error_description:
+          type: string
+          description: What went wrong, for people.
+        request_id:
+          type: string
+          description: The request's `X-Request-ID`.
+      examples:
+        - error: invalid_client
+          error_description: The client id or secret is wrong.
+          request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+    Jwk:
+      type: object
+      description: A public RSA key (RFC 7517).
+      required:
+        - kid
+        - kty
+        - alg
+        - use
+        - "n"
+        - e
+      properties:
+        kid:
+          type: string
+          description: Its id, as in the header of a token.
+        kty:
+          type: string
+          description: Always `RSA`.
+        alg:
+          type: string
+          description: Always `RS256`.
+        use:
+          type: string
+          description: Always `sig`.
+        "n":
+          type: string
+          description: The modulus.
+        e:
+          type: string
+          description: The exponent.
+      examples:
+        - kid: 019cade1-7a40-7c1d-8d2e-5b0f6a3c9e1d
+          kty: RSA
+          alg: RS256
+          use: sig
+          "n": sXchDaQebHnPiGvy
+          e: AQAB
+    Jwks:
+      type: object
+      description: The key that signs, and rotated ones whose tokens may still be in use.
+      required:
+        - keys
+      properties:
+        keys:
+          type: array
+          items:
+            $ref: "#/components/schemas/Jwk"
+          description: The keys, newest first.
+    AuthorizationServer:
+      type: object
+      description: Authorization server metadata.
+      required:
+        - issuer
+        - token_endpoint
+        - jwks_uri
+        - grant_types_supported
+        - token_endpoint_auth_methods_supported
+        - response_types_supported
+        - scopes_supported
+      properties:
+        issuer:
+          type: string
+          description: The hub's public URL.
+        token_endpoint:
+          type: string
+          description: Where to get a token.
+        jwks_uri:
+          type: string
+          description: Where its public keys are.
+        grant_types_supported:
+          type: array
+          items:
+            type: string
+          description: Only `client_credentials`.
+        token_endpoint_auth_methods_supported:
+          type: array
+          items:
+            type: string
+          description: How a client may authenticate.
+        response_types_supported:
+          type: array
+          items:
+            type: string
+          description: Empty, as there is no authorization endpoint.
+        scopes_supported:
+          type: array
+          items:
+            type: string
+          description: The scopes that name no hub.
+      examples:
+        - issuer: https://hub.example.com
+          token_endpoint: https://hub.example.com/api/v2/token
+          jwks_uri: https://hub.example.com/.well-known/jwks.json
+          grant_types_supported:
+            - client_credentials
+          token_endpoint_auth_methods_supported:
+            - client_secret_basic
+            - client_secret_post
+          response_types_supported: []
+          scopes_supported:
+            - admin
+            - framework:read
+            - framework:write
     SignalType:
       type: string
       description: The direction of an outcome.
@@ -5182,6 +6600,19 @@ components:
           type: string
           format: date-time
           description: When it was stored.
+        externalSubject:
+          type:
+            - string
+            - "null"
+          description: The `sub` of the outside issuer's tokens that act as this consumer.
+        externalScopes:
+          type: array
+          items:
+            $ref: "#/components/schemas/Scope"
+          description: What those tokens may do. If empty, the scopes that a new key would get.
+        hasSigningSecret:
+          type: boolean
+          description: Whether its DELETE and batch calls must be signed.
       examples:
         - id: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
           name: Checkout web app
@@ -5193,6 +6624,9 @@ components:
           quotaPerDay: 10000
           quotaResetsAt: "2026-03-03T00:00:00.000Z"
           isActive: true
+          externalSubject: null
+          externalScopes: []
+          hasSigningSecret: false
           createdAt: "2026-03-02T09:30:00.000Z"
     ApiConsumerList:
       type: object
@@ -5271,6 +6705,55 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/PartialApiKey"
+        meta:
+          $ref: "#/components/schemas/ListMeta"
+    PartialAuditLog:
+      type: object
+      description: "AuditLog in a list: every property, or those that `fields` names."
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: The record's id.
+        actor:
+          type: string
+          description: Who acted, such as `consumer:<id>` or `cli`.
+        action:
+          type: string
+          description: What was asked for, usually an operation id.
+        resource:
+          type: string
+          description: The path of what was acted on.
+        result:
+          $ref: "#/components/schemas/AuditResult"
+          description: How it ended.
+        metadata:
+          type: object
+          additionalProperties: true
+          description: The request id, the names of the fields sent, and the error code if it failed.
+        createdAt:
+          type: string
+          format: date-time
+          description: When it was stored.
+      examples:
+        - id: 019cade1-7a40-7c1c-8d2e-5b0f6a3c9e1c
+          actor: consumer:019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+          action: revokeApiKey
+          resource: /api-keys/019cade1-7a40-7c1a-8d2e-5b0f6a3c9e1a
+          result: success
+          metadata: {}
+          createdAt: "2026-03-02T09:30:00.000Z"
+    AuditLogList:
+      type: object
+      description: One page of AuditLog records.
+      required:
+        - data
+        - meta
+      properties:
+        data:
+          type: array
+          items:
+            $ref: "#/components/schemas/PartialAuditLog"
         meta:
           $ref: "#/components/schemas/ListMeta"
     PartialDecisionRecord:
@@ -5741,7 +7224,7 @@ components:
                 widgetId:
                   - must be a UUID
     Unauthorized:
-      description: The credential is missing, unknown, expired or revoked.
+      description: The credential is missing, unknown, expired or revoked, or a signature is wrong.
       headers:
         WWW-Authenticate:
           description: The Bearer challenge (RFC 6750).
@@ -5826,6 +7309,26 @@ components:
             value: clickd
             registry: /api/v2/event-types
             suggestion: clicked
+    TooManyRequests:
+      description: The rate limit or the daily quota is used up. A refused request uses nothing.
+      headers:
+        Retry-After:
+          $ref: "#/components/headers/RetryAfter"
+        X-Quota-Resets-At:
+          description: When the quota turns over, if it is the quota that is used up.
+          schema:
+            type: string
+            format: date-time
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/ErrorBody"
+          example:
+            error: Rate limit exceeded
+            code: rate_limited
+            request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+            retryable: true
+            retry_after: 12
     Unavailable:
       description: The database is away or the node is overloaded.
       headers:

@@ -60,6 +60,20 @@ export interface Routes {
     body: undefined;
     reply: operations['deactivateApiConsumer']['responses'][200]['content']['application/json'];
   };
+  /** POST /api-consumers/{id}/signing-secret */
+  createSigningSecret: {
+    params: NonNullable<operations['createSigningSecret']['parameters']['path']>;
+    query: Record<string, never>;
+    body: undefined;
+    reply: operations['createSigningSecret']['responses'][201]['content']['application/json'];
+  };
+  /** DELETE /api-consumers/{id}/signing-secret */
+  deleteSigningSecret: {
+    params: NonNullable<operations['deleteSigningSecret']['parameters']['path']>;
+    query: Record<string, never>;
+    body: undefined;
+    reply: operations['deleteSigningSecret']['responses'][200]['content']['application/json'];
+  };
   /** GET /api-consumers/{id}/api-keys */
   getApiKeys: {
     params: NonNullable<operations['getApiKeys']['parameters']['path']>;
@@ -87,6 +101,20 @@ export interface Routes {
     query: Record<string, never>;
     body: undefined;
     reply: operations['revokeApiKey']['responses'][200]['content']['application/json'];
+  };
+  /** GET /audit-logs */
+  getAuditLogs: {
+    params: Record<string, never>;
+    query: NonNullable<operations['getAuditLogs']['parameters']['query']>;
+    body: undefined;
+    reply: operations['getAuditLogs']['responses'][200]['content']['application/json'];
+  };
+  /** GET /audit-logs/{id} */
+  getAuditLog: {
+    params: NonNullable<operations['getAuditLog']['parameters']['path']>;
+    query: Record<string, never>;
+    body: undefined;
+    reply: operations['getAuditLog']['responses'][200]['content']['application/json'];
   };
   /** GET /decision-records */
   getDecisionRecords: {
@@ -220,6 +248,27 @@ export interface Routes {
     query: Record<string, never>;
     body: undefined;
     reply: operations['activateHubCapabilityManifest']['responses'][200]['content']['application/json'];
+  };
+  /** POST /token */
+  createToken: {
+    params: Record<string, never>;
+    query: Record<string, never>;
+    body: NonNullable<operations['createToken']['requestBody']>['content']['application/x-www-form-urlencoded'];
+    reply: operations['createToken']['responses'][200]['content']['application/json'];
+  };
+  /** GET /.well-known/jwks.json */
+  getJwks: {
+    params: Record<string, never>;
+    query: Record<string, never>;
+    body: undefined;
+    reply: operations['getJwks']['responses'][200]['content']['application/json'];
+  };
+  /** GET /.well-known/oauth-authorization-server */
+  getAuthorizationServer: {
+    params: Record<string, never>;
+    query: Record<string, never>;
+    body: undefined;
+    reply: operations['getAuthorizationServer']['responses'][200]['content']['application/json'];
   };
   /** GET /outcome-signals */
   getOutcomeSignals: {
@@ -422,11 +471,13 @@ export interface Routes {
 export const ERROR_STATUSES = {
   "validation_error": 400,
   "invalid_api_key": 401,
+  "invalid_signature": 401,
   "insufficient_scope": 403,
   "not_found": 404,
   "method_not_allowed": 405,
   "request_timeout": 408,
   "conflict": 409,
+  "idempotency_conflict": 409,
   "gone": 410,
   "payload_too_large": 413,
   "unsupported_media_type": 415,
@@ -445,6 +496,8 @@ export const ERROR_STATUSES = {
   "unknown_deployment_record": 422,
   "decision_not_accepted": 422,
   "scope_not_allowed": 422,
+  "rate_limited": 429,
+  "quota_exceeded": 429,
   "internal_error": 500,
   "unavailable": 503
 } as const;
@@ -469,7 +522,10 @@ export const RECORD_FIELDS = {
     "quotaPerDay": "value",
     "quotaResetsAt": "time",
     "isActive": "value",
-    "createdAt": "time"
+    "createdAt": "time",
+    "externalSubject": "value",
+    "externalScopes": "value",
+    "hasSigningSecret": "value"
   },
   "ApiKey": {
     "id": "value",
@@ -479,6 +535,15 @@ export const RECORD_FIELDS = {
     "expiresAt": "time",
     "lastUsedAt": "time",
     "revokedAt": "time",
+    "createdAt": "time"
+  },
+  "AuditLog": {
+    "id": "value",
+    "actor": "value",
+    "action": "value",
+    "resource": "value",
+    "result": "value",
+    "metadata": "value",
     "createdAt": "time"
   },
   "DecisionRecord": {

@@ -19,7 +19,20 @@ components:
     bearerAuth:
       type: http
       scheme: bearer
-      description: An API key. Each operation lists the scopes that allow it; any one of them is enough.
+      description: An API key or an access token. It needs one of the scopes that the operation lists under `oauth2`.
+    oauth2:
+      type: oauth2
+      description: The consumer's id is the client id, and one of its keys the secret.
+      flows:
+        clientCredentials:
+          # A running hub puts its own address here.
+          tokenUrl: http://127.0.0.1:3000/api/v2/token
+          scopes:
+            framework:read: Read every hub.
+            framework:write: Submit events and annotations, for a consumer with no manifest.
+            hub:{slug}:read: Read one hub. Put its slug in place of `{slug}`.
+            hub:{slug}:write: Write within the hub of the consumer's active manifest.
+            admin: Everything.
   parameters:
     Id:
       name: id
@@ -72,12 +85,60 @@ components:
       in: query
       description: Only this widget's records.
       schema: { type: string, format: uuid }
+    IdempotencyKey:
+      name: Idempotency-Key
+      in: header
+      description: >-
+        Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with
+        another request is a conflict.
+      schema: { type: string, minLength: 1, maxLength: 255 }
+    ServiceName:
+      name: X-Service-Name
+      in: header
+      description: >-
+        The calling service. This and the next three are needed if the consumer has a signing secret.
+      schema: { type: string }
+    RequestTimestamp:
+      name: X-Request-Timestamp
+      in: header
+      description: When the call was signed, in Unix seconds. It must be within 5 minutes.
+      schema: { type: string }
+    RequestNonce:
+      name: X-Request-Nonce
+      in: header
+      description: Up to 255 characters that were not used in the last 10 minutes.
+      schema: { type: string }
+    ServiceSignature:
+      name: X-Service-Signature
+      in: header
+      description: >-
+        `sha256=` and the hex HMAC-SHA256 of method, path with query, timestamp, nonce and body, joined by
+        newlines.
+      schema: { type: string }
   headers:
+    RateLimitLimit:
+      description: Requests allowed in a window. Absent if there is no limit.
+      schema: { type: integer }
+    RateLimitRemaining:
+      description: Requests that could be made right now.
+      schema: { type: integer }
+    RateLimitReset:
+      description: When more requests become possible, in Unix seconds.
+      schema: { type: integer }
+    IdempotentReplayed:
+      description: >-
+        `true` if this is the stored reply to an earlier request with the same `Idempotency-Key`.
+      schema: { type: string }
     Link:
       description: The addresses of the first, previous, next and last pages, where they exist (RFC 8288).
       schema: { type: string }
+    Location:
+      description: The path of the new record.
+      required: true
+      schema: { type: string }
     RetryAfter:
       description: Seconds to wait before trying again.
+      required: true
       schema: { type: integer }
   schemas:
     ListMeta:

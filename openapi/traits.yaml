@@ -4,32 +4,35 @@
 every:
   responses:
     '400': { $ref: '#/components/responses/BadRequest' }
+    '429': { $ref: '#/components/responses/TooManyRequests' }
     '503': { $ref: '#/components/responses/Unavailable' }
 
-# Who may call. Each entry of `security` is enough by itself.
+# Who may call. Any one of an operation's scopes is enough, whether a key holds it or a token.
 public:
   security: []
 authenticated:
+  security:
+    - bearerAuth: []
   responses:
     '401': { $ref: '#/components/responses/Unauthorized' }
     '403': { $ref: '#/components/responses/Forbidden' }
 admin:
   x-traits: [authenticated]
   security:
-    - bearerAuth: [admin]
+    - oauth2: [admin]
 reader:
   x-traits: [admin]
   security:
-    - bearerAuth: ['framework:read']
-    - bearerAuth: ['hub:{slug}:read']
+    - oauth2: ['framework:read']
+    - oauth2: ['hub:{slug}:read']
 hub-writer:
   x-traits: [admin]
   security:
-    - bearerAuth: ['hub:{slug}:write']
+    - oauth2: ['hub:{slug}:write']
 reporter:
   x-traits: [hub-writer]
   security:
-    - bearerAuth: ['framework:write']
+    - oauth2: ['framework:write']
 
 # What it takes.
 by-id:
@@ -52,11 +55,20 @@ list:
     - $ref: '#/components/parameters/Until'
     - $ref: '#/components/parameters/Sort'
 write:
+  parameters:
+    - $ref: '#/components/parameters/IdempotencyKey'
   responses:
     '409': { $ref: '#/components/responses/Conflict' }
     '413': { $ref: '#/components/responses/PayloadTooLarge' }
     '415': { $ref: '#/components/responses/UnsupportedMediaType' }
     '422': { $ref: '#/components/responses/Unprocessable' }
+signed:
+  x-signed: true
+  parameters:
+    - $ref: '#/components/parameters/ServiceName'
+    - $ref: '#/components/parameters/RequestTimestamp'
+    - $ref: '#/components/parameters/RequestNonce'
+    - $ref: '#/components/parameters/ServiceSignature'
 filters-by-type:
   responses:
     '422': { $ref: '#/components/responses/Unprocessable' }

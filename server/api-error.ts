@@ -1,4 +1,5 @@
 import { ERROR_STATUSES, type Schemas } from '../generated/routes.js';
+import { isPassingFault } from './database/faults.js';
 
 export type ErrorCode = Schemas['ErrorCode'];
 export type ErrorExtras = Omit<Schemas['ErrorBody'], 'error' | 'code' | 'request_id' | 'retryable'>;
@@ -16,6 +17,25 @@ export class ApiError extends Error {
     super(message);
     this.status = ERROR_STATUSES[code];
   }
+}
+
+export function unauthorized(hint: string, presented = true): ApiError {
+  const challenge = `Bearer realm="interaction-hub"${presented ? ', error="invalid_token"' : ''}`;
+  return new ApiError('invalid_api_key', 'Unauthorized', { hint }, { 'WWW-Authenticate': challenge });
+}
+
+export const unavailable = (message: string): ApiError =>
+  new ApiError('unavailable', message, {}, { 'Retry-After': '1' });
+
+/** What a client is told of anything that was thrown. */
+export function asApiError(error: unknown): ApiError {
+  if (error instanceof ApiError) return error;
+  if (isPassingFault(error)) return unavailable('The database is not available.');
+  // Express's router and file server throw these for a path or a header that they cannot use.
+  const { status = 500, message } = Object(error) as { status?: number; message?: string };
+  if (status >= 400 && status < 500)
+    return refusal(invalid(['request'], `is malformed: ${excerpt(message ?? '')}`));
+  return new ApiError('internal_error', 'Something went wrong on the server. Its log has this request_id.');
 }
 
 export type FieldPath = readonly (string | number)[];

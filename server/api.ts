@@ -4,11 +4,13 @@ import { listOperations, type Operation } from '../codegen/contract/operations.j
 import type { Routes } from '../generated/routes.js';
 import type { Caller } from './access/caller.js';
 import { readGeneratedContract } from './contract-files.js';
-import type { Database, Db } from './database/db.js';
+import type { Db } from './database/db.js';
+import { auditSuccess } from './features/audit/record.js';
 import { createHandlers } from './features/handlers.js';
-import { liveVocabulary, type VocabularyAt } from './features/registry/vocabulary.js';
-import type { Clock, Context, OperationId } from './handler.js';
+import { storeReceipt } from './features/idempotency/receipts.js';
+import type { Context, OperationId } from './handler.js';
 import { createValidator, type Input } from './input/validator.js';
+import type { Services } from './services.js';
 
 /** Calls an operation without HTTP, with the same validation and the same handler. */
 export type Invoke = <Id extends OperationId>(
@@ -20,17 +22,16 @@ export type Invoke = <Id extends OperationId>(
 export interface Api {
   contract: Contract;
   operations: Operation[];
-  vocabularyAt: VocabularyAt;
   execute(operation: Operation, input: Input, context: Context): Promise<unknown>;
   /** `db` may be a transaction, to make several calls all or none. */
   as(caller: Caller, db?: Db): Invoke;
 }
 
-export function createApi(database: Database, clock: Clock, contract = readGeneratedContract()): Api {
+export function createApi(services: Services, contract = readGeneratedContract()): Api {
+  const { database, secrets, clock, vocabularyAt } = services;
   const operations = listOperations(contract);
-  const handlers = createHandlers(database);
+  const handlers = createHandlers(services);
   const validate = createValidator(readGeneratedContract('validator.json'));
-  const vocabularyAt = liveVocabulary(database);
 
   async function execute(
     operation: Operation,
@@ -38,17 +39,30 @@ export function createApi(database: Database, clock: Clock, contract = readGener
     context: Context,
     db: Db = database,
   ): Promise<unknown> {
-    validate(operation, input, context.vocabulary);
+    const itemProblems = validate(operation, input, context.vocabulary);
     // The validator has just shown that the input has the handler's type.
     const handler = handlers[operation.id as OperationId] as (call: object) => Promise<unknown>;
-    const run = (within: Db): Promise<unknown> => handler({ ...input, ...context, db: within, now: clock() });
-    return operation.method === 'get' || operation.spec['x-shared-commit'] ? run(db) : db.transaction(run);
+    const call = { ...input, ...context, itemProblems, db, secrets, now: clock() };
+    if (operation.method === 'get' || operation.spec['x-own-commit']) return handler(call);
+
+    // The write, its audit entry and its idempotency receipt commit together.
+    return db.transaction(async (transaction) => {
+      const { caller, requestId, makeReceipt } = context;
+      const reply = await handler({ ...call, db: transaction });
+      await auditSuccess(
+        transaction,
+        { operation, actor: caller.actor, requestId, params: input.params },
+        input.body,
+        reply,
+      );
+      if (makeReceipt) await storeReceipt(transaction, makeReceipt(reply));
+      return reply;
+    });
   }
 
   return {
     contract,
     operations,
-    vocabularyAt,
     execute,
     as:
       (caller, db) =>

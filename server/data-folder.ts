@@ -2,8 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { chmodSync, existsSync, linkSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { codeOf, Failure, messageOf } from './failure.js';
-
-export const randomSecret = (): string => randomBytes(32).toString('hex');
+import { randomSecret } from './secrets/random.js';
 
 /** Makes the data folder if it is missing, and private to its owner. */
 export function prepareDataFolder(dataDir: string): void {

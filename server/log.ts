@@ -12,7 +12,8 @@ export function createLog(level: string): Log {
       formatters: { level: (label) => ({ level: label }) },
       serializers: { err: describeError },
     },
-    destination(2),
+    // Off the request's path. If nobody reads the lines, they are dropped rather than piled up.
+    destination({ dest: 2, sync: false, maxLength: 8 * 2 ** 20 }),
   );
 }
 

@@ -1,18 +1,22 @@
 import type { Contract } from '../codegen/contract/document.js';
-import { createAdmission } from './access/admission.js';
-import { createGate } from './access/gate.js';
 import { createApi } from './api.js';
 import { openDatabase } from './database/open.js';
+import { ensureSigningKey } from './features/oauth/signing-keys.js';
 import { duringSetup, ensureAdminKey } from './features/setup/admin-key.js';
 import { type Demo, ensureDemo } from './features/setup/demo.js';
+import { createMetrics } from './features/usage/metrics.js';
+import { createRequestLog } from './features/usage/request-log.js';
 import type { Clock } from './handler.js';
 import { createApp } from './http/app.js';
 import { listen } from './http/listener.js';
 import { createLog } from './log.js';
+import { openSecretBox } from './secrets/secret-key.js';
+import { createServices } from './services.js';
 import type { Settings } from './settings.js';
 
 export interface StartOptions {
   demo?: boolean;
+  worker?: boolean;
   clock?: Clock;
   contract?: Contract;
 }
@@ -32,6 +36,7 @@ export async function startServer(settings: Settings, options: StartOptions = {}
   const { clock = () => new Date(), contract } = options;
   const log = createLog(settings.logLevel);
   const listener = await listen(settings);
+  const publicUrl = settings.publicUrl ?? listener.url;
   const cleanUps: (() => Promise<void>)[] = [];
   const stop = async (): Promise<void> => {
     await listener.drain();
@@ -41,17 +46,25 @@ export async function startServer(settings: Settings, options: StartOptions = {}
   try {
     const database = await openDatabase(settings);
     cleanUps.push(() => database.close());
-    const api = createApi(database, clock, contract);
-    const gate = createGate(createAdmission(database), api.vocabularyAt);
-    const app = createApp({ settings, database, api, gate, clock, log });
+    const secrets = await openSecretBox(database, settings);
+    const services = createServices({ settings, publicUrl, database, secrets, clock, log });
+    const api = createApi(services, contract);
+    const metrics = createMetrics(database);
+    const requestLog = createRequestLog(database, log, (count) => metrics.droppedLogRows.inc(count));
+    cleanUps.push(() => requestLog.close());
+    const app = createApp(services, { api, metrics, requestLog });
+    if (options.worker) cleanUps.push((await import('./worker/start.js')).startWorker(services));
 
-    // What is shown only once is made last, so that no later failure can lose it.
-    const demo = options.demo
-      ? await duringSetup(database, (db) => ensureDemo(api, db, settings.dataDir))
-      : undefined;
-    const adminKey = await duringSetup(database, (db) => ensureAdminKey(api, db, settings.adminKey));
+    const shown = await duringSetup(database, async (db) => {
+      await ensureSigningKey(db, secrets);
+      return {
+        demo: options.demo ? await ensureDemo(api, db, settings.dataDir) : undefined,
+        adminKey: await ensureAdminKey(api, db, settings.adminKey),
+      };
+    });
+    // Nothing that can fail comes after this: it would lose what is shown only once.
     listener.serve(app);
-    return { url: listener.url, publicUrl: settings.publicUrl ?? listener.url, adminKey, demo, stop };
+    return { url: listener.url, publicUrl, ...shown, stop };
   } catch (error) {
     await stop();
     throw error;

@@ -39,14 +39,14 @@ export function assembleContract(sources: ContractSources): Contract {
     applyTraits(spec, [...(spec['x-traits'] ?? []), ...implied], traits, pointer);
     delete spec['x-traits'];
     if (spec['x-list-of']) expandList(contract, spec, spec['x-list-of']);
-    if (spec['x-location']) describeLocation(contract, spec);
+    describeHeaders(contract, spec);
     addExamples(contract, spec, pointer);
   }
   listOperations(contract); // Throws on an operation that could not be served.
   return contract;
 }
 
-function applyTraits(spec: OperationObject, names: string[], traits: Traits, pointer: string): void {
+function applyTraits(spec: Partial<OperationObject>, names: string[], traits: Traits, pointer: string): void {
   const pending = new Set(names);
   // A Set visits what is added while it is walked, so traits may name further traits.
   for (const name of pending) {
@@ -54,18 +54,31 @@ function applyTraits(spec: OperationObject, names: string[], traits: Traits, poi
     if (!trait) throw new ContractError(`${pointer}/x-traits`, `there is no trait named ${name}`);
     const { 'x-traits': further = [], ...own } = structuredClone(trait);
     for (const next of further) pending.add(next);
-    merge(spec, own, pointer);
+    // A reply that the operation describes itself takes the place of the shared one.
+    const responses = Object.entries(own.responses ?? {}).filter(
+      ([status]) => !Object.hasOwn(spec.responses ?? {}, status),
+    );
+    merge(spec, { ...own, responses: Object.fromEntries(responses) }, pointer);
   }
 }
 
-function describeLocation(contract: Contract, spec: OperationObject): void {
-  const created = spec.responses['201'];
-  if (!created) return;
-  const response = resolve(contract, created);
-  response.headers = {
-    ...response.headers,
-    Location: { description: 'The path of the new record.', schema: { type: 'string' } },
-  };
+/** The headers that the server adds to a success, by what kind of operation it is. */
+function describeHeaders(contract: Contract, spec: OperationObject): void {
+  const header = (name: string): object => ({ $ref: `#/components/headers/${name}` });
+  const idempotent = spec.parameters?.some(
+    (parameter) => resolve(contract, parameter).name === 'Idempotency-Key',
+  );
+  for (const [status, response] of Object.entries(spec.responses)) {
+    if (!status.startsWith('2') || '$ref' in response) continue;
+    response.headers = {
+      ...response.headers,
+      ...(spec['x-location'] && { Location: header('Location') }),
+      ...(idempotent && { 'Idempotent-Replayed': header('IdempotentReplayed') }),
+      'X-RateLimit-Limit': header('RateLimitLimit'),
+      'X-RateLimit-Remaining': header('RateLimitRemaining'),
+      'X-RateLimit-Reset': header('RateLimitReset'),
+    };
+  }
 }
 
 /** Objects merge and lists join. Any other value may stand in one place only. */

@@ -60,7 +60,11 @@ export interface OperationObject {
   'x-list-of'?: string;
   'x-location'?: string;
   'x-body-limit'?: number;
-  'x-shared-commit'?: boolean;
+  'x-own-commit'?: boolean;
+  'x-batch'?: boolean;
+  'x-signed'?: boolean;
+  'x-aliases'?: string[];
+  'x-error-style'?: 'oauth';
   'x-sdk-positional'?: string[];
   'x-deprecated-at'?: string;
   'x-sunset'?: string;
@@ -80,6 +84,7 @@ export interface Contract {
     schemas: Record<string, Schema>;
     parameters?: Record<string, Parameter>;
     responses?: Record<string, ResponseObject>;
+    securitySchemes?: Record<string, object>;
   };
 }
 

@@ -86,3 +86,10 @@ function deprecationOf(spec: OperationObject, pointer: string): Deprecation | un
   }
   return { since, sunset, successor };
 }
+
+/** A path template with the values of a record, or of a request's parameters, in place. */
+export function fillPath(template: string, values: object): string {
+  return template.replace(/\{(\w+)\}/g, (_, name: string) =>
+    String((values as Record<string, unknown>)[name]),
+  );
+}

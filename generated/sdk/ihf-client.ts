@@ -169,6 +169,30 @@ export interface paths {
         patch: operations["updateApiConsumer"];
         trace?: never;
     };
+    "/api-consumers/{id}/signing-secret": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Give a consumer a signing secret
+         * @description From then on its DELETE and batch calls must be signed. The secret is shown once, and replaces any earlier one.
+         */
+        post: operations["createSigningSecret"];
+        /**
+         * Take a consumer's signing secret away
+         * @description Its calls no longer need a signature.
+         */
+        delete: operations["deleteSigningSecret"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/api-consumers/{id}/api-keys": {
         parameters: {
             query?: never;
@@ -212,6 +236,46 @@ export interface paths {
          * @description It stops working from the next request on every node. This cannot be undone.
          */
         delete: operations["revokeApiKey"];
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/audit-logs": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List audit entries
+         * @description Lists administrative and federation actions.
+         */
+        get: operations["getAuditLogs"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/audit-logs/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Show an audit entry
+         * @description Returns an entry by id.
+         */
+        get: operations["getAuditLog"];
+        put?: never;
+        post?: never;
+        delete?: never;
         options?: never;
         head?: never;
         patch?: never;
@@ -479,6 +543,66 @@ export interface paths {
          * @description Registers the declared names that are new, with this hub as owner, retires the hub's previous manifest and moves its consumers to this one. A name that another hub owns is a conflict, and then nothing changes.
          */
         post: operations["activateHubCapabilityManifest"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/token": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Get an access token
+         * @description `client_id` is the consumer's id and `client_secret` one of its keys, in the body or by HTTP Basic. The token lasts an hour, never allows more than its key, and stops working with it. There are no refresh tokens.
+         */
+        post: operations["createToken"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/.well-known/jwks.json": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List the keys that sign tokens
+         * @description Also served at `/.well-known/jwks.json`, outside `/api/v2`.
+         */
+        get: operations["getJwks"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/.well-known/oauth-authorization-server": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Describe the authorization server
+         * @description The metadata of RFC 8414. Clients discover it at the same path outside `/api/v2`.
+         */
+        get: operations["getAuthorizationServer"];
+        put?: never;
+        post?: never;
         delete?: never;
         options?: never;
         head?: never;
@@ -936,6 +1060,12 @@ export interface components {
              * @description When it was stored.
              */
             createdAt: string;
+            /** @description The `sub` of the outside issuer's tokens that act as this consumer. */
+            externalSubject: string | null;
+            /** @description What those tokens may do. If empty, the scopes that a new key would get. */
+            externalScopes: components["schemas"]["Scope"][];
+            /** @description Whether its DELETE and batch calls must be signed. */
+            hasSigningSecret: boolean;
         };
         /** @description A consumer to create. */
         NewApiConsumer: {
@@ -956,6 +1086,10 @@ export interface components {
             burst?: number | null;
             /** @description Requests in a UTC day; 10,000 at first, null for no limit. */
             quotaPerDay?: number | null;
+            /** @description The `sub` of the outside issuer's tokens that act as this consumer. */
+            externalSubject?: string | null;
+            /** @description What those tokens may do. If empty, the scopes that a new key would get. */
+            externalScopes?: components["schemas"]["Scope"][];
         };
         /** @description The fields to change. Others keep their values. */
         ApiConsumerChanges: {
@@ -978,6 +1112,15 @@ export interface components {
             quotaPerDay?: number | null;
             /** @description While false, none of its keys work. */
             isActive?: boolean;
+            /** @description The `sub` of the outside issuer's tokens that act as this consumer. */
+            externalSubject?: string | null;
+            /** @description What those tokens may do. If empty, the scopes that a new key would get. */
+            externalScopes?: components["schemas"]["Scope"][];
+        };
+        /** @description A secret for signed service calls. */
+        SigningSecret: {
+            /** @description The key of the HMAC, as text. Store it now. */
+            signingSecret: string;
         };
         /** @description `admin`, `framework:read`, `framework:write`, `hub:{slug}:read` or `hub:{slug}:write`. */
         Scope: string;
@@ -1066,6 +1209,36 @@ export interface components {
              * @description When it stops working. The default is never.
              */
             expiresAt?: string | null;
+        };
+        /**
+         * @description `forbidden` means that the actor was not allowed; `error` is any other failure.
+         * @enum {string}
+         */
+        AuditResult: "success" | "forbidden" | "error";
+        /** @description One action. */
+        AuditLog: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id: string;
+            /** @description Who acted, such as `consumer:<id>` or `cli`. */
+            actor: string;
+            /** @description What was asked for, usually an operation id. */
+            action: string;
+            /** @description The path of what was acted on. */
+            resource: string;
+            /** @description How it ended. */
+            result: components["schemas"]["AuditResult"];
+            /** @description The request id, the names of the fields sent, and the error code if it failed. */
+            metadata: {
+                [key: string]: unknown;
+            };
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt: string;
         };
         /**
          * @description What a decision says of its candidate.
@@ -1160,7 +1333,7 @@ export interface components {
          * @description What went wrong, for programs. Codes keep their meaning; new ones may be added.
          * @enum {string}
          */
-        ErrorCode: "validation_error" | "invalid_api_key" | "insufficient_scope" | "not_found" | "method_not_allowed" | "request_timeout" | "conflict" | "gone" | "payload_too_large" | "unsupported_media_type" | "unregistered_event_type" | "unregistered_annotation_category" | "unregistered_widget_type" | "unregistered_policy_scope" | "event_type_not_in_manifest" | "retired_type" | "unknown_hub" | "unknown_manifest" | "unknown_widget" | "unknown_annotation" | "unknown_requirement_candidate" | "unknown_decision_record" | "unknown_deployment_record" | "decision_not_accepted" | "scope_not_allowed" | "internal_error" | "unavailable";
+        ErrorCode: "validation_error" | "invalid_api_key" | "invalid_signature" | "insufficient_scope" | "not_found" | "method_not_allowed" | "request_timeout" | "conflict" | "idempotency_conflict" | "gone" | "payload_too_large" | "unsupported_media_type" | "unregistered_event_type" | "unregistered_annotation_category" | "unregistered_widget_type" | "unregistered_policy_scope" | "event_type_not_in_manifest" | "retired_type" | "unknown_hub" | "unknown_manifest" | "unknown_widget" | "unknown_annotation" | "unknown_requirement_candidate" | "unknown_decision_record" | "unknown_deployment_record" | "decision_not_accepted" | "scope_not_allowed" | "rate_limited" | "quota_exceeded" | "internal_error" | "unavailable";
         /** @description Why a request failed. */
         ErrorBody: {
             /** @description What went wrong, for people. */
@@ -1181,6 +1354,8 @@ export interface components {
             suggestion?: string;
             /** @description A scope that would allow the request. */
             required_scope?: string;
+            /** @description Seconds until the request would be admitted. */
+            retry_after?: number;
             /** @description What to do about it. */
             hint?: string;
         };
@@ -1376,6 +1551,80 @@ export interface components {
              * @enum {string}
              */
             status?: "retired";
+        };
+        /** @description A request for a token. Other parameters are ignored. */
+        TokenRequest: {
+            /** @description Must be `client_credentials`. */
+            grant_type: string;
+            /** @description The consumer's id, unless it is sent by HTTP Basic. */
+            client_id?: string;
+            /** @description One of its keys, unless it is sent by HTTP Basic. */
+            client_secret?: string;
+            /** @description Scopes, separated by spaces. The default is all of the key's. */
+            scope?: string;
+        };
+        /** @description An access token. */
+        Token: {
+            /** @description Send it as `Authorization: Bearer <token>`. */
+            access_token: string;
+            /**
+             * @description How to send it.
+             * @enum {string}
+             */
+            token_type: "Bearer";
+            /** @description Seconds until it expires. */
+            expires_in: number;
+            /** @description What it allows, separated by spaces. */
+            scope: string;
+        };
+        /** @description Why a token was refused. */
+        OAuthError: {
+            /**
+             * @description What went wrong, for programs.
+             * @enum {string}
+             */
+            error: "invalid_request" | "invalid_client" | "invalid_grant" | "invalid_scope" | "unsupported_grant_type";
+            /** @description What went wrong, for people. */
+            error_description: string;
+            /** @description The request's `X-Request-ID`. */
+            request_id: string;
+        };
+        /** @description A public RSA key (RFC 7517). */
+        Jwk: {
+            /** @description Its id, as in the header of a token. */
+            kid: string;
+            /** @description Always `RSA`. */
+            kty: string;
+            /** @description Always `RS256`. */
+            alg: string;
+            /** @description Always `sig`. */
+            use: string;
+            /** @description The modulus. */
+            n: string;
+            /** @description The exponent. */
+            e: string;
+        };
+        /** @description The key that signs, and rotated ones whose tokens may still be in use. */
+        Jwks: {
+            /** @description The keys, newest first. */
+            keys: components["schemas"]["Jwk"][];
+        };
+        /** @description Authorization server metadata. */
+        AuthorizationServer: {
+            /** @description The hub's public URL. */
+            issuer: string;
+            /** @description Where to get a token. */
+            token_endpoint: string;
+            /** @description Where its public keys are. */
+            jwks_uri: string;
+            /** @description Only `client_credentials`. */
+            grant_types_supported: string[];
+            /** @description How a client may authenticate. */
+            token_endpoint_auth_methods_supported: string[];
+            /** @description Empty, as there is no authorization endpoint. */
+            response_types_supported: string[];
+            /** @description The scopes that name no hub. */
+            scopes_supported: string[];
         };
         /**
          * @description The direction of an outcome.
@@ -1691,6 +1940,12 @@ export interface components {
              * @description When it was stored.
              */
             createdAt?: string;
+            /** @description The `sub` of the outside issuer's tokens that act as this consumer. */
+            externalSubject?: string | null;
+            /** @description What those tokens may do. If empty, the scopes that a new key would get. */
+            externalScopes?: components["schemas"]["Scope"][];
+            /** @description Whether its DELETE and batch calls must be signed. */
+            hasSigningSecret?: boolean;
         };
         /** @description One page of ApiConsumer records. */
         ApiConsumerList: {
@@ -1737,6 +1992,36 @@ export interface components {
         /** @description One page of ApiKey records. */
         ApiKeyList: {
             data: components["schemas"]["PartialApiKey"][];
+            meta: components["schemas"]["ListMeta"];
+        };
+        /** @description AuditLog in a list: every property, or those that `fields` names. */
+        PartialAuditLog: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id?: string;
+            /** @description Who acted, such as `consumer:<id>` or `cli`. */
+            actor?: string;
+            /** @description What was asked for, usually an operation id. */
+            action?: string;
+            /** @description The path of what was acted on. */
+            resource?: string;
+            /** @description How it ended. */
+            result?: components["schemas"]["AuditResult"];
+            /** @description The request id, the names of the fields sent, and the error code if it failed. */
+            metadata?: {
+                [key: string]: unknown;
+            };
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt?: string;
+        };
+        /** @description One page of AuditLog records. */
+        AuditLogList: {
+            data: components["schemas"]["PartialAuditLog"][];
             meta: components["schemas"]["ListMeta"];
         };
         /** @description DecisionRecord in a list: every property, or those that `fields` names. */
@@ -2045,7 +2330,7 @@ export interface components {
                 "application/json": components["schemas"]["ErrorBody"];
             };
         };
-        /** @description The credential is missing, unknown, expired or revoked. */
+        /** @description The credential is missing, unknown, expired or revoked, or a signature is wrong. */
         Unauthorized: {
             headers: {
                 /** @description The Bearer challenge (RFC 6750). */
@@ -2110,6 +2395,18 @@ export interface components {
                 "application/json": components["schemas"]["ErrorBody"];
             };
         };
+        /** @description The rate limit or the daily quota is used up. A refused request uses nothing. */
+        TooManyRequests: {
+            headers: {
+                "Retry-After": components["headers"]["RetryAfter"];
+                /** @description When the quota turns over, if it is the quota that is used up. */
+                "X-Quota-Resets-At"?: string;
+                [name: string]: unknown;
+            };
+            content: {
+                "application/json": components["schemas"]["ErrorBody"];
+            };
+        };
         /** @description The database is away or the node is overloaded. */
         Unavailable: {
             headers: {
@@ -2142,6 +2439,16 @@ export interface components {
         HubIdFilter: string;
         /** @description Only this widget's records. */
         WidgetIdFilter: string;
+        /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+        IdempotencyKey: string;
+        /** @description The calling service. This and the next three are needed if the consumer has a signing secret. */
+        ServiceName: string;
+        /** @description When the call was signed, in Unix seconds. It must be within 5 minutes. */
+        RequestTimestamp: string;
+        /** @description Up to 255 characters that were not used in the last 10 minutes. */
+        RequestNonce: string;
+        /** @description `sha256=` and the hex HMAC-SHA256 of method, path with query, timestamp, nonce and body, joined by newlines. */
+        ServiceSignature: string;
         /** @description The type's name. */
         TypeName: components["schemas"]["TypeName"];
         /** @description Only types with this status. */
@@ -2151,8 +2458,18 @@ export interface components {
     };
     requestBodies: never;
     headers: {
+        /** @description Requests allowed in a window. Absent if there is no limit. */
+        RateLimitLimit: number;
+        /** @description Requests that could be made right now. */
+        RateLimitRemaining: number;
+        /** @description When more requests become possible, in Unix seconds. */
+        RateLimitReset: number;
+        /** @description `true` if this is the stored reply to an earlier request with the same `Idempotency-Key`. */
+        IdempotentReplayed: string;
         /** @description The addresses of the first, previous, next and last pages, where they exist (RFC 8288). */
         Link: string;
+        /** @description The path of the new record. */
+        Location: string;
         /** @description Seconds to wait before trying again. */
         RetryAfter: number;
     };
@@ -2196,6 +2513,9 @@ export interface operations {
             200: {
                 headers: {
                     Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -2206,13 +2526,17 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     submitAnnotation: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path?: never;
             cookie?: never;
         };
@@ -2225,8 +2549,11 @@ export interface operations {
             /** @description Stored. */
             201: {
                 headers: {
-                    /** @description The path of the new record. */
-                    Location?: string;
+                    Location: components["headers"]["Location"];
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -2240,6 +2567,7 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -2258,6 +2586,9 @@ export interface operations {
             /** @description The record. */
             200: {
                 headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -2268,6 +2599,7 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -2293,7 +2625,7 @@ export interface operations {
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "name" | "description" | "hubCapabilityManifestId" | "tier" | "rateLimitPerMinute" | "burst" | "quotaPerDay" | "quotaResetsAt" | "isActive" | "createdAt")[];
+                fields?: ("id" | "name" | "description" | "hubCapabilityManifestId" | "tier" | "rateLimitPerMinute" | "burst" | "quotaPerDay" | "quotaResetsAt" | "isActive" | "createdAt" | "externalSubject" | "externalScopes" | "hasSigningSecret")[];
             };
             header?: never;
             path?: never;
@@ -2305,6 +2637,9 @@ export interface operations {
             200: {
                 headers: {
                     Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -2314,13 +2649,17 @@ export interface operations {
             400: components["responses"]["BadRequest"];
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     createApiConsumer: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path?: never;
             cookie?: never;
         };
@@ -2333,8 +2672,11 @@ export interface operations {
             /** @description Stored. */
             201: {
                 headers: {
-                    /** @description The path of the new record. */
-                    Location?: string;
+                    Location: components["headers"]["Location"];
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -2348,6 +2690,7 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -2366,6 +2709,9 @@ export interface operations {
             /** @description The record. */
             200: {
                 headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -2376,13 +2722,23 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     deactivateApiConsumer: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description The calling service. This and the next three are needed if the consumer has a signing secret. */
+                "X-Service-Name"?: components["parameters"]["ServiceName"];
+                /** @description When the call was signed, in Unix seconds. It must be within 5 minutes. */
+                "X-Request-Timestamp"?: components["parameters"]["RequestTimestamp"];
+                /** @description Up to 255 characters that were not used in the last 10 minutes. */
+                "X-Request-Nonce"?: components["parameters"]["RequestNonce"];
+                /** @description `sha256=` and the hex HMAC-SHA256 of method, path with query, timestamp, nonce and body, joined by newlines. */
+                "X-Service-Signature"?: components["parameters"]["ServiceSignature"];
+            };
             path: {
                 /** @description The record's id. */
                 id: components["parameters"]["Id"];
@@ -2394,6 +2750,9 @@ export interface operations {
             /** @description The deactivated consumer. */
             200: {
                 headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -2404,13 +2763,17 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     updateApiConsumer: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path: {
                 /** @description The record's id. */
                 id: components["parameters"]["Id"];
@@ -2426,6 +2789,10 @@ export interface operations {
             /** @description The record after the change. */
             200: {
                 headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -2440,6 +2807,88 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    createSigningSecret: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The secret. */
+            201: {
+                headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["SigningSecret"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    deleteSigningSecret: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description The calling service. This and the next three are needed if the consumer has a signing secret. */
+                "X-Service-Name"?: components["parameters"]["ServiceName"];
+                /** @description When the call was signed, in Unix seconds. It must be within 5 minutes. */
+                "X-Request-Timestamp"?: components["parameters"]["RequestTimestamp"];
+                /** @description Up to 255 characters that were not used in the last 10 minutes. */
+                "X-Request-Nonce"?: components["parameters"]["RequestNonce"];
+                /** @description `sha256=` and the hex HMAC-SHA256 of method, path with query, timestamp, nonce and body, joined by newlines. */
+                "X-Service-Signature"?: components["parameters"]["ServiceSignature"];
+            };
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The consumer. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["ApiConsumer"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -2476,6 +2925,9 @@ export interface operations {
             200: {
                 headers: {
                     Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -2486,13 +2938,17 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     createApiKey: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path: {
                 /** @description The record's id. */
                 id: components["parameters"]["Id"];
@@ -2508,8 +2964,11 @@ export interface operations {
             /** @description The key. */
             201: {
                 headers: {
-                    /** @description The path of the new record. */
-                    Location?: string;
+                    Location: components["headers"]["Location"];
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -2524,6 +2983,7 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -2542,6 +3002,9 @@ export interface operations {
             /** @description The record. */
             200: {
                 headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -2552,13 +3015,23 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     revokeApiKey: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description The calling service. This and the next three are needed if the consumer has a signing secret. */
+                "X-Service-Name"?: components["parameters"]["ServiceName"];
+                /** @description When the call was signed, in Unix seconds. It must be within 5 minutes. */
+                "X-Request-Timestamp"?: components["parameters"]["RequestTimestamp"];
+                /** @description Up to 255 characters that were not used in the last 10 minutes. */
+                "X-Request-Nonce"?: components["parameters"]["RequestNonce"];
+                /** @description `sha256=` and the hex HMAC-SHA256 of method, path with query, timestamp, nonce and body, joined by newlines. */
+                "X-Service-Signature"?: components["parameters"]["ServiceSignature"];
+            };
             path: {
                 /** @description The record's id. */
                 id: components["parameters"]["Id"];
@@ -2570,6 +3043,9 @@ export interface operations {
             /** @description The revoked key. */
             200: {
                 headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -2580,6 +3056,91 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getAuditLogs: {
+        parameters: {
+            query?: {
+                /** @description Only this actor's entries. */
+                actor?: string;
+                /** @description Only this action. */
+                action?: string;
+                /** @description Only entries with this result. */
+                result?: components["schemas"]["AuditResult"];
+                /** @description The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
+                page?: components["parameters"]["Page"];
+                /** @description Records on a page. The default is 50, and more than 200 is served as 200. */
+                per_page?: components["parameters"]["PerPage"];
+                /** @description Another name for `per_page`, which wins if both are given. */
+                limit?: components["parameters"]["Limit"];
+                /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
+                cursor?: components["parameters"]["Cursor"];
+                /** @description Only records created at or after this time. */
+                since?: components["parameters"]["Since"];
+                /** @description Only records created before this time. */
+                until?: components["parameters"]["Until"];
+                /** @description The order of the list. The default is newest first. */
+                sort?: components["parameters"]["Sort"];
+                /** @description The properties to return, separated by commas. The default is all of them. */
+                fields?: ("id" | "actor" | "action" | "resource" | "result" | "metadata" | "createdAt")[];
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description One page. */
+            200: {
+                headers: {
+                    Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["AuditLogList"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getAuditLog: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The entry. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["AuditLog"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -2619,6 +3180,9 @@ export interface operations {
             200: {
                 headers: {
                     Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -2628,13 +3192,17 @@ export interface operations {
             400: components["responses"]["BadRequest"];
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     createDecisionRecord: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path?: never;
             cookie?: never;
         };
@@ -2647,8 +3215,11 @@ export interface operations {
             /** @description Stored. */
             201: {
                 headers: {
-                    /** @description The path of the new record. */
-                    Location?: string;
+                    Location: components["headers"]["Location"];
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -2662,6 +3233,7 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -2680,6 +3252,9 @@ export interface operations {
             /** @description The record. */
             200: {
                 headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -2690,6 +3265,7 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -2727,6 +3303,9 @@ export interface operations {
             200: {
                 headers: {
                     Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -2736,13 +3315,17 @@ export interface operations {
             400: components["responses"]["BadRequest"];
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     createDeploymentRecord: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path?: never;
             cookie?: never;
         };
@@ -2755,8 +3338,11 @@ export interface operations {
             /** @description Stored. */
             201: {
                 headers: {
-                    /** @description The path of the new record. */
-                    Location?: string;
+                    Location: components["headers"]["Location"];
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -2770,6 +3356,7 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -2788,6 +3375,9 @@ export interface operations {
             /** @description The record. */
             200: {
                 headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -2798,6 +3388,7 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -2833,6 +3424,9 @@ export interface operations {
             200: {
                 headers: {
                     Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -2842,13 +3436,17 @@ export interface operations {
             400: components["responses"]["BadRequest"];
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     createHub: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path?: never;
             cookie?: never;
         };
@@ -2861,8 +3459,11 @@ export interface operations {
             /** @description Stored. */
             201: {
                 headers: {
-                    /** @description The path of the new record. */
-                    Location?: string;
+                    Location: components["headers"]["Location"];
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -2876,6 +3477,7 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -2894,6 +3496,9 @@ export interface operations {
             /** @description The record. */
             200: {
                 headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -2904,13 +3509,17 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     updateHub: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path: {
                 /** @description The record's id. */
                 id: components["parameters"]["Id"];
@@ -2926,6 +3535,10 @@ export interface operations {
             /** @description The record after the change. */
             200: {
                 headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -2940,6 +3553,7 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -2979,6 +3593,9 @@ export interface operations {
             200: {
                 headers: {
                     Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -2989,13 +3606,17 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     submitInteractionEvent: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path?: never;
             cookie?: never;
         };
@@ -3008,8 +3629,11 @@ export interface operations {
             /** @description Stored. */
             201: {
                 headers: {
-                    /** @description The path of the new record. */
-                    Location?: string;
+                    Location: components["headers"]["Location"];
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3023,13 +3647,25 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     submitInteractionEventBatch: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+                /** @description The calling service. This and the next three are needed if the consumer has a signing secret. */
+                "X-Service-Name"?: components["parameters"]["ServiceName"];
+                /** @description When the call was signed, in Unix seconds. It must be within 5 minutes. */
+                "X-Request-Timestamp"?: components["parameters"]["RequestTimestamp"];
+                /** @description Up to 255 characters that were not used in the last 10 minutes. */
+                "X-Request-Nonce"?: components["parameters"]["RequestNonce"];
+                /** @description `sha256=` and the hex HMAC-SHA256 of method, path with query, timestamp, nonce and body, joined by newlines. */
+                "X-Service-Signature"?: components["parameters"]["ServiceSignature"];
+            };
             path?: never;
             cookie?: never;
         };
@@ -3042,6 +3678,10 @@ export interface operations {
             /** @description All stored. */
             201: {
                 headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3055,6 +3695,7 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -3073,6 +3714,9 @@ export interface operations {
             /** @description The record. */
             200: {
                 headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3083,6 +3727,7 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -3120,6 +3765,9 @@ export interface operations {
             200: {
                 headers: {
                     Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3129,13 +3777,17 @@ export interface operations {
             400: components["responses"]["BadRequest"];
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     createHubCapabilityManifest: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path?: never;
             cookie?: never;
         };
@@ -3148,8 +3800,11 @@ export interface operations {
             /** @description Stored. */
             201: {
                 headers: {
-                    /** @description The path of the new record. */
-                    Location?: string;
+                    Location: components["headers"]["Location"];
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3163,6 +3818,7 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -3181,6 +3837,9 @@ export interface operations {
             /** @description The record. */
             200: {
                 headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3191,13 +3850,17 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     updateHubCapabilityManifest: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path: {
                 /** @description The record's id. */
                 id: components["parameters"]["Id"];
@@ -3213,6 +3876,10 @@ export interface operations {
             /** @description The record after the change. */
             200: {
                 headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3227,13 +3894,17 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     activateHubCapabilityManifest: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path: {
                 /** @description The record's id. */
                 id: components["parameters"]["Id"];
@@ -3245,6 +3916,10 @@ export interface operations {
             /** @description The active manifest. */
             200: {
                 headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3259,6 +3934,106 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    createToken: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/x-www-form-urlencoded": components["schemas"]["TokenRequest"];
+            };
+        };
+        responses: {
+            /** @description The token. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Token"];
+                };
+            };
+            /** @description The request was refused (RFC 6749, section 5.2). */
+            400: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["OAuthError"];
+                };
+            };
+            /** @description HTTP Basic authentication failed. */
+            401: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["OAuthError"];
+                };
+            };
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getJwks: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The public keys. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Jwks"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getAuthorizationServer: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The metadata. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["AuthorizationServer"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -3298,6 +4073,9 @@ export interface operations {
             200: {
                 headers: {
                     Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3307,13 +4085,17 @@ export interface operations {
             400: components["responses"]["BadRequest"];
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     createOutcomeSignal: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path?: never;
             cookie?: never;
         };
@@ -3326,8 +4108,11 @@ export interface operations {
             /** @description Stored. */
             201: {
                 headers: {
-                    /** @description The path of the new record. */
-                    Location?: string;
+                    Location: components["headers"]["Location"];
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3341,6 +4126,7 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -3359,6 +4145,9 @@ export interface operations {
             /** @description The record. */
             200: {
                 headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3369,6 +4158,7 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -3406,6 +4196,9 @@ export interface operations {
             200: {
                 headers: {
                     Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3413,13 +4206,17 @@ export interface operations {
                 };
             };
             400: components["responses"]["BadRequest"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     createWidgetType: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path?: never;
             cookie?: never;
         };
@@ -3432,8 +4229,11 @@ export interface operations {
             /** @description Registered. */
             201: {
                 headers: {
-                    /** @description The path of the new record. */
-                    Location?: string;
+                    Location: components["headers"]["Location"];
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3447,6 +4247,7 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -3465,6 +4266,9 @@ export interface operations {
             /** @description The entry. */
             200: {
                 headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3473,13 +4277,17 @@ export interface operations {
             };
             400: components["responses"]["BadRequest"];
             404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     updateWidgetType: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path: {
                 /** @description The type's name. */
                 name: components["parameters"]["TypeName"];
@@ -3495,6 +4303,10 @@ export interface operations {
             /** @description The entry after the change. */
             200: {
                 headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3509,6 +4321,7 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -3548,6 +4361,9 @@ export interface operations {
             200: {
                 headers: {
                     Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3555,13 +4371,17 @@ export interface operations {
                 };
             };
             400: components["responses"]["BadRequest"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     createEventType: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path?: never;
             cookie?: never;
         };
@@ -3574,8 +4394,11 @@ export interface operations {
             /** @description Registered. */
             201: {
                 headers: {
-                    /** @description The path of the new record. */
-                    Location?: string;
+                    Location: components["headers"]["Location"];
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3589,6 +4412,7 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -3607,6 +4431,9 @@ export interface operations {
             /** @description The entry. */
             200: {
                 headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3615,13 +4442,17 @@ export interface operations {
             };
             400: components["responses"]["BadRequest"];
             404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     updateEventType: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path: {
                 /** @description The type's name. */
                 name: components["parameters"]["TypeName"];
@@ -3637,6 +4468,10 @@ export interface operations {
             /** @description The entry after the change. */
             200: {
                 headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3651,6 +4486,7 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -3688,6 +4524,9 @@ export interface operations {
             200: {
                 headers: {
                     Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3695,13 +4534,17 @@ export interface operations {
                 };
             };
             400: components["responses"]["BadRequest"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     createAnnotationCategory: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path?: never;
             cookie?: never;
         };
@@ -3714,8 +4557,11 @@ export interface operations {
             /** @description Registered. */
             201: {
                 headers: {
-                    /** @description The path of the new record. */
-                    Location?: string;
+                    Location: components["headers"]["Location"];
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3729,6 +4575,7 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -3747,6 +4594,9 @@ export interface operations {
             /** @description The entry. */
             200: {
                 headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3755,13 +4605,17 @@ export interface operations {
             };
             400: components["responses"]["BadRequest"];
             404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     updateAnnotationCategory: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path: {
                 /** @description The type's name. */
                 name: components["parameters"]["TypeName"];
@@ -3777,6 +4631,10 @@ export interface operations {
             /** @description The entry after the change. */
             200: {
                 headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3791,6 +4649,7 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -3828,6 +4687,9 @@ export interface operations {
             200: {
                 headers: {
                     Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3835,13 +4697,17 @@ export interface operations {
                 };
             };
             400: components["responses"]["BadRequest"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     createPolicyScope: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path?: never;
             cookie?: never;
         };
@@ -3854,8 +4720,11 @@ export interface operations {
             /** @description Registered. */
             201: {
                 headers: {
-                    /** @description The path of the new record. */
-                    Location?: string;
+                    Location: components["headers"]["Location"];
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3869,6 +4738,7 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -3887,6 +4757,9 @@ export interface operations {
             /** @description The entry. */
             200: {
                 headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3895,13 +4768,17 @@ export interface operations {
             };
             400: components["responses"]["BadRequest"];
             404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     updatePolicyScope: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path: {
                 /** @description The type's name. */
                 name: components["parameters"]["TypeName"];
@@ -3917,6 +4794,10 @@ export interface operations {
             /** @description The entry after the change. */
             200: {
                 headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3931,6 +4812,7 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -3970,6 +4852,9 @@ export interface operations {
             200: {
                 headers: {
                     Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -3979,13 +4864,17 @@ export interface operations {
             400: components["responses"]["BadRequest"];
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     createRequirementCandidate: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path?: never;
             cookie?: never;
         };
@@ -3998,8 +4887,11 @@ export interface operations {
             /** @description Stored. */
             201: {
                 headers: {
-                    /** @description The path of the new record. */
-                    Location?: string;
+                    Location: components["headers"]["Location"];
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -4013,6 +4905,7 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -4031,6 +4924,9 @@ export interface operations {
             /** @description The record. */
             200: {
                 headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -4041,13 +4937,17 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     updateRequirementCandidate: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path: {
                 /** @description The record's id. */
                 id: components["parameters"]["Id"];
@@ -4063,6 +4963,10 @@ export interface operations {
             /** @description The record after the change. */
             200: {
                 headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -4077,6 +4981,7 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -4095,6 +5000,9 @@ export interface operations {
             /** @description The chain. */
             200: {
                 headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -4105,6 +5013,7 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -4144,6 +5053,9 @@ export interface operations {
             200: {
                 headers: {
                     Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -4154,13 +5066,17 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     createWidget: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path?: never;
             cookie?: never;
         };
@@ -4173,8 +5089,11 @@ export interface operations {
             /** @description Stored. */
             201: {
                 headers: {
-                    /** @description The path of the new record. */
-                    Location?: string;
+                    Location: components["headers"]["Location"];
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -4188,6 +5107,7 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -4206,6 +5126,9 @@ export interface operations {
             /** @description The record. */
             200: {
                 headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -4216,13 +5139,17 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
     updateWidget: {
         parameters: {
             query?: never;
-            header?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
             path: {
                 /** @description The record's id. */
                 id: components["parameters"]["Id"];
@@ -4238,6 +5165,10 @@ export interface operations {
             /** @description The record after the change. */
             200: {
                 headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
                     [name: string]: unknown;
                 };
                 content: {
@@ -4252,6 +5183,7 @@ export interface operations {
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -4379,6 +5311,15 @@ function invalidArgument(path: string, problem: string): IhfError {
   return new IhfError(`${path} ${problem}.`, { code: 'invalid_argument' });
 }
 
+/** What makes openapi-fetch send a body as a form. @internal */
+const AS_FORM = {
+  headers: { 'Content-Type': 'application/x-www-form-urlencoded' },
+  bodySerializer: (body: Record<string, string | undefined>): string =>
+    new URLSearchParams(
+      Object.entries(body).filter((field): field is [string, string] => field[1] !== undefined),
+    ).toString(),
+};
+
 export interface ClientOptions {
   /** The hub's address, with or without `/api/v2`. */
   baseUrl: string;
@@ -4421,6 +5362,7 @@ class BaseClient {
     const request = this.raw.request as UntypedRequest;
     const { data, error, response } = await request(route.method, route.path, {
       ...spreadArguments(route, args),
+      ...(route.body === 'form' && AS_FORM),
       signal: options.signal,
     }).catch((cause: unknown) => {
       if (cause instanceof IhfError || options.signal?.aborted) throw cause;
@@ -4455,6 +5397,9 @@ export type NewApiConsumer = components['schemas']['NewApiConsumer'];
 /** The fields to change. Others keep their values. */
 export type ApiConsumerChanges = components['schemas']['ApiConsumerChanges'];
 
+/** A secret for signed service calls. */
+export type SigningSecret = components['schemas']['SigningSecret'];
+
 /** `admin`, `framework:read`, `framework:write`, `hub:{slug}:read` or `hub:{slug}:write`. */
 export type Scope = components['schemas']['Scope'];
 
@@ -4466,6 +5411,12 @@ export type CreatedApiKey = components['schemas']['CreatedApiKey'];
 
 /** A key to create. */
 export type NewApiKey = components['schemas']['NewApiKey'];
+
+/** `forbidden` means that the actor was not allowed; `error` is any other failure. */
+export type AuditResult = components['schemas']['AuditResult'];
+
+/** One action. */
+export type AuditLog = components['schemas']['AuditLog'];
 
 /** What a decision says of its candidate. */
 export type DecisionOutcome = components['schemas']['DecisionOutcome'];
@@ -4533,6 +5484,24 @@ export type NewHubCapabilityManifest = components['schemas']['NewHubCapabilityMa
 /** The fields to change. Others keep their values. */
 export type HubCapabilityManifestChanges = components['schemas']['HubCapabilityManifestChanges'];
 
+/** A request for a token. Other parameters are ignored. */
+export type TokenRequest = components['schemas']['TokenRequest'];
+
+/** An access token. */
+export type Token = components['schemas']['Token'];
+
+/** Why a token was refused. */
+export type OAuthError = components['schemas']['OAuthError'];
+
+/** A public RSA key (RFC 7517). */
+export type Jwk = components['schemas']['Jwk'];
+
+/** The key that signs, and rotated ones whose tokens may still be in use. */
+export type Jwks = components['schemas']['Jwks'];
+
+/** Authorization server metadata. */
+export type AuthorizationServer = components['schemas']['AuthorizationServer'];
+
 /** The direction of an outcome. */
 export type SignalType = components['schemas']['SignalType'];
 
@@ -4598,6 +5567,12 @@ export type PartialApiKey = components['schemas']['PartialApiKey'];
 
 /** One page of ApiKey records. */
 export type ApiKeyList = components['schemas']['ApiKeyList'];
+
+/** AuditLog in a list: every property, or those that `fields` names. */
+export type PartialAuditLog = components['schemas']['PartialAuditLog'];
+
+/** One page of AuditLog records. */
+export type AuditLogList = components['schemas']['AuditLogList'];
 
 /** DecisionRecord in a list: every property, or those that `fields` names. */
 export type PartialDecisionRecord = components['schemas']['PartialDecisionRecord'];
@@ -4667,7 +5642,7 @@ export interface GetAnnotationsParams<Field extends keyof Annotation = keyof Ann
   /** Another name for `per_page`, which wins if both are given. */
   limit?: NonNullable<operations['getAnnotations']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
-  cursor?: NonNullable<operations['getAnnotations']['parameters']['query']>['cursor'];
+  cursor?: string | null;
   /** Only records created at or after this time. */
   since?: NonNullable<operations['getAnnotations']['parameters']['query']>['since'] | Date;
   /** Only records created before this time. */
@@ -4704,7 +5679,7 @@ export interface GetApiConsumersParams<Field extends keyof ApiConsumer = keyof A
   /** Another name for `per_page`, which wins if both are given. */
   limit?: NonNullable<operations['getApiConsumers']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
-  cursor?: NonNullable<operations['getApiConsumers']['parameters']['query']>['cursor'];
+  cursor?: string | null;
   /** Only records created at or after this time. */
   since?: NonNullable<operations['getApiConsumers']['parameters']['query']>['since'] | Date;
   /** Only records created before this time. */
@@ -4730,6 +5705,10 @@ export interface CreateApiConsumerParams {
   burst?: NewApiConsumer['burst'];
   /** Requests in a UTC day; 10,000 at first, null for no limit. */
   quotaPerDay?: NewApiConsumer['quotaPerDay'];
+  /** The `sub` of the outside issuer's tokens that act as this consumer. */
+  externalSubject?: NewApiConsumer['externalSubject'];
+  /** What those tokens may do. If empty, the scopes that a new key would get. */
+  externalScopes?: NewApiConsumer['externalScopes'];
 }
 
 export interface GetApiConsumerParams {
@@ -4756,11 +5735,25 @@ export interface UpdateApiConsumerParams {
   quotaPerDay?: ApiConsumerChanges['quotaPerDay'];
   /** While false, none of its keys work. */
   isActive?: ApiConsumerChanges['isActive'];
+  /** The `sub` of the outside issuer's tokens that act as this consumer. */
+  externalSubject?: ApiConsumerChanges['externalSubject'];
+  /** What those tokens may do. If empty, the scopes that a new key would get. */
+  externalScopes?: ApiConsumerChanges['externalScopes'];
 }
 
 export interface DeactivateApiConsumerParams {
   /** The record's id. */
   id: NonNullable<operations['deactivateApiConsumer']['parameters']['path']>['id'];
+}
+
+export interface CreateSigningSecretParams {
+  /** The record's id. */
+  id: NonNullable<operations['createSigningSecret']['parameters']['path']>['id'];
+}
+
+export interface DeleteSigningSecretParams {
+  /** The record's id. */
+  id: NonNullable<operations['deleteSigningSecret']['parameters']['path']>['id'];
 }
 
 export interface GetApiKeysParams<Field extends keyof ApiKey = keyof ApiKey> {
@@ -4773,7 +5766,7 @@ export interface GetApiKeysParams<Field extends keyof ApiKey = keyof ApiKey> {
   /** Another name for `per_page`, which wins if both are given. */
   limit?: NonNullable<operations['getApiKeys']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
-  cursor?: NonNullable<operations['getApiKeys']['parameters']['query']>['cursor'];
+  cursor?: string | null;
   /** Only records created at or after this time. */
   since?: NonNullable<operations['getApiKeys']['parameters']['query']>['since'] | Date;
   /** Only records created before this time. */
@@ -4803,6 +5796,36 @@ export interface RevokeApiKeyParams {
   id: NonNullable<operations['revokeApiKey']['parameters']['path']>['id'];
 }
 
+export interface GetAuditLogsParams<Field extends keyof AuditLog = keyof AuditLog> {
+  /** Only this actor's entries. */
+  actor?: NonNullable<operations['getAuditLogs']['parameters']['query']>['actor'];
+  /** Only this action. */
+  action?: NonNullable<operations['getAuditLogs']['parameters']['query']>['action'];
+  /** Only entries with this result. */
+  result?: NonNullable<operations['getAuditLogs']['parameters']['query']>['result'];
+  /** The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
+  page?: NonNullable<operations['getAuditLogs']['parameters']['query']>['page'];
+  /** Records on a page. The default is 50, and more than 200 is served as 200. */
+  perPage?: NonNullable<operations['getAuditLogs']['parameters']['query']>['per_page'];
+  /** Another name for `per_page`, which wins if both are given. */
+  limit?: NonNullable<operations['getAuditLogs']['parameters']['query']>['limit'];
+  /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
+  cursor?: string | null;
+  /** Only records created at or after this time. */
+  since?: NonNullable<operations['getAuditLogs']['parameters']['query']>['since'] | Date;
+  /** Only records created before this time. */
+  until?: NonNullable<operations['getAuditLogs']['parameters']['query']>['until'] | Date;
+  /** The order of the list. The default is newest first. */
+  sort?: NonNullable<operations['getAuditLogs']['parameters']['query']>['sort'];
+  /** The properties to return, separated by commas. The default is all of them. */
+  fields?: readonly Field[];
+}
+
+export interface GetAuditLogParams {
+  /** The record's id. */
+  id: NonNullable<operations['getAuditLog']['parameters']['path']>['id'];
+}
+
 export interface GetDecisionRecordsParams<Field extends keyof DecisionRecord = keyof DecisionRecord> {
   /** Only this hub's records. */
   hubId?: NonNullable<operations['getDecisionRecords']['parameters']['query']>['hub_id'];
@@ -4817,7 +5840,7 @@ export interface GetDecisionRecordsParams<Field extends keyof DecisionRecord = k
   /** Another name for `per_page`, which wins if both are given. */
   limit?: NonNullable<operations['getDecisionRecords']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
-  cursor?: NonNullable<operations['getDecisionRecords']['parameters']['query']>['cursor'];
+  cursor?: string | null;
   /** Only records created at or after this time. */
   since?: NonNullable<operations['getDecisionRecords']['parameters']['query']>['since'] | Date;
   /** Only records created before this time. */
@@ -4854,7 +5877,7 @@ export interface GetDeploymentRecordsParams<Field extends keyof DeploymentRecord
   /** Another name for `per_page`, which wins if both are given. */
   limit?: NonNullable<operations['getDeploymentRecords']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
-  cursor?: NonNullable<operations['getDeploymentRecords']['parameters']['query']>['cursor'];
+  cursor?: string | null;
   /** Only records created at or after this time. */
   since?: NonNullable<operations['getDeploymentRecords']['parameters']['query']>['since'] | Date;
   /** Only records created before this time. */
@@ -4889,7 +5912,7 @@ export interface GetHubsParams<Field extends keyof Hub = keyof Hub> {
   /** Another name for `per_page`, which wins if both are given. */
   limit?: NonNullable<operations['getHubs']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
-  cursor?: NonNullable<operations['getHubs']['parameters']['query']>['cursor'];
+  cursor?: string | null;
   /** Only records created at or after this time. */
   since?: NonNullable<operations['getHubs']['parameters']['query']>['since'] | Date;
   /** Only records created before this time. */
@@ -4933,7 +5956,7 @@ export interface GetInteractionEventsParams<Field extends keyof InteractionEvent
   /** Another name for `per_page`, which wins if both are given. */
   limit?: NonNullable<operations['getInteractionEvents']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
-  cursor?: NonNullable<operations['getInteractionEvents']['parameters']['query']>['cursor'];
+  cursor?: string | null;
   /** Only records created at or after this time. */
   since?: NonNullable<operations['getInteractionEvents']['parameters']['query']>['since'] | Date;
   /** Only records created before this time. */
@@ -4952,7 +5975,7 @@ export interface SubmitInteractionEventParams {
   /** Where in the product it happened, such as a route. */
   viewContext?: NewInteractionEvent['viewContext'];
   /** Any JSON object, up to 32 levels deep. */
-  metadata?: NewInteractionEvent['metadata'];
+  metadata?: object;
   /** When it happened, to the microsecond at most. The default is now. */
   occurredAt?: NewInteractionEvent['occurredAt'] | Date;
 }
@@ -4979,7 +6002,7 @@ export interface GetHubCapabilityManifestsParams<Field extends keyof HubCapabili
   /** Another name for `per_page`, which wins if both are given. */
   limit?: NonNullable<operations['getHubCapabilityManifests']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
-  cursor?: NonNullable<operations['getHubCapabilityManifests']['parameters']['query']>['cursor'];
+  cursor?: string | null;
   /** Only records created at or after this time. */
   since?: NonNullable<operations['getHubCapabilityManifests']['parameters']['query']>['since'] | Date;
   /** Only records created before this time. */
@@ -5026,6 +6049,21 @@ export interface ActivateHubCapabilityManifestParams {
   id: NonNullable<operations['activateHubCapabilityManifest']['parameters']['path']>['id'];
 }
 
+export interface CreateTokenParams {
+  /** Must be `client_credentials`. */
+  grantType: TokenRequest['grant_type'];
+  /** The consumer's id, unless it is sent by HTTP Basic. */
+  clientId?: TokenRequest['client_id'];
+  /** One of its keys, unless it is sent by HTTP Basic. */
+  clientSecret?: TokenRequest['client_secret'];
+  /** Scopes, separated by spaces. The default is all of the key's. */
+  scope?: TokenRequest['scope'];
+}
+
+export type GetJwksParams = Record<string, never>;
+
+export type GetAuthorizationServerParams = Record<string, never>;
+
 export interface GetOutcomeSignalsParams<Field extends keyof OutcomeSignal = keyof OutcomeSignal> {
   /** Only this hub's records. */
   hubId?: NonNullable<operations['getOutcomeSignals']['parameters']['query']>['hub_id'];
@@ -5040,7 +6078,7 @@ export interface GetOutcomeSignalsParams<Field extends keyof OutcomeSignal = key
   /** Another name for `per_page`, which wins if both are given. */
   limit?: NonNullable<operations['getOutcomeSignals']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
-  cursor?: NonNullable<operations['getOutcomeSignals']['parameters']['query']>['cursor'];
+  cursor?: string | null;
   /** Only records created at or after this time. */
   since?: NonNullable<operations['getOutcomeSignals']['parameters']['query']>['since'] | Date;
   /** Only records created before this time. */
@@ -5077,7 +6115,7 @@ export interface GetWidgetTypesParams<Field extends keyof RegistryEntry = keyof 
   /** Another name for `per_page`, which wins if both are given. */
   limit?: NonNullable<operations['getWidgetTypes']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
-  cursor?: NonNullable<operations['getWidgetTypes']['parameters']['query']>['cursor'];
+  cursor?: string | null;
   /** Only records created at or after this time. */
   since?: NonNullable<operations['getWidgetTypes']['parameters']['query']>['since'] | Date;
   /** Only records created before this time. */
@@ -5129,7 +6167,7 @@ export interface GetEventTypesParams<Field extends keyof RegistryEntry = keyof R
   /** Another name for `per_page`, which wins if both are given. */
   limit?: NonNullable<operations['getEventTypes']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
-  cursor?: NonNullable<operations['getEventTypes']['parameters']['query']>['cursor'];
+  cursor?: string | null;
   /** Only records created at or after this time. */
   since?: NonNullable<operations['getEventTypes']['parameters']['query']>['since'] | Date;
   /** Only records created before this time. */
@@ -5179,7 +6217,7 @@ export interface GetAnnotationCategoriesParams<Field extends keyof RegistryEntry
   /** Another name for `per_page`, which wins if both are given. */
   limit?: NonNullable<operations['getAnnotationCategories']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
-  cursor?: NonNullable<operations['getAnnotationCategories']['parameters']['query']>['cursor'];
+  cursor?: string | null;
   /** Only records created at or after this time. */
   since?: NonNullable<operations['getAnnotationCategories']['parameters']['query']>['since'] | Date;
   /** Only records created before this time. */
@@ -5229,7 +6267,7 @@ export interface GetPolicyScopesParams<Field extends keyof RegistryEntry = keyof
   /** Another name for `per_page`, which wins if both are given. */
   limit?: NonNullable<operations['getPolicyScopes']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
-  cursor?: NonNullable<operations['getPolicyScopes']['parameters']['query']>['cursor'];
+  cursor?: string | null;
   /** Only records created at or after this time. */
   since?: NonNullable<operations['getPolicyScopes']['parameters']['query']>['since'] | Date;
   /** Only records created before this time. */
@@ -5281,7 +6319,7 @@ export interface GetRequirementCandidatesParams<Field extends keyof RequirementC
   /** Another name for `per_page`, which wins if both are given. */
   limit?: NonNullable<operations['getRequirementCandidates']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
-  cursor?: NonNullable<operations['getRequirementCandidates']['parameters']['query']>['cursor'];
+  cursor?: string | null;
   /** Only records created at or after this time. */
   since?: NonNullable<operations['getRequirementCandidates']['parameters']['query']>['since'] | Date;
   /** Only records created before this time. */
@@ -5338,7 +6376,7 @@ export interface GetWidgetsParams<Field extends keyof Widget = keyof Widget> {
   /** Another name for `per_page`, which wins if both are given. */
   limit?: NonNullable<operations['getWidgets']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
-  cursor?: NonNullable<operations['getWidgets']['parameters']['query']>['cursor'];
+  cursor?: string | null;
   /** Only records created at or after this time. */
   since?: NonNullable<operations['getWidgets']['parameters']['query']>['since'] | Date;
   /** Only records created before this time. */
@@ -5475,6 +6513,31 @@ export class IhfClient extends BaseClient {
   }
 
   /**
+   * Give a consumer a signing secret.
+   *
+   * From then on its DELETE and batch calls must be signed. The secret is shown once, and replaces any
+   * earlier one.
+   */
+  createSigningSecret(
+    params: CreateSigningSecretParams,
+    options?: RequestOptions,
+  ): Promise<SigningSecret> {
+    return this.call({ method: 'post', path: '/api-consumers/{id}/signing-secret' }, params, options);
+  }
+
+  /**
+   * Take a consumer's signing secret away.
+   *
+   * Its calls no longer need a signature.
+   */
+  deleteSigningSecret(
+    params: DeleteSigningSecretParams,
+    options?: RequestOptions,
+  ): Promise<ApiConsumer> {
+    return this.call({ method: 'delete', path: '/api-consumers/{id}/signing-secret' }, params, options);
+  }
+
+  /**
    * List a consumer's keys.
    *
    * Lists the keys of the consumer with this id, revoked ones too.
@@ -5520,6 +6583,30 @@ export class IhfClient extends BaseClient {
     options?: RequestOptions,
   ): Promise<ApiKey> {
     return this.call({ method: 'delete', path: '/api-keys/{id}' }, params, options);
+  }
+
+  /**
+   * List audit entries.
+   *
+   * Lists administrative and federation actions.
+   */
+  getAuditLogs<Field extends keyof AuditLog = keyof AuditLog>(
+    params: GetAuditLogsParams<Field> = {},
+    options?: RequestOptions,
+  ): Promise<Page<Pick<AuditLog, Field>>> {
+    return this.call({ method: 'get', path: '/audit-logs', query: ['actor', 'action', 'result', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'fields'] }, params, options);
+  }
+
+  /**
+   * Show an audit entry.
+   *
+   * Returns an entry by id.
+   */
+  getAuditLog(
+    params: GetAuditLogParams,
+    options?: RequestOptions,
+  ): Promise<AuditLog> {
+    return this.call({ method: 'get', path: '/audit-logs/{id}' }, params, options);
   }
 
   /**
@@ -5753,6 +6840,44 @@ export class IhfClient extends BaseClient {
     options?: RequestOptions,
   ): Promise<HubCapabilityManifest> {
     return this.call({ method: 'post', path: '/hub-capability-manifests/{id}/activate' }, params, options);
+  }
+
+  /**
+   * Get an access token.
+   *
+   * `client_id` is the consumer's id and `client_secret` one of its keys, in the body or by HTTP Basic.
+   * The token lasts an hour, never allows more than its key, and stops working with it. There are no
+   * refresh tokens.
+   */
+  createToken(
+    params: CreateTokenParams,
+    options?: RequestOptions,
+  ): Promise<Token> {
+    return this.call({ method: 'post', path: '/token', body: 'form' }, params, options);
+  }
+
+  /**
+   * List the keys that sign tokens.
+   *
+   * Also served at `/.well-known/jwks.json`, outside `/api/v2`.
+   */
+  getJwks(
+    params: GetJwksParams = {},
+    options?: RequestOptions,
+  ): Promise<Jwks> {
+    return this.call({ method: 'get', path: '/.well-known/jwks.json' }, params, options);
+  }
+
+  /**
+   * Describe the authorization server.
+   *
+   * The metadata of RFC 8414. Clients discover it at the same path outside `/api/v2`.
+   */
+  getAuthorizationServer(
+    params: GetAuthorizationServerParams = {},
+    options?: RequestOptions,
+  ): Promise<AuthorizationServer> {
+    return this.call({ method: 'get', path: '/.well-known/oauth-authorization-server' }, params, options);
   }
 
   /**

@@ -303,6 +303,12 @@ class ApiConsumer(TypedDict):
     """While false, none of its keys work."""
     createdAt: str
     """When it was stored."""
+    externalSubject: str | None
+    """The `sub` of the outside issuer's tokens that act as this consumer."""
+    externalScopes: list[str]
+    """What those tokens may do. If empty, the scopes that a new key would get."""
+    hasSigningSecret: bool
+    """Whether its DELETE and batch calls must be signed."""
 
 
 class _NewApiConsumer(TypedDict):
@@ -325,6 +331,10 @@ class NewApiConsumer(_NewApiConsumer, total=False):
     """Requests that one minute may reach while five minutes average the limit."""
     quotaPerDay: int | None
     """Requests in a UTC day; 10,000 at first, null for no limit."""
+    externalSubject: str | None
+    """The `sub` of the outside issuer's tokens that act as this consumer."""
+    externalScopes: Sequence[str]
+    """What those tokens may do. If empty, the scopes that a new key would get."""
 
 
 class ApiConsumerChanges(TypedDict, total=False):
@@ -346,6 +356,17 @@ class ApiConsumerChanges(TypedDict, total=False):
     """Requests in a UTC day; 10,000 at first, null for no limit."""
     isActive: bool
     """While false, none of its keys work."""
+    externalSubject: str | None
+    """The `sub` of the outside issuer's tokens that act as this consumer."""
+    externalScopes: Sequence[str]
+    """What those tokens may do. If empty, the scopes that a new key would get."""
+
+
+class SigningSecret(TypedDict):
+    """A secret for signed service calls."""
+
+    signingSecret: str
+    """The key of the HMAC, as text. Store it now."""
 
 
 class ApiKey(TypedDict):
@@ -399,6 +420,29 @@ class NewApiKey(TypedDict, total=False):
     """The default is `framework:read` and the write scope that fits the consumer."""
     expiresAt: str | datetime | None
     """When it stops working. The default is never."""
+
+
+AuditResult: TypeAlias = Literal["success", "forbidden", "error"]
+"""`forbidden` means that the actor was not allowed; `error` is any other failure."""
+
+
+class AuditLog(TypedDict):
+    """One action."""
+
+    id: str
+    """The record's id."""
+    actor: str
+    """Who acted, such as `consumer:<id>` or `cli`."""
+    action: str
+    """What was asked for, usually an operation id."""
+    resource: str
+    """The path of what was acted on."""
+    result: AuditResult
+    """How it ended."""
+    metadata: dict[str, Any]
+    """The request id, the names of the fields sent, and the error code if it failed."""
+    createdAt: str
+    """When it was stored."""
 
 
 DecisionOutcome: TypeAlias = Literal["accepted", "rejected", "deferred"]
@@ -464,7 +508,7 @@ class NewDeploymentRecord(_NewDeploymentRecord, total=False):
     """When it was released. The default is now."""
 
 
-ErrorCode: TypeAlias = Literal["validation_error", "invalid_api_key", "insufficient_scope", "not_found", "method_not_allowed", "request_timeout", "conflict", "gone", "payload_too_large", "unsupported_media_type", "unregistered_event_type", "unregistered_annotation_category", "unregistered_widget_type", "unregistered_policy_scope", "event_type_not_in_manifest", "retired_type", "unknown_hub", "unknown_manifest", "unknown_widget", "unknown_annotation", "unknown_requirement_candidate", "unknown_decision_record", "unknown_deployment_record", "decision_not_accepted", "scope_not_allowed", "internal_error", "unavailable"]
+ErrorCode: TypeAlias = Literal["validation_error", "invalid_api_key", "invalid_signature", "insufficient_scope", "not_found", "method_not_allowed", "request_timeout", "conflict", "idempotency_conflict", "gone", "payload_too_large", "unsupported_media_type", "unregistered_event_type", "unregistered_annotation_category", "unregistered_widget_type", "unregistered_policy_scope", "event_type_not_in_manifest", "retired_type", "unknown_hub", "unknown_manifest", "unknown_widget", "unknown_annotation", "unknown_requirement_candidate", "unknown_decision_record", "unknown_deployment_record", "decision_not_accepted", "scope_not_allowed", "rate_limited", "quota_exceeded", "internal_error", "unavailable"]
 """What went wrong, for programs. Codes keep their meaning; new ones may be added."""
 
 
@@ -492,6 +536,8 @@ class ErrorBody(_ErrorBody, total=False):
     """A valid value close to the one sent."""
     required_scope: str
     """A scope that would allow the request."""
+    retry_after: int
+    """Seconds until the request would be admitted."""
     hint: str
     """What to do about it."""
 
@@ -662,6 +708,89 @@ class HubCapabilityManifestChanges(TypedDict, total=False):
     """The annotation categories that the hub uses."""
     status: Literal["retired"]
     """Retires the manifest."""
+
+
+class _TokenRequest(TypedDict):
+    grant_type: str
+    """Must be `client_credentials`."""
+
+
+class TokenRequest(_TokenRequest, total=False):
+    """A request for a token. Other parameters are ignored."""
+
+    client_id: str
+    """The consumer's id, unless it is sent by HTTP Basic."""
+    client_secret: str
+    """One of its keys, unless it is sent by HTTP Basic."""
+    scope: str
+    """Scopes, separated by spaces. The default is all of the key's."""
+
+
+class Token(TypedDict):
+    """An access token."""
+
+    access_token: str
+    """Send it as `Authorization: Bearer <token>`."""
+    token_type: Literal["Bearer"]
+    """How to send it."""
+    expires_in: int
+    """Seconds until it expires."""
+    scope: str
+    """What it allows, separated by spaces."""
+
+
+class OAuthError(TypedDict):
+    """Why a token was refused."""
+
+    error: Literal["invalid_request", "invalid_client", "invalid_grant", "invalid_scope", "unsupported_grant_type"]
+    """What went wrong, for programs."""
+    error_description: str
+    """What went wrong, for people."""
+    request_id: str
+    """The request's `X-Request-ID`."""
+
+
+class Jwk(TypedDict):
+    """A public RSA key (RFC 7517)."""
+
+    kid: str
+    """Its id, as in the header of a token."""
+    kty: str
+    """Always `RSA`."""
+    alg: str
+    """Always `RS256`."""
+    use: str
+    """Always `sig`."""
+    n: str
+    """The modulus."""
+    e: str
+    """The exponent."""
+
+
+class Jwks(TypedDict):
+    """The key that signs, and rotated ones whose tokens may still be in use."""
+
+    keys: list[Jwk]
+    """The keys, newest first."""
+
+
+class AuthorizationServer(TypedDict):
+    """Authorization server metadata."""
+
+    issuer: str
+    """The hub's public URL."""
+    token_endpoint: str
+    """Where to get a token."""
+    jwks_uri: str
+    """Where its public keys are."""
+    grant_types_supported: list[str]
+    """Only `client_credentials`."""
+    token_endpoint_auth_methods_supported: list[str]
+    """How a client may authenticate."""
+    response_types_supported: list[str]
+    """Empty, as there is no authorization endpoint."""
+    scopes_supported: list[str]
+    """The scopes that name no hub."""
 
 
 SignalType: TypeAlias = Literal["improved", "regressed", "neutral"]
@@ -907,6 +1036,12 @@ class PartialApiConsumer(TypedDict, total=False):
     """While false, none of its keys work."""
     createdAt: str
     """When it was stored."""
+    externalSubject: str | None
+    """The `sub` of the outside issuer's tokens that act as this consumer."""
+    externalScopes: list[str]
+    """What those tokens may do. If empty, the scopes that a new key would get."""
+    hasSigningSecret: bool
+    """Whether its DELETE and batch calls must be signed."""
 
 
 class ApiConsumerList(TypedDict):
@@ -941,6 +1076,32 @@ class ApiKeyList(TypedDict):
     """One page of ApiKey records."""
 
     data: list[ApiKey]
+    meta: ListMeta
+
+
+class PartialAuditLog(TypedDict, total=False):
+    """AuditLog in a list: every property, or those that `fields` names."""
+
+    id: str
+    """The record's id."""
+    actor: str
+    """Who acted, such as `consumer:<id>` or `cli`."""
+    action: str
+    """What was asked for, usually an operation id."""
+    resource: str
+    """The path of what was acted on."""
+    result: AuditResult
+    """How it ended."""
+    metadata: dict[str, Any]
+    """The request id, the names of the fields sent, and the error code if it failed."""
+    createdAt: str
+    """When it was stored."""
+
+
+class AuditLogList(TypedDict):
+    """One page of AuditLog records."""
+
+    data: list[AuditLog]
     meta: ListMeta
 
 
@@ -1189,6 +1350,13 @@ class PartialApiKeyList(TypedDict):
     meta: ListMeta
 
 
+class PartialAuditLogList(TypedDict):
+    """One page of AuditLog records."""
+
+    data: list[PartialAuditLog]
+    meta: ListMeta
+
+
 class PartialDecisionRecordList(TypedDict):
     """One page of DecisionRecord records."""
 
@@ -1272,18 +1440,20 @@ class _BaseClient:
         params: Mapping[str, object] | None = None,
         query: Mapping[str, object] | None = None,
         body: Mapping[str, object] | None = None,
+        form: Mapping[str, object] | None = None,
         options: RequestOptions | None = None,
     ) -> object:
         target = f"{self._url.path}{_encode_path(path, params or {})}?{_encode_query(query or {})}".rstrip(
             "?"
         )
         payload = None if body is None else _encode_json(body)
+        media_type = "application/json"
+        if form is not None:
+            payload, media_type = _encode_query(form).encode(), "application/x-www-form-urlencoded"
         connect = http.client.HTTPSConnection if self._url.scheme == "https" else http.client.HTTPConnection
         try:
             with closing(connect(self._url.netloc, timeout=(options or {}).get("timeout", 30))) as connection:
-                connection.request(
-                    method, target, payload, {**self._headers, "Content-Type": "application/json"}
-                )
+                connection.request(method, target, payload, {**self._headers, "Content-Type": media_type})
                 response = connection.getresponse()
                 content = response.read()
         except (OSError, http.client.HTTPException) as cause:
@@ -1468,7 +1638,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
-        fields: Sequence[Literal["id", "name", "description", "hubCapabilityManifestId", "tier", "rateLimitPerMinute", "burst", "quotaPerDay", "quotaResetsAt", "isActive", "createdAt"]],
+        fields: Sequence[Literal["id", "name", "description", "hubCapabilityManifestId", "tier", "rateLimitPerMinute", "burst", "quotaPerDay", "quotaResetsAt", "isActive", "createdAt", "externalSubject", "externalScopes", "hasSigningSecret"]],
         options: RequestOptions | None = None,
     ) -> PartialApiConsumerList: ...
 
@@ -1484,7 +1654,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
-        fields: Sequence[Literal["id", "name", "description", "hubCapabilityManifestId", "tier", "rateLimitPerMinute", "burst", "quotaPerDay", "quotaResetsAt", "isActive", "createdAt"]] | None = None,
+        fields: Sequence[Literal["id", "name", "description", "hubCapabilityManifestId", "tier", "rateLimitPerMinute", "burst", "quotaPerDay", "quotaResetsAt", "isActive", "createdAt", "externalSubject", "externalScopes", "hasSigningSecret"]] | None = None,
         options: RequestOptions | None = None,
     ) -> ApiConsumerList | PartialApiConsumerList:
         """List consumers.
@@ -1533,6 +1703,8 @@ class IhfClient(_BaseClient):
         rate_limit_per_minute: int | None | Unset = UNSET,
         burst: int | None | Unset = UNSET,
         quota_per_day: int | None | Unset = UNSET,
+        external_subject: str | None | Unset = UNSET,
+        external_scopes: Sequence[str] | None = None,
         options: RequestOptions | None = None,
     ) -> ApiConsumer:
         """Create a consumer.
@@ -1547,6 +1719,9 @@ class IhfClient(_BaseClient):
             rate_limit_per_minute: Requests in any 60 seconds; 60 at first, null for no limit.
             burst: Requests that one minute may reach while five minutes average the limit.
             quota_per_day: Requests in a UTC day; 10,000 at first, null for no limit.
+            external_subject: The `sub` of the outside issuer's tokens that act as this consumer.
+            external_scopes: What those tokens may do. If empty, the scopes that a new key would
+                get.
         """
         reply = self._call(
             "POST",
@@ -1559,6 +1734,8 @@ class IhfClient(_BaseClient):
                 "rateLimitPerMinute": rate_limit_per_minute,
                 "burst": burst,
                 "quotaPerDay": quota_per_day,
+                "externalSubject": external_subject,
+                "externalScopes": _given(external_scopes),
             },
             options=options,
         )
@@ -1599,6 +1776,8 @@ class IhfClient(_BaseClient):
         burst: int | None | Unset = UNSET,
         quota_per_day: int | None | Unset = UNSET,
         is_active: bool | None = None,
+        external_subject: str | None | Unset = UNSET,
+        external_scopes: Sequence[str] | None = None,
         options: RequestOptions | None = None,
     ) -> ApiConsumer:
         """Change a consumer.
@@ -1615,6 +1794,9 @@ class IhfClient(_BaseClient):
             burst: Requests that one minute may reach while five minutes average the limit.
             quota_per_day: Requests in a UTC day; 10,000 at first, null for no limit.
             is_active: While false, none of its keys work.
+            external_subject: The `sub` of the outside issuer's tokens that act as this consumer.
+            external_scopes: What those tokens may do. If empty, the scopes that a new key would
+                get.
         """
         reply = self._call(
             "PATCH",
@@ -1631,6 +1813,8 @@ class IhfClient(_BaseClient):
                 "burst": burst,
                 "quotaPerDay": quota_per_day,
                 "isActive": _given(is_active),
+                "externalSubject": external_subject,
+                "externalScopes": _given(external_scopes),
             },
             options=options,
         )
@@ -1652,6 +1836,53 @@ class IhfClient(_BaseClient):
         reply = self._call(
             "DELETE",
             "/api-consumers/{id}",
+            params={
+                "id": id,
+            },
+            options=options,
+        )
+        return cast("ApiConsumer", reply)
+
+    def create_signing_secret(
+        self,
+        id: str,
+        *,
+        options: RequestOptions | None = None,
+    ) -> SigningSecret:
+        """Give a consumer a signing secret.
+
+        From then on its DELETE and batch calls must be signed. The secret is shown once, and replaces
+        any earlier one.
+
+        Args:
+            id: The record's id.
+        """
+        reply = self._call(
+            "POST",
+            "/api-consumers/{id}/signing-secret",
+            params={
+                "id": id,
+            },
+            options=options,
+        )
+        return cast("SigningSecret", reply)
+
+    def delete_signing_secret(
+        self,
+        id: str,
+        *,
+        options: RequestOptions | None = None,
+    ) -> ApiConsumer:
+        """Take a consumer's signing secret away.
+
+        Its calls no longer need a signature.
+
+        Args:
+            id: The record's id.
+        """
+        reply = self._call(
+            "DELETE",
+            "/api-consumers/{id}/signing-secret",
             params={
                 "id": id,
             },
@@ -1817,6 +2048,119 @@ class IhfClient(_BaseClient):
             options=options,
         )
         return cast("ApiKey", reply)
+
+    @overload
+    def get_audit_logs(
+        self,
+        *,
+        actor: str | None = None,
+        action: str | None = None,
+        result: AuditResult | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> AuditLogList: ...
+
+    @overload
+    def get_audit_logs(
+        self,
+        *,
+        actor: str | None = None,
+        action: str | None = None,
+        result: AuditResult | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "actor", "action", "resource", "result", "metadata", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> PartialAuditLogList: ...
+
+    def get_audit_logs(
+        self,
+        *,
+        actor: str | None = None,
+        action: str | None = None,
+        result: AuditResult | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "actor", "action", "resource", "result", "metadata", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> AuditLogList | PartialAuditLogList:
+        """List audit entries.
+
+        Lists administrative and federation actions.
+
+        Args:
+            actor: Only this actor's entries.
+            action: Only this action.
+            result: Only entries with this result.
+            page: The page to return, from 1. Prefer `cursor` for walking a list that is being
+                written to.
+            per_page: Records on a page. The default is 50, and more than 200 is served as 200.
+            limit: Another name for `per_page`, which wins if both are given.
+            cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
+            since: Only records created at or after this time.
+            until: Only records created before this time.
+            sort: The order of the list. The default is newest first.
+            fields: The properties to return, separated by commas. The default is all of them.
+        """
+        reply = self._call(
+            "GET",
+            "/audit-logs",
+            query={
+                "actor": _given(actor),
+                "action": _given(action),
+                "result": _given(result),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
+        return cast("AuditLogList | PartialAuditLogList", reply)
+
+    def get_audit_log(
+        self,
+        id: str,
+        *,
+        options: RequestOptions | None = None,
+    ) -> AuditLog:
+        """Show an audit entry.
+
+        Returns an entry by id.
+
+        Args:
+            id: The record's id.
+        """
+        reply = self._call(
+            "GET",
+            "/audit-logs/{id}",
+            params={
+                "id": id,
+            },
+            options=options,
+        )
+        return cast("AuditLog", reply)
 
     @overload
     def get_decision_records(
@@ -2634,6 +2978,72 @@ class IhfClient(_BaseClient):
             options=options,
         )
         return cast("HubCapabilityManifest", reply)
+
+    def create_token(
+        self,
+        grant_type: str,
+        *,
+        client_id: str | None = None,
+        client_secret: str | None = None,
+        scope: str | None = None,
+        options: RequestOptions | None = None,
+    ) -> Token:
+        """Get an access token.
+
+        `client_id` is the consumer's id and `client_secret` one of its keys, in the body or by HTTP
+        Basic. The token lasts an hour, never allows more than its key, and stops working with it. There
+        are no refresh tokens.
+
+        Args:
+            grant_type: Must be `client_credentials`.
+            client_id: The consumer's id, unless it is sent by HTTP Basic.
+            client_secret: One of its keys, unless it is sent by HTTP Basic.
+            scope: Scopes, separated by spaces. The default is all of the key's.
+        """
+        reply = self._call(
+            "POST",
+            "/token",
+            form={
+                "grant_type": grant_type,
+                "client_id": _given(client_id),
+                "client_secret": _given(client_secret),
+                "scope": _given(scope),
+            },
+            options=options,
+        )
+        return cast("Token", reply)
+
+    def get_jwks(
+        self,
+        *,
+        options: RequestOptions | None = None,
+    ) -> Jwks:
+        """List the keys that sign tokens.
+
+        Also served at `/.well-known/jwks.json`, outside `/api/v2`.
+        """
+        reply = self._call(
+            "GET",
+            "/.well-known/jwks.json",
+            options=options,
+        )
+        return cast("Jwks", reply)
+
+    def get_authorization_server(
+        self,
+        *,
+        options: RequestOptions | None = None,
+    ) -> AuthorizationServer:
+        """Describe the authorization server.
+
+        The metadata of RFC 8414. Clients discover it at the same path outside `/api/v2`.
+        """
+        reply = self._call(
+            "GET",
+            "/.well-known/oauth-authorization-server",
+            options=options,
+        )
+        return cast("AuthorizationServer", reply)
 
     @overload
     def get_outcome_signals(

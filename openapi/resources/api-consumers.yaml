@@ -60,10 +60,32 @@ paths:
       summary: Deactivate a consumer
       description: >-
         Its keys stop working from the next request. Nothing is deleted, and `isActive: true` undoes it.
-      x-traits: [admin, by-id]
+      x-traits: [admin, by-id, signed]
       responses:
         '200':
           description: The deactivated consumer.
+          content: { application/json: { schema: { $ref: '#/components/schemas/ApiConsumer' } } }
+
+  /api-consumers/{id}/signing-secret:
+    post:
+      operationId: createSigningSecret
+      summary: Give a consumer a signing secret
+      description: >-
+        From then on its DELETE and batch calls must be signed. The secret is shown once, and replaces any
+        earlier one.
+      x-traits: [admin, by-id, write]
+      responses:
+        '201':
+          description: The secret.
+          content: { application/json: { schema: { $ref: '#/components/schemas/SigningSecret' } } }
+    delete:
+      operationId: deleteSigningSecret
+      summary: Take a consumer's signing secret away
+      description: Its calls no longer need a signature.
+      x-traits: [admin, by-id, signed]
+      responses:
+        '200':
+          description: The consumer.
           content: { application/json: { schema: { $ref: '#/components/schemas/ApiConsumer' } } }
 
 components:
@@ -89,6 +111,9 @@ components:
           quotaPerDay,
           quotaResetsAt,
           isActive,
+          externalSubject,
+          externalScopes,
+          hasSigningSecret,
           createdAt,
         ]
       properties:
@@ -112,6 +137,14 @@ components:
         quotaResetsAt: { type: string, format: date-time, description: When the quota next turns over. }
         isActive: { type: boolean, description: 'While false, none of its keys work.' }
         createdAt: { type: string, format: date-time, description: When it was stored. }
+        externalSubject:
+          type: [string, 'null']
+          description: The `sub` of the outside issuer's tokens that act as this consumer.
+        externalScopes:
+          type: array
+          items: { $ref: '#/components/schemas/Scope' }
+          description: What those tokens may do. If empty, the scopes that a new key would get.
+        hasSigningSecret: { type: boolean, description: Whether its DELETE and batch calls must be signed. }
       examples:
         - id: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
           name: Checkout web app
@@ -123,6 +156,9 @@ components:
           quotaPerDay: 10000
           quotaResetsAt: '2026-03-03T00:00:00.000Z'
           isActive: true
+          externalSubject: null
+          externalScopes: []
+          hasSigningSecret: false
           createdAt: '2026-03-02T09:30:00.000Z'
     NewApiConsumer:
       type: object
@@ -154,6 +190,16 @@ components:
           minimum: 1
           maximum: 2147483647
           description: Requests in a UTC day; 10,000 at first, null for no limit.
+        externalSubject:
+          type: [string, 'null']
+          minLength: 1
+          maxLength: 255
+          description: The `sub` of the outside issuer's tokens that act as this consumer.
+        externalScopes:
+          type: array
+          maxItems: 100
+          items: { $ref: '#/components/schemas/Scope' }
+          description: What those tokens may do. If empty, the scopes that a new key would get.
       examples:
         - name: Checkout web app
           hubCapabilityManifestId: 019cade1-7a40-7c11-8d2e-5b0f6a3c9e11
@@ -187,5 +233,23 @@ components:
           maximum: 2147483647
           description: Requests in a UTC day; 10,000 at first, null for no limit.
         isActive: { type: boolean, description: 'While false, none of its keys work.' }
+        externalSubject:
+          type: [string, 'null']
+          minLength: 1
+          maxLength: 255
+          description: The `sub` of the outside issuer's tokens that act as this consumer.
+        externalScopes:
+          type: array
+          maxItems: 100
+          items: { $ref: '#/components/schemas/Scope' }
+          description: What those tokens may do. If empty, the scopes that a new key would get.
       examples:
         - tier: pro
+    SigningSecret:
+      type: object
+      description: A secret for signed service calls.
+      required: [signingSecret]
+      properties:
+        signingSecret: { type: string, description: 'The key of the HMAC, as text. Store it now.' }
+      examples:
+        - signingSecret: '4567cdef4567cdef4567cdef4567cdef4567cdef4567cdef4567cdef4567cdef'

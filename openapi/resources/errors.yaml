@@ -7,11 +7,13 @@ components:
       x-statuses:
         validation_error: 400
         invalid_api_key: 401
+        invalid_signature: 401
         insufficient_scope: 403
         not_found: 404
         method_not_allowed: 405
         request_timeout: 408
         conflict: 409
+        idempotency_conflict: 409
         gone: 410
         payload_too_large: 413
         unsupported_media_type: 415
@@ -30,6 +32,8 @@ components:
         unknown_deployment_record: 422
         decision_not_accepted: 422
         scope_not_allowed: 422
+        rate_limited: 429
+        quota_exceeded: 429
         internal_error: 500
         unavailable: 503
     ErrorBody:
@@ -48,6 +52,7 @@ components:
         registry: { type: string, description: The path of the registry that lacks `value`. }
         suggestion: { type: string, description: A valid value close to the one sent. }
         required_scope: { type: string, description: A scope that would allow the request. }
+        retry_after: { type: integer, description: Seconds until the request would be admitted. }
         hint: { type: string, description: What to do about it. }
     ErrorDetails:
       type: object
@@ -84,7 +89,7 @@ components:
             retryable: false
             details: { fields: { widgetId: [must be a UUID] } }
     Unauthorized:
-      description: The credential is missing, unknown, expired or revoked.
+      description: The credential is missing, unknown, expired or revoked, or a signature is wrong.
       headers:
         WWW-Authenticate:
           description: The Bearer challenge (RFC 6750).
@@ -161,6 +166,22 @@ components:
             value: clickd
             registry: '/api/v2/event-types'
             suggestion: clicked
+    TooManyRequests:
+      description: The rate limit or the daily quota is used up. A refused request uses nothing.
+      headers:
+        Retry-After: { $ref: '#/components/headers/RetryAfter' }
+        X-Quota-Resets-At:
+          description: When the quota turns over, if it is the quota that is used up.
+          schema: { type: string, format: date-time }
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/ErrorBody' }
+          example:
+            error: Rate limit exceeded
+            code: rate_limited
+            request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+            retryable: true
+            retry_after: 12
     Unavailable:
       description: The database is away or the node is overloaded.
       headers:

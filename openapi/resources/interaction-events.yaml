@@ -27,7 +27,7 @@ paths:
       x-traits: [reporter, write]
       x-location: /interaction-events/{id}
       x-sdk-positional: [widget_id, event_type, view_context, metadata]
-      x-shared-commit: true
+      x-own-commit: true
       requestBody:
         required: true
         content: { application/json: { schema: { $ref: '#/components/schemas/NewInteractionEvent' } } }
@@ -43,9 +43,10 @@ paths:
       description: >-
         Stores all of them or none. A refusal lists each bad index in `details.items`. The body may be 5
         MiB.
-      x-traits: [reporter, write]
+      x-traits: [reporter, write, signed]
+      x-batch: true
       x-body-limit: 5242880
-      x-shared-commit: true
+      x-own-commit: true
       requestBody:
         required: true
         content: { application/json: { schema: { $ref: '#/components/schemas/InteractionEventBatch' } } }

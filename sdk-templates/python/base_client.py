@@ -33,18 +33,20 @@ class _BaseClient:
         params: Mapping[str, object] | None = None,
         query: Mapping[str, object] | None = None,
         body: Mapping[str, object] | None = None,
+        form: Mapping[str, object] | None = None,
         options: RequestOptions | None = None,
     ) -> object:
         target = f"{self._url.path}{_encode_path(path, params or {})}?{_encode_query(query or {})}".rstrip(
             "?"
         )
         payload = None if body is None else _encode_json(body)
+        media_type = "application/json"
+        if form is not None:
+            payload, media_type = _encode_query(form).encode(), "application/x-www-form-urlencoded"
         connect = http.client.HTTPSConnection if self._url.scheme == "https" else http.client.HTTPConnection
         try:
             with closing(connect(self._url.netloc, timeout=(options or {}).get("timeout", 30))) as connection:
-                connection.request(
-                    method, target, payload, {**self._headers, "Content-Type": "application/json"}
-                )
+                connection.request(method, target, payload, {**self._headers, "Content-Type": media_type})
                 response = connection.getresponse()
                 content = response.read()
         except (OSError, http.client.HTTPException) as cause:

@@ -1,6 +1,6 @@
 import createClient, { type Client } from 'openapi-fetch';
 import type { components, paths } from '../../generated/schema.js';
-import { encodeJson, type Route, spreadArguments } from './encoding.js';
+import { AS_FORM, encodeJson, type Route, spreadArguments } from './encoding.js';
 import { errorOfReply, IhfError } from './errors.js';
 
 export interface ClientOptions {
@@ -45,6 +45,7 @@ export class BaseClient {
     const request = this.raw.request as UntypedRequest;
     const { data, error, response } = await request(route.method, route.path, {
       ...spreadArguments(route, args),
+      ...(route.body === 'form' && AS_FORM),
       signal: options.signal,
     }).catch((cause: unknown) => {
       if (cause instanceof IhfError || options.signal?.aborted) throw cause;

@@ -78,3 +78,12 @@ function isoTime(time: Date, path: string): string {
 function invalidArgument(path: string, problem: string): IhfError {
   return new IhfError(`${path} ${problem}.`, { code: 'invalid_argument' });
 }
+
+/** What makes openapi-fetch send a body as a form. @internal */
+export const AS_FORM = {
+  headers: { 'Content-Type': 'application/x-www-form-urlencoded' },
+  bodySerializer: (body: Record<string, string | undefined>): string =>
+    new URLSearchParams(
+      Object.entries(body).filter((field): field is [string, string] => field[1] !== undefined),
+    ).toString(),
+};

@@ -11,7 +11,7 @@ export interface Caller {
   actor: string;
   consumerId?: string;
   scopes: readonly string[];
-  /** The hubs that its `hub:{slug}:…` scopes name. */
+  /** Gives the ids for its `hub:{slug}:read` scopes. It may list other hubs too, and grants nothing. */
   hubs: readonly HubRef[];
   /** What its manifest declares, if it has one. */
   declaredEventTypes?: readonly string[];

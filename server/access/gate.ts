@@ -1,36 +1,55 @@
-import type { Request } from 'express';
-import { ApiError } from '../api-error.js';
-import { hashKey } from '../features/keys/secret.js';
-import type { Vocabulary, VocabularyAt } from '../features/registry/vocabulary.js';
-import type { Admit } from './admission.js';
+import type { Request, Response } from 'express';
+import { unauthorized } from '../api-error.js';
+import { createTokenVerifier } from '../features/oauth/verify-token.js';
+import type { Vocabulary } from '../features/registry/vocabulary.js';
+import { notesOf } from '../http/notes.js';
+import type { Services } from '../services.js';
+import { addressOf } from './address.js';
+import { credentialOf } from './bearer.js';
 import { ANONYMOUS, type Caller, requireAnyScope } from './caller.js';
+import type { Rule } from './rate-rules.js';
 
-/** Lets a request in if it holds one of `scopes`, or if there are none. It runs before the body is read. */
-export type Gate = (
-  request: Request,
-  scopes: string[],
-) => Promise<{ caller: Caller; vocabulary: Vocabulary }>;
+export interface Entry {
+  caller: Caller;
+  vocabulary: Vocabulary;
+  sealedSigningSecret?: string | null;
+}
 
-export function createGate(admit: Admit, vocabularyAt: VocabularyAt): Gate {
-  return async (request, scopes) => {
-    const isPublic = scopes.length === 0;
-    const { caller, registryState } = await admit(isPublic ? undefined : hashKey(bearerOf(request)));
-    if (!isPublic) {
-      if (!caller)
-        throw unauthorized('The key is unknown, expired or revoked, or its consumer is deactivated.', true);
+/** Authenticates and limits a request. This comes before its body is read. */
+export interface Gate {
+  /** Lets a request in if it holds one of `scopes`. With no scopes, anyone may enter, limited by address. */
+  enter(request: Request, response: Response, scopes: string[], publicRules?: Rule[]): Promise<Entry>;
+}
+
+export function createGate(services: Services): Gate {
+  const { admit, limiter, vocabularyAt, settings } = services;
+  const verifyToken = createTokenVerifier(services);
+
+  async function limit(response: Response, subject: string, rules: Rule[]): Promise<void> {
+    const { headers, refusal } = await limiter.take(subject, rules);
+    if (!response.headersSent) response.set(headers);
+    if (refusal) throw refusal;
+  }
+
+  return {
+    async enter(request, response, scopes, publicRules = settings.publicLimit) {
+      if (scopes.length === 0) {
+        const [{ registryState }] = await Promise.all([
+          admit(undefined),
+          limit(response, `public:${addressOf(request)}`, publicRules),
+        ]);
+        return { caller: ANONYMOUS, vocabulary: await vocabularyAt(registryState) };
+      }
+      const { admitted, registryState } = await admit(
+        await credentialOf(request.headers.authorization, verifyToken),
+      );
+      if (!admitted)
+        throw unauthorized('The credential is unknown, expired or revoked, or its consumer is deactivated.');
+      const { caller, rules, sealedSigningSecret } = admitted;
+      notesOf(response).caller = caller;
+      await limit(response, caller.actor, rules);
       requireAnyScope(caller, scopes);
-    }
-    return { caller: caller ?? ANONYMOUS, vocabulary: await vocabularyAt(registryState) };
+      return { caller, sealedSigningSecret, vocabulary: await vocabularyAt(registryState) };
+    },
   };
-}
-
-function bearerOf(request: Request): string {
-  const token = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
-  if (!token) throw unauthorized('Send an API key in the header "Authorization: Bearer <key>".', false);
-  return token;
-}
-
-function unauthorized(hint: string, presented: boolean): ApiError {
-  const challenge = `Bearer realm="interaction-hub"${presented ? ', error="invalid_token"' : ''}`;
-  return new ApiError('invalid_api_key', 'Unauthorized', { hint }, { 'WWW-Authenticate': challenge });
 }

@@ -1,5 +1,5 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { dirname, join, sep } from 'node:path';
+import { basename, dirname, join, resolve, sep } from 'node:path';
 import { generate } from '../../codegen/generate.js';
 import { fillEnums } from '../../codegen/registry.js';
 import { NOTICE } from '../../codegen/text.js';
@@ -33,12 +33,28 @@ export async function codegen(options: Options): Promise<void> {
       `${out} does not match the contract and the registry:\n${report}\nTo repair it, run: ${repairCommand(options)}`,
     );
   } else {
-    // Extra files are deleted, which must never happen to a folder of someone's own.
-    if (present.size > 0 && ![...wanted.keys()].some((file) => present.get(file)?.includes(NOTICE))) {
-      throw new Failure(`${out} holds files that codegen did not write; give --out a folder of its own.`);
-    }
+    refuseToDestroy(out, present, drift);
     for (const { file } of drift) write(join(out, file), wanted.get(file));
     console.log(`Repaired ${out}:\n${report}`);
+  }
+}
+
+/**
+ * Stale files are overwritten and extra ones deleted, which must never happen to someone's own. A file is
+ * codegen's if it says so, or if it lies beside its routes in a folder named `generated`.
+ */
+function refuseToDestroy(out: string, present: Map<string, string>, drift: Drift[]): void {
+  const isMarked = (file: string): boolean => present.get(file)?.includes(NOTICE) ?? false;
+  const wasWritten = ['routes.ts', 'schema.ts', 'vocabulary.ts'].some(isMarked);
+  if (wasWritten && basename(resolve(out)) === 'generated') return;
+  // JSON cannot carry the notice.
+  const foreign = drift.find(
+    ({ file, state }) => state !== 'missing' && !isMarked(file) && !(wasWritten && state === 'stale'),
+  );
+  if (foreign) {
+    throw new Failure(
+      `${out} holds files that codegen did not write, such as ${foreign.file}; move them, or give --out a folder of its own.`,
+    );
   }
 }
 

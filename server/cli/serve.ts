@@ -2,7 +2,7 @@ import { readSettings } from '../settings.js';
 import { type RunningServer, startServer } from '../start.js';
 import { stopRequested } from './signals.js';
 
-export async function serve(options: { demo?: boolean }): Promise<void> {
+export async function serve(options: { demo?: boolean; worker: boolean }): Promise<void> {
   const settings = readSettings(process.env);
   const stopped = stopRequested();
   const server = await startServer(settings, options);

@@ -11,10 +11,11 @@ export interface Db {
   /** Select no bigint or numeric: Prisma, which runs this within a transaction, reads them unlike `pg`. */
   query<Row>(statement: Sql): Promise<Row[]>;
   /** Runs `work` in a transaction: a new one, or this one if it is one. */
-  transaction<T>(work: (db: Db) => Promise<T>): Promise<T>;
+  transaction<T>(work: (db: Db) => Promise<T>, timeoutMs?: number): Promise<T>;
 }
 
 export interface Database extends Db {
+  url: string;
   pool: pg.Pool;
   /** For hot paths: planned once for each connection, so a name must always stand for the same text. */
   prepared<Row>(name: string, statement: Sql): Promise<Row[]>;
@@ -52,17 +53,19 @@ export function connect(url: string, poolSize: number): Database {
   const prisma = new PrismaClient({
     adapter: new PrismaPg(pool),
     errorFormat: 'minimal',
-    transactionOptions: { maxWait: CONNECT_TIMEOUT_MS + 1000, timeout: STATEMENT_TIMEOUT_MS },
+    transactionOptions: { maxWait: CONNECT_TIMEOUT_MS + 1000 },
   });
   const run = async <Row>({ text, values }: Sql, name?: string): Promise<Row[]> =>
     (await pool.query({ name, text, values })).rows as Row[];
 
   return {
+    url,
     pool,
     prisma,
     query: (statement) => run(statement),
     prepared: (name, statement) => run(statement, name),
-    transaction: (work) => prisma.$transaction((client) => work(within(client))),
+    transaction: (work, timeout = STATEMENT_TIMEOUT_MS) =>
+      prisma.$transaction((client) => work(within(client)), { timeout }),
     async close() {
       await prisma.$disconnect();
       await pool.end();

@@ -3,10 +3,8 @@ import { connect, type Database } from './db.js';
 import { type Lease, leaseEmbeddedPostgres } from './embedded/lease.js';
 import { migrate } from './migrate.js';
 
-export type OpenDatabase = Database & { url: string };
-
 /** The database that the settings name, migrated. Closing it lets go of the embedded Postgres too. */
-export async function openDatabase(settings: Settings): Promise<OpenDatabase> {
+export async function openDatabase(settings: Settings): Promise<Database> {
   const lease: Lease = settings.databaseUrl
     ? { url: settings.databaseUrl, release: () => Promise.resolve() }
     : await leaseEmbeddedPostgres(settings.dataDir);
@@ -17,5 +15,5 @@ export async function openDatabase(settings: Settings): Promise<OpenDatabase> {
     throw error;
   }
   const database = connect(lease.url, settings.databasePoolSize);
-  return { ...database, url: lease.url, close: () => database.close().finally(() => lease.release()) };
+  return { ...database, close: () => database.close().finally(() => lease.release()) };
 }

@@ -1,6 +1,7 @@
-import type { Database } from '../database/db.js';
 import type { Handlers } from '../handler.js';
+import type { Services } from '../services.js';
 import { annotationHandlers } from './annotations/handlers.js';
+import { auditHandlers } from './audit/handlers.js';
 import { candidateHandlers } from './candidates/handlers.js';
 import { getRequirementCandidateTrace } from './candidates/trace.js';
 import { consumerHandlers } from './consumers/handlers.js';
@@ -10,18 +11,19 @@ import { eventHandlers } from './events/handlers.js';
 import { hubHandlers } from './hubs/handlers.js';
 import { keyHandlers } from './keys/handlers.js';
 import { manifestHandlers } from './manifests/handlers.js';
+import { oauthHandlers } from './oauth/handlers.js';
 import { outcomeHandlers } from './outcomes/handlers.js';
 import { registryHandlers } from './registry/handlers.js';
 import { widgetHandlers } from './widgets/handlers.js';
 
 /** An operation of the contract that has no handler is a compile error here. */
-export function createHandlers(database: Database): Handlers {
+export function createHandlers(services: Services): Handlers {
   return {
     ...hubHandlers,
     ...registryHandlers,
     ...manifestHandlers,
     ...widgetHandlers,
-    ...eventHandlers(database),
+    ...eventHandlers(services.database),
     ...annotationHandlers,
     ...candidateHandlers,
     getRequirementCandidateTrace,
@@ -30,5 +32,7 @@ export function createHandlers(database: Database): Handlers {
     ...outcomeHandlers,
     ...consumerHandlers,
     ...keyHandlers,
+    ...oauthHandlers(services),
+    ...auditHandlers,
   };
 }

@@ -1,30 +1,30 @@
 import compression from 'compression';
 import cors from 'cors';
 import express, { type Express, type RequestHandler } from 'express';
-import type { Gate } from '../access/gate.js';
+import { createGate } from '../access/gate.js';
 import type { Api } from '../api.js';
-import type { Database } from '../database/db.js';
 import { documentRoutes } from '../features/documents/routes.js';
 import { healthRoutes } from '../features/health/routes.js';
-import type { Clock } from '../handler.js';
-import type { Log } from '../log.js';
-import type { Settings } from '../settings.js';
+import type { Metrics } from '../features/usage/metrics.js';
+import { observeRequests } from '../features/usage/observe.js';
+import type { RequestLog } from '../features/usage/request-log.js';
+import type { Services } from '../services.js';
 import { deadline } from './deadline.js';
 import { noSuchRoute, replyWithError } from './error-reply.js';
 import { operationRoutes } from './operation-routes.js';
 import { identifyRequest } from './request-id.js';
+import { serveOperation } from './serve-operation.js';
 
-export interface AppParts {
-  settings: Settings;
-  database: Database;
+interface AppParts {
   api: Api;
-  gate: Gate;
-  clock: Clock;
-  log: Log;
+  metrics: Metrics;
+  requestLog: RequestLog;
 }
 
-/** What every request passes through, in order. operation-routes.ts has the steps within an API call. */
-export function createApp({ settings, database, api, gate, clock, log }: AppParts): Express {
+/** What every request passes through, in order. serve-operation.ts has the steps within an API call. */
+export function createApp(services: Services, { api, metrics, requestLog }: AppParts): Express {
+  const { settings, database, publicUrl, log } = services;
+  const gate = createGate(services);
   const app = express();
   app
     .disable('x-powered-by')
@@ -33,17 +33,16 @@ export function createApp({ settings, database, api, gate, clock, log }: AppPart
     .set('trust proxy', settings.trustedProxies);
 
   app.use(identifyRequest);
+  app.use(observeRequests(services, metrics, requestLog));
   app.use(deadline(settings.requestTimeoutMs, log));
   if (settings.corsOrigins.length > 0) app.use(allowOrigins(settings.corsOrigins));
   app.use(
-    compression({
-      filter: (_request, response) => !/gzip|zip|image/.test(response.get('Content-Type') ?? ''),
-    }),
+    compression({ filter: (_request, response) => !/zip|image/.test(response.get('Content-Type') ?? '') }),
   );
 
-  app.use(operationRoutes(api, gate, clock));
-  app.use(documentRoutes(api.contract, gate));
-  app.use(healthRoutes(database));
+  app.use(operationRoutes(api.operations, (operation) => serveOperation(services, api, gate, operation)));
+  app.use(documentRoutes(api.contract, gate, publicUrl));
+  app.use(healthRoutes(database, gate, metrics));
 
   app.use(noSuchRoute);
   app.use(replyWithError(log));
@@ -54,14 +53,23 @@ function allowOrigins(origins: string[]): RequestHandler {
   return cors({
     origin: origins.includes('*') ? '*' : origins,
     exposedHeaders: [
-      'Deprecation',
-      'ETag',
-      'Link',
-      'Location',
-      'Retry-After',
-      'Sunset',
-      'WWW-Authenticate',
-      'X-Request-ID',
+      ...[
+        'Deprecation',
+        'ETag',
+        'Idempotent-Replayed',
+        'Link',
+        'Location',
+        'Retry-After',
+        'Sunset',
+        'WWW-Authenticate',
+      ],
+      ...[
+        'X-Quota-Resets-At',
+        'X-RateLimit-Limit',
+        'X-RateLimit-Remaining',
+        'X-RateLimit-Reset',
+        'X-Request-ID',
+      ],
     ],
     maxAge: 600,
   });

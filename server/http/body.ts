@@ -2,34 +2,54 @@ import { raw, type Request, type Response } from 'express';
 import type { Operation } from '../../codegen/contract/operations.js';
 import { ApiError, excerpt, invalid, refusal } from '../api-error.js';
 import { messageOf } from '../failure.js';
+import { parseForm } from '../input/form.js';
 import { parseJson } from '../input/json.js';
 import { decodeText, EncodingError } from '../input/text.js';
+import type { Input } from '../input/validator.js';
 
 const DEFAULT_LIMIT = 256 * 1024;
 
-/** Reads and parses the body that an operation takes. */
-export function bodyReader({
-  body,
-  spec,
-}: Operation): (request: Request, response: Response) => Promise<unknown> {
-  if (!body) return () => Promise.resolve(undefined);
-  const readBytes = byteReader(spec['x-body-limit'] ?? DEFAULT_LIMIT);
-  return async (request, response) => {
-    const bytes = await readBytes(request, response);
-    if (bytes.length > 0) return parseJson(textOf(bytes, request.headers['content-type'], body.mediaType));
+const NO_BYTES = Buffer.alloc(0);
+
+/** The body that an operation takes, parsed. */
+export function parseBody(
+  { body }: Operation,
+  request: Request,
+  bytes: Buffer,
+): Pick<Input, 'body' | 'losses'> {
+  if (!body) return { body: undefined };
+  if (bytes.length === 0) {
     if (body.required) throw refusal(invalid([], `is required; send it as ${body.mediaType}`));
-    return {};
-  };
+    return { body: {} };
+  }
+  const text = textOf(bytes, request.headers['content-type'], body.mediaType);
+  if (body.mediaType !== 'application/json') return { body: formFields(text) };
+  const { value, losses } = parseJson(text);
+  return { body: value, losses };
+}
+
+/** By the rules of RFC 6749: a field may not be repeated, and an empty one counts as left out. */
+function formFields(text: string): Record<string, string> {
+  const fields = [...parseForm(text)].map(([name, [value = '', ...more]]): [string, string] => {
+    if (more.length > 0) throw refusal(invalid([name], 'is given more than once'));
+    return [name, value];
+  });
+  return Object.fromEntries(fields.filter(([, value]) => value !== ''));
 }
 
 /** The limit counts bytes after decompression, and inflating stops as soon as it is passed. */
-function byteReader(limit: number): (request: Request, response: Response) => Promise<Buffer> {
+export function byteReader({
+  method,
+  spec,
+}: Operation): (request: Request, response: Response) => Promise<Buffer> {
+  if (method === 'get') return () => Promise.resolve(NO_BYTES);
+  const limit = spec['x-body-limit'] ?? DEFAULT_LIMIT;
   const read = raw({ type: () => true, limit });
   return (request, response) =>
     new Promise((resolve, reject) => {
       read(request, response, (error?: unknown) => {
         if (error) reject(readingError(error, limit, request.headers['content-encoding']));
-        else resolve((request.body as Buffer | undefined) ?? Buffer.alloc(0));
+        else resolve((request.body as Buffer | undefined) ?? NO_BYTES);
       });
     });
 }

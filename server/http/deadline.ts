@@ -1,7 +1,7 @@
 import type { RequestHandler } from 'express';
-import { ApiError } from '../api-error.js';
+import { ApiError, unavailable } from '../api-error.js';
 import type { Log } from '../log.js';
-import { sendError, unavailable } from './error-reply.js';
+import { sendError } from './error-reply.js';
 
 /** Answers a request that has had its time, whether the client or the server is the slow one. */
 export function deadline(ms: number, log: Log): RequestHandler {

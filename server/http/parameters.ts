@@ -6,7 +6,7 @@ import { textFault } from '../input/text.js';
 import type { Input } from '../input/validator.js';
 
 /** A request's path and query values, as text. The validator gives them their types. */
-export function readParameters({ parameters }: Operation, request: Request): Omit<Input, 'body'> {
+export function readParameters({ parameters }: Operation, request: Request): Pick<Input, 'params' | 'query'> {
   const params = { ...request.params } as Record<string, string>;
   for (const [name, value] of Object.entries(params)) {
     const fault = textFault(value);

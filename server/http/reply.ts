@@ -1,19 +1,19 @@
 import type { Request, Response } from 'express';
-import type { Operation } from '../../codegen/contract/operations.js';
+import { fillPath, type Operation } from '../../codegen/contract/operations.js';
 import type { Schemas } from '../../generated/routes.js';
 import { queryStringOf } from './parameters.js';
 
 /** Sends what a handler returned, with the status and the headers that the contract gives it. */
-export function sendReply({ reply, spec, basePath }: Operation, response: Response, body: unknown): void {
+export function sendReply(
+  { reply, spec, basePath }: Operation,
+  response: Response,
+  body: unknown,
+  replayed = false,
+): void {
   if (response.headersSent) return; // The deadline was first.
   const location = spec['x-location'];
-  if (location) {
-    const record = body as Record<string, string>;
-    response.setHeader(
-      'Location',
-      basePath + location.replace(/\{(\w+)\}/, (_, field: string) => record[field] ?? ''),
-    );
-  }
+  if (location) response.setHeader('Location', basePath + fillPath(location, body as object));
+  if (replayed) response.setHeader('Idempotent-Replayed', 'true');
   if (spec['x-list-of'])
     response.links(pageLinks(response.req, (body as { meta: Schemas['ListMeta'] }).meta));
   response.status(reply.status).setHeader('Cache-Control', 'no-store').json(body);

@@ -4,17 +4,15 @@ import { textFault } from './text.js';
 
 const MAX_DEPTH = 32;
 
-/** Parses JSON, and refuses it if what would be stored is not what was sent. */
-export function parseJson(text: string): unknown {
+/** Parses JSON, and lists the places where what would be stored is not what was sent. */
+export function parseJson(text: string): { value: unknown; losses: Problem[] } {
   let value: unknown;
   try {
     value = JSON.parse(text);
   } catch (error) {
     throw refusal(invalid([], `is not valid JSON: ${excerpt(messageOf(error))}`));
   }
-  const problems = findLosses(text);
-  if (problems.length > 0) throw refusal(...problems);
-  return value;
+  return { value, losses: findLosses(text) };
 }
 
 /** More than a batch has events, so that each of them can be named. */

@@ -1,7 +1,7 @@
 const RFC_3339 = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(?:\.(\d{1,6})0*)?(Z|[+-]\d\d(?::?\d\d)?)$/i;
 
 export const TIME_EXPECTED =
-  'must be an ISO 8601 time with a zone, to the microsecond at most, such as 2026-03-02T09:30:00Z';
+  'must be an ISO 8601 time with seconds and a zone, to the microsecond at most, such as 2026-03-02T09:30:00Z';
 
 /**
  * A time as the API shows it: UTC with milliseconds, and microseconds only where it has them. Undefined if

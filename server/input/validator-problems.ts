@@ -20,8 +20,6 @@ type Explain = (
   vocabulary: Vocabulary,
 ) => Problem[];
 
-const MAX_PROBLEMS = 5000;
-
 const PLAIN_WORDS: Record<string, string | undefined> = {
   'must match format "uuid"': 'must be a UUID',
   'must match format "date-time"': TIME_EXPECTED,
@@ -79,7 +77,6 @@ export function problemExplainer(document: Contract): Explain {
     findings
       // A nullable reference fails three times over: as itself, as null, and as either.
       .filter(({ message, errorCode }) => message !== 'must be null' && !errorCode?.startsWith('anyOf'))
-      .slice(0, MAX_PROBLEMS)
       .map((finding) => explain(finding, locate(finding.path, input), operation, vocabulary));
 }
 

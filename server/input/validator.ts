@@ -4,7 +4,7 @@ import { RequestValidator } from 'express-openapi-validator/dist/middlewares/ope
 import type { Contract } from '../../codegen/contract/document.js';
 import type { Operation } from '../../codegen/contract/operations.js';
 import { byRegistry } from '../../codegen/registry.js';
-import { refusal } from '../api-error.js';
+import { type Problem, refusal } from '../api-error.js';
 import type { Vocabulary } from '../features/registry/vocabulary.js';
 import { canonicalTime } from './time.js';
 import { type Finding, problemExplainer } from './validator-problems.js';
@@ -13,16 +13,22 @@ export interface Input {
   params: Record<string, unknown>;
   query: Record<string, unknown>;
   body: unknown;
+  /** What parsing the body could not keep. */
+  losses?: Problem[];
 }
 
-/** Throws unless the input fits the operation. Query and path values get their declared types in place. */
-export type Validate = (operation: Operation, input: Input, vocabulary: Vocabulary) => void;
+/**
+ * Throws unless the input fits the operation. Query and path values get their declared types in place.
+ * The faults of a batch's items are returned instead, so that its handler can name them along with its own.
+ */
+export type Validate = (operation: Operation, input: Input, vocabulary: Vocabulary) => Problem[];
 
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 export const isUuid = (text: string): boolean => UUID.test(text);
 
 /** Collecting every fault costs time and memory for each, so it is done only for bodies up to this size. */
 const MAX_VALUES_TO_EXPLAIN = 50_000;
+const MAX_FINDINGS = 5000;
 
 /**
  * Validates with express-openapi-validator's request validator. Its middleware is left out: that compiles
@@ -71,28 +77,30 @@ export function createValidator(document: Contract): Validate {
   }
 
   return (operation, input, vocabulary) => {
+    const { losses = [] } = input;
+    const isBatch = operation.spec['x-batch'];
+    if (losses.length > 0 && !isBatch) throw refusal(...losses);
+
     current = vocabulary;
     let found = findings(quick, operation, input);
-    if (found.length === 0) return;
+    if (found.length + losses.length === 0) return [];
     const tooLong = found.some(({ errorCode }) => errorCode?.startsWith('maxItems'));
-    if (!tooLong && countValues(input.body) <= MAX_VALUES_TO_EXPLAIN) {
-      found = findings((thorough ??= build(true)), operation, input);
-    }
-    const problems = explain(found, operation, input, vocabulary);
-    // A handler checks the types in a body again, along with what only it can know, and names all at once.
-    const onlyTypesInBody =
-      found.every(({ path }) => path.startsWith('/body/')) &&
-      problems.every(({ code }) => code !== 'validation_error');
-    if (!onlyTypesInBody) throw refusal(...problems);
+    const explainable = !tooLong && countValues(input.body, 3) <= MAX_VALUES_TO_EXPLAIN;
+    if (explainable) found = findings((thorough ??= build(true)), operation, input);
+
+    const problems = [...losses, ...explain(found.slice(0, MAX_FINDINGS), operation, input, vocabulary)];
+    const complete = explainable && found.length <= MAX_FINDINGS;
+    if (isBatch && complete && problems.every(({ path }) => typeof path[1] === 'number')) return problems;
+    throw refusal(...problems);
   };
 }
 
-/** Values that a schema describes. Within `metadata` there is nothing to find fault with. */
-function countValues(value: unknown): number {
-  if (typeof value !== 'object' || value === null) return 1;
+/** No schema looks deeper than a field of an item of a list. */
+function countValues(value: unknown, depth: number): number {
+  if (depth === 0 || typeof value !== 'object' || value === null) return 1;
   let count = 1;
   for (const key in value) {
-    count += key === 'metadata' ? 1 : countValues((value as Record<string, unknown>)[key]);
+    count += countValues((value as Record<string, unknown>)[key], depth - 1);
     if (count > MAX_VALUES_TO_EXPLAIN) break;
   }
   return count;

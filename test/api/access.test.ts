@@ -9,7 +9,7 @@ const hub = useHub();
 const operations = listOperations(readGeneratedContract());
 const anyPath = ({ path }) => path.replace('{id}', crypto.randomUUID()).replace('{name}', 'button');
 
-test('only the registries can be used without a key', async () => {
+test('only the registries and the OAuth documents can be used without a key', async () => {
   const open = [];
   for (const operation of operations.filter(({ path }) => path !== '/token')) {
     const { status, body, headers } = await hub.anonymous[operation.method](anyPath(operation));
@@ -22,7 +22,13 @@ test('only the registries can be used without a key', async () => {
       ]);
   }
   expect(new Set(open)).toEqual(
-    new Set(['get widget-types', 'get event-types', 'get annotation-categories', 'get policy-scopes']),
+    new Set([
+      'get .well-known',
+      'get widget-types',
+      'get event-types',
+      'get annotation-categories',
+      'get policy-scopes',
+    ]),
   );
 });
 
@@ -219,5 +225,6 @@ test('a consumer has default limits, which a tier presets and a request override
   expect(await limitsAfter({ tier: 'mobile', burst: 999 })).toEqual([200, 999, 10_000]);
   expect(await limitsAfter({ rateLimitPerMinute: null })).toEqual([null, null, 10_000]);
   expect(await limitsAfter({ tier: 'internal' })).toEqual([null, null, null]);
+  expect(await limitsAfter({ tier: 'pro' })).toEqual([500, 750, 10_000]);
   await hub.admin.patch(`/api-consumers/${consumer.id}`, { rateLimitPerMinute: 10, burst: 5 }).expect(400);
 });

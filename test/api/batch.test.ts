@@ -38,6 +38,20 @@ test('a refusal names each bad index, whatever is wrong with it, and nothing is 
     [1, 'validation_error'],
     [3, 'validation_error'],
   ]);
+  const everyStage = [
+    { ...event, viewContext: '\0' },
+    unregistered,
+    { ...event, widgetId: 'x' },
+    { ...event, widgetId: crypto.randomUUID() },
+    event,
+  ];
+  expect(
+    codes((await client.post(PATH, { events: everyStage }).expect(400)).body).map(([index]) => index),
+  ).toEqual([0, 1, 2, 3]);
+  await client
+    .postRaw(PATH, `{"events": [${'['.repeat(100_000)}${']'.repeat(100_000)}]}`)
+    .set('Idempotency-Key', 'deep')
+    .expect(400);
   expect((await client.post(PATH, { events: times(1000, () => ({})) })).body.details.items).toHaveLength(
     1000,
   );

@@ -117,6 +117,7 @@ describe('activating a manifest', () => {
     const { body } = await client.post('/interaction-events', { widgetId, eventType: 'old-way' }).expect(422);
     expect(body).toMatchObject({ code: 'event_type_not_in_manifest', value: 'old-way' });
     await activate({ id: manifestId }).expect(409);
+    await hub.admin.post('/api-consumers', { name: 'Late', hubCapabilityManifestId: manifestId }).expect(409);
     await hub.admin.patch(`/hub-capability-manifests/${next.id}`, { declaredEventTypes: [] }).expect(409);
   });
 

@@ -47,6 +47,7 @@ test('a database and a running hub give the same files, with their types', async
 
 test('a folder of other files is left alone', async () => {
   const out = scratchFolder();
+  cpSync(packagePath('generated'), out, { recursive: true });
   writeFileSync(join(out, 'thesis.txt'), 'years of work');
   expect(await ihf(['codegen', '--out', out])).toMatchObject({
     status: 1,

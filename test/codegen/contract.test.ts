@@ -15,7 +15,7 @@ test('every operation has a tag, examples and its error replies', () => {
   for (const { spec, scopes } of listOperations(contract)) {
     expect(spec.tags).toHaveLength(1);
     expect(Object.keys(spec.responses)).toEqual(
-      expect.arrayContaining(scopes.length > 0 ? ['400', '401', '403', '503'] : ['400', '503']),
+      expect.arrayContaining(scopes.length > 0 ? ['400', '401', '403', '429', '503'] : ['400', '429', '503']),
     );
     for (const part of [spec.requestBody ?? {}, ...Object.values(spec.responses)]) {
       for (const media of Object.values(resolve(contract, part).content ?? {}))

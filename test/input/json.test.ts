@@ -11,7 +11,7 @@ test('whatever JSON.stringify writes is read back, however it is indented', () =
       fc.nat(2),
       (value, indent) => {
         const text = JSON.stringify(value, null, indent);
-        expect(JSON.stringify(parseJson(text), null, indent)).toBe(text);
+        expect(parseJson(text)).toEqual({ value: JSON.parse(text), losses: [] });
       },
     ),
     { numRuns: 500 },
@@ -21,9 +21,9 @@ test('whatever JSON.stringify writes is read back, however it is indented', () =
 test('an integer is accepted exactly when it reads back the same', () => {
   fc.assert(
     fc.property(fc.bigInt({ min: 2n ** 52n, max: 2n ** 56n }), (integer) => {
-      const parse = () => parseJson(`[${integer}]`);
-      if (String(Number(integer)) === String(integer)) expect(parse()).toEqual([Number(integer)]);
-      else expect(parse).toThrow('double');
+      expect(parseJson(`[${integer}]`).losses).toHaveLength(
+        String(Number(integer)) === String(integer) ? 0 : 1,
+      );
     }),
     { numRuns: 500 },
   );

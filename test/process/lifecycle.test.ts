@@ -131,6 +131,8 @@ test.each([
     async () => ({ IHF_DATA_DIR: 'package.json' }),
     'IHF_DATA_DIR cannot be used',
   ],
+  ['half an outside issuer', async () => ({ IHF_OIDC_ISSUER: 'https://login.test' }), 'must be set together'],
+  ['a bad limit', async () => ({ IHF_PUBLIC_RATE_LIMIT: '1000' }), 'IHF_PUBLIC_RATE_LIMIT must be'],
   ['a port in use', async () => ({ PORT: String((await loopbackListener()).address().port) }), 'is in use'],
   [
     'an unreachable database',

@@ -11,6 +11,7 @@ export const serverEnv = (databaseUrl) => ({
   DATABASE_URL: databaseUrl,
   PORT: '0',
   IHF_ADMIN_KEY: ADMIN_KEY,
+  IHF_SECRET_KEY: '5e'.repeat(32),
 });
 
 /** Starts a program in a process group of its own, as a shell would, and collects what it prints. */

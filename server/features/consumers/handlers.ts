@@ -1,18 +1,29 @@
 import type { Schemas } from '../../../generated/routes.js';
+import { ApiError } from '../../api-error.js';
 import type { Db } from '../../database/db.js';
+import { sqlStateOf } from '../../database/faults.js';
 import type { Handlers } from '../../handler.js';
 import { list } from '../../records/list.js';
-import { checkReference } from '../../records/references.js';
 import { lock, read, type Resource, show } from '../../records/resource.js';
-import { manifests } from '../manifests/resource.js';
+import { randomSecret } from '../../secrets/random.js';
 import { DEFAULT_LIMITS, limitsAfter } from './limits.js';
+import { checkScopes, refuseRetiredManifest, standingOf } from './standing.js';
+
+const NEXT_MIDNIGHT = `date_trunc('day', now(), 'UTC') + interval '24 hours'`;
 
 export const consumers: Resource<'ApiConsumer'> = {
   record: 'ApiConsumer',
   table: 'api_consumers',
   noun: 'consumer',
   hubColumn: null,
+  computed: {
+    // The quota turns over by the calendar, also when the daily job has not moved this column.
+    quotaResetsAt: `greatest(quota_resets_at, ${NEXT_MIDNIGHT})`,
+    hasSigningSecret: 'sealed_signing_secret IS NOT NULL',
+  },
 };
+
+export const RESET_QUOTAS = `UPDATE api_consumers SET quota_resets_at = ${NEXT_MIDNIGHT} WHERE quota_resets_at <= now()`;
 
 export const consumerHandlers = {
   getApiConsumers: (call) => list(call, consumers),
@@ -21,11 +32,31 @@ export const consumerHandlers = {
   deactivateApiConsumer: ({ db, params }) => change(db, params.id, { isActive: false }),
 
   async createApiConsumer({ db, body }) {
-    await checkReference(db, manifests, 'hubCapabilityManifestId', body.hubCapabilityManifestId);
-    const { id } = await db.prisma.apiConsumer.create({
-      data: { ...body, ...limitsAfter(DEFAULT_LIMITS, body) },
-    });
+    await refuseRetiredManifest(db, body.hubCapabilityManifestId);
+    await checkScopes(
+      db,
+      'externalScopes',
+      body.externalScopes ?? [],
+      await standingOf(db, body.hubCapabilityManifestId),
+    );
+    const data = { ...body, ...limitsAfter(DEFAULT_LIMITS, body) };
+    const { id } = await db.prisma.apiConsumer.create({ data }).catch(explainTakenSubject);
     return read(db, consumers, id);
+  },
+
+  async createSigningSecret({ db, params, secrets }) {
+    await lock(db, consumers, params.id);
+    const signingSecret = randomSecret();
+    await db.prisma.apiConsumer.update({
+      where: params,
+      data: { sealedSigningSecret: secrets.seal('signing-secret', signingSecret) },
+    });
+    return { signingSecret };
+  },
+
+  async deleteSigningSecret({ db, params }) {
+    await db.prisma.apiConsumer.updateMany({ where: params, data: { sealedSigningSecret: null } });
+    return read(db, consumers, params.id);
   },
 } satisfies Partial<Handlers>;
 
@@ -34,11 +65,17 @@ async function change(
   id: string,
   changes: Schemas['ApiConsumerChanges'],
 ): Promise<Schemas['ApiConsumer']> {
+  await refuseRetiredManifest(db, changes.hubCapabilityManifestId);
   const before = await lock(db, consumers, id);
-  await checkReference(db, manifests, 'hubCapabilityManifestId', changes.hubCapabilityManifestId);
-  await db.prisma.apiConsumer.update({
-    where: { id },
-    data: { ...changes, ...limitsAfter(before, changes) },
-  });
+  const standing = await standingOf(db, { ...before, ...changes }.hubCapabilityManifestId);
+  await checkScopes(db, 'externalScopes', changes.externalScopes ?? [], standing);
+  const data = { ...changes, ...limitsAfter(before, changes) };
+  await db.prisma.apiConsumer.update({ where: { id }, data }).catch(explainTakenSubject);
   return read(db, consumers, id);
+}
+
+function explainTakenSubject(error: unknown): never {
+  throw sqlStateOf(error) === '23505'
+    ? new ApiError('conflict', 'Another consumer has this externalSubject.')
+    : error;
 }

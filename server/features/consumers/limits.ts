@@ -14,9 +14,15 @@ const TIERS: Record<Schemas['Tier'], Partial<Limits>> = {
 };
 
 /** The limits after a request: those that it names, else those of the tier that it names, else as they were. */
-export function limitsAfter(before: Limits, request: Schemas['ApiConsumerChanges']): Limits {
+export function limitsAfter(
+  before: Limits & { tier?: Schemas['Tier'] | null },
+  request: Schemas['ApiConsumerChanges'],
+): Limits {
   const { rateLimitPerMinute, burst, quotaPerDay } = {
     ...before,
+    // Leaving `internal` brings a quota back.
+    ...(before.tier === 'internal' &&
+      request.tier && { quotaPerDay: before.quotaPerDay ?? DEFAULT_LIMITS.quotaPerDay }),
     ...(request.tier && TIERS[request.tier]),
     ...request,
   };

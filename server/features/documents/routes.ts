@@ -15,14 +15,14 @@ const PAGE_POLICY =
   "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'none'";
 
 /** The contract, its reference pages and the SDKs. All are public. */
-export function documentRoutes(contract: Contract, gate: Gate): Router {
-  const render = liveDocuments(contract, readSdkParts());
+export function documentRoutes(contract: Contract, gate: Gate, publicUrl: string): Router {
+  const render = liveDocuments(withTokenUrl(contract, publicUrl), readSdkParts());
   const swaggerUi = dirname(createRequire(import.meta.url).resolve('swagger-ui-dist/package.json'));
 
   const live =
     (name: DocumentName, type: string): RequestHandler =>
     async (request, response) => {
-      const { vocabulary } = await gate(request, []);
+      const { vocabulary } = await gate.enter(request, response, []);
       send(response, type, render(name, vocabulary));
     };
   const fixed = (file: string, type: string): RequestHandler => {
@@ -67,4 +67,11 @@ function send(response: Response, type: string, { bytes, etag }: Rendered): void
   // Not Express's own check, which never answers 304 to fetch(): that adds Cache-Control: no-cache.
   if (response.req.headers['if-none-match']?.includes(etag.slice(2))) response.status(304).end();
   else response.send(bytes);
+}
+
+/** Tools need the token endpoint's whole address. */
+function withTokenUrl(contract: Contract, publicUrl: string): Contract {
+  const own = (key: string, value: unknown): unknown =>
+    key === 'tokenUrl' ? `${publicUrl}/api/v2/token` : value;
+  return JSON.parse(JSON.stringify(contract, own)) as Contract;
 }

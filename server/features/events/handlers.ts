@@ -25,14 +25,16 @@ export function eventHandlers(database: Database): EventHandlers {
 
     async submitInteractionEvent(call) {
       const prepared = await prepareEvents(call, [call.body], lookUpHubs, () => []);
-      await write(prepared);
-      return prepared[0] as (typeof prepared)[number];
+      const reply = prepared[0] as (typeof prepared)[number];
+      await write({ events: prepared, receipt: call.makeReceipt?.(reply) });
+      return reply;
     },
 
     async submitInteractionEventBatch(call) {
       const prepared = await prepareEvents(call, call.body.events, lookUpHubs, (index) => ['events', index]);
-      await write(prepared);
-      return { data: prepared.map(({ id }) => ({ id })) };
+      const reply = { data: prepared.map(({ id }) => ({ id })) };
+      await write({ events: prepared, receipt: call.makeReceipt?.(reply) });
+      return reply;
     },
   };
 }

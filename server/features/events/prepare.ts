@@ -2,7 +2,7 @@ import { v7 as uuidV7 } from 'uuid';
 import type { Schemas } from '../../../generated/routes.js';
 import { writeProblem } from '../../access/caller.js';
 import { type FieldPath, type Problem, refuseIfAny } from '../../api-error.js';
-import type { Context } from '../../handler.js';
+import type { Call, Context } from '../../handler.js';
 import { canonicalTime } from '../../input/time.js';
 import { unknownReference } from '../../records/references.js';
 import { widgets } from '../widgets/handlers.js';
@@ -10,17 +10,19 @@ import type { HubLookup } from '../widgets/hub-lookup.js';
 
 /** Checks every event, and makes the records exactly as they will be stored and read back. */
 export async function prepareEvents(
-  call: Context & { now: Date },
+  call: Omit<Call<'submitInteractionEvent'>, 'body'>,
   sent: Schemas['NewInteractionEvent'][],
   lookUpHubs: HubLookup,
   pathOf: (index: number) => FieldPath,
 ): Promise<Schemas['InteractionEvent'][]> {
-  const hubs = await lookUpHubs(sent.map(({ widgetId }) => widgetId.toLowerCase()));
+  const malformed = new Set(call.itemProblems.map(({ path }) => path[1]));
+  const wellFormed = [...sent.entries()].filter(([index]) => !malformed.has(index));
+  const hubs = await lookUpHubs(wellFormed.map(([, { widgetId }]) => widgetId.toLowerCase()));
   const createdAt = call.now.toISOString();
-  const problems: (Problem | undefined)[] = [];
+  const problems: (Problem | undefined)[] = [...call.itemProblems];
 
-  const records = sent.map(
-    ({ eventType, viewContext = null, metadata = {}, occurredAt, ...event }, index) => {
+  const records = wellFormed.map(
+    ([index, { eventType, viewContext = null, metadata = {}, occurredAt, ...event }]) => {
       const widgetId = event.widgetId.toLowerCase();
       const hub = hubs.get(widgetId);
       const widgetPath = [...pathOf(index), 'widgetId'];

@@ -2,32 +2,57 @@ import type { Schemas } from '../../../generated/routes.js';
 import { coalesce } from '../../coalesce.js';
 import { type Database, sql } from '../../database/db.js';
 import { isPassingFault } from '../../database/faults.js';
+import { AlreadyDone, insertReceipts, type Receipt } from '../idempotency/receipts.js';
 
-type Event = Schemas['InteractionEvent'];
+/** What one request stores, all or none. */
+interface Write {
+  events: Schemas['InteractionEvent'][];
+  receipt: Receipt | undefined;
+}
 
 /** Bounds a statement: a request may bring 5 MiB. */
 const MAX_REQUESTS_A_COMMIT = 64;
 
-/** Stores a request's events, all or none. Requests that arrive together share one statement and one commit. */
-export function createEventWriter(database: Database): (events: Event[]) => Promise<unknown> {
-  const insert = (events: Event[]): Promise<unknown> =>
-    database.prepared(
+/** Requests that arrive together share one statement and one commit, their idempotency receipts included. */
+export function createEventWriter(database: Database): (write: Write) => Promise<void> {
+  /** Answers, for each write, whether it was stored. It is not if its receipt's id is taken. */
+  async function insert(writes: Write[]): Promise<boolean[]> {
+    const firstByReceipt = new Map(writes.toReversed().map((write) => [write.receipt?.id, write]));
+    const distinct = writes.filter(
+      (write) => !write.receipt || firstByReceipt.get(write.receipt.id) === write,
+    );
+    const rows = distinct.flatMap(({ events, receipt }) =>
+      receipt ? events.map((event) => ({ ...event, receipt: receipt.id })) : events,
+    );
+    const claimed = await database.prepared<{ id: string }>(
       'insert-events',
       sql`
-        INSERT INTO interaction_events (id, hub_id, widget_id, event_type, view_context, metadata, occurred_at, created_at)
-        SELECT * FROM json_to_recordset(${JSON.stringify(events)}::json) AS event (
-          id uuid, "hubId" uuid, "widgetId" uuid, "eventType" text, "viewContext" text, metadata jsonb,
-          "occurredAt" timestamptz, "createdAt" timestamptz)`,
+        WITH claimed AS (${insertReceipts(distinct.flatMap(({ receipt }) => receipt ?? []))}),
+        stored AS (
+          INSERT INTO interaction_events (id, hub_id, widget_id, event_type, view_context, metadata, occurred_at, created_at)
+          SELECT id, "hubId", "widgetId", "eventType", "viewContext", metadata, "occurredAt", "createdAt"
+          FROM json_to_recordset(${JSON.stringify(rows)}::json) AS event (
+            id uuid, "hubId" uuid, "widgetId" uuid, "eventType" text, "viewContext" text, metadata jsonb,
+            "occurredAt" timestamptz, "createdAt" timestamptz, receipt text)
+          WHERE receipt IS NULL OR receipt IN (SELECT id FROM claimed)
+        )
+        SELECT id FROM claimed`,
     );
+    const winners = new Set(claimed.map(({ id }) => firstByReceipt.get(id)));
+    return writes.map((write) => !write.receipt || winners.has(write));
+  }
 
-  return coalesce<Event[], unknown>(async (requests) => {
+  const store = coalesce<Write, boolean>(async (writes) => {
     try {
-      await insert(requests.flat());
-      return requests;
+      return await insert(writes);
     } catch (error) {
-      if (requests.length === 1 || isPassingFault(error)) throw error;
+      if (writes.length === 1 || isPassingFault(error)) throw error;
       // Postgres refused a row, which must not fail the requests that happened to travel with it.
-      return requests.map(insert);
+      return writes.map(async (write) => (await insert([write])).every(Boolean));
     }
   }, MAX_REQUESTS_A_COMMIT);
+
+  return async (write) => {
+    if (!(await store(write))) throw new AlreadyDone();
+  };
 }

@@ -1,9 +1,11 @@
 import { Router } from 'express';
+import type { Gate } from '../../access/gate.js';
+import { unavailable } from '../../api-error.js';
 import type { Database } from '../../database/db.js';
 import { compareMigrations } from '../../database/migrate.js';
-import { unavailable } from '../../http/error-reply.js';
+import type { Metrics } from '../usage/metrics.js';
 
-export function healthRoutes(database: Database): Router {
+export function healthRoutes(database: Database, gate: Gate, { registry }: Metrics): Router {
   return Router()
     .get('/healthz', (_request, response) => {
       response.json({ status: 'ok' });
@@ -14,5 +16,9 @@ export function healthRoutes(database: Database): Router {
       });
       if (missing.length > 0) throw unavailable(`The database lacks the migration ${missing.join(', ')}.`);
       response.json({ status: 'ok' });
+    })
+    .get('/metrics', async (request, response) => {
+      await gate.enter(request, response, ['admin']);
+      response.type(registry.contentType).end(await registry.metrics());
     });
 }

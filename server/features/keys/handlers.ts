@@ -1,14 +1,13 @@
-import { defaultScopes, hubSlugOf, type Standing, whyNotHeld } from '../../access/scopes.js';
-import { ApiError, invalid, type Problem, refusal, refuseIfAny } from '../../api-error.js';
-import { randomSecret } from '../../data-folder.js';
-import { type Db, sql } from '../../database/db.js';
+import { defaultScopes } from '../../access/scopes.js';
+import { ApiError, invalid, refusal } from '../../api-error.js';
+import { sql } from '../../database/db.js';
 import type { Handlers } from '../../handler.js';
 import { canonicalTime } from '../../input/time.js';
 import { list } from '../../records/list.js';
-import { unknownReference } from '../../records/references.js';
-import { notFound, read, type Resource, show } from '../../records/resource.js';
+import { read, type Resource, show } from '../../records/resource.js';
+import { randomSecret } from '../../secrets/random.js';
 import { consumers } from '../consumers/handlers.js';
-import { hubs } from '../hubs/handlers.js';
+import { checkScopes, standingOf } from '../consumers/standing.js';
 import { storeKey } from './secret.js';
 
 const keys: Resource<'ApiKey'> = { record: 'ApiKey', table: 'api_keys', noun: 'key', hubColumn: null };
@@ -22,8 +21,11 @@ export const keyHandlers = {
   },
 
   async createApiKey({ db, params, body, now }) {
-    const standing = await standingOf(db, params.id);
-    if (body.scopes) await checkScopes(db, body.scopes, standing);
+    const consumer = await read(db, consumers, params.id);
+    if (!consumer.isActive)
+      throw new ApiError('conflict', 'This consumer is deactivated, so its keys would not work.');
+    const standing = await standingOf(db, consumer.hubCapabilityManifestId);
+    await checkScopes(db, 'scopes', body.scopes ?? [], standing);
     const expiresAt = body.expiresAt && canonicalTime(body.expiresAt);
     if (expiresAt && new Date(expiresAt) <= now)
       throw refusal(invalid(['expiresAt'], 'must be in the future'));
@@ -47,38 +49,3 @@ export const keyHandlers = {
     return read(db, keys, params.id);
   },
 } satisfies Partial<Handlers>;
-
-async function standingOf(db: Db, id: string): Promise<Standing> {
-  const consumer = await db.prisma.apiConsumer.findUnique({
-    where: { id },
-    include: { manifest: { include: { hub: true } } },
-  });
-  if (!consumer) throw notFound(consumers);
-  if (!consumer.isActive)
-    throw new ApiError('conflict', 'This consumer is deactivated, so its keys would not work.');
-  const { manifest } = consumer;
-  return {
-    hasManifest: manifest !== null,
-    activeHubSlug: manifest?.status === 'active' ? manifest.hub.slug : null,
-  };
-}
-
-async function checkScopes(db: Db, scopes: string[], standing: Standing): Promise<void> {
-  const named = scopes.flatMap((scope) => hubSlugOf(scope) ?? []);
-  const existing = await db.prisma.hub.findMany({ where: { slug: { in: named } } });
-  refuseIfAny(
-    scopes.map((scope, index): Problem | undefined => {
-      const path = ['scopes', index];
-      const slug = hubSlugOf(scope);
-      if (slug && !existing.some((hub) => hub.slug === slug)) return unknownReference(hubs, path, scope);
-      const reason = whyNotHeld(scope, standing);
-      if (!reason) return undefined;
-      return {
-        path,
-        code: 'scope_not_allowed',
-        message: `is ${scope}, which ${reason}`,
-        extras: { value: scope },
-      };
-    }),
-  );
-}

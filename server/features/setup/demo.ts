@@ -5,7 +5,7 @@ import type { Api, Invoke } from '../../api.js';
 import { keptSecret } from '../../data-folder.js';
 import type { Db } from '../../database/db.js';
 import { hashKey, storeKey } from '../keys/secret.js';
-import type { Vocabulary } from '../registry/vocabulary.js';
+import { readVocabulary, type Vocabulary } from '../registry/vocabulary.js';
 
 const SLUG = 'demo';
 const KEY_FILE = 'demo-key';
@@ -21,7 +21,7 @@ export interface Demo {
 export async function ensureDemo(api: Api, db: Db, dataDir: string): Promise<Demo> {
   const call = api.as(administrator('demo'), db);
   const { prisma } = db;
-  const types = await usableTypes(call, await api.vocabularyAt(undefined, db));
+  const types = await usableTypes(call, await readVocabulary(db));
 
   const { id: hubId } =
     (await prisma.hub.findUnique({ where: { slug: SLUG } })) ??

@@ -1,0 +1,26 @@
+/** At most `limit` requests in any `seconds`. */
+export interface Rule {
+  limit: number;
+  seconds: number;
+}
+
+/** The `seconds` of a rule that counts from 00:00 UTC. */
+export const UTC_DAY = 0;
+
+/** With a burst, one minute may reach it while five minutes average the limit. */
+export function perMinute(limit: number | null, burst: number | null): Rule[] {
+  if (limit === null) return [];
+  if (burst === null) return [{ limit, seconds: 60 }];
+  return [
+    { limit: limit * 5, seconds: 300 },
+    { limit: burst, seconds: 60 },
+  ];
+}
+
+export const perDay = (limit: number | null): Rule[] => (limit === null ? [] : [{ limit, seconds: UTC_DAY }]);
+
+/** The figure for `X-RateLimit-Limit`: what the shortest window allows when the rate is kept up. */
+export function sustainedLimit(rules: Rule[]): number {
+  const shortest = Math.min(...rules.map(({ seconds }) => seconds));
+  return Math.floor(Math.min(...rules.map(({ limit, seconds }) => (limit * shortest) / seconds)));
+}

@@ -1,0 +1,92 @@
+import { createApi } from '../api.js';
+import { Failure } from '../failure.js';
+import { audit } from '../features/audit/record.js';
+import { rotateSigningKey } from '../features/oauth/signing-keys.js';
+import { duringSetup, mintAdminKey } from '../features/setup/admin-key.js';
+import { isUuid } from '../input/validator.js';
+import { allPages } from '../records/all-pages.js';
+import { printJson, printTable } from './output.js';
+import { CLI, withApi, withServices } from './with-services.js';
+
+export interface NewKeyOptions {
+  scope?: string[];
+  expiresAt?: string;
+  json?: boolean;
+}
+
+/** The key alone goes to standard output, so that a script can capture it. */
+export async function createKey(id: string, { scope, expiresAt, json }: NewKeyOptions): Promise<void> {
+  const scopes = scope?.flatMap((text) => text.split(/[ ,]+/));
+  const created = await withApi((call) =>
+    call('createApiKey', {
+      params: { id },
+      body: { ...(scopes && { scopes }), ...(expiresAt !== undefined && { expiresAt }) },
+    }),
+  );
+  if (json) {
+    printJson(created);
+  } else {
+    console.error(
+      `Key ${created.id} has the scopes ${created.scopes.join(' ')}. It is shown only this once:`,
+    );
+    console.log(created.key);
+  }
+}
+
+export async function listKeys(id: string, { json }: { json?: boolean }): Promise<void> {
+  const keys = await withApi((call) => allPages((query) => call('getApiKeys', { params: { id }, query })));
+  const rows = keys.map((key) => ({
+    id: key.id,
+    prefix: key.keyPrefix,
+    scopes: key.scopes.join(' '),
+    'last used': key.lastUsedAt,
+    expires: key.expiresAt,
+    revoked: key.revokedAt,
+  }));
+  if (json) printJson(keys);
+  else printTable(rows, 'This consumer has no keys.');
+}
+
+/** Someone who has found a leaked key knows its first digits, and not its id. */
+export async function revokeKey(idOrPrefix: string): Promise<void> {
+  const { keyPrefix } = await withApi(async (call, { database }) => {
+    const where = isUuid(idOrPrefix)
+      ? { id: idOrPrefix }
+      : { keyPrefix: idOrPrefix.slice(0, 8).toLowerCase() };
+    const key =
+      /^[0-9a-f]{8}(-.{27}|[0-9a-f]{56})?$/i.test(idOrPrefix) &&
+      (await database.prisma.apiKey.findUnique({ where }));
+    if (!key) throw new Failure('No key has that id or those first 8 digits.');
+    return call('revokeApiKey', { params: { id: key.id } });
+  });
+  console.log(`The key ${keyPrefix}… is revoked.`);
+}
+
+export async function printNewAdminKey(): Promise<void> {
+  console.log(
+    await withServices((services) =>
+      duringSetup(services.database, (db) => mintAdminKey(createApi(services), db, CLI.actor)),
+    ),
+  );
+}
+
+export async function rotate({ revokeOld = false }: { revokeOld?: boolean }): Promise<void> {
+  const id = await withServices(
+    ({ database, secrets }) =>
+      duringSetup(database, async (db) => {
+        const keyId = await rotateSigningKey(db, secrets, revokeOld);
+        await audit(db, {
+          actor: CLI.actor,
+          action: 'rotateSigningKey',
+          resource: keyId,
+          result: 'success',
+          metadata: { revokeOld },
+        });
+        return keyId;
+      }),
+    { needsSecrets: true },
+  );
+  console.log(
+    `Tokens are now signed with the key ${id}. Earlier tokens ${revokeOld ? 'no longer work' : 'work until they expire'}.`,
+  );
+}

@@ -1,0 +1,123 @@
+import { Command, InvalidArgumentError } from 'commander';
+import { VERSION } from '../package-files.js';
+
+type Action = (...args: never[]) => Promise<void>;
+
+/** A command's code is loaded when it runs: `--help` stays quick, and codegen needs nothing generated. */
+const lazy =
+  <Name extends string>(load: () => Promise<Record<NoInfer<Name>, Action>>, name: Name) =>
+  async (...args: unknown[]): Promise<void> =>
+    (await load())[name](...(args as never[]));
+
+function wholeNumber(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('Expected a whole number above 0.');
+  return Number(text);
+}
+
+const limit = (text: string): number | 'none' => (text === 'none' ? text : wholeNumber(text));
+
+export function createProgram(): Command {
+  const ihf = new Command('ihf')
+    .description('Interaction Hub. Settings come from the environment; see docs/running.md.')
+    .version(VERSION)
+    .showHelpAfterError('Run it with --help to see how it is used.')
+    .exitOverride();
+  addRunCommands(ihf);
+  addAccessCommands(ihf);
+  addContractCommands(ihf);
+  return ihf;
+}
+
+function addRunCommands(ihf: Command): void {
+  ihf
+    .command('serve')
+    .description('run the API and the worker, with an embedded Postgres unless DATABASE_URL is set')
+    .option('--demo', 'add a sample hub and print a curl that stores an event')
+    .option('--no-worker', 'leave background work to `ihf worker`')
+    .action(lazy(() => import('./serve.js'), 'serve'));
+  ihf
+    .command('worker')
+    .description('run the background work alone')
+    .action(lazy(() => import('./worker.js'), 'work'));
+  ihf
+    .command('database-url')
+    .description("print the database's URL, for psql; the embedded one answers while the server runs")
+    .action(lazy(() => import('./database.js'), 'printDatabaseUrl'));
+}
+
+function addAccessCommands(ihf: Command): void {
+  const consumers = ihf.command('consumers').description('create and list API consumers');
+  consumers
+    .command('create <name>')
+    .description('create a consumer and print its id')
+    .option('--description <text>', 'what it is for')
+    .option('--hub <slug>', "tie it to this hub's active manifest")
+    .option('--tier <tier>', 'authenticated, mobile, pro, enterprise or internal')
+    .option('--rate-limit <count>', 'requests a minute, or none (default: 60)', limit)
+    .option('--burst <count>', 'requests that one minute may reach', wholeNumber)
+    .option('--quota <count>', 'requests a day, or none (default: 10000)', limit)
+    .option('--external-subject <sub>', "accept the outside issuer's tokens with this subject")
+    .option('--json', 'print the whole record')
+    .action(lazy(() => import('./consumers.js'), 'createConsumer'));
+  consumers
+    .command('list')
+    .description('list the consumers')
+    .option('--json', 'print JSON')
+    .action(lazy(() => import('./consumers.js'), 'listConsumers'));
+
+  const keys = ihf.command('keys').description('create, list and revoke API keys');
+  keys
+    .command('create <consumer-id>')
+    .description('create a key and print it, once')
+    .option('--scope <scopes...>', 'what it allows (default: framework:read and the write scope that fits)')
+    .option('--expires-at <time>', 'when it stops working, in ISO 8601')
+    .option('--json', 'print the whole record')
+    .action(lazy(() => import('./keys.js'), 'createKey'));
+  keys
+    .command('list <consumer-id>')
+    .description("list a consumer's keys")
+    .option('--json', 'print JSON')
+    .action(lazy(() => import('./keys.js'), 'listKeys'));
+  keys
+    .command('revoke <id-or-prefix>')
+    .description('revoke a key, by its id or its first 8 digits')
+    .action(lazy(() => import('./keys.js'), 'revokeKey'));
+
+  ihf
+    .command('admin-key')
+    .description('make a new admin key and print it')
+    .action(lazy(() => import('./keys.js'), 'printNewAdminKey'));
+  ihf
+    .command('signing-key')
+    .description('manage the key that signs access tokens')
+    .command('rotate')
+    .description('sign with a new key from now on')
+    .option('--revoke-old', 'also refuse every token issued so far')
+    .action(lazy(() => import('./keys.js'), 'rotate'));
+}
+
+function addContractCommands(ihf: Command): void {
+  const registry = ihf.command('registry').description('keep the vocabulary in a file');
+  registry
+    .command('export')
+    .description('print the registries as YAML')
+    .option('--json', 'print JSON')
+    .action(lazy(() => import('./registry.js'), 'printRegistry'));
+  registry
+    .command('apply <file>')
+    .description('add and change types to match a YAML or JSON file (- for standard input), all or nothing')
+    .option('--dry-run', 'show what would change, and change nothing')
+    .option('--json', 'print the changes as JSON')
+    .action(lazy(() => import('./registry.js'), 'applyFile'));
+
+  ihf
+    .command('codegen')
+    .description('write generated/ from the contract and the registry')
+    .option(
+      '--from <source>',
+      "a postgres:// URL, a running hub's URL or a registry file (default: openapi/registry.yaml)",
+    )
+    .option('--out <folder>', 'where to write', 'generated')
+    .option('--check', 'write nothing; exit 1 if a file is stale, missing or extra')
+    .action(lazy(() => import('./codegen.js'), 'codegen'));
+}

@@ -1,0 +1,15 @@
+import type { Handlers } from '../../handler.js';
+import { list } from '../../records/list.js';
+import { type Resource, show } from '../../records/resource.js';
+
+const auditLogs: Resource<'AuditLog'> = {
+  record: 'AuditLog',
+  table: 'audit_log',
+  noun: 'audit entry',
+  hubColumn: null,
+};
+
+export const auditHandlers = {
+  getAuditLogs: (call) => list(call, auditLogs),
+  getAuditLog: (call) => show(call, auditLogs),
+} satisfies Partial<Handlers>;

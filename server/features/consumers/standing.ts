@@ -1,0 +1,56 @@
+import { hubSlugOf, type Standing, whyNotHeld } from '../../access/scopes.js';
+import { ApiError, type Problem, refusal, refuseIfAny } from '../../api-error.js';
+import { type Db, sql } from '../../database/db.js';
+import { unknownReference } from '../../records/references.js';
+import { hubs } from '../hubs/handlers.js';
+import { manifests } from '../manifests/resource.js';
+
+/** The standing of a consumer that has this manifest, or none. */
+export async function standingOf(db: Db, manifestId: string | null | undefined): Promise<Standing> {
+  if (!manifestId) return { hasManifest: false, activeHubSlug: null };
+  const manifest = await db.prisma.hubCapabilityManifest.findUnique({
+    where: { id: manifestId },
+    include: { hub: true },
+  });
+  if (!manifest) throw refusal(unknownReference(manifests, ['hubCapabilityManifestId'], manifestId));
+  return { hasManifest: true, activeHubSlug: manifest.status === 'active' ? manifest.hub.slug : null };
+}
+
+/** Refuses a retired manifest. The lock makes an activation wait, so that it then moves this consumer too. */
+export async function refuseRetiredManifest(db: Db, manifestId: string | null | undefined): Promise<void> {
+  if (!manifestId) return;
+  const [manifest] = await db.query<{ status: string }>(
+    sql`SELECT status FROM hub_capability_manifests WHERE id = ${manifestId}::uuid FOR SHARE`,
+  );
+  if (manifest?.status === 'retired') {
+    throw new ApiError('conflict', "That manifest is retired; give the consumer its hub's active one.", {
+      value: manifestId,
+    });
+  }
+}
+
+/** Refuses the scopes in `field` that name no hub, or that the consumer may not hold. */
+export async function checkScopes(
+  db: Db,
+  field: string,
+  scopes: string[],
+  standing: Standing,
+): Promise<void> {
+  const named = scopes.flatMap((scope) => hubSlugOf(scope) ?? []);
+  const existing = await db.prisma.hub.findMany({ where: { slug: { in: named } } });
+  refuseIfAny(
+    scopes.map((scope, index): Problem | undefined => {
+      const path = [field, index];
+      const slug = hubSlugOf(scope);
+      if (slug && !existing.some((hub) => hub.slug === slug)) return unknownReference(hubs, path, scope);
+      const reason = whyNotHeld(scope, standing);
+      if (!reason) return undefined;
+      return {
+        path,
+        code: 'scope_not_allowed',
+        message: `is ${scope}, which ${reason}`,
+        extras: { value: scope },
+      };
+    }),
+  );
+}

@@ -1,0 +1,113 @@
+import { randomUUID } from 'node:crypto';
+import { unescape } from 'node:querystring';
+import { importJWK, type JWK, SignJWT } from 'jose';
+import { addressOf } from '../../access/address.js';
+import type { Admitted } from '../../access/admission.js';
+import { covers, hubSlugOf, isScope, whyNotHeld } from '../../access/scopes.js';
+import { excerpt } from '../../api-error.js';
+import type { Db } from '../../database/db.js';
+import type { Call, Handlers } from '../../handler.js';
+import { notesOf } from '../../http/notes.js';
+import type { Services } from '../../services.js';
+import { hashKey } from '../keys/secret.js';
+import { OAuthError } from './oauth-error.js';
+import { ALGORITHM, audienceOf, TOKEN_SECONDS } from './signing-keys.js';
+
+export function createTokenIssuer({
+  admit,
+  limiter,
+  secrets,
+  settings,
+  publicUrl,
+}: Services): Handlers['createToken'] {
+  let signer: { id: string; key: ReturnType<typeof importJWK> } | undefined;
+
+  async function issue(call: Call<'createToken'>): ReturnType<Handlers['createToken']> {
+    const { db, body, now, http } = call;
+    if (body.grant_type !== 'client_credentials') {
+      throw new OAuthError('unsupported_grant_type', 'The only grant_type is client_credentials.');
+    }
+    const client = clientOf(call);
+    // Only a key is looked up here, so a token can never be traded for a fresh one.
+    const { admitted } = await admit({ by: 'keyHash', value: hashKey(client.secret) });
+    if (admitted?.caller.consumerId !== client.id.toLowerCase()) {
+      throw new OAuthError(
+        'invalid_client',
+        'The client id or secret is wrong, or the key no longer works.',
+        client.byBasic,
+      );
+    }
+    if (http) notesOf(http.response).caller = admitted.caller;
+    const scope = (await grantedScopes(db, body.scope, admitted)).join(' ');
+
+    const { id, sealedPrivateJwk } = await db.prisma.signingKey.findFirstOrThrow({
+      where: { expiresAt: null },
+    });
+    if (signer?.id !== id)
+      signer = {
+        id,
+        key: importJWK(JSON.parse(secrets.open('signing-key', sealedPrivateJwk)) as JWK, ALGORITHM),
+      };
+    const issuedAt = Math.floor(now.getTime() / 1000);
+    const token = await new SignJWT({ client_id: admitted.caller.consumerId, key_id: admitted.keyId, scope })
+      .setProtectedHeader({ alg: ALGORITHM, typ: 'at+jwt', kid: id })
+      .setIssuer(publicUrl)
+      .setAudience(audienceOf(publicUrl))
+      .setSubject(admitted.caller.consumerId)
+      .setJti(randomUUID())
+      .setIssuedAt(issuedAt)
+      .setExpirationTime(issuedAt + TOKEN_SECONDS)
+      .sign(await signer.key);
+    return { access_token: token, token_type: 'Bearer', expires_in: TOKEN_SECONDS, scope };
+  }
+
+  // A key cannot be guessed, so a right one is served even from an address that has used its failures up.
+  return (call) =>
+    issue(call).catch(async (error: unknown) => {
+      if (!(error instanceof OAuthError) || !call.http) throw error;
+      const { refusal } = await limiter.take(
+        `failed-token:${addressOf(call.http.request)}`,
+        settings.failedAuthLimit,
+      );
+      throw refusal ?? error;
+    });
+}
+
+function clientOf({ body, http }: Call<'createToken'>): { id: string; secret: string; byBasic: boolean } {
+  const basic = /^Basic +(\S*)$/i.exec(http?.request.headers.authorization ?? '')?.[1];
+  if (basic === undefined) {
+    if (!body.client_id || !body.client_secret) {
+      throw new OAuthError(
+        'invalid_client',
+        'Send client_id and client_secret, in the body or by HTTP Basic.',
+      );
+    }
+    return { id: body.client_id, secret: body.client_secret, byBasic: false };
+  }
+  const [id = '', ...rest] = Buffer.from(basic, 'base64')
+    .toString()
+    .split(':')
+    .map((part) => unescape(part));
+  if (body.client_secret !== undefined || (body.client_id ?? id) !== id) {
+    throw new OAuthError('invalid_request', 'Send the credentials in the body or by HTTP Basic, not both.');
+  }
+  return { id, secret: rest.join(':'), byBasic: true };
+}
+
+async function grantedScopes(
+  db: Db,
+  asked: string | undefined,
+  { caller, standing }: Admitted,
+): Promise<readonly string[]> {
+  const scopes = asked?.trim() ? [...new Set(asked.trim().split(/ +/))] : caller.scopes;
+  if (scopes.length === 0)
+    throw new OAuthError('invalid_scope', "The consumer may no longer hold any of this key's scopes.");
+  for (const scope of scopes) {
+    const slug = hubSlugOf(scope);
+    let reason = isScope(scope) ? whyNotHeld(scope, standing) : 'is not one that exists';
+    if (!covers(caller.scopes, scope)) reason ??= 'is more than the key allows';
+    if (!reason && slug && (await db.prisma.hub.count({ where: { slug } })) === 0) reason = 'names no hub';
+    if (reason) throw new OAuthError('invalid_scope', `The scope ${excerpt(scope)} ${reason}.`);
+  }
+  return scopes;
+}

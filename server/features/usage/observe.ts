@@ -1,0 +1,37 @@
+import type { Request, RequestHandler } from 'express';
+import { notesOf } from '../../http/notes.js';
+import { requestIdOf } from '../../http/request-id.js';
+import type { Services } from '../../services.js';
+import type { Metrics } from './metrics.js';
+import type { RequestLog } from './request-log.js';
+
+/** The status that nginx logs for a client that left before the reply. */
+const CLIENT_LEFT = 499;
+
+/** Once an API request is over, it goes to the process log, the metrics and the request log. */
+export function observeRequests({ log }: Services, metrics: Metrics, requestLog: RequestLog): RequestHandler {
+  return (request, response, next) => {
+    if (/^\/(api|\.well-known)\//i.test(request.url)) {
+      const startedAt = performance.now();
+      response.on('close', () => {
+        const latencyMs = Math.round((performance.now() - startedAt) * 100) / 100;
+        const { method } = request;
+        const status = response.headersSent ? response.statusCode : CLIENT_LEFT;
+        const endpoint = templateOf(request);
+        const consumerId = notesOf(response).caller?.consumerId;
+        log.info(
+          { requestId: requestIdOf(response), method, route: endpoint, status, latencyMs, consumerId },
+          'request',
+        );
+        metrics.requestSeconds.observe({ method, route: endpoint, status }, latencyMs / 1000);
+        requestLog.add({ consumerId, endpoint, method, status, latencyMs, at: Date.now() });
+      });
+    }
+    next();
+  };
+}
+
+function templateOf(request: Request): string {
+  const route = request.route as { path: string | string[] } | undefined;
+  return [route?.path ?? '(other)'].flat()[0]?.replace(/:(\w+)/g, '{$1}') ?? '';
+}
