@@ -12,7 +12,7 @@ export REDOCLY_TELEMETRY := off
 export REDOCLY_SUPPRESS_UPDATE_NOTICE := true
 export PYTHONDONTWRITEBYTECODE := 1
 
-.PHONY: help run test build generate lint format typecheck check-generated clean
+.PHONY: help run test bench build generate lint format typecheck check-generated clean
 .DELETE_ON_ERROR:
 
 help: ## List the targets
@@ -23,6 +23,9 @@ run: build ## Start a hub with sample data
 
 test: build ## Run the tests against a real Postgres; ONLY=paging picks files
 	NODE_OPTIONS='--experimental-vm-modules --disable-warning=ExperimentalWarning' $(BIN)/jest $(ONLY)
+
+bench: build ## Run the benchmarks; ONLY=webhooks picks one
+	$(BIN)/tsx test/benchmarks/main.ts $(ONLY)
 
 build: dist/.built ## Compile the server and the CLI into dist/
 

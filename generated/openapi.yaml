@@ -29,6 +29,8 @@ tags:
     description: What a team decided about a candidate, and why.
   - name: Deployment records
     description: A release that carries out an accepted decision.
+  - name: Event feed
+    description: Every new record, to pull in order, as CloudEvents 1.0.
   - name: Hubs
     description: A hub is one product or team. Every widget, event and decision belongs to one.
   - name: Interaction events
@@ -43,6 +45,10 @@ tags:
     description: The vocabulary. Its rows are the enums of this document and of the SDKs.
   - name: Requirement candidates
     description: A need that feedback points to, waiting for a decision.
+  - name: Webhook deliveries
+    description: What a receiver is sent, each attempt to send it, and what could not be delivered.
+  - name: Webhook subscriptions
+    description: A subscription has new records delivered to it, at least once.
   - name: Widgets
     description: A widget is one element of a UI that events and annotations are about.
 paths:
@@ -1552,6 +1558,91 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+  /events:
+    get:
+      operationId: getEvents
+      summary: Read the feed
+      description: Oldest first. `meta.next_cursor` is the next `after`, also at the end; a reader that follows it misses nothing. The feed keeps 30 days by default, and a cursor from before that gets 410.
+      x-feed-of: FeedEvent
+      parameters:
+        - name: after
+          in: query
+          description: The `meta.next_cursor` of the page before. The default is the start of the feed.
+          schema:
+            type: string
+            maxLength: 200
+        - $ref: "#/components/parameters/Since"
+        - $ref: "#/components/parameters/HubIdFilter"
+        - name: type
+          in: query
+          description: Only this CloudEvents type, topic or event type.
+          schema:
+            type: string
+            maxLength: 100
+        - $ref: "#/components/parameters/PerPage"
+        - $ref: "#/components/parameters/Limit"
+      responses:
+        "200":
+          description: One page. A page that is not full is the end, for now.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/FeedPage"
+              example:
+                data:
+                  - specversion: "1.0"
+                    id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+                    source: /api/v2/hubs/019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                    type: ihf.annotation.created.v1
+                    subject: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+                    time: "2026-03-02T09:30:00.000Z"
+                    datacontenttype: application/json
+                    dataschema: https://hub.example.com/api/v2/schemas/Annotation.json
+                    partitionkey: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                    data:
+                      id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+                      hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                      widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
+                      category: praise
+                      body: Quick.
+                      createdAt: "2026-03-02T09:30:00.000Z"
+                meta:
+                  page: 1
+                  per_page: 50
+                  total: 1
+                  next_cursor: null
+                  request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "410":
+          $ref: "#/components/responses/Gone"
+        "422":
+          $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Event feed
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
   /hubs:
     get:
       operationId: getHubs
@@ -4154,6 +4245,987 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+  /webhook-deliveries:
+    get:
+      operationId: getWebhookDeliveries
+      summary: List attempts
+      description: Lists the attempts of the caller's subscriptions.
+      x-list-of: WebhookDelivery
+      parameters:
+        - name: subscription_id
+          in: query
+          description: Only this subscription's.
+          schema:
+            type: string
+            format: uuid
+        - name: message_id
+          in: query
+          description: Only this message's.
+          schema:
+            type: string
+            format: uuid
+        - name: status
+          in: query
+          description: Only attempts that ended so.
+          schema:
+            $ref: "#/components/schemas/DeliveryStatus"
+        - $ref: "#/components/parameters/Page"
+        - $ref: "#/components/parameters/PerPage"
+        - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Cursor"
+        - $ref: "#/components/parameters/Since"
+        - $ref: "#/components/parameters/Until"
+        - $ref: "#/components/parameters/Sort"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The default is all of them.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - subscriptionId
+                - messageId
+                - event
+                - attempt
+                - status
+                - responseCode
+                - latencyMs
+                - errorMessage
+                - payload
+                - createdAt
+      tags:
+        - Webhook deliveries
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      responses:
+        "200":
+          description: One page.
+          headers:
+            Link:
+              $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/WebhookDeliveryList"
+              example:
+                data:
+                  - id: 019cade1-7a40-7c1f-8d2e-5b0f6a3c9e1f
+                    subscriptionId: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+                    messageId: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+                    event: annotation.created
+                    attempt: 1
+                    status: succeeded
+                    responseCode: 204
+                    latencyMs: 41
+                    errorMessage: null
+                    payload:
+                      id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+                      event: annotation.created
+                      timestamp: "2026-03-02T09:30:00.000Z"
+                      data:
+                        id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+                    createdAt: "2026-03-02T09:30:00.000Z"
+                meta:
+                  page: 1
+                  per_page: 50
+                  total: 1
+                  next_cursor: null
+                  request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+  /webhook-deliveries/{id}:
+    get:
+      operationId: getWebhookDelivery
+      summary: Show an attempt
+      description: Returns an attempt, with what was sent.
+      responses:
+        "200":
+          description: The attempt.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/WebhookDelivery"
+              example:
+                id: 019cade1-7a40-7c1f-8d2e-5b0f6a3c9e1f
+                subscriptionId: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+                messageId: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+                event: annotation.created
+                attempt: 1
+                status: succeeded
+                responseCode: 204
+                latencyMs: 41
+                errorMessage: null
+                payload:
+                  id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+                  event: annotation.created
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  data:
+                    id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+                createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Webhook deliveries
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/Id"
+  /dead-letters:
+    get:
+      operationId: getDeadLetters
+      summary: List dead letters
+      description: Lists what the caller's subscriptions were owed and did not get. They are kept for 30 days.
+      x-list-of: DeadLetter
+      parameters:
+        - name: subscription_id
+          in: query
+          description: Only this subscription's.
+          schema:
+            type: string
+            format: uuid
+        - name: message_id
+          in: query
+          description: Only this message's.
+          schema:
+            type: string
+            format: uuid
+        - $ref: "#/components/parameters/Page"
+        - $ref: "#/components/parameters/PerPage"
+        - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Cursor"
+        - $ref: "#/components/parameters/Since"
+        - $ref: "#/components/parameters/Until"
+        - $ref: "#/components/parameters/Sort"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The default is all of them.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - subscriptionId
+                - messageId
+                - event
+                - payload
+                - error
+                - attempts
+                - firstFailedAt
+                - lastFailedAt
+                - createdAt
+      tags:
+        - Webhook deliveries
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      responses:
+        "200":
+          description: One page.
+          headers:
+            Link:
+              $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/DeadLetterList"
+              example:
+                data:
+                  - id: 019cade1-7a40-7c1f-8d2e-5b0f6a3c9e1f
+                    subscriptionId: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+                    messageId: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+                    event: annotation.created
+                    payload:
+                      id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+                      event: annotation.created
+                      timestamp: "2026-03-02T09:30:00.000Z"
+                      data:
+                        id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+                    error: The receiver answered 500.
+                    attempts: 4
+                    firstFailedAt: "2026-03-02T09:30:00.000Z"
+                    lastFailedAt: "2026-03-02T09:30:00.000Z"
+                    createdAt: "2026-03-02T09:30:00.000Z"
+                meta:
+                  page: 1
+                  per_page: 50
+                  total: 1
+                  next_cursor: null
+                  request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+  /dead-letters/{id}:
+    get:
+      operationId: getDeadLetter
+      summary: Show a dead letter
+      description: Returns a dead letter, with what was to be sent.
+      responses:
+        "200":
+          description: The dead letter.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/DeadLetter"
+              example:
+                id: 019cade1-7a40-7c1f-8d2e-5b0f6a3c9e1f
+                subscriptionId: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+                messageId: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+                event: annotation.created
+                payload:
+                  id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+                  event: annotation.created
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  data:
+                    id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+                error: The receiver answered 500.
+                attempts: 4
+                firstFailedAt: "2026-03-02T09:30:00.000Z"
+                lastFailedAt: "2026-03-02T09:30:00.000Z"
+                createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Webhook deliveries
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/Id"
+  /dead-letters/{id}/replay:
+    post:
+      operationId: replayDeadLetter
+      summary: Replay a dead letter
+      description: Moves it back into the queue, with a full set of attempts and the same `webhook-id`.
+      x-audit: true
+      responses:
+        "202":
+          description: Queued.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Queued"
+              example:
+                queued: 1
+                messageId: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "413":
+          $ref: "#/components/responses/PayloadTooLarge"
+        "415":
+          $ref: "#/components/responses/UnsupportedMediaType"
+        "422":
+          $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Webhook deliveries
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/IdempotencyKey"
+  /webhook-subscriptions:
+    get:
+      operationId: getWebhookSubscriptions
+      summary: List subscriptions
+      description: A consumer sees its own, as far as its credential may read; an admin sees all.
+      x-list-of: WebhookSubscription
+      parameters:
+        - $ref: "#/components/parameters/HubIdFilter"
+        - name: api_consumer_id
+          in: query
+          description: Only this consumer's subscriptions.
+          schema:
+            type: string
+            format: uuid
+        - name: event_type
+          in: query
+          description: Only subscriptions to this topic or type.
+          schema:
+            $ref: "#/components/schemas/TypeName"
+        - name: is_active
+          in: query
+          description: Only active, or only inactive, subscriptions.
+          schema:
+            type: boolean
+        - $ref: "#/components/parameters/Page"
+        - $ref: "#/components/parameters/PerPage"
+        - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Cursor"
+        - $ref: "#/components/parameters/Since"
+        - $ref: "#/components/parameters/Until"
+        - $ref: "#/components/parameters/Sort"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The default is all of them.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - apiConsumerId
+                - eventType
+                - targetUrl
+                - hubId
+                - retrySchedule
+                - isActive
+                - circuit
+                - nextProbeAt
+                - previousSecretExpiresAt
+                - createdAt
+      tags:
+        - Webhook subscriptions
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      responses:
+        "200":
+          description: One page.
+          headers:
+            Link:
+              $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/WebhookSubscriptionList"
+              example:
+                data:
+                  - id: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+                    apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+                    eventType: annotation.created
+                    targetUrl: https://receiver.example/hooks
+                    hubId: null
+                    retrySchedule:
+                      - 5
+                      - 25
+                      - 125
+                    isActive: true
+                    circuit: closed
+                    nextProbeAt: null
+                    previousSecretExpiresAt: null
+                    createdAt: "2026-03-02T09:30:00.000Z"
+                meta:
+                  page: 1
+                  per_page: 50
+                  total: 1
+                  next_cursor: null
+                  request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+    post:
+      operationId: createWebhookSubscription
+      summary: Subscribe
+      description: It gets the records that commit from now on. The reply is the only place where `secret` appears. A private, loopback or link-local target is refused unless the hub allows it.
+      x-location: /webhook-subscriptions/{id}
+      x-audit: true
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/NewWebhookSubscription"
+            example:
+              eventType: annotation.created
+              targetUrl: https://receiver.example/hooks
+      responses:
+        "201":
+          description: The subscription.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/WebhookSubscriptionWithSecret"
+              example:
+                id: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+                secret: whsec_ZXhhbXBsZQ==
+                apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+                eventType: annotation.created
+                targetUrl: https://receiver.example/hooks
+                hubId: null
+                retrySchedule:
+                  - 5
+                  - 25
+                  - 125
+                isActive: true
+                circuit: closed
+                nextProbeAt: null
+                previousSecretExpiresAt: null
+                createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            Location:
+              $ref: "#/components/headers/Location"
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "413":
+          $ref: "#/components/responses/PayloadTooLarge"
+        "415":
+          $ref: "#/components/responses/UnsupportedMediaType"
+        "422":
+          $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Webhook subscriptions
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/IdempotencyKey"
+  /webhook-subscriptions/{id}:
+    get:
+      operationId: getWebhookSubscription
+      summary: Show a subscription
+      description: A consumer sees its own, as far as its credential may read; an admin sees all.
+      responses:
+        "200":
+          description: The record.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/WebhookSubscription"
+              example:
+                id: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+                apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+                eventType: annotation.created
+                targetUrl: https://receiver.example/hooks
+                hubId: null
+                retrySchedule:
+                  - 5
+                  - 25
+                  - 125
+                isActive: true
+                circuit: closed
+                nextProbeAt: null
+                previousSecretExpiresAt: null
+                createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Webhook subscriptions
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/Id"
+    patch:
+      operationId: updateWebhookSubscription
+      summary: Change a subscription
+      description: A new target, or activating it, closes its circuit.
+      x-audit: true
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/WebhookSubscriptionChanges"
+            example:
+              retrySchedule:
+                - 30
+                - 300
+                - 1800
+      responses:
+        "200":
+          description: The record after the change.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/WebhookSubscription"
+              example:
+                id: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+                apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+                eventType: annotation.created
+                targetUrl: https://receiver.example/hooks
+                hubId: null
+                retrySchedule:
+                  - 5
+                  - 25
+                  - 125
+                isActive: true
+                circuit: closed
+                nextProbeAt: null
+                previousSecretExpiresAt: null
+                createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "413":
+          $ref: "#/components/responses/PayloadTooLarge"
+        "415":
+          $ref: "#/components/responses/UnsupportedMediaType"
+        "422":
+          $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Webhook subscriptions
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/IdempotencyKey"
+    delete:
+      operationId: deleteWebhookSubscription
+      summary: Delete a subscription
+      description: Its waiting deliveries and dead letters go with it. To keep them, deactivate it instead.
+      x-audit: true
+      responses:
+        "200":
+          description: The subscription as it was.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/WebhookSubscription"
+              example:
+                id: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+                apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+                eventType: annotation.created
+                targetUrl: https://receiver.example/hooks
+                hubId: null
+                retrySchedule:
+                  - 5
+                  - 25
+                  - 125
+                isActive: true
+                circuit: closed
+                nextProbeAt: null
+                previousSecretExpiresAt: null
+                createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Webhook subscriptions
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/ServiceName"
+        - $ref: "#/components/parameters/RequestTimestamp"
+        - $ref: "#/components/parameters/RequestNonce"
+        - $ref: "#/components/parameters/ServiceSignature"
+      x-signed: true
+  /webhook-subscriptions/{id}/rotate-secret:
+    post:
+      operationId: rotateWebhookSecret
+      summary: Rotate a subscription's secret
+      description: The old secret and the new one both sign for 24 hours.
+      x-audit: true
+      responses:
+        "200":
+          description: The subscription, with its new secret.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/WebhookSubscriptionWithSecret"
+              example:
+                id: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+                secret: whsec_ZXhhbXBsZQ==
+                apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+                eventType: annotation.created
+                targetUrl: https://receiver.example/hooks
+                hubId: null
+                retrySchedule:
+                  - 5
+                  - 25
+                  - 125
+                isActive: true
+                circuit: closed
+                nextProbeAt: null
+                previousSecretExpiresAt: null
+                createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "413":
+          $ref: "#/components/responses/PayloadTooLarge"
+        "415":
+          $ref: "#/components/responses/UnsupportedMediaType"
+        "422":
+          $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Webhook subscriptions
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/IdempotencyKey"
+  /webhook-subscriptions/{id}/test:
+    post:
+      operationId: testWebhookSubscription
+      summary: Send a test delivery
+      description: Queues one signed `webhook.test` delivery, which is tried once, even if the circuit is open.
+      responses:
+        "202":
+          description: Queued.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Queued"
+              example:
+                queued: 1
+                messageId: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "413":
+          $ref: "#/components/responses/PayloadTooLarge"
+        "415":
+          $ref: "#/components/responses/UnsupportedMediaType"
+        "422":
+          $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Webhook subscriptions
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/IdempotencyKey"
+  /webhook-subscriptions/{id}/replay:
+    post:
+      operationId: replayWebhookSubscription
+      summary: Replay past records
+      description: Queues every matching record that the feed still has, also from while the subscription was inactive or did not exist. Their dead letters are removed.
+      x-audit: true
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/Replay"
+            example:
+              since: "2026-03-02T09:30:00.000Z"
+      responses:
+        "202":
+          description: Queued.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Queued"
+              example:
+                queued: 1
+                messageId: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "413":
+          $ref: "#/components/responses/PayloadTooLarge"
+        "415":
+          $ref: "#/components/responses/UnsupportedMediaType"
+        "422":
+          $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Webhook subscriptions
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/IdempotencyKey"
   /widgets:
     get:
       operationId: getWidgets
@@ -4580,6 +5652,40 @@ components:
       schema:
         type: string
         format: uuid
+    WebhookId:
+      name: webhook-id
+      in: header
+      required: true
+      description: The message's id, the same on every attempt.
+      schema:
+        type: string
+    WebhookTimestamp:
+      name: webhook-timestamp
+      in: header
+      required: true
+      description: When this attempt was signed, in Unix seconds.
+      schema:
+        type: string
+    WebhookSignature:
+      name: webhook-signature
+      in: header
+      required: true
+      description: The signatures of Standard Webhooks, one for each secret, separated by a space.
+      schema:
+        type: string
+    IhfSignature:
+      name: X-IHF-Signature
+      in: header
+      required: true
+      description: "`sha256=` and the hex HMAC-SHA256 of the raw body, keyed with the secret's text."
+      schema:
+        type: string
+    IhfSignaturePrevious:
+      name: X-IHF-Signature-Previous
+      in: header
+      description: The same with the old secret, for 24 hours after a rotation.
+      schema:
+        type: string
   headers:
     RateLimitLimit:
       description: Requests allowed in a window. Absent if there is no limit.
@@ -5335,6 +6441,8 @@ components:
         unknown_deployment_record: 422
         decision_not_accepted: 422
         scope_not_allowed: 422
+        unknown_consumer: 422
+        target_not_allowed: 422
         rate_limited: 429
         quota_exceeded: 429
         internal_error: 500
@@ -5367,6 +6475,8 @@ components:
         - unknown_deployment_record
         - decision_not_accepted
         - scope_not_allowed
+        - unknown_consumer
+        - target_not_allowed
         - rate_limited
         - quota_exceeded
         - internal_error
@@ -5448,6 +6558,111 @@ components:
         error:
           type: string
           description: What went wrong, for people.
+    FeedEvent:
+      type: object
+      description: A new record as a CloudEvent.
+      required:
+        - specversion
+        - id
+        - source
+        - type
+        - subject
+        - time
+        - datacontenttype
+        - dataschema
+        - partitionkey
+        - data
+      properties:
+        specversion:
+          type: string
+          enum:
+            - "1.0"
+          description: The version of CloudEvents.
+        id:
+          type: string
+          format: uuid
+          description: The record's id, as in `webhook-id`.
+        source:
+          type: string
+          description: The path of the record's hub.
+        type:
+          $ref: "#/components/schemas/FeedEventType"
+          description: What happened.
+        subject:
+          type: string
+          format: uuid
+          description: The record's id.
+        time:
+          type: string
+          format: date-time
+          description: When the record was created.
+        datacontenttype:
+          type: string
+          description: Always `application/json`.
+        dataschema:
+          type: string
+          description: The URL of the JSON Schema of `data`.
+        partitionkey:
+          type: string
+          format: uuid
+          description: The hub's id.
+        traceparent:
+          type: string
+          description: The W3C trace context of the request that made the record, if it had one.
+        data:
+          $ref: "#/components/schemas/AnnouncedRecord"
+          description: The record as the API shows it.
+      examples:
+        - specversion: "1.0"
+          id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+          source: /api/v2/hubs/019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+          type: ihf.annotation.created.v1
+          subject: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+          time: "2026-03-02T09:30:00.000Z"
+          datacontenttype: application/json
+          dataschema: https://hub.example.com/api/v2/schemas/Annotation.json
+          partitionkey: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+          data:
+            id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+            hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+            widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
+            category: praise
+            body: Quick.
+            createdAt: "2026-03-02T09:30:00.000Z"
+    FeedEventType:
+      type: string
+      description: A topic, as a CloudEvents type.
+      enum:
+        - ihf.interaction_event.created.v1
+        - ihf.annotation.created.v1
+        - ihf.requirement_candidate.created.v1
+        - ihf.decision_record.created.v1
+        - ihf.deployment_record.created.v1
+        - ihf.outcome_signal.created.v1
+    AnnouncedRecord:
+      description: A record of one of the kinds that have a topic.
+      anyOf:
+        - $ref: "#/components/schemas/InteractionEvent"
+        - $ref: "#/components/schemas/Annotation"
+        - $ref: "#/components/schemas/RequirementCandidate"
+        - $ref: "#/components/schemas/DecisionRecord"
+        - $ref: "#/components/schemas/DeploymentRecord"
+        - $ref: "#/components/schemas/OutcomeSignal"
+    FeedPage:
+      type: object
+      description: One page of the feed.
+      required:
+        - data
+        - meta
+      properties:
+        data:
+          type: array
+          items:
+            $ref: "#/components/schemas/FeedEvent"
+          description: The events, oldest first.
+        meta:
+          $ref: "#/components/schemas/ListMeta"
+          description: "`total` counts the events from this page on."
     Hub:
       type: object
       description: One product or team.
@@ -6410,6 +7625,617 @@ components:
           items:
             $ref: "#/components/schemas/OutcomeSignal"
           description: What was measured.
+    DeliveryStatus:
+      type: string
+      description: Only a 2xx within 10 seconds succeeds.
+      enum:
+        - succeeded
+        - failed
+    WebhookDelivery:
+      type: object
+      description: One attempt to deliver a message.
+      required:
+        - id
+        - subscriptionId
+        - messageId
+        - event
+        - attempt
+        - status
+        - responseCode
+        - latencyMs
+        - errorMessage
+        - payload
+        - createdAt
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: The record's id.
+        subscriptionId:
+          type: string
+          format: uuid
+          description: The subscription that it was for.
+        messageId:
+          type: string
+          format: uuid
+          description: The `webhook-id`, which is the record's id.
+        event:
+          type: string
+          description: The topic.
+        attempt:
+          type: integer
+          description: Which attempt it was, from 1. A probe does not use one up.
+        status:
+          $ref: "#/components/schemas/DeliveryStatus"
+          description: How it ended.
+        responseCode:
+          type:
+            - integer
+            - "null"
+          description: The receiver's HTTP status, if it sent one.
+        latencyMs:
+          type: integer
+          description: How long it took.
+        errorMessage:
+          type:
+            - string
+            - "null"
+          description: Why it failed.
+        payload:
+          type: object
+          additionalProperties: true
+          description: What was sent.
+        createdAt:
+          type: string
+          format: date-time
+          description: When it was stored.
+      examples:
+        - id: 019cade1-7a40-7c1f-8d2e-5b0f6a3c9e1f
+          subscriptionId: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+          messageId: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+          event: annotation.created
+          attempt: 1
+          status: succeeded
+          responseCode: 204
+          latencyMs: 41
+          errorMessage: null
+          payload:
+            id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+            event: annotation.created
+            timestamp: "2026-03-02T09:30:00.000Z"
+            data:
+              id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+          createdAt: "2026-03-02T09:30:00.000Z"
+    DeadLetter:
+      type: object
+      description: A message that was given up on.
+      required:
+        - id
+        - subscriptionId
+        - messageId
+        - event
+        - payload
+        - error
+        - attempts
+        - firstFailedAt
+        - lastFailedAt
+        - createdAt
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: The record's id.
+        subscriptionId:
+          type: string
+          format: uuid
+          description: The subscription that it was for.
+        messageId:
+          type: string
+          format: uuid
+          description: The `webhook-id`, which is the record's id.
+        event:
+          type: string
+          description: The topic.
+        payload:
+          type: object
+          additionalProperties: true
+          description: What was to be sent.
+        error:
+          type: string
+          description: Why it was given up on.
+        attempts:
+          type: integer
+          description: How many attempts it had.
+        firstFailedAt:
+          type: string
+          format: date-time
+          description: When it first failed.
+        lastFailedAt:
+          type: string
+          format: date-time
+          description: When it last failed.
+        createdAt:
+          type: string
+          format: date-time
+          description: When it was stored.
+      examples:
+        - id: 019cade1-7a40-7c1f-8d2e-5b0f6a3c9e1f
+          subscriptionId: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+          messageId: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+          event: annotation.created
+          payload:
+            id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+            event: annotation.created
+            timestamp: "2026-03-02T09:30:00.000Z"
+            data:
+              id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+          error: The receiver answered 500.
+          attempts: 4
+          firstFailedAt: "2026-03-02T09:30:00.000Z"
+          lastFailedAt: "2026-03-02T09:30:00.000Z"
+          createdAt: "2026-03-02T09:30:00.000Z"
+    WebhookPayload:
+      description: The body of a delivery. `event` tells which it is.
+      anyOf:
+        - $ref: "#/components/schemas/InteractionEventCreated"
+        - $ref: "#/components/schemas/AnnotationCreated"
+        - $ref: "#/components/schemas/RequirementCandidateCreated"
+        - $ref: "#/components/schemas/DecisionRecordCreated"
+        - $ref: "#/components/schemas/DeploymentRecordCreated"
+        - $ref: "#/components/schemas/OutcomeSignalCreated"
+        - $ref: "#/components/schemas/WebhookTest"
+    InteractionEventCreated:
+      type: object
+      description: An event was stored.
+      required:
+        - id
+        - event
+        - timestamp
+        - data
+      properties:
+        id:
+          $ref: "#/components/schemas/MessageId"
+          description: The same on every attempt.
+        event:
+          type: string
+          enum:
+            - interaction_event.created
+          description: The topic.
+        timestamp:
+          $ref: "#/components/schemas/MessageTime"
+          description: When it happened.
+        data:
+          $ref: "#/components/schemas/InteractionEvent"
+          description: The record as the API shows it.
+    AnnotationCreated:
+      type: object
+      description: An annotation was stored.
+      required:
+        - id
+        - event
+        - timestamp
+        - data
+      properties:
+        id:
+          $ref: "#/components/schemas/MessageId"
+          description: The same on every attempt.
+        event:
+          type: string
+          enum:
+            - annotation.created
+          description: The topic.
+        timestamp:
+          $ref: "#/components/schemas/MessageTime"
+          description: When it happened.
+        data:
+          $ref: "#/components/schemas/Annotation"
+          description: The record as the API shows it.
+    RequirementCandidateCreated:
+      type: object
+      description: A candidate was raised.
+      required:
+        - id
+        - event
+        - timestamp
+        - data
+      properties:
+        id:
+          $ref: "#/components/schemas/MessageId"
+          description: The same on every attempt.
+        event:
+          type: string
+          enum:
+            - requirement_candidate.created
+          description: The topic.
+        timestamp:
+          $ref: "#/components/schemas/MessageTime"
+          description: When it happened.
+        data:
+          $ref: "#/components/schemas/RequirementCandidate"
+          description: The record as the API shows it.
+    DecisionRecordCreated:
+      type: object
+      description: A decision was recorded.
+      required:
+        - id
+        - event
+        - timestamp
+        - data
+      properties:
+        id:
+          $ref: "#/components/schemas/MessageId"
+          description: The same on every attempt.
+        event:
+          type: string
+          enum:
+            - decision_record.created
+          description: The topic.
+        timestamp:
+          $ref: "#/components/schemas/MessageTime"
+          description: When it happened.
+        data:
+          $ref: "#/components/schemas/DecisionRecord"
+          description: The record as the API shows it.
+    DeploymentRecordCreated:
+      type: object
+      description: A deployment was recorded.
+      required:
+        - id
+        - event
+        - timestamp
+        - data
+      properties:
+        id:
+          $ref: "#/components/schemas/MessageId"
+          description: The same on every attempt.
+        event:
+          type: string
+          enum:
+            - deployment_record.created
+          description: The topic.
+        timestamp:
+          $ref: "#/components/schemas/MessageTime"
+          description: When it happened.
+        data:
+          $ref: "#/components/schemas/DeploymentRecord"
+          description: The record as the API shows it.
+    OutcomeSignalCreated:
+      type: object
+      description: An outcome was measured.
+      required:
+        - id
+        - event
+        - timestamp
+        - data
+      properties:
+        id:
+          $ref: "#/components/schemas/MessageId"
+          description: The same on every attempt.
+        event:
+          type: string
+          enum:
+            - outcome_signal.created
+          description: The topic.
+        timestamp:
+          $ref: "#/components/schemas/MessageTime"
+          description: When it happened.
+        data:
+          $ref: "#/components/schemas/OutcomeSignal"
+          description: The record as the API shows it.
+    WebhookTest:
+      type: object
+      description: A test was asked for.
+      required:
+        - id
+        - event
+        - timestamp
+        - data
+      properties:
+        id:
+          $ref: "#/components/schemas/MessageId"
+          description: The same on every attempt.
+        event:
+          type: string
+          enum:
+            - webhook.test
+          description: The topic.
+        timestamp:
+          $ref: "#/components/schemas/MessageTime"
+          description: When it happened.
+        data:
+          $ref: "#/components/schemas/WebhookTestData"
+          description: What is being tested.
+    MessageId:
+      type: string
+      format: uuid
+      examples:
+        - 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
+    MessageTime:
+      type: string
+      format: date-time
+      examples:
+        - "2026-03-02T09:30:00.000Z"
+    WebhookTestData:
+      type: object
+      description: The subject of a test delivery.
+      required:
+        - subscriptionId
+      properties:
+        subscriptionId:
+          type: string
+          format: uuid
+          description: The subscription.
+      examples:
+        - subscriptionId: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+    CircuitState:
+      type: string
+      description: Five failures in 30 seconds open the circuit. Deliveries then wait, until a probe succeeds.
+      enum:
+        - closed
+        - open
+    WebhookSubscription:
+      type: object
+      description: Where new records are delivered.
+      required:
+        - id
+        - apiConsumerId
+        - eventType
+        - targetUrl
+        - hubId
+        - retrySchedule
+        - isActive
+        - circuit
+        - nextProbeAt
+        - previousSecretExpiresAt
+        - createdAt
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: The record's id.
+        apiConsumerId:
+          type: string
+          format: uuid
+          description: The consumer that it belongs to.
+        eventType:
+          $ref: "#/components/schemas/TypeName"
+          description: A topic such as `annotation.created`, or an event type such as `clicked` for those events alone.
+        targetUrl:
+          type: string
+          description: Where deliveries go.
+        hubId:
+          type:
+            - string
+            - "null"
+          format: uuid
+          description: The one hub that it follows; null for all that its creator could read.
+        retrySchedule:
+          type: array
+          items:
+            type: integer
+          description: Seconds to wait before each retry.
+        isActive:
+          type: boolean
+          description: While false it gets nothing, and what was waiting becomes dead letters.
+        circuit:
+          $ref: "#/components/schemas/CircuitState"
+          description: Whether deliveries are flowing.
+        nextProbeAt:
+          type:
+            - string
+            - "null"
+          format: date-time
+          description: While the circuit is open, when one delivery is next tried.
+        previousSecretExpiresAt:
+          type:
+            - string
+            - "null"
+          format: date-time
+          description: Until when the secret before the last rotation signs too.
+        createdAt:
+          type: string
+          format: date-time
+          description: When it was stored.
+      examples:
+        - id: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+          apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+          eventType: annotation.created
+          targetUrl: https://receiver.example/hooks
+          hubId: null
+          retrySchedule:
+            - 5
+            - 25
+            - 125
+          isActive: true
+          circuit: closed
+          nextProbeAt: null
+          previousSecretExpiresAt: null
+          createdAt: "2026-03-02T09:30:00.000Z"
+    WebhookSubscriptionWithSecret:
+      type: object
+      description: A subscription with the secret that signs its deliveries.
+      required:
+        - id
+        - secret
+        - apiConsumerId
+        - eventType
+        - targetUrl
+        - hubId
+        - retrySchedule
+        - isActive
+        - circuit
+        - nextProbeAt
+        - previousSecretExpiresAt
+        - createdAt
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: The record's id.
+        secret:
+          type: string
+          description: Store it now; no later reply has it.
+        apiConsumerId:
+          type: string
+          format: uuid
+          description: The consumer that it belongs to.
+        eventType:
+          $ref: "#/components/schemas/TypeName"
+          description: A topic such as `annotation.created`, or an event type such as `clicked` for those events alone.
+        targetUrl:
+          type: string
+          description: Where deliveries go.
+        hubId:
+          type:
+            - string
+            - "null"
+          format: uuid
+          description: The one hub that it follows; null for all that its creator could read.
+        retrySchedule:
+          type: array
+          items:
+            type: integer
+          description: Seconds to wait before each retry.
+        isActive:
+          type: boolean
+          description: While false it gets nothing, and what was waiting becomes dead letters.
+        circuit:
+          $ref: "#/components/schemas/CircuitState"
+          description: Whether deliveries are flowing.
+        nextProbeAt:
+          type:
+            - string
+            - "null"
+          format: date-time
+          description: While the circuit is open, when one delivery is next tried.
+        previousSecretExpiresAt:
+          type:
+            - string
+            - "null"
+          format: date-time
+          description: Until when the secret before the last rotation signs too.
+        createdAt:
+          type: string
+          format: date-time
+          description: When it was stored.
+      examples:
+        - id: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+          secret: whsec_ZXhhbXBsZQ==
+          apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+          eventType: annotation.created
+          targetUrl: https://receiver.example/hooks
+          hubId: null
+          retrySchedule:
+            - 5
+            - 25
+            - 125
+          isActive: true
+          circuit: closed
+          nextProbeAt: null
+          previousSecretExpiresAt: null
+          createdAt: "2026-03-02T09:30:00.000Z"
+    NewWebhookSubscription:
+      type: object
+      description: A subscription to create.
+      additionalProperties: false
+      required:
+        - eventType
+        - targetUrl
+      properties:
+        eventType:
+          $ref: "#/components/schemas/TypeName"
+          description: A topic such as `annotation.created`, or an event type such as `clicked` for those events alone.
+        targetUrl:
+          type: string
+          minLength: 1
+          maxLength: 2048
+          description: The http or https URL to POST to.
+        retrySchedule:
+          type: array
+          maxItems: 20
+          items:
+            type: integer
+            minimum: 0
+            maximum: 604800
+          description: Seconds to wait before each retry. The default is 5, 25, 125.
+        isActive:
+          type: boolean
+          description: While false it gets nothing, and what was waiting becomes dead letters.
+        hubId:
+          type:
+            - string
+            - "null"
+          format: uuid
+          description: Follow this hub only. The default is all that the caller may read.
+        apiConsumerId:
+          type: string
+          format: uuid
+          description: Whose it is. The default is the caller's; only an admin may name another.
+      examples:
+        - eventType: annotation.created
+          targetUrl: https://receiver.example/hooks
+    WebhookSubscriptionChanges:
+      type: object
+      description: The fields to change. Others keep their values.
+      additionalProperties: false
+      properties:
+        eventType:
+          $ref: "#/components/schemas/TypeName"
+          description: A topic such as `annotation.created`, or an event type such as `clicked` for those events alone.
+        targetUrl:
+          type: string
+          minLength: 1
+          maxLength: 2048
+          description: The http or https URL to POST to.
+        retrySchedule:
+          type: array
+          maxItems: 20
+          items:
+            type: integer
+            minimum: 0
+            maximum: 604800
+          description: Seconds to wait before each retry. The default is 5, 25, 125.
+        isActive:
+          type: boolean
+          description: While false it gets nothing, and what was waiting becomes dead letters.
+      examples:
+        - retrySchedule:
+            - 30
+            - 300
+            - 1800
+    Replay:
+      type: object
+      description: Which records to deliver again.
+      additionalProperties: false
+      required:
+        - since
+      properties:
+        since:
+          type: string
+          format: date-time
+          description: Those created at or after this time.
+        until:
+          type: string
+          format: date-time
+          description: And before this time. The default is now.
+      examples:
+        - since: "2026-03-02T09:30:00.000Z"
+    Queued:
+      type: object
+      description: Deliveries that now wait for the worker.
+      required:
+        - queued
+      properties:
+        queued:
+          type: integer
+          description: How many.
+        messageId:
+          type: string
+          format: uuid
+          description: The `webhook-id`, if the request was for one message.
+      examples:
+        - queued: 1
+          messageId: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
     Widget:
       type: object
       description: One element of a UI.
@@ -7160,6 +8986,231 @@ components:
             $ref: "#/components/schemas/PartialRequirementCandidate"
         meta:
           $ref: "#/components/schemas/ListMeta"
+    PartialWebhookDelivery:
+      type: object
+      description: "WebhookDelivery in a list: every property, or those that `fields` names."
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: The record's id.
+        subscriptionId:
+          type: string
+          format: uuid
+          description: The subscription that it was for.
+        messageId:
+          type: string
+          format: uuid
+          description: The `webhook-id`, which is the record's id.
+        event:
+          type: string
+          description: The topic.
+        attempt:
+          type: integer
+          description: Which attempt it was, from 1. A probe does not use one up.
+        status:
+          $ref: "#/components/schemas/DeliveryStatus"
+          description: How it ended.
+        responseCode:
+          type:
+            - integer
+            - "null"
+          description: The receiver's HTTP status, if it sent one.
+        latencyMs:
+          type: integer
+          description: How long it took.
+        errorMessage:
+          type:
+            - string
+            - "null"
+          description: Why it failed.
+        payload:
+          type: object
+          additionalProperties: true
+          description: What was sent.
+        createdAt:
+          type: string
+          format: date-time
+          description: When it was stored.
+      examples:
+        - id: 019cade1-7a40-7c1f-8d2e-5b0f6a3c9e1f
+          subscriptionId: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+          messageId: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+          event: annotation.created
+          attempt: 1
+          status: succeeded
+          responseCode: 204
+          latencyMs: 41
+          errorMessage: null
+          payload:
+            id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+            event: annotation.created
+            timestamp: "2026-03-02T09:30:00.000Z"
+            data:
+              id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+          createdAt: "2026-03-02T09:30:00.000Z"
+    WebhookDeliveryList:
+      type: object
+      description: One page of WebhookDelivery records.
+      required:
+        - data
+        - meta
+      properties:
+        data:
+          type: array
+          items:
+            $ref: "#/components/schemas/PartialWebhookDelivery"
+        meta:
+          $ref: "#/components/schemas/ListMeta"
+    PartialDeadLetter:
+      type: object
+      description: "DeadLetter in a list: every property, or those that `fields` names."
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: The record's id.
+        subscriptionId:
+          type: string
+          format: uuid
+          description: The subscription that it was for.
+        messageId:
+          type: string
+          format: uuid
+          description: The `webhook-id`, which is the record's id.
+        event:
+          type: string
+          description: The topic.
+        payload:
+          type: object
+          additionalProperties: true
+          description: What was to be sent.
+        error:
+          type: string
+          description: Why it was given up on.
+        attempts:
+          type: integer
+          description: How many attempts it had.
+        firstFailedAt:
+          type: string
+          format: date-time
+          description: When it first failed.
+        lastFailedAt:
+          type: string
+          format: date-time
+          description: When it last failed.
+        createdAt:
+          type: string
+          format: date-time
+          description: When it was stored.
+      examples:
+        - id: 019cade1-7a40-7c1f-8d2e-5b0f6a3c9e1f
+          subscriptionId: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+          messageId: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+          event: annotation.created
+          payload:
+            id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+            event: annotation.created
+            timestamp: "2026-03-02T09:30:00.000Z"
+            data:
+              id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+          error: The receiver answered 500.
+          attempts: 4
+          firstFailedAt: "2026-03-02T09:30:00.000Z"
+          lastFailedAt: "2026-03-02T09:30:00.000Z"
+          createdAt: "2026-03-02T09:30:00.000Z"
+    DeadLetterList:
+      type: object
+      description: One page of DeadLetter records.
+      required:
+        - data
+        - meta
+      properties:
+        data:
+          type: array
+          items:
+            $ref: "#/components/schemas/PartialDeadLetter"
+        meta:
+          $ref: "#/components/schemas/ListMeta"
+    PartialWebhookSubscription:
+      type: object
+      description: "WebhookSubscription in a list: every property, or those that `fields` names."
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: The record's id.
+        apiConsumerId:
+          type: string
+          format: uuid
+          description: The consumer that it belongs to.
+        eventType:
+          $ref: "#/components/schemas/TypeName"
+          description: A topic such as `annotation.created`, or an event type such as `clicked` for those events alone.
+        targetUrl:
+          type: string
+          description: Where deliveries go.
+        hubId:
+          type:
+            - string
+            - "null"
+          format: uuid
+          description: The one hub that it follows; null for all that its creator could read.
+        retrySchedule:
+          type: array
+          items:
+            type: integer
+          description: Seconds to wait before each retry.
+        isActive:
+          type: boolean
+          description: While false it gets nothing, and what was waiting becomes dead letters.
+        circuit:
+          $ref: "#/components/schemas/CircuitState"
+          description: Whether deliveries are flowing.
+        nextProbeAt:
+          type:
+            - string
+            - "null"
+          format: date-time
+          description: While the circuit is open, when one delivery is next tried.
+        previousSecretExpiresAt:
+          type:
+            - string
+            - "null"
+          format: date-time
+          description: Until when the secret before the last rotation signs too.
+        createdAt:
+          type: string
+          format: date-time
+          description: When it was stored.
+      examples:
+        - id: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+          apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+          eventType: annotation.created
+          targetUrl: https://receiver.example/hooks
+          hubId: null
+          retrySchedule:
+            - 5
+            - 25
+            - 125
+          isActive: true
+          circuit: closed
+          nextProbeAt: null
+          previousSecretExpiresAt: null
+          createdAt: "2026-03-02T09:30:00.000Z"
+    WebhookSubscriptionList:
+      type: object
+      description: One page of WebhookSubscription records.
+      required:
+        - data
+        - meta
+      properties:
+        data:
+          type: array
+          items:
+            $ref: "#/components/schemas/PartialWebhookSubscription"
+        meta:
+          $ref: "#/components/schemas/ListMeta"
     PartialWidget:
       type: object
       description: "Widget in a list: every property, or those that `fields` names."
@@ -7273,6 +9324,17 @@ components:
             code: conflict
             request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
             retryable: false
+    Gone:
+      description: What was asked for is no longer kept.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/ErrorBody"
+          example:
+            error: Events after this cursor have expired.
+            code: gone
+            request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+            retryable: false
     PayloadTooLarge:
       description: The body is over the limit after decompression.
       content:
@@ -7343,3 +9405,271 @@ components:
             code: unavailable
             request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
             retryable: true
+webhooks:
+  interaction_event.created:
+    post:
+      operationId: onInteractionEventCreated
+      summary: An event was stored
+      description: Sent to each matching subscription, at least once.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/InteractionEventCreated"
+            example:
+              id: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
+              event: interaction_event.created
+              timestamp: "2026-03-02T09:30:00.000Z"
+              data:
+                id: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
+                hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
+                eventType: clicked
+                viewContext: /checkout/payment
+                metadata:
+                  items: 3
+                occurredAt: "2026-03-02T09:30:00.000Z"
+                createdAt: "2026-03-02T09:30:00.000Z"
+      tags:
+        - Webhook deliveries
+      security: []
+      parameters:
+        - $ref: "#/components/parameters/WebhookId"
+        - $ref: "#/components/parameters/WebhookTimestamp"
+        - $ref: "#/components/parameters/WebhookSignature"
+        - $ref: "#/components/parameters/IhfSignature"
+        - $ref: "#/components/parameters/IhfSignaturePrevious"
+      responses:
+        "410":
+          description: The subscription is deactivated.
+        2XX:
+          description: Delivered, if the whole reply came within 10 seconds.
+        default:
+          description: Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed.
+  annotation.created:
+    post:
+      operationId: onAnnotationCreated
+      summary: An annotation was stored
+      description: Sent to each matching subscription, at least once.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/AnnotationCreated"
+            example:
+              id: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
+              event: annotation.created
+              timestamp: "2026-03-02T09:30:00.000Z"
+              data:
+                id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+                hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
+                category: ux-friction
+                body: I could not tell whether the payment went through.
+                createdAt: "2026-03-02T09:30:00.000Z"
+      tags:
+        - Webhook deliveries
+      security: []
+      parameters:
+        - $ref: "#/components/parameters/WebhookId"
+        - $ref: "#/components/parameters/WebhookTimestamp"
+        - $ref: "#/components/parameters/WebhookSignature"
+        - $ref: "#/components/parameters/IhfSignature"
+        - $ref: "#/components/parameters/IhfSignaturePrevious"
+      responses:
+        "410":
+          description: The subscription is deactivated.
+        2XX:
+          description: Delivered, if the whole reply came within 10 seconds.
+        default:
+          description: Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed.
+  requirement_candidate.created:
+    post:
+      operationId: onRequirementCandidateCreated
+      summary: A candidate was raised
+      description: Sent to each matching subscription, at least once.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/RequirementCandidateCreated"
+            example:
+              id: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
+              event: requirement_candidate.created
+              timestamp: "2026-03-02T09:30:00.000Z"
+              data:
+                id: 019cade1-7a40-7c15-8d2e-5b0f6a3c9e15
+                hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
+                title: Confirm the payment at once
+                annotationIds:
+                  - 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+                description: null
+                status: open
+                createdAt: "2026-03-02T09:30:00.000Z"
+      tags:
+        - Webhook deliveries
+      security: []
+      parameters:
+        - $ref: "#/components/parameters/WebhookId"
+        - $ref: "#/components/parameters/WebhookTimestamp"
+        - $ref: "#/components/parameters/WebhookSignature"
+        - $ref: "#/components/parameters/IhfSignature"
+        - $ref: "#/components/parameters/IhfSignaturePrevious"
+      responses:
+        "410":
+          description: The subscription is deactivated.
+        2XX:
+          description: Delivered, if the whole reply came within 10 seconds.
+        default:
+          description: Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed.
+  decision_record.created:
+    post:
+      operationId: onDecisionRecordCreated
+      summary: A decision was recorded
+      description: Sent to each matching subscription, at least once.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/DecisionRecordCreated"
+            example:
+              id: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
+              event: decision_record.created
+              timestamp: "2026-03-02T09:30:00.000Z"
+              data:
+                id: 019cade1-7a40-7c16-8d2e-5b0f6a3c9e16
+                hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                requirementCandidateId: 019cade1-7a40-7c15-8d2e-5b0f6a3c9e15
+                outcome: accepted
+                rationale: It causes double payments.
+                createdAt: "2026-03-02T09:30:00.000Z"
+      tags:
+        - Webhook deliveries
+      security: []
+      parameters:
+        - $ref: "#/components/parameters/WebhookId"
+        - $ref: "#/components/parameters/WebhookTimestamp"
+        - $ref: "#/components/parameters/WebhookSignature"
+        - $ref: "#/components/parameters/IhfSignature"
+        - $ref: "#/components/parameters/IhfSignaturePrevious"
+      responses:
+        "410":
+          description: The subscription is deactivated.
+        2XX:
+          description: Delivered, if the whole reply came within 10 seconds.
+        default:
+          description: Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed.
+  deployment_record.created:
+    post:
+      operationId: onDeploymentRecordCreated
+      summary: A deployment was recorded
+      description: Sent to each matching subscription, at least once.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/DeploymentRecordCreated"
+            example:
+              id: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
+              event: deployment_record.created
+              timestamp: "2026-03-02T09:30:00.000Z"
+              data:
+                id: 019cade1-7a40-7c17-8d2e-5b0f6a3c9e17
+                hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                decisionRecordId: 019cade1-7a40-7c16-8d2e-5b0f6a3c9e16
+                version: 4.2.0
+                deployedAt: "2026-03-02T09:30:00.000Z"
+                createdAt: "2026-03-02T09:30:00.000Z"
+      tags:
+        - Webhook deliveries
+      security: []
+      parameters:
+        - $ref: "#/components/parameters/WebhookId"
+        - $ref: "#/components/parameters/WebhookTimestamp"
+        - $ref: "#/components/parameters/WebhookSignature"
+        - $ref: "#/components/parameters/IhfSignature"
+        - $ref: "#/components/parameters/IhfSignaturePrevious"
+      responses:
+        "410":
+          description: The subscription is deactivated.
+        2XX:
+          description: Delivered, if the whole reply came within 10 seconds.
+        default:
+          description: Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed.
+  outcome_signal.created:
+    post:
+      operationId: onOutcomeSignalCreated
+      summary: An outcome was measured
+      description: Sent to each matching subscription, at least once.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/OutcomeSignalCreated"
+            example:
+              id: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
+              event: outcome_signal.created
+              timestamp: "2026-03-02T09:30:00.000Z"
+              data:
+                id: 019cade1-7a40-7c18-8d2e-5b0f6a3c9e18
+                hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                deploymentRecordId: 019cade1-7a40-7c17-8d2e-5b0f6a3c9e17
+                signalType: improved
+                value: 0.31
+                createdAt: "2026-03-02T09:30:00.000Z"
+      tags:
+        - Webhook deliveries
+      security: []
+      parameters:
+        - $ref: "#/components/parameters/WebhookId"
+        - $ref: "#/components/parameters/WebhookTimestamp"
+        - $ref: "#/components/parameters/WebhookSignature"
+        - $ref: "#/components/parameters/IhfSignature"
+        - $ref: "#/components/parameters/IhfSignaturePrevious"
+      responses:
+        "410":
+          description: The subscription is deactivated.
+        2XX:
+          description: Delivered, if the whole reply came within 10 seconds.
+        default:
+          description: Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed.
+  webhook.test:
+    post:
+      operationId: onWebhookTest
+      summary: A test was asked for
+      description: Sent to each matching subscription, at least once.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/WebhookTest"
+            example:
+              id: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
+              event: webhook.test
+              timestamp: "2026-03-02T09:30:00.000Z"
+              data:
+                subscriptionId: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+      tags:
+        - Webhook deliveries
+      security: []
+      parameters:
+        - $ref: "#/components/parameters/WebhookId"
+        - $ref: "#/components/parameters/WebhookTimestamp"
+        - $ref: "#/components/parameters/WebhookSignature"
+        - $ref: "#/components/parameters/IhfSignature"
+        - $ref: "#/components/parameters/IhfSignaturePrevious"
+      responses:
+        "410":
+          description: The subscription is deactivated.
+        2XX:
+          description: Delivered, if the whole reply came within 10 seconds.
+        default:
+          description: Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed.

@@ -158,6 +158,13 @@ export interface Routes {
     body: undefined;
     reply: operations['getDeploymentRecord']['responses'][200]['content']['application/json'];
   };
+  /** GET /events */
+  getEvents: {
+    params: Record<string, never>;
+    query: NonNullable<operations['getEvents']['parameters']['query']>;
+    body: undefined;
+    reply: operations['getEvents']['responses'][200]['content']['application/json'];
+  };
   /** GET /hubs */
   getHubs: {
     params: Record<string, never>;
@@ -438,6 +445,97 @@ export interface Routes {
     body: undefined;
     reply: operations['getRequirementCandidateTrace']['responses'][200]['content']['application/json'];
   };
+  /** GET /webhook-deliveries */
+  getWebhookDeliveries: {
+    params: Record<string, never>;
+    query: NonNullable<operations['getWebhookDeliveries']['parameters']['query']>;
+    body: undefined;
+    reply: operations['getWebhookDeliveries']['responses'][200]['content']['application/json'];
+  };
+  /** GET /webhook-deliveries/{id} */
+  getWebhookDelivery: {
+    params: NonNullable<operations['getWebhookDelivery']['parameters']['path']>;
+    query: Record<string, never>;
+    body: undefined;
+    reply: operations['getWebhookDelivery']['responses'][200]['content']['application/json'];
+  };
+  /** GET /dead-letters */
+  getDeadLetters: {
+    params: Record<string, never>;
+    query: NonNullable<operations['getDeadLetters']['parameters']['query']>;
+    body: undefined;
+    reply: operations['getDeadLetters']['responses'][200]['content']['application/json'];
+  };
+  /** GET /dead-letters/{id} */
+  getDeadLetter: {
+    params: NonNullable<operations['getDeadLetter']['parameters']['path']>;
+    query: Record<string, never>;
+    body: undefined;
+    reply: operations['getDeadLetter']['responses'][200]['content']['application/json'];
+  };
+  /** POST /dead-letters/{id}/replay */
+  replayDeadLetter: {
+    params: NonNullable<operations['replayDeadLetter']['parameters']['path']>;
+    query: Record<string, never>;
+    body: undefined;
+    reply: operations['replayDeadLetter']['responses'][202]['content']['application/json'];
+  };
+  /** GET /webhook-subscriptions */
+  getWebhookSubscriptions: {
+    params: Record<string, never>;
+    query: NonNullable<operations['getWebhookSubscriptions']['parameters']['query']>;
+    body: undefined;
+    reply: operations['getWebhookSubscriptions']['responses'][200]['content']['application/json'];
+  };
+  /** POST /webhook-subscriptions */
+  createWebhookSubscription: {
+    params: Record<string, never>;
+    query: Record<string, never>;
+    body: NonNullable<operations['createWebhookSubscription']['requestBody']>['content']['application/json'];
+    reply: operations['createWebhookSubscription']['responses'][201]['content']['application/json'];
+  };
+  /** GET /webhook-subscriptions/{id} */
+  getWebhookSubscription: {
+    params: NonNullable<operations['getWebhookSubscription']['parameters']['path']>;
+    query: Record<string, never>;
+    body: undefined;
+    reply: operations['getWebhookSubscription']['responses'][200]['content']['application/json'];
+  };
+  /** PATCH /webhook-subscriptions/{id} */
+  updateWebhookSubscription: {
+    params: NonNullable<operations['updateWebhookSubscription']['parameters']['path']>;
+    query: Record<string, never>;
+    body: NonNullable<operations['updateWebhookSubscription']['requestBody']>['content']['application/json'];
+    reply: operations['updateWebhookSubscription']['responses'][200]['content']['application/json'];
+  };
+  /** DELETE /webhook-subscriptions/{id} */
+  deleteWebhookSubscription: {
+    params: NonNullable<operations['deleteWebhookSubscription']['parameters']['path']>;
+    query: Record<string, never>;
+    body: undefined;
+    reply: operations['deleteWebhookSubscription']['responses'][200]['content']['application/json'];
+  };
+  /** POST /webhook-subscriptions/{id}/rotate-secret */
+  rotateWebhookSecret: {
+    params: NonNullable<operations['rotateWebhookSecret']['parameters']['path']>;
+    query: Record<string, never>;
+    body: undefined;
+    reply: operations['rotateWebhookSecret']['responses'][200]['content']['application/json'];
+  };
+  /** POST /webhook-subscriptions/{id}/test */
+  testWebhookSubscription: {
+    params: NonNullable<operations['testWebhookSubscription']['parameters']['path']>;
+    query: Record<string, never>;
+    body: undefined;
+    reply: operations['testWebhookSubscription']['responses'][202]['content']['application/json'];
+  };
+  /** POST /webhook-subscriptions/{id}/replay */
+  replayWebhookSubscription: {
+    params: NonNullable<operations['replayWebhookSubscription']['parameters']['path']>;
+    query: Record<string, never>;
+    body: NonNullable<operations['replayWebhookSubscription']['requestBody']>['content']['application/json'];
+    reply: operations['replayWebhookSubscription']['responses'][202]['content']['application/json'];
+  };
   /** GET /widgets */
   getWidgets: {
     params: Record<string, never>;
@@ -496,6 +594,8 @@ export const ERROR_STATUSES = {
   "unknown_deployment_record": 422,
   "decision_not_accepted": 422,
   "scope_not_allowed": 422,
+  "unknown_consumer": 422,
+  "target_not_allowed": 422,
   "rate_limited": 429,
   "quota_exceeded": 429,
   "internal_error": 500,
@@ -612,6 +712,44 @@ export const RECORD_FIELDS = {
     "description": "value",
     "annotationIds": "value",
     "status": "value",
+    "createdAt": "time"
+  },
+  "WebhookDelivery": {
+    "id": "value",
+    "subscriptionId": "value",
+    "messageId": "value",
+    "event": "value",
+    "attempt": "value",
+    "status": "value",
+    "responseCode": "value",
+    "latencyMs": "value",
+    "errorMessage": "value",
+    "payload": "value",
+    "createdAt": "time"
+  },
+  "DeadLetter": {
+    "id": "value",
+    "subscriptionId": "value",
+    "messageId": "value",
+    "event": "value",
+    "payload": "value",
+    "error": "value",
+    "attempts": "value",
+    "firstFailedAt": "time",
+    "lastFailedAt": "time",
+    "createdAt": "time"
+  },
+  "WebhookSubscription": {
+    "id": "value",
+    "apiConsumerId": "value",
+    "eventType": "value",
+    "targetUrl": "value",
+    "hubId": "value",
+    "retrySchedule": "value",
+    "isActive": "value",
+    "circuit": "value",
+    "nextProbeAt": "time",
+    "previousSecretExpiresAt": "time",
     "createdAt": "time"
   },
   "Widget": {

@@ -298,6 +298,26 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/events": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Read the feed
+         * @description Oldest first. `meta.next_cursor` is the next `after`, also at the end; a reader that follows it misses nothing. The feed keeps 30 days by default, and a cursor from before that gets 410.
+         */
+        get: operations["getEvents"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/hubs": {
         parameters: {
             query?: never;
@@ -842,6 +862,218 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/webhook-deliveries": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List attempts
+         * @description Lists the attempts of the caller's subscriptions.
+         */
+        get: operations["getWebhookDeliveries"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/webhook-deliveries/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Show an attempt
+         * @description Returns an attempt, with what was sent.
+         */
+        get: operations["getWebhookDelivery"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/dead-letters": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List dead letters
+         * @description Lists what the caller's subscriptions were owed and did not get. They are kept for 30 days.
+         */
+        get: operations["getDeadLetters"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/dead-letters/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Show a dead letter
+         * @description Returns a dead letter, with what was to be sent.
+         */
+        get: operations["getDeadLetter"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/dead-letters/{id}/replay": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Replay a dead letter
+         * @description Moves it back into the queue, with a full set of attempts and the same `webhook-id`.
+         */
+        post: operations["replayDeadLetter"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/webhook-subscriptions": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List subscriptions
+         * @description A consumer sees its own, as far as its credential may read; an admin sees all.
+         */
+        get: operations["getWebhookSubscriptions"];
+        put?: never;
+        /**
+         * Subscribe
+         * @description It gets the records that commit from now on. The reply is the only place where `secret` appears. A private, loopback or link-local target is refused unless the hub allows it.
+         */
+        post: operations["createWebhookSubscription"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/webhook-subscriptions/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Show a subscription
+         * @description A consumer sees its own, as far as its credential may read; an admin sees all.
+         */
+        get: operations["getWebhookSubscription"];
+        put?: never;
+        post?: never;
+        /**
+         * Delete a subscription
+         * @description Its waiting deliveries and dead letters go with it. To keep them, deactivate it instead.
+         */
+        delete: operations["deleteWebhookSubscription"];
+        options?: never;
+        head?: never;
+        /**
+         * Change a subscription
+         * @description A new target, or activating it, closes its circuit.
+         */
+        patch: operations["updateWebhookSubscription"];
+        trace?: never;
+    };
+    "/webhook-subscriptions/{id}/rotate-secret": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Rotate a subscription's secret
+         * @description The old secret and the new one both sign for 24 hours.
+         */
+        post: operations["rotateWebhookSecret"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/webhook-subscriptions/{id}/test": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Send a test delivery
+         * @description Queues one signed `webhook.test` delivery, which is tried once, even if the circuit is open.
+         */
+        post: operations["testWebhookSubscription"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/webhook-subscriptions/{id}/replay": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Replay past records
+         * @description Queues every matching record that the feed still has, also from while the subscription was inactive or did not exist. Their dead letters are removed.
+         */
+        post: operations["replayWebhookSubscription"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/widgets": {
         parameters: {
             query?: never;
@@ -891,7 +1123,148 @@ export interface paths {
         trace?: never;
     };
 }
-export type webhooks = Record<string, never>;
+export interface webhooks {
+    "interaction_event.created": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * An event was stored
+         * @description Sent to each matching subscription, at least once.
+         */
+        post: operations["onInteractionEventCreated"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "annotation.created": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * An annotation was stored
+         * @description Sent to each matching subscription, at least once.
+         */
+        post: operations["onAnnotationCreated"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "requirement_candidate.created": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * A candidate was raised
+         * @description Sent to each matching subscription, at least once.
+         */
+        post: operations["onRequirementCandidateCreated"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "decision_record.created": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * A decision was recorded
+         * @description Sent to each matching subscription, at least once.
+         */
+        post: operations["onDecisionRecordCreated"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "deployment_record.created": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * A deployment was recorded
+         * @description Sent to each matching subscription, at least once.
+         */
+        post: operations["onDeploymentRecordCreated"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "outcome_signal.created": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * An outcome was measured
+         * @description Sent to each matching subscription, at least once.
+         */
+        post: operations["onOutcomeSignalCreated"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "webhook.test": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * A test was asked for
+         * @description Sent to each matching subscription, at least once.
+         */
+        post: operations["onWebhookTest"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+}
 export interface components {
     schemas: {
         /** @description Where a page stands in its list. */
@@ -1262,7 +1635,7 @@ export interface components {
          * @description What went wrong, for programs. Codes keep their meaning; new ones may be added.
          * @enum {string}
          */
-        ErrorCode: "validation_error" | "invalid_api_key" | "invalid_signature" | "insufficient_scope" | "not_found" | "method_not_allowed" | "request_timeout" | "conflict" | "idempotency_conflict" | "gone" | "payload_too_large" | "unsupported_media_type" | "unregistered_event_type" | "unregistered_annotation_category" | "unregistered_widget_type" | "unregistered_policy_scope" | "event_type_not_in_manifest" | "retired_type" | "unknown_hub" | "unknown_manifest" | "unknown_widget" | "unknown_annotation" | "unknown_requirement_candidate" | "unknown_decision_record" | "unknown_deployment_record" | "decision_not_accepted" | "scope_not_allowed" | "rate_limited" | "quota_exceeded" | "internal_error" | "unavailable";
+        ErrorCode: "validation_error" | "invalid_api_key" | "invalid_signature" | "insufficient_scope" | "not_found" | "method_not_allowed" | "request_timeout" | "conflict" | "idempotency_conflict" | "gone" | "payload_too_large" | "unsupported_media_type" | "unregistered_event_type" | "unregistered_annotation_category" | "unregistered_widget_type" | "unregistered_policy_scope" | "event_type_not_in_manifest" | "retired_type" | "unknown_hub" | "unknown_manifest" | "unknown_widget" | "unknown_annotation" | "unknown_requirement_candidate" | "unknown_decision_record" | "unknown_deployment_record" | "decision_not_accepted" | "scope_not_allowed" | "unknown_consumer" | "target_not_allowed" | "rate_limited" | "quota_exceeded" | "internal_error" | "unavailable";
         /** @description Why a request failed. */
         ErrorBody: {
             /** @description What went wrong, for people. */
@@ -1305,6 +1678,60 @@ export interface components {
             code: components["schemas"]["ErrorCode"];
             /** @description What went wrong, for people. */
             error: string;
+        };
+        /** @description A new record as a CloudEvent. */
+        FeedEvent: {
+            /**
+             * @description The version of CloudEvents.
+             * @enum {string}
+             */
+            specversion: "1.0";
+            /**
+             * Format: uuid
+             * @description The record's id, as in `webhook-id`.
+             */
+            id: string;
+            /** @description The path of the record's hub. */
+            source: string;
+            /** @description What happened. */
+            type: components["schemas"]["FeedEventType"];
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            subject: string;
+            /**
+             * Format: date-time
+             * @description When the record was created.
+             */
+            time: string;
+            /** @description Always `application/json`. */
+            datacontenttype: string;
+            /** @description The URL of the JSON Schema of `data`. */
+            dataschema: string;
+            /**
+             * Format: uuid
+             * @description The hub's id.
+             */
+            partitionkey: string;
+            /** @description The W3C trace context of the request that made the record, if it had one. */
+            traceparent?: string;
+            /** @description The record as the API shows it. */
+            data: components["schemas"]["AnnouncedRecord"];
+        };
+        /**
+         * @description A topic, as a CloudEvents type.
+         * @enum {string}
+         */
+        FeedEventType: "ihf.interaction_event.created.v1" | "ihf.annotation.created.v1" | "ihf.requirement_candidate.created.v1" | "ihf.decision_record.created.v1" | "ihf.deployment_record.created.v1" | "ihf.outcome_signal.created.v1";
+        /** @description A record of one of the kinds that have a topic. */
+        AnnouncedRecord: components["schemas"]["InteractionEvent"] | components["schemas"]["Annotation"] | components["schemas"]["RequirementCandidate"] | components["schemas"]["DecisionRecord"] | components["schemas"]["DeploymentRecord"] | components["schemas"]["OutcomeSignal"];
+        /** @description One page of the feed. */
+        FeedPage: {
+            /** @description The events, oldest first. */
+            data: components["schemas"]["FeedEvent"][];
+            /** @description `total` counts the events from this page on. */
+            meta: components["schemas"]["ListMeta"];
         };
         /** @description One product or team. */
         Hub: {
@@ -1753,6 +2180,353 @@ export interface components {
             deploymentRecords: components["schemas"]["DeploymentRecord"][];
             /** @description What was measured. */
             outcomeSignals: components["schemas"]["OutcomeSignal"][];
+        };
+        /**
+         * @description Only a 2xx within 10 seconds succeeds.
+         * @enum {string}
+         */
+        DeliveryStatus: "succeeded" | "failed";
+        /** @description One attempt to deliver a message. */
+        WebhookDelivery: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id: string;
+            /**
+             * Format: uuid
+             * @description The subscription that it was for.
+             */
+            subscriptionId: string;
+            /**
+             * Format: uuid
+             * @description The `webhook-id`, which is the record's id.
+             */
+            messageId: string;
+            /** @description The topic. */
+            event: string;
+            /** @description Which attempt it was, from 1. A probe does not use one up. */
+            attempt: number;
+            /** @description How it ended. */
+            status: components["schemas"]["DeliveryStatus"];
+            /** @description The receiver's HTTP status, if it sent one. */
+            responseCode: number | null;
+            /** @description How long it took. */
+            latencyMs: number;
+            /** @description Why it failed. */
+            errorMessage: string | null;
+            /** @description What was sent. */
+            payload: {
+                [key: string]: unknown;
+            };
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt: string;
+        };
+        /** @description A message that was given up on. */
+        DeadLetter: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id: string;
+            /**
+             * Format: uuid
+             * @description The subscription that it was for.
+             */
+            subscriptionId: string;
+            /**
+             * Format: uuid
+             * @description The `webhook-id`, which is the record's id.
+             */
+            messageId: string;
+            /** @description The topic. */
+            event: string;
+            /** @description What was to be sent. */
+            payload: {
+                [key: string]: unknown;
+            };
+            /** @description Why it was given up on. */
+            error: string;
+            /** @description How many attempts it had. */
+            attempts: number;
+            /**
+             * Format: date-time
+             * @description When it first failed.
+             */
+            firstFailedAt: string;
+            /**
+             * Format: date-time
+             * @description When it last failed.
+             */
+            lastFailedAt: string;
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt: string;
+        };
+        /** @description The body of a delivery. `event` tells which it is. */
+        WebhookPayload: components["schemas"]["InteractionEventCreated"] | components["schemas"]["AnnotationCreated"] | components["schemas"]["RequirementCandidateCreated"] | components["schemas"]["DecisionRecordCreated"] | components["schemas"]["DeploymentRecordCreated"] | components["schemas"]["OutcomeSignalCreated"] | components["schemas"]["WebhookTest"];
+        /** @description An event was stored. */
+        InteractionEventCreated: {
+            /** @description The same on every attempt. */
+            id: components["schemas"]["MessageId"];
+            /**
+             * @description The topic.
+             * @enum {string}
+             */
+            event: "interaction_event.created";
+            /** @description When it happened. */
+            timestamp: components["schemas"]["MessageTime"];
+            /** @description The record as the API shows it. */
+            data: components["schemas"]["InteractionEvent"];
+        };
+        /** @description An annotation was stored. */
+        AnnotationCreated: {
+            /** @description The same on every attempt. */
+            id: components["schemas"]["MessageId"];
+            /**
+             * @description The topic.
+             * @enum {string}
+             */
+            event: "annotation.created";
+            /** @description When it happened. */
+            timestamp: components["schemas"]["MessageTime"];
+            /** @description The record as the API shows it. */
+            data: components["schemas"]["Annotation"];
+        };
+        /** @description A candidate was raised. */
+        RequirementCandidateCreated: {
+            /** @description The same on every attempt. */
+            id: components["schemas"]["MessageId"];
+            /**
+             * @description The topic.
+             * @enum {string}
+             */
+            event: "requirement_candidate.created";
+            /** @description When it happened. */
+            timestamp: components["schemas"]["MessageTime"];
+            /** @description The record as the API shows it. */
+            data: components["schemas"]["RequirementCandidate"];
+        };
+        /** @description A decision was recorded. */
+        DecisionRecordCreated: {
+            /** @description The same on every attempt. */
+            id: components["schemas"]["MessageId"];
+            /**
+             * @description The topic.
+             * @enum {string}
+             */
+            event: "decision_record.created";
+            /** @description When it happened. */
+            timestamp: components["schemas"]["MessageTime"];
+            /** @description The record as the API shows it. */
+            data: components["schemas"]["DecisionRecord"];
+        };
+        /** @description A deployment was recorded. */
+        DeploymentRecordCreated: {
+            /** @description The same on every attempt. */
+            id: components["schemas"]["MessageId"];
+            /**
+             * @description The topic.
+             * @enum {string}
+             */
+            event: "deployment_record.created";
+            /** @description When it happened. */
+            timestamp: components["schemas"]["MessageTime"];
+            /** @description The record as the API shows it. */
+            data: components["schemas"]["DeploymentRecord"];
+        };
+        /** @description An outcome was measured. */
+        OutcomeSignalCreated: {
+            /** @description The same on every attempt. */
+            id: components["schemas"]["MessageId"];
+            /**
+             * @description The topic.
+             * @enum {string}
+             */
+            event: "outcome_signal.created";
+            /** @description When it happened. */
+            timestamp: components["schemas"]["MessageTime"];
+            /** @description The record as the API shows it. */
+            data: components["schemas"]["OutcomeSignal"];
+        };
+        /** @description A test was asked for. */
+        WebhookTest: {
+            /** @description The same on every attempt. */
+            id: components["schemas"]["MessageId"];
+            /**
+             * @description The topic.
+             * @enum {string}
+             */
+            event: "webhook.test";
+            /** @description When it happened. */
+            timestamp: components["schemas"]["MessageTime"];
+            /** @description What is being tested. */
+            data: components["schemas"]["WebhookTestData"];
+        };
+        /** Format: uuid */
+        MessageId: string;
+        /** Format: date-time */
+        MessageTime: string;
+        /** @description The subject of a test delivery. */
+        WebhookTestData: {
+            /**
+             * Format: uuid
+             * @description The subscription.
+             */
+            subscriptionId: string;
+        };
+        /**
+         * @description Five failures in 30 seconds open the circuit. Deliveries then wait, until a probe succeeds.
+         * @enum {string}
+         */
+        CircuitState: "closed" | "open";
+        /** @description Where new records are delivered. */
+        WebhookSubscription: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id: string;
+            /**
+             * Format: uuid
+             * @description The consumer that it belongs to.
+             */
+            apiConsumerId: string;
+            /** @description A topic such as `annotation.created`, or an event type such as `clicked` for those events alone. */
+            eventType: components["schemas"]["TypeName"];
+            /** @description Where deliveries go. */
+            targetUrl: string;
+            /**
+             * Format: uuid
+             * @description The one hub that it follows; null for all that its creator could read.
+             */
+            hubId: string | null;
+            /** @description Seconds to wait before each retry. */
+            retrySchedule: number[];
+            /** @description While false it gets nothing, and what was waiting becomes dead letters. */
+            isActive: boolean;
+            /** @description Whether deliveries are flowing. */
+            circuit: components["schemas"]["CircuitState"];
+            /**
+             * Format: date-time
+             * @description While the circuit is open, when one delivery is next tried.
+             */
+            nextProbeAt: string | null;
+            /**
+             * Format: date-time
+             * @description Until when the secret before the last rotation signs too.
+             */
+            previousSecretExpiresAt: string | null;
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt: string;
+        };
+        /** @description A subscription with the secret that signs its deliveries. */
+        WebhookSubscriptionWithSecret: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id: string;
+            /** @description Store it now; no later reply has it. */
+            secret: string;
+            /**
+             * Format: uuid
+             * @description The consumer that it belongs to.
+             */
+            apiConsumerId: string;
+            /** @description A topic such as `annotation.created`, or an event type such as `clicked` for those events alone. */
+            eventType: components["schemas"]["TypeName"];
+            /** @description Where deliveries go. */
+            targetUrl: string;
+            /**
+             * Format: uuid
+             * @description The one hub that it follows; null for all that its creator could read.
+             */
+            hubId: string | null;
+            /** @description Seconds to wait before each retry. */
+            retrySchedule: number[];
+            /** @description While false it gets nothing, and what was waiting becomes dead letters. */
+            isActive: boolean;
+            /** @description Whether deliveries are flowing. */
+            circuit: components["schemas"]["CircuitState"];
+            /**
+             * Format: date-time
+             * @description While the circuit is open, when one delivery is next tried.
+             */
+            nextProbeAt: string | null;
+            /**
+             * Format: date-time
+             * @description Until when the secret before the last rotation signs too.
+             */
+            previousSecretExpiresAt: string | null;
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt: string;
+        };
+        /** @description A subscription to create. */
+        NewWebhookSubscription: {
+            /** @description A topic such as `annotation.created`, or an event type such as `clicked` for those events alone. */
+            eventType: components["schemas"]["TypeName"];
+            /** @description The http or https URL to POST to. */
+            targetUrl: string;
+            /** @description Seconds to wait before each retry. The default is 5, 25, 125. */
+            retrySchedule?: number[];
+            /** @description While false it gets nothing, and what was waiting becomes dead letters. */
+            isActive?: boolean;
+            /**
+             * Format: uuid
+             * @description Follow this hub only. The default is all that the caller may read.
+             */
+            hubId?: string | null;
+            /**
+             * Format: uuid
+             * @description Whose it is. The default is the caller's; only an admin may name another.
+             */
+            apiConsumerId?: string;
+        };
+        /** @description The fields to change. Others keep their values. */
+        WebhookSubscriptionChanges: {
+            /** @description A topic such as `annotation.created`, or an event type such as `clicked` for those events alone. */
+            eventType?: components["schemas"]["TypeName"];
+            /** @description The http or https URL to POST to. */
+            targetUrl?: string;
+            /** @description Seconds to wait before each retry. The default is 5, 25, 125. */
+            retrySchedule?: number[];
+            /** @description While false it gets nothing, and what was waiting becomes dead letters. */
+            isActive?: boolean;
+        };
+        /** @description Which records to deliver again. */
+        Replay: {
+            /**
+             * Format: date-time
+             * @description Those created at or after this time.
+             */
+            since: string;
+            /**
+             * Format: date-time
+             * @description And before this time. The default is now.
+             */
+            until?: string;
+        };
+        /** @description Deliveries that now wait for the worker. */
+        Queued: {
+            /** @description How many. */
+            queued: number;
+            /**
+             * Format: uuid
+             * @description The `webhook-id`, if the request was for one message.
+             */
+            messageId?: string;
         };
         /** @description One element of a UI. */
         Widget: {
@@ -2219,6 +2993,146 @@ export interface components {
             data: components["schemas"]["PartialRequirementCandidate"][];
             meta: components["schemas"]["ListMeta"];
         };
+        /** @description WebhookDelivery in a list: every property, or those that `fields` names. */
+        PartialWebhookDelivery: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id?: string;
+            /**
+             * Format: uuid
+             * @description The subscription that it was for.
+             */
+            subscriptionId?: string;
+            /**
+             * Format: uuid
+             * @description The `webhook-id`, which is the record's id.
+             */
+            messageId?: string;
+            /** @description The topic. */
+            event?: string;
+            /** @description Which attempt it was, from 1. A probe does not use one up. */
+            attempt?: number;
+            /** @description How it ended. */
+            status?: components["schemas"]["DeliveryStatus"];
+            /** @description The receiver's HTTP status, if it sent one. */
+            responseCode?: number | null;
+            /** @description How long it took. */
+            latencyMs?: number;
+            /** @description Why it failed. */
+            errorMessage?: string | null;
+            /** @description What was sent. */
+            payload?: {
+                [key: string]: unknown;
+            };
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt?: string;
+        };
+        /** @description One page of WebhookDelivery records. */
+        WebhookDeliveryList: {
+            data: components["schemas"]["PartialWebhookDelivery"][];
+            meta: components["schemas"]["ListMeta"];
+        };
+        /** @description DeadLetter in a list: every property, or those that `fields` names. */
+        PartialDeadLetter: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id?: string;
+            /**
+             * Format: uuid
+             * @description The subscription that it was for.
+             */
+            subscriptionId?: string;
+            /**
+             * Format: uuid
+             * @description The `webhook-id`, which is the record's id.
+             */
+            messageId?: string;
+            /** @description The topic. */
+            event?: string;
+            /** @description What was to be sent. */
+            payload?: {
+                [key: string]: unknown;
+            };
+            /** @description Why it was given up on. */
+            error?: string;
+            /** @description How many attempts it had. */
+            attempts?: number;
+            /**
+             * Format: date-time
+             * @description When it first failed.
+             */
+            firstFailedAt?: string;
+            /**
+             * Format: date-time
+             * @description When it last failed.
+             */
+            lastFailedAt?: string;
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt?: string;
+        };
+        /** @description One page of DeadLetter records. */
+        DeadLetterList: {
+            data: components["schemas"]["PartialDeadLetter"][];
+            meta: components["schemas"]["ListMeta"];
+        };
+        /** @description WebhookSubscription in a list: every property, or those that `fields` names. */
+        PartialWebhookSubscription: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id?: string;
+            /**
+             * Format: uuid
+             * @description The consumer that it belongs to.
+             */
+            apiConsumerId?: string;
+            /** @description A topic such as `annotation.created`, or an event type such as `clicked` for those events alone. */
+            eventType?: components["schemas"]["TypeName"];
+            /** @description Where deliveries go. */
+            targetUrl?: string;
+            /**
+             * Format: uuid
+             * @description The one hub that it follows; null for all that its creator could read.
+             */
+            hubId?: string | null;
+            /** @description Seconds to wait before each retry. */
+            retrySchedule?: number[];
+            /** @description While false it gets nothing, and what was waiting becomes dead letters. */
+            isActive?: boolean;
+            /** @description Whether deliveries are flowing. */
+            circuit?: components["schemas"]["CircuitState"];
+            /**
+             * Format: date-time
+             * @description While the circuit is open, when one delivery is next tried.
+             */
+            nextProbeAt?: string | null;
+            /**
+             * Format: date-time
+             * @description Until when the secret before the last rotation signs too.
+             */
+            previousSecretExpiresAt?: string | null;
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt?: string;
+        };
+        /** @description One page of WebhookSubscription records. */
+        WebhookSubscriptionList: {
+            data: components["schemas"]["PartialWebhookSubscription"][];
+            meta: components["schemas"]["ListMeta"];
+        };
         /** @description Widget in a list: every property, or those that `fields` names. */
         PartialWidget: {
             /**
@@ -2290,6 +3204,15 @@ export interface components {
         };
         /** @description The request clashes with what is stored. */
         Conflict: {
+            headers: {
+                [name: string]: unknown;
+            };
+            content: {
+                "application/json": components["schemas"]["ErrorBody"];
+            };
+        };
+        /** @description What was asked for is no longer kept. */
+        Gone: {
             headers: {
                 [name: string]: unknown;
             };
@@ -2384,6 +3307,16 @@ export interface components {
         TypeStatusFilter: components["schemas"]["TypeStatus"];
         /** @description Only types that this hub owns. */
         OwnerHubIdFilter: string;
+        /** @description The message's id, the same on every attempt. */
+        WebhookId: string;
+        /** @description When this attempt was signed, in Unix seconds. */
+        WebhookTimestamp: string;
+        /** @description The signatures of Standard Webhooks, one for each secret, separated by a space. */
+        WebhookSignature: string;
+        /** @description `sha256=` and the hex HMAC-SHA256 of the raw body, keyed with the secret's text. */
+        IhfSignature: string;
+        /** @description The same with the old secret, for 24 hours after a rotation. */
+        IhfSignaturePrevious: string;
     };
     requestBodies: never;
     headers: {
@@ -3317,6 +4250,49 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getEvents: {
+        parameters: {
+            query?: {
+                /** @description The `meta.next_cursor` of the page before. The default is the start of the feed. */
+                after?: string;
+                /** @description Only records created at or after this time. */
+                since?: components["parameters"]["Since"];
+                /** @description Only this hub's records. */
+                hub_id?: components["parameters"]["HubIdFilter"];
+                /** @description Only this CloudEvents type, topic or event type. */
+                type?: string;
+                /** @description Records on a page. The default is 50, and more than 200 is served as 200. */
+                per_page?: components["parameters"]["PerPage"];
+                /** @description Another name for `per_page`, which wins if both are given. */
+                limit?: components["parameters"]["Limit"];
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description One page. A page that is not full is the end, for now. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["FeedPage"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            410: components["responses"]["Gone"];
+            422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
@@ -4946,6 +5922,548 @@ export interface operations {
             503: components["responses"]["Unavailable"];
         };
     };
+    getWebhookDeliveries: {
+        parameters: {
+            query?: {
+                /** @description Only this subscription's. */
+                subscription_id?: string;
+                /** @description Only this message's. */
+                message_id?: string;
+                /** @description Only attempts that ended so. */
+                status?: components["schemas"]["DeliveryStatus"];
+                /** @description The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
+                page?: components["parameters"]["Page"];
+                /** @description Records on a page. The default is 50, and more than 200 is served as 200. */
+                per_page?: components["parameters"]["PerPage"];
+                /** @description Another name for `per_page`, which wins if both are given. */
+                limit?: components["parameters"]["Limit"];
+                /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
+                cursor?: components["parameters"]["Cursor"];
+                /** @description Only records created at or after this time. */
+                since?: components["parameters"]["Since"];
+                /** @description Only records created before this time. */
+                until?: components["parameters"]["Until"];
+                /** @description The order of the list. The default is newest first. */
+                sort?: components["parameters"]["Sort"];
+                /** @description The properties to return, separated by commas. The default is all of them. */
+                fields?: ("id" | "subscriptionId" | "messageId" | "event" | "attempt" | "status" | "responseCode" | "latencyMs" | "errorMessage" | "payload" | "createdAt")[];
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description One page. */
+            200: {
+                headers: {
+                    Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["WebhookDeliveryList"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getWebhookDelivery: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The attempt. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["WebhookDelivery"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getDeadLetters: {
+        parameters: {
+            query?: {
+                /** @description Only this subscription's. */
+                subscription_id?: string;
+                /** @description Only this message's. */
+                message_id?: string;
+                /** @description The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
+                page?: components["parameters"]["Page"];
+                /** @description Records on a page. The default is 50, and more than 200 is served as 200. */
+                per_page?: components["parameters"]["PerPage"];
+                /** @description Another name for `per_page`, which wins if both are given. */
+                limit?: components["parameters"]["Limit"];
+                /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
+                cursor?: components["parameters"]["Cursor"];
+                /** @description Only records created at or after this time. */
+                since?: components["parameters"]["Since"];
+                /** @description Only records created before this time. */
+                until?: components["parameters"]["Until"];
+                /** @description The order of the list. The default is newest first. */
+                sort?: components["parameters"]["Sort"];
+                /** @description The properties to return, separated by commas. The default is all of them. */
+                fields?: ("id" | "subscriptionId" | "messageId" | "event" | "payload" | "error" | "attempts" | "firstFailedAt" | "lastFailedAt" | "createdAt")[];
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description One page. */
+            200: {
+                headers: {
+                    Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["DeadLetterList"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getDeadLetter: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The dead letter. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["DeadLetter"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    replayDeadLetter: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Queued. */
+            202: {
+                headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Queued"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getWebhookSubscriptions: {
+        parameters: {
+            query?: {
+                /** @description Only this hub's records. */
+                hub_id?: components["parameters"]["HubIdFilter"];
+                /** @description Only this consumer's subscriptions. */
+                api_consumer_id?: string;
+                /** @description Only subscriptions to this topic or type. */
+                event_type?: components["schemas"]["TypeName"];
+                /** @description Only active, or only inactive, subscriptions. */
+                is_active?: boolean;
+                /** @description The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
+                page?: components["parameters"]["Page"];
+                /** @description Records on a page. The default is 50, and more than 200 is served as 200. */
+                per_page?: components["parameters"]["PerPage"];
+                /** @description Another name for `per_page`, which wins if both are given. */
+                limit?: components["parameters"]["Limit"];
+                /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
+                cursor?: components["parameters"]["Cursor"];
+                /** @description Only records created at or after this time. */
+                since?: components["parameters"]["Since"];
+                /** @description Only records created before this time. */
+                until?: components["parameters"]["Until"];
+                /** @description The order of the list. The default is newest first. */
+                sort?: components["parameters"]["Sort"];
+                /** @description The properties to return, separated by commas. The default is all of them. */
+                fields?: ("id" | "apiConsumerId" | "eventType" | "targetUrl" | "hubId" | "retrySchedule" | "isActive" | "circuit" | "nextProbeAt" | "previousSecretExpiresAt" | "createdAt")[];
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description One page. */
+            200: {
+                headers: {
+                    Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["WebhookSubscriptionList"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    createWebhookSubscription: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewWebhookSubscription"];
+            };
+        };
+        responses: {
+            /** @description The subscription. */
+            201: {
+                headers: {
+                    Location: components["headers"]["Location"];
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["WebhookSubscriptionWithSecret"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getWebhookSubscription: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The record. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["WebhookSubscription"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    deleteWebhookSubscription: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description The calling service. This and the next three are needed if the consumer has a signing secret. */
+                "X-Service-Name"?: components["parameters"]["ServiceName"];
+                /** @description When the call was signed, in Unix seconds. It must be within 5 minutes. */
+                "X-Request-Timestamp"?: components["parameters"]["RequestTimestamp"];
+                /** @description Up to 255 characters that were not used in the last 10 minutes. */
+                "X-Request-Nonce"?: components["parameters"]["RequestNonce"];
+                /** @description `sha256=` and the hex HMAC-SHA256 of method, path with query, timestamp, nonce and body, joined by newlines. */
+                "X-Service-Signature"?: components["parameters"]["ServiceSignature"];
+            };
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The subscription as it was. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["WebhookSubscription"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    updateWebhookSubscription: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["WebhookSubscriptionChanges"];
+            };
+        };
+        responses: {
+            /** @description The record after the change. */
+            200: {
+                headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["WebhookSubscription"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    rotateWebhookSecret: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The subscription, with its new secret. */
+            200: {
+                headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["WebhookSubscriptionWithSecret"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    testWebhookSubscription: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description Queued. */
+            202: {
+                headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Queued"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    replayWebhookSubscription: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Replay"];
+            };
+        };
+        responses: {
+            /** @description Queued. */
+            202: {
+                headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Queued"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
     getWidgets: {
         parameters: {
             query?: {
@@ -5114,6 +6632,335 @@ export interface operations {
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
+        };
+    };
+    onInteractionEventCreated: {
+        parameters: {
+            query?: never;
+            header: {
+                /** @description The message's id, the same on every attempt. */
+                "webhook-id": components["parameters"]["WebhookId"];
+                /** @description When this attempt was signed, in Unix seconds. */
+                "webhook-timestamp": components["parameters"]["WebhookTimestamp"];
+                /** @description The signatures of Standard Webhooks, one for each secret, separated by a space. */
+                "webhook-signature": components["parameters"]["WebhookSignature"];
+                /** @description `sha256=` and the hex HMAC-SHA256 of the raw body, keyed with the secret's text. */
+                "X-IHF-Signature": components["parameters"]["IhfSignature"];
+                /** @description The same with the old secret, for 24 hours after a rotation. */
+                "X-IHF-Signature-Previous"?: components["parameters"]["IhfSignaturePrevious"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["InteractionEventCreated"];
+            };
+        };
+        responses: {
+            /** @description The subscription is deactivated. */
+            410: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Delivered, if the whole reply came within 10 seconds. */
+            "2XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+        };
+    };
+    onAnnotationCreated: {
+        parameters: {
+            query?: never;
+            header: {
+                /** @description The message's id, the same on every attempt. */
+                "webhook-id": components["parameters"]["WebhookId"];
+                /** @description When this attempt was signed, in Unix seconds. */
+                "webhook-timestamp": components["parameters"]["WebhookTimestamp"];
+                /** @description The signatures of Standard Webhooks, one for each secret, separated by a space. */
+                "webhook-signature": components["parameters"]["WebhookSignature"];
+                /** @description `sha256=` and the hex HMAC-SHA256 of the raw body, keyed with the secret's text. */
+                "X-IHF-Signature": components["parameters"]["IhfSignature"];
+                /** @description The same with the old secret, for 24 hours after a rotation. */
+                "X-IHF-Signature-Previous"?: components["parameters"]["IhfSignaturePrevious"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["AnnotationCreated"];
+            };
+        };
+        responses: {
+            /** @description The subscription is deactivated. */
+            410: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Delivered, if the whole reply came within 10 seconds. */
+            "2XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+        };
+    };
+    onRequirementCandidateCreated: {
+        parameters: {
+            query?: never;
+            header: {
+                /** @description The message's id, the same on every attempt. */
+                "webhook-id": components["parameters"]["WebhookId"];
+                /** @description When this attempt was signed, in Unix seconds. */
+                "webhook-timestamp": components["parameters"]["WebhookTimestamp"];
+                /** @description The signatures of Standard Webhooks, one for each secret, separated by a space. */
+                "webhook-signature": components["parameters"]["WebhookSignature"];
+                /** @description `sha256=` and the hex HMAC-SHA256 of the raw body, keyed with the secret's text. */
+                "X-IHF-Signature": components["parameters"]["IhfSignature"];
+                /** @description The same with the old secret, for 24 hours after a rotation. */
+                "X-IHF-Signature-Previous"?: components["parameters"]["IhfSignaturePrevious"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["RequirementCandidateCreated"];
+            };
+        };
+        responses: {
+            /** @description The subscription is deactivated. */
+            410: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Delivered, if the whole reply came within 10 seconds. */
+            "2XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+        };
+    };
+    onDecisionRecordCreated: {
+        parameters: {
+            query?: never;
+            header: {
+                /** @description The message's id, the same on every attempt. */
+                "webhook-id": components["parameters"]["WebhookId"];
+                /** @description When this attempt was signed, in Unix seconds. */
+                "webhook-timestamp": components["parameters"]["WebhookTimestamp"];
+                /** @description The signatures of Standard Webhooks, one for each secret, separated by a space. */
+                "webhook-signature": components["parameters"]["WebhookSignature"];
+                /** @description `sha256=` and the hex HMAC-SHA256 of the raw body, keyed with the secret's text. */
+                "X-IHF-Signature": components["parameters"]["IhfSignature"];
+                /** @description The same with the old secret, for 24 hours after a rotation. */
+                "X-IHF-Signature-Previous"?: components["parameters"]["IhfSignaturePrevious"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["DecisionRecordCreated"];
+            };
+        };
+        responses: {
+            /** @description The subscription is deactivated. */
+            410: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Delivered, if the whole reply came within 10 seconds. */
+            "2XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+        };
+    };
+    onDeploymentRecordCreated: {
+        parameters: {
+            query?: never;
+            header: {
+                /** @description The message's id, the same on every attempt. */
+                "webhook-id": components["parameters"]["WebhookId"];
+                /** @description When this attempt was signed, in Unix seconds. */
+                "webhook-timestamp": components["parameters"]["WebhookTimestamp"];
+                /** @description The signatures of Standard Webhooks, one for each secret, separated by a space. */
+                "webhook-signature": components["parameters"]["WebhookSignature"];
+                /** @description `sha256=` and the hex HMAC-SHA256 of the raw body, keyed with the secret's text. */
+                "X-IHF-Signature": components["parameters"]["IhfSignature"];
+                /** @description The same with the old secret, for 24 hours after a rotation. */
+                "X-IHF-Signature-Previous"?: components["parameters"]["IhfSignaturePrevious"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["DeploymentRecordCreated"];
+            };
+        };
+        responses: {
+            /** @description The subscription is deactivated. */
+            410: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Delivered, if the whole reply came within 10 seconds. */
+            "2XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+        };
+    };
+    onOutcomeSignalCreated: {
+        parameters: {
+            query?: never;
+            header: {
+                /** @description The message's id, the same on every attempt. */
+                "webhook-id": components["parameters"]["WebhookId"];
+                /** @description When this attempt was signed, in Unix seconds. */
+                "webhook-timestamp": components["parameters"]["WebhookTimestamp"];
+                /** @description The signatures of Standard Webhooks, one for each secret, separated by a space. */
+                "webhook-signature": components["parameters"]["WebhookSignature"];
+                /** @description `sha256=` and the hex HMAC-SHA256 of the raw body, keyed with the secret's text. */
+                "X-IHF-Signature": components["parameters"]["IhfSignature"];
+                /** @description The same with the old secret, for 24 hours after a rotation. */
+                "X-IHF-Signature-Previous"?: components["parameters"]["IhfSignaturePrevious"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["OutcomeSignalCreated"];
+            };
+        };
+        responses: {
+            /** @description The subscription is deactivated. */
+            410: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Delivered, if the whole reply came within 10 seconds. */
+            "2XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+        };
+    };
+    onWebhookTest: {
+        parameters: {
+            query?: never;
+            header: {
+                /** @description The message's id, the same on every attempt. */
+                "webhook-id": components["parameters"]["WebhookId"];
+                /** @description When this attempt was signed, in Unix seconds. */
+                "webhook-timestamp": components["parameters"]["WebhookTimestamp"];
+                /** @description The signatures of Standard Webhooks, one for each secret, separated by a space. */
+                "webhook-signature": components["parameters"]["WebhookSignature"];
+                /** @description `sha256=` and the hex HMAC-SHA256 of the raw body, keyed with the secret's text. */
+                "X-IHF-Signature": components["parameters"]["IhfSignature"];
+                /** @description The same with the old secret, for 24 hours after a rotation. */
+                "X-IHF-Signature-Previous"?: components["parameters"]["IhfSignaturePrevious"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["WebhookTest"];
+            };
+        };
+        responses: {
+            /** @description The subscription is deactivated. */
+            410: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Delivered, if the whole reply came within 10 seconds. */
+            "2XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
         };
     };
 }

@@ -72,3 +72,20 @@ signed:
 filters-by-type:
   responses:
     '422': { $ref: '#/components/responses/Unprocessable' }
+
+# What the hub sends to a receiver.
+delivery:
+  security: []
+  parameters:
+    - $ref: '#/components/parameters/WebhookId'
+    - $ref: '#/components/parameters/WebhookTimestamp'
+    - $ref: '#/components/parameters/WebhookSignature'
+    - $ref: '#/components/parameters/IhfSignature'
+    - $ref: '#/components/parameters/IhfSignaturePrevious'
+  responses:
+    2XX: { description: 'Delivered, if the whole reply came within 10 seconds.' }
+    '410': { description: The subscription is deactivated. }
+    default:
+      {
+        description: 'Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed.',
+      }

@@ -6,6 +6,7 @@ import type { Caller } from './access/caller.js';
 import { readGeneratedContract } from './contract-files.js';
 import type { Db } from './database/db.js';
 import { auditSuccess } from './features/audit/record.js';
+import { noteTraceparents } from './features/feed/outbox.js';
 import { createHandlers } from './features/handlers.js';
 import { storeReceipt } from './features/idempotency/receipts.js';
 import type { Context, OperationId } from './handler.js';
@@ -47,7 +48,8 @@ export function createApi(services: Services, contract = readGeneratedContract()
 
     // The write, its audit entry and its idempotency receipt commit together.
     return db.transaction(async (transaction) => {
-      const { caller, requestId, makeReceipt } = context;
+      const { caller, requestId, traceparent, makeReceipt } = context;
+      if (traceparent) await transaction.query(noteTraceparents([['*', traceparent]]));
       const reply = await handler({ ...call, db: transaction });
       await auditSuccess(
         transaction,

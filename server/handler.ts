@@ -15,6 +15,8 @@ export interface Context {
   /** The registries as they stood when the request arrived. */
   vocabulary: Vocabulary;
   requestId: string;
+  /** The request's W3C trace context, which travels on with what it announces. */
+  traceparent?: string;
   /** For the few handlers that are about HTTP itself. Absent in a call from the CLI. */
   http?: { request: Request; response: Response };
   /** Present with an Idempotency-Key. Only a handler that makes its own commit needs to use it. */

@@ -1,6 +1,7 @@
 import { type Admit, createAdmission } from './access/admission.js';
 import { createLimiter, type Limiter } from './access/limiter.js';
 import type { Database } from './database/db.js';
+import { createTargetGuard, type ResolveHost, type TargetGuard } from './delivery/target-guard.js';
 import { liveVocabulary, type VocabularyAt } from './features/registry/vocabulary.js';
 import type { Clock } from './handler.js';
 import type { Log } from './log.js';
@@ -21,15 +22,17 @@ interface Basics {
 export interface Services extends Basics {
   admit: Admit;
   limiter: Limiter;
+  targetGuard: TargetGuard;
   vocabularyAt: VocabularyAt;
 }
 
-export function createServices(basics: Basics): Services {
-  const { database } = basics;
+export function createServices(basics: Basics, resolveHost?: ResolveHost): Services {
+  const { database, settings } = basics;
   return {
     ...basics,
     admit: createAdmission(database),
     limiter: createLimiter(database),
+    targetGuard: createTargetGuard(settings.webhookAllowedRanges, resolveHost),
     vocabularyAt: liveVocabulary(database),
   };
 }

@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import type { Rule } from './access/rate-rules.js';
 
 /** Reads one setting's text, or answers undefined if it is not what `expected` says. */
@@ -73,4 +74,13 @@ export const rateRules: Kind<Rule[]> = {
 export const verbatimUrl: Kind<string> = {
   expected: 'an http or https URL',
   parse: (value) => (/^https?:$/.test(URL.parse(value)?.protocol ?? '') ? value : undefined),
+};
+
+export const addressRange: Kind<string> = {
+  expected: 'an address range such as 10.0.0.0/8 or fd00::/8',
+  parse(value) {
+    const [, address = '', prefix] = /^([^/%]+)(?:\/(\d{1,3}))?$/.exec(value) ?? [];
+    const bits = isIP(address) === 4 ? 32 : 128;
+    return isIP(address) && Number(prefix ?? 0) <= bits ? `${address}/${prefix ?? bits}` : undefined;
+  },
 };

@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { perMinute, type Rule } from './access/rate-rules.js';
 import { Failure } from './failure.js';
 import {
+  addressRange,
   hexKey,
   httpUrl,
   integer,
@@ -41,6 +42,9 @@ export interface Settings {
   failedAuthLimit: Rule[];
   requestLogDays: number;
   auditLogDays: number;
+  feedDays: number;
+  deliveryLogDays: number;
+  webhookAllowedRanges: string[];
   logLevel: string;
 }
 
@@ -78,6 +82,9 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     failedAuthLimit: read('IHF_FAILED_AUTH_RATE_LIMIT', rateRules) ?? perMinute(10, 20),
     requestLogDays: read('IHF_REQUEST_LOG_DAYS', days) ?? 30,
     auditLogDays: read('IHF_AUDIT_LOG_DAYS', days) ?? 365,
+    feedDays: read('IHF_FEED_DAYS', days) ?? 30,
+    deliveryLogDays: read('IHF_DELIVERY_LOG_DAYS', days) ?? 30,
+    webhookAllowedRanges: read('IHF_WEBHOOK_ALLOW_CIDRS', listOf(addressRange)) ?? [],
     logLevel: read('IHF_LOG_LEVEL', oneOf(LOG_LEVELS)) ?? 'info',
   };
 }

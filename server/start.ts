@@ -1,6 +1,7 @@
 import type { Contract } from '../codegen/contract/document.js';
 import { createApi } from './api.js';
 import { openDatabase } from './database/open.js';
+import type { ResolveHost } from './delivery/target-guard.js';
 import { ensureSigningKey } from './features/oauth/signing-keys.js';
 import { duringSetup, ensureAdminKey } from './features/setup/admin-key.js';
 import { type Demo, ensureDemo } from './features/setup/demo.js';
@@ -19,6 +20,7 @@ export interface StartOptions {
   worker?: boolean;
   clock?: Clock;
   contract?: Contract;
+  resolveHost?: ResolveHost;
 }
 
 export interface RunningServer {
@@ -47,7 +49,10 @@ export async function startServer(settings: Settings, options: StartOptions = {}
     const database = await openDatabase(settings);
     cleanUps.push(() => database.close());
     const secrets = await openSecretBox(database, settings);
-    const services = createServices({ settings, publicUrl, database, secrets, clock, log });
+    const services = createServices(
+      { settings, publicUrl, database, secrets, clock, log },
+      options.resolveHost,
+    );
     const api = createApi(services, contract);
     const metrics = createMetrics(database);
     const requestLog = createRequestLog(database, log, (count) => metrics.droppedLogRows.inc(count));

@@ -27,7 +27,8 @@ export function assembleContract(sources: ContractSources): Contract {
 
   for (const resource of resources) {
     const tag = resource.tags?.[0]?.name;
-    for (const { spec } of eachOperation(resource.paths ?? {})) if (tag) spec.tags ??= [tag];
+    for (const { spec } of eachOperation({ ...resource.paths, ...resource.webhooks }))
+      if (tag) spec.tags ??= [tag];
     merge(contract, resource, '#');
   }
   for (const schema of Object.values(contract.components.schemas)) {
@@ -37,16 +38,20 @@ export function assembleContract(sources: ContractSources): Contract {
     const pointer = operationPointer(path, method);
     const implied = spec['x-list-of'] ? ['list', 'every'] : ['every'];
     applyTraits(spec, [...(spec['x-traits'] ?? []), ...implied], traits, pointer);
-    delete spec['x-traits'];
     if (spec['x-list-of']) expandList(contract, spec, spec['x-list-of']);
     describeHeaders(contract, spec);
     addExamples(contract, spec, pointer);
+  }
+  for (const { path, spec } of eachOperation(contract.webhooks ?? {})) {
+    applyTraits(spec, spec['x-traits'] ?? [], traits, `#/webhooks/${path}`);
+    addExamples(contract, spec, `#/webhooks/${path}`);
   }
   listOperations(contract); // Throws on an operation that could not be served.
   return contract;
 }
 
 function applyTraits(spec: Partial<OperationObject>, names: string[], traits: Traits, pointer: string): void {
+  delete spec['x-traits'];
   const pending = new Set(names);
   // A Set visits what is added while it is walked, so traits may name further traits.
   for (const name of pending) {

@@ -58,6 +58,8 @@ export interface OperationObject {
   // docs/contract.md explains the extensions.
   'x-traits'?: string[];
   'x-list-of'?: string;
+  'x-feed-of'?: string;
+  'x-audit'?: boolean;
   'x-location'?: string;
   'x-body-limit'?: number;
   'x-own-commit'?: boolean;
@@ -80,6 +82,7 @@ export interface Contract {
   servers: [{ url: string }];
   tags?: { name: string; description: string }[];
   paths: Paths;
+  webhooks?: Paths;
   components: {
     schemas: Record<string, Schema>;
     parameters?: Record<string, Parameter>;

@@ -12,7 +12,8 @@ export function addExamples(contract: Contract, spec: OperationObject, pointer: 
 
 function exampleOf(contract: Contract, node: Schema, pointer: string): unknown {
   const schema = resolve(contract, node);
-  if (schema.examples) return schema.examples[0];
+  const [given] = schema.examples ?? schema.enum ?? [];
+  if (given !== undefined) return given;
   if (schema.items) return [exampleOf(contract, schema.items, pointer)];
   if (!schema.properties) throw new ContractError(pointer, 'needs `examples`');
   return Object.fromEntries(

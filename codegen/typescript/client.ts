@@ -41,7 +41,7 @@ function paramsType(contract: Contract, method: SdkMethod): string {
 function argumentType(contract: Contract, { id, listOf, body }: SdkMethod, arg: Argument): string {
   if (listOf && arg.name === 'fields') return 'readonly Field[]';
   // So that `meta.next_cursor` can be passed on as it is.
-  if (arg.name === 'cursor') return 'string | null';
+  if (arg.name === 'cursor' || arg.name === 'after') return 'string | null';
   // An interface has no index signature, so it would not fit the contract's own type.
   if (arg.schema.additionalProperties === true) return 'object';
   const owner =

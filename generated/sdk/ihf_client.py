@@ -508,7 +508,7 @@ class NewDeploymentRecord(_NewDeploymentRecord, total=False):
     """When it was released. The default is now."""
 
 
-ErrorCode: TypeAlias = Literal["validation_error", "invalid_api_key", "invalid_signature", "insufficient_scope", "not_found", "method_not_allowed", "request_timeout", "conflict", "idempotency_conflict", "gone", "payload_too_large", "unsupported_media_type", "unregistered_event_type", "unregistered_annotation_category", "unregistered_widget_type", "unregistered_policy_scope", "event_type_not_in_manifest", "retired_type", "unknown_hub", "unknown_manifest", "unknown_widget", "unknown_annotation", "unknown_requirement_candidate", "unknown_decision_record", "unknown_deployment_record", "decision_not_accepted", "scope_not_allowed", "rate_limited", "quota_exceeded", "internal_error", "unavailable"]
+ErrorCode: TypeAlias = Literal["validation_error", "invalid_api_key", "invalid_signature", "insufficient_scope", "not_found", "method_not_allowed", "request_timeout", "conflict", "idempotency_conflict", "gone", "payload_too_large", "unsupported_media_type", "unregistered_event_type", "unregistered_annotation_category", "unregistered_widget_type", "unregistered_policy_scope", "event_type_not_in_manifest", "retired_type", "unknown_hub", "unknown_manifest", "unknown_widget", "unknown_annotation", "unknown_requirement_candidate", "unknown_decision_record", "unknown_deployment_record", "decision_not_accepted", "scope_not_allowed", "unknown_consumer", "target_not_allowed", "rate_limited", "quota_exceeded", "internal_error", "unavailable"]
 """What went wrong, for programs. Codes keep their meaning; new ones may be added."""
 
 
@@ -563,6 +563,53 @@ class ItemError(TypedDict):
     """What went wrong, for programs."""
     error: str
     """What went wrong, for people."""
+
+
+class _FeedEvent(TypedDict):
+    specversion: Literal["1.0"]
+    """The version of CloudEvents."""
+    id: str
+    """The record's id, as in `webhook-id`."""
+    source: str
+    """The path of the record's hub."""
+    type: FeedEventType
+    """What happened."""
+    subject: str
+    """The record's id."""
+    time: str
+    """When the record was created."""
+    datacontenttype: str
+    """Always `application/json`."""
+    dataschema: str
+    """The URL of the JSON Schema of `data`."""
+    partitionkey: str
+    """The hub's id."""
+    data: AnnouncedRecord
+    """The record as the API shows it."""
+
+
+class FeedEvent(_FeedEvent, total=False):
+    """A new record as a CloudEvent."""
+
+    traceparent: str
+    """The W3C trace context of the request that made the record, if it had one."""
+
+
+FeedEventType: TypeAlias = Literal["ihf.interaction_event.created.v1", "ihf.annotation.created.v1", "ihf.requirement_candidate.created.v1", "ihf.decision_record.created.v1", "ihf.deployment_record.created.v1", "ihf.outcome_signal.created.v1"]
+"""A topic, as a CloudEvents type."""
+
+
+AnnouncedRecord: TypeAlias = "InteractionEvent | Annotation | RequirementCandidate | DecisionRecord | DeploymentRecord | OutcomeSignal"
+"""A record of one of the kinds that have a topic."""
+
+
+class FeedPage(TypedDict):
+    """One page of the feed."""
+
+    data: list[FeedEvent]
+    """The events, oldest first."""
+    meta: ListMeta
+    """`total` counts the events from this page on."""
 
 
 class Hub(TypedDict):
@@ -943,6 +990,281 @@ class Trace(TypedDict):
     """What was measured."""
 
 
+DeliveryStatus: TypeAlias = Literal["succeeded", "failed"]
+"""Only a 2xx within 10 seconds succeeds."""
+
+
+class WebhookDelivery(TypedDict):
+    """One attempt to deliver a message."""
+
+    id: str
+    """The record's id."""
+    subscriptionId: str
+    """The subscription that it was for."""
+    messageId: str
+    """The `webhook-id`, which is the record's id."""
+    event: str
+    """The topic."""
+    attempt: int
+    """Which attempt it was, from 1. A probe does not use one up."""
+    status: DeliveryStatus
+    """How it ended."""
+    responseCode: int | None
+    """The receiver's HTTP status, if it sent one."""
+    latencyMs: int
+    """How long it took."""
+    errorMessage: str | None
+    """Why it failed."""
+    payload: dict[str, Any]
+    """What was sent."""
+    createdAt: str
+    """When it was stored."""
+
+
+class DeadLetter(TypedDict):
+    """A message that was given up on."""
+
+    id: str
+    """The record's id."""
+    subscriptionId: str
+    """The subscription that it was for."""
+    messageId: str
+    """The `webhook-id`, which is the record's id."""
+    event: str
+    """The topic."""
+    payload: dict[str, Any]
+    """What was to be sent."""
+    error: str
+    """Why it was given up on."""
+    attempts: int
+    """How many attempts it had."""
+    firstFailedAt: str
+    """When it first failed."""
+    lastFailedAt: str
+    """When it last failed."""
+    createdAt: str
+    """When it was stored."""
+
+
+WebhookPayload: TypeAlias = "InteractionEventCreated | AnnotationCreated | RequirementCandidateCreated | DecisionRecordCreated | DeploymentRecordCreated | OutcomeSignalCreated | WebhookTest"
+"""The body of a delivery. `event` tells which it is."""
+
+
+class InteractionEventCreated(TypedDict):
+    """An event was stored."""
+
+    id: str
+    """The same on every attempt."""
+    event: Literal["interaction_event.created"]
+    """The topic."""
+    timestamp: str
+    """When it happened."""
+    data: InteractionEvent
+    """The record as the API shows it."""
+
+
+class AnnotationCreated(TypedDict):
+    """An annotation was stored."""
+
+    id: str
+    """The same on every attempt."""
+    event: Literal["annotation.created"]
+    """The topic."""
+    timestamp: str
+    """When it happened."""
+    data: Annotation
+    """The record as the API shows it."""
+
+
+class RequirementCandidateCreated(TypedDict):
+    """A candidate was raised."""
+
+    id: str
+    """The same on every attempt."""
+    event: Literal["requirement_candidate.created"]
+    """The topic."""
+    timestamp: str
+    """When it happened."""
+    data: RequirementCandidate
+    """The record as the API shows it."""
+
+
+class DecisionRecordCreated(TypedDict):
+    """A decision was recorded."""
+
+    id: str
+    """The same on every attempt."""
+    event: Literal["decision_record.created"]
+    """The topic."""
+    timestamp: str
+    """When it happened."""
+    data: DecisionRecord
+    """The record as the API shows it."""
+
+
+class DeploymentRecordCreated(TypedDict):
+    """A deployment was recorded."""
+
+    id: str
+    """The same on every attempt."""
+    event: Literal["deployment_record.created"]
+    """The topic."""
+    timestamp: str
+    """When it happened."""
+    data: DeploymentRecord
+    """The record as the API shows it."""
+
+
+class OutcomeSignalCreated(TypedDict):
+    """An outcome was measured."""
+
+    id: str
+    """The same on every attempt."""
+    event: Literal["outcome_signal.created"]
+    """The topic."""
+    timestamp: str
+    """When it happened."""
+    data: OutcomeSignal
+    """The record as the API shows it."""
+
+
+class WebhookTest(TypedDict):
+    """A test was asked for."""
+
+    id: str
+    """The same on every attempt."""
+    event: Literal["webhook.test"]
+    """The topic."""
+    timestamp: str
+    """When it happened."""
+    data: WebhookTestData
+    """What is being tested."""
+
+
+class WebhookTestData(TypedDict):
+    """The subject of a test delivery."""
+
+    subscriptionId: str
+    """The subscription."""
+
+
+CircuitState: TypeAlias = Literal["closed", "open"]
+"""Five failures in 30 seconds open the circuit. Deliveries then wait, until a probe succeeds."""
+
+
+class WebhookSubscription(TypedDict):
+    """Where new records are delivered."""
+
+    id: str
+    """The record's id."""
+    apiConsumerId: str
+    """The consumer that it belongs to."""
+    eventType: str
+    """A topic such as `annotation.created`, or an event type such as `clicked` for those events alone."""
+    targetUrl: str
+    """Where deliveries go."""
+    hubId: str | None
+    """The one hub that it follows; null for all that its creator could read."""
+    retrySchedule: list[int]
+    """Seconds to wait before each retry."""
+    isActive: bool
+    """While false it gets nothing, and what was waiting becomes dead letters."""
+    circuit: CircuitState
+    """Whether deliveries are flowing."""
+    nextProbeAt: str | None
+    """While the circuit is open, when one delivery is next tried."""
+    previousSecretExpiresAt: str | None
+    """Until when the secret before the last rotation signs too."""
+    createdAt: str
+    """When it was stored."""
+
+
+class WebhookSubscriptionWithSecret(TypedDict):
+    """A subscription with the secret that signs its deliveries."""
+
+    id: str
+    """The record's id."""
+    secret: str
+    """Store it now; no later reply has it."""
+    apiConsumerId: str
+    """The consumer that it belongs to."""
+    eventType: str
+    """A topic such as `annotation.created`, or an event type such as `clicked` for those events alone."""
+    targetUrl: str
+    """Where deliveries go."""
+    hubId: str | None
+    """The one hub that it follows; null for all that its creator could read."""
+    retrySchedule: list[int]
+    """Seconds to wait before each retry."""
+    isActive: bool
+    """While false it gets nothing, and what was waiting becomes dead letters."""
+    circuit: CircuitState
+    """Whether deliveries are flowing."""
+    nextProbeAt: str | None
+    """While the circuit is open, when one delivery is next tried."""
+    previousSecretExpiresAt: str | None
+    """Until when the secret before the last rotation signs too."""
+    createdAt: str
+    """When it was stored."""
+
+
+class _NewWebhookSubscription(TypedDict):
+    eventType: str
+    """A topic such as `annotation.created`, or an event type such as `clicked` for those events alone."""
+    targetUrl: str
+    """The http or https URL to POST to."""
+
+
+class NewWebhookSubscription(_NewWebhookSubscription, total=False):
+    """A subscription to create."""
+
+    retrySchedule: Sequence[int]
+    """Seconds to wait before each retry. The default is 5, 25, 125."""
+    isActive: bool
+    """While false it gets nothing, and what was waiting becomes dead letters."""
+    hubId: str | None
+    """Follow this hub only. The default is all that the caller may read."""
+    apiConsumerId: str
+    """Whose it is. The default is the caller's; only an admin may name another."""
+
+
+class WebhookSubscriptionChanges(TypedDict, total=False):
+    """The fields to change. Others keep their values."""
+
+    eventType: str
+    """A topic such as `annotation.created`, or an event type such as `clicked` for those events alone."""
+    targetUrl: str
+    """The http or https URL to POST to."""
+    retrySchedule: Sequence[int]
+    """Seconds to wait before each retry. The default is 5, 25, 125."""
+    isActive: bool
+    """While false it gets nothing, and what was waiting becomes dead letters."""
+
+
+class _Replay(TypedDict):
+    since: str | datetime
+    """Those created at or after this time."""
+
+
+class Replay(_Replay, total=False):
+    """Which records to deliver again."""
+
+    until: str | datetime
+    """And before this time. The default is now."""
+
+
+class _Queued(TypedDict):
+    queued: int
+    """How many."""
+
+
+class Queued(_Queued, total=False):
+    """Deliveries that now wait for the worker."""
+
+    messageId: str
+    """The `webhook-id`, if the request was for one message."""
+
+
 class Widget(TypedDict):
     """One element of a UI."""
 
@@ -1305,6 +1627,106 @@ class RequirementCandidateList(TypedDict):
     meta: ListMeta
 
 
+class PartialWebhookDelivery(TypedDict, total=False):
+    """WebhookDelivery in a list: every property, or those that `fields` names."""
+
+    id: str
+    """The record's id."""
+    subscriptionId: str
+    """The subscription that it was for."""
+    messageId: str
+    """The `webhook-id`, which is the record's id."""
+    event: str
+    """The topic."""
+    attempt: int
+    """Which attempt it was, from 1. A probe does not use one up."""
+    status: DeliveryStatus
+    """How it ended."""
+    responseCode: int | None
+    """The receiver's HTTP status, if it sent one."""
+    latencyMs: int
+    """How long it took."""
+    errorMessage: str | None
+    """Why it failed."""
+    payload: dict[str, Any]
+    """What was sent."""
+    createdAt: str
+    """When it was stored."""
+
+
+class WebhookDeliveryList(TypedDict):
+    """One page of WebhookDelivery records."""
+
+    data: list[WebhookDelivery]
+    meta: ListMeta
+
+
+class PartialDeadLetter(TypedDict, total=False):
+    """DeadLetter in a list: every property, or those that `fields` names."""
+
+    id: str
+    """The record's id."""
+    subscriptionId: str
+    """The subscription that it was for."""
+    messageId: str
+    """The `webhook-id`, which is the record's id."""
+    event: str
+    """The topic."""
+    payload: dict[str, Any]
+    """What was to be sent."""
+    error: str
+    """Why it was given up on."""
+    attempts: int
+    """How many attempts it had."""
+    firstFailedAt: str
+    """When it first failed."""
+    lastFailedAt: str
+    """When it last failed."""
+    createdAt: str
+    """When it was stored."""
+
+
+class DeadLetterList(TypedDict):
+    """One page of DeadLetter records."""
+
+    data: list[DeadLetter]
+    meta: ListMeta
+
+
+class PartialWebhookSubscription(TypedDict, total=False):
+    """WebhookSubscription in a list: every property, or those that `fields` names."""
+
+    id: str
+    """The record's id."""
+    apiConsumerId: str
+    """The consumer that it belongs to."""
+    eventType: str
+    """A topic such as `annotation.created`, or an event type such as `clicked` for those events alone."""
+    targetUrl: str
+    """Where deliveries go."""
+    hubId: str | None
+    """The one hub that it follows; null for all that its creator could read."""
+    retrySchedule: list[int]
+    """Seconds to wait before each retry."""
+    isActive: bool
+    """While false it gets nothing, and what was waiting becomes dead letters."""
+    circuit: CircuitState
+    """Whether deliveries are flowing."""
+    nextProbeAt: str | None
+    """While the circuit is open, when one delivery is next tried."""
+    previousSecretExpiresAt: str | None
+    """Until when the secret before the last rotation signs too."""
+    createdAt: str
+    """When it was stored."""
+
+
+class WebhookSubscriptionList(TypedDict):
+    """One page of WebhookSubscription records."""
+
+    data: list[WebhookSubscription]
+    meta: ListMeta
+
+
 class PartialWidget(TypedDict, total=False):
     """Widget in a list: every property, or those that `fields` names."""
 
@@ -1410,6 +1832,27 @@ class PartialRequirementCandidateList(TypedDict):
     """One page of RequirementCandidate records."""
 
     data: list[PartialRequirementCandidate]
+    meta: ListMeta
+
+
+class PartialWebhookDeliveryList(TypedDict):
+    """One page of WebhookDelivery records."""
+
+    data: list[PartialWebhookDelivery]
+    meta: ListMeta
+
+
+class PartialDeadLetterList(TypedDict):
+    """One page of DeadLetter records."""
+
+    data: list[PartialDeadLetter]
+    meta: ListMeta
+
+
+class PartialWebhookSubscriptionList(TypedDict):
+    """One page of WebhookSubscription records."""
+
+    data: list[PartialWebhookSubscription]
     meta: ListMeta
 
 
@@ -2440,6 +2883,45 @@ class IhfClient(_BaseClient):
             options=options,
         )
         return cast("DeploymentRecord", reply)
+
+    def get_events(
+        self,
+        *,
+        after: str | None = None,
+        since: str | datetime | None = None,
+        hub_id: str | None = None,
+        type: str | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        options: RequestOptions | None = None,
+    ) -> FeedPage:
+        """Read the feed.
+
+        Oldest first. `meta.next_cursor` is the next `after`, also at the end; a reader that follows it
+        misses nothing. The feed keeps 30 days by default, and a cursor from before that gets 410.
+
+        Args:
+            after: The `meta.next_cursor` of the page before. The default is the start of the feed.
+            since: Only records created at or after this time.
+            hub_id: Only this hub's records.
+            type: Only this CloudEvents type, topic or event type.
+            per_page: Records on a page. The default is 50, and more than 200 is served as 200.
+            limit: Another name for `per_page`, which wins if both are given.
+        """
+        reply = self._call(
+            "GET",
+            "/events",
+            query={
+                "after": _given(after),
+                "since": _given(since),
+                "hub_id": _given(hub_id),
+                "type": _given(type),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+            },
+            options=options,
+        )
+        return cast("FeedPage", reply)
 
     @overload
     def get_hubs(
@@ -4090,6 +4572,548 @@ class IhfClient(_BaseClient):
             options=options,
         )
         return cast("Trace", reply)
+
+    @overload
+    def get_webhook_deliveries(
+        self,
+        *,
+        subscription_id: str | None = None,
+        message_id: str | None = None,
+        status: DeliveryStatus | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> WebhookDeliveryList: ...
+
+    @overload
+    def get_webhook_deliveries(
+        self,
+        *,
+        subscription_id: str | None = None,
+        message_id: str | None = None,
+        status: DeliveryStatus | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "subscriptionId", "messageId", "event", "attempt", "status", "responseCode", "latencyMs", "errorMessage", "payload", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> PartialWebhookDeliveryList: ...
+
+    def get_webhook_deliveries(
+        self,
+        *,
+        subscription_id: str | None = None,
+        message_id: str | None = None,
+        status: DeliveryStatus | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "subscriptionId", "messageId", "event", "attempt", "status", "responseCode", "latencyMs", "errorMessage", "payload", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> WebhookDeliveryList | PartialWebhookDeliveryList:
+        """List attempts.
+
+        Lists the attempts of the caller's subscriptions.
+
+        Args:
+            subscription_id: Only this subscription's.
+            message_id: Only this message's.
+            status: Only attempts that ended so.
+            page: The page to return, from 1. Prefer `cursor` for walking a list that is being
+                written to.
+            per_page: Records on a page. The default is 50, and more than 200 is served as 200.
+            limit: Another name for `per_page`, which wins if both are given.
+            cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
+            since: Only records created at or after this time.
+            until: Only records created before this time.
+            sort: The order of the list. The default is newest first.
+            fields: The properties to return, separated by commas. The default is all of them.
+        """
+        reply = self._call(
+            "GET",
+            "/webhook-deliveries",
+            query={
+                "subscription_id": _given(subscription_id),
+                "message_id": _given(message_id),
+                "status": _given(status),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
+        return cast("WebhookDeliveryList | PartialWebhookDeliveryList", reply)
+
+    def get_webhook_delivery(
+        self,
+        id: str,
+        *,
+        options: RequestOptions | None = None,
+    ) -> WebhookDelivery:
+        """Show an attempt.
+
+        Returns an attempt, with what was sent.
+
+        Args:
+            id: The record's id.
+        """
+        reply = self._call(
+            "GET",
+            "/webhook-deliveries/{id}",
+            params={
+                "id": id,
+            },
+            options=options,
+        )
+        return cast("WebhookDelivery", reply)
+
+    @overload
+    def get_dead_letters(
+        self,
+        *,
+        subscription_id: str | None = None,
+        message_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> DeadLetterList: ...
+
+    @overload
+    def get_dead_letters(
+        self,
+        *,
+        subscription_id: str | None = None,
+        message_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "subscriptionId", "messageId", "event", "payload", "error", "attempts", "firstFailedAt", "lastFailedAt", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> PartialDeadLetterList: ...
+
+    def get_dead_letters(
+        self,
+        *,
+        subscription_id: str | None = None,
+        message_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "subscriptionId", "messageId", "event", "payload", "error", "attempts", "firstFailedAt", "lastFailedAt", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> DeadLetterList | PartialDeadLetterList:
+        """List dead letters.
+
+        Lists what the caller's subscriptions were owed and did not get. They are kept for 30 days.
+
+        Args:
+            subscription_id: Only this subscription's.
+            message_id: Only this message's.
+            page: The page to return, from 1. Prefer `cursor` for walking a list that is being
+                written to.
+            per_page: Records on a page. The default is 50, and more than 200 is served as 200.
+            limit: Another name for `per_page`, which wins if both are given.
+            cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
+            since: Only records created at or after this time.
+            until: Only records created before this time.
+            sort: The order of the list. The default is newest first.
+            fields: The properties to return, separated by commas. The default is all of them.
+        """
+        reply = self._call(
+            "GET",
+            "/dead-letters",
+            query={
+                "subscription_id": _given(subscription_id),
+                "message_id": _given(message_id),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
+        return cast("DeadLetterList | PartialDeadLetterList", reply)
+
+    def get_dead_letter(
+        self,
+        id: str,
+        *,
+        options: RequestOptions | None = None,
+    ) -> DeadLetter:
+        """Show a dead letter.
+
+        Returns a dead letter, with what was to be sent.
+
+        Args:
+            id: The record's id.
+        """
+        reply = self._call(
+            "GET",
+            "/dead-letters/{id}",
+            params={
+                "id": id,
+            },
+            options=options,
+        )
+        return cast("DeadLetter", reply)
+
+    def replay_dead_letter(
+        self,
+        id: str,
+        *,
+        options: RequestOptions | None = None,
+    ) -> Queued:
+        """Replay a dead letter.
+
+        Moves it back into the queue, with a full set of attempts and the same `webhook-id`.
+
+        Args:
+            id: The record's id.
+        """
+        reply = self._call(
+            "POST",
+            "/dead-letters/{id}/replay",
+            params={
+                "id": id,
+            },
+            options=options,
+        )
+        return cast("Queued", reply)
+
+    @overload
+    def get_webhook_subscriptions(
+        self,
+        *,
+        hub_id: str | None = None,
+        api_consumer_id: str | None = None,
+        event_type: str | None = None,
+        is_active: bool | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> WebhookSubscriptionList: ...
+
+    @overload
+    def get_webhook_subscriptions(
+        self,
+        *,
+        hub_id: str | None = None,
+        api_consumer_id: str | None = None,
+        event_type: str | None = None,
+        is_active: bool | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "apiConsumerId", "eventType", "targetUrl", "hubId", "retrySchedule", "isActive", "circuit", "nextProbeAt", "previousSecretExpiresAt", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> PartialWebhookSubscriptionList: ...
+
+    def get_webhook_subscriptions(
+        self,
+        *,
+        hub_id: str | None = None,
+        api_consumer_id: str | None = None,
+        event_type: str | None = None,
+        is_active: bool | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "apiConsumerId", "eventType", "targetUrl", "hubId", "retrySchedule", "isActive", "circuit", "nextProbeAt", "previousSecretExpiresAt", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> WebhookSubscriptionList | PartialWebhookSubscriptionList:
+        """List subscriptions.
+
+        A consumer sees its own, as far as its credential may read; an admin sees all.
+
+        Args:
+            hub_id: Only this hub's records.
+            api_consumer_id: Only this consumer's subscriptions.
+            event_type: Only subscriptions to this topic or type.
+            is_active: Only active, or only inactive, subscriptions.
+            page: The page to return, from 1. Prefer `cursor` for walking a list that is being
+                written to.
+            per_page: Records on a page. The default is 50, and more than 200 is served as 200.
+            limit: Another name for `per_page`, which wins if both are given.
+            cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
+            since: Only records created at or after this time.
+            until: Only records created before this time.
+            sort: The order of the list. The default is newest first.
+            fields: The properties to return, separated by commas. The default is all of them.
+        """
+        reply = self._call(
+            "GET",
+            "/webhook-subscriptions",
+            query={
+                "hub_id": _given(hub_id),
+                "api_consumer_id": _given(api_consumer_id),
+                "event_type": _given(event_type),
+                "is_active": _given(is_active),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
+        return cast("WebhookSubscriptionList | PartialWebhookSubscriptionList", reply)
+
+    def create_webhook_subscription(
+        self,
+        event_type: str,
+        target_url: str,
+        *,
+        retry_schedule: Sequence[int] | None = None,
+        is_active: bool | None = None,
+        hub_id: str | None | Unset = UNSET,
+        api_consumer_id: str | None = None,
+        options: RequestOptions | None = None,
+    ) -> WebhookSubscriptionWithSecret:
+        """Subscribe.
+
+        It gets the records that commit from now on. The reply is the only place where `secret` appears.
+        A private, loopback or link-local target is refused unless the hub allows it.
+
+        Args:
+            event_type: A topic such as `annotation.created`, or an event type such as `clicked` for
+                those events alone.
+            target_url: The http or https URL to POST to.
+            retry_schedule: Seconds to wait before each retry. The default is 5, 25, 125.
+            is_active: While false it gets nothing, and what was waiting becomes dead letters.
+            hub_id: Follow this hub only. The default is all that the caller may read.
+            api_consumer_id: Whose it is. The default is the caller's; only an admin may name
+                another.
+        """
+        reply = self._call(
+            "POST",
+            "/webhook-subscriptions",
+            body={
+                "eventType": event_type,
+                "targetUrl": target_url,
+                "retrySchedule": _given(retry_schedule),
+                "isActive": _given(is_active),
+                "hubId": hub_id,
+                "apiConsumerId": _given(api_consumer_id),
+            },
+            options=options,
+        )
+        return cast("WebhookSubscriptionWithSecret", reply)
+
+    def get_webhook_subscription(
+        self,
+        id: str,
+        *,
+        options: RequestOptions | None = None,
+    ) -> WebhookSubscription:
+        """Show a subscription.
+
+        A consumer sees its own, as far as its credential may read; an admin sees all.
+
+        Args:
+            id: The record's id.
+        """
+        reply = self._call(
+            "GET",
+            "/webhook-subscriptions/{id}",
+            params={
+                "id": id,
+            },
+            options=options,
+        )
+        return cast("WebhookSubscription", reply)
+
+    def update_webhook_subscription(
+        self,
+        id: str,
+        *,
+        event_type: str | None = None,
+        target_url: str | None = None,
+        retry_schedule: Sequence[int] | None = None,
+        is_active: bool | None = None,
+        options: RequestOptions | None = None,
+    ) -> WebhookSubscription:
+        """Change a subscription.
+
+        A new target, or activating it, closes its circuit.
+
+        Args:
+            id: The record's id.
+            event_type: A topic such as `annotation.created`, or an event type such as `clicked` for
+                those events alone.
+            target_url: The http or https URL to POST to.
+            retry_schedule: Seconds to wait before each retry. The default is 5, 25, 125.
+            is_active: While false it gets nothing, and what was waiting becomes dead letters.
+        """
+        reply = self._call(
+            "PATCH",
+            "/webhook-subscriptions/{id}",
+            params={
+                "id": id,
+            },
+            body={
+                "eventType": _given(event_type),
+                "targetUrl": _given(target_url),
+                "retrySchedule": _given(retry_schedule),
+                "isActive": _given(is_active),
+            },
+            options=options,
+        )
+        return cast("WebhookSubscription", reply)
+
+    def delete_webhook_subscription(
+        self,
+        id: str,
+        *,
+        options: RequestOptions | None = None,
+    ) -> WebhookSubscription:
+        """Delete a subscription.
+
+        Its waiting deliveries and dead letters go with it. To keep them, deactivate it instead.
+
+        Args:
+            id: The record's id.
+        """
+        reply = self._call(
+            "DELETE",
+            "/webhook-subscriptions/{id}",
+            params={
+                "id": id,
+            },
+            options=options,
+        )
+        return cast("WebhookSubscription", reply)
+
+    def rotate_webhook_secret(
+        self,
+        id: str,
+        *,
+        options: RequestOptions | None = None,
+    ) -> WebhookSubscriptionWithSecret:
+        """Rotate a subscription's secret.
+
+        The old secret and the new one both sign for 24 hours.
+
+        Args:
+            id: The record's id.
+        """
+        reply = self._call(
+            "POST",
+            "/webhook-subscriptions/{id}/rotate-secret",
+            params={
+                "id": id,
+            },
+            options=options,
+        )
+        return cast("WebhookSubscriptionWithSecret", reply)
+
+    def test_webhook_subscription(
+        self,
+        id: str,
+        *,
+        options: RequestOptions | None = None,
+    ) -> Queued:
+        """Send a test delivery.
+
+        Queues one signed `webhook.test` delivery, which is tried once, even if the circuit is open.
+
+        Args:
+            id: The record's id.
+        """
+        reply = self._call(
+            "POST",
+            "/webhook-subscriptions/{id}/test",
+            params={
+                "id": id,
+            },
+            options=options,
+        )
+        return cast("Queued", reply)
+
+    def replay_webhook_subscription(
+        self,
+        id: str,
+        since: str | datetime,
+        *,
+        until: str | datetime | None = None,
+        options: RequestOptions | None = None,
+    ) -> Queued:
+        """Replay past records.
+
+        Queues every matching record that the feed still has, also from while the subscription was
+        inactive or did not exist. Their dead letters are removed.
+
+        Args:
+            id: The record's id.
+            since: Those created at or after this time.
+            until: And before this time. The default is now.
+        """
+        reply = self._call(
+            "POST",
+            "/webhook-subscriptions/{id}/replay",
+            params={
+                "id": id,
+            },
+            body={
+                "since": since,
+                "until": _given(until),
+            },
+            options=options,
+        )
+        return cast("Queued", reply)
 
     @overload
     def get_widgets(

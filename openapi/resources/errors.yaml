@@ -32,6 +32,8 @@ components:
         unknown_deployment_record: 422
         decision_not_accepted: 422
         scope_not_allowed: 422
+        unknown_consumer: 422
+        target_not_allowed: 422
         rate_limited: 429
         quota_exceeded: 429
         internal_error: 500
@@ -131,6 +133,16 @@ components:
           example:
             error: A hub with the slug checkout exists already.
             code: conflict
+            request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+            retryable: false
+    Gone:
+      description: What was asked for is no longer kept.
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/ErrorBody' }
+          example:
+            error: Events after this cursor have expired.
+            code: gone
             request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
             retryable: false
     PayloadTooLarge:

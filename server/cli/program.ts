@@ -32,7 +32,10 @@ function addRunCommands(ihf: Command): void {
   ihf
     .command('serve')
     .description('run the API and the worker, with an embedded Postgres unless DATABASE_URL is set')
-    .option('--demo', 'add a sample hub and print a curl that stores an event')
+    .option(
+      '--demo',
+      'add a sample hub, allow loopback webhook targets and print a curl that stores an event',
+    )
     .option('--no-worker', 'leave background work to `ihf worker`')
     .action(lazy(() => import('./serve.js'), 'serve'));
   ihf

@@ -4,6 +4,7 @@ import { stopRequested } from './signals.js';
 
 export async function serve(options: { demo?: boolean; worker: boolean }): Promise<void> {
   const settings = readSettings(process.env);
+  if (options.demo) settings.webhookAllowedRanges.push('127.0.0.0/8', '::1/128');
   const stopped = stopRequested();
   const server = await startServer(settings, options);
   console.log(welcome(server, settings.adminKey !== undefined));

@@ -26,7 +26,7 @@ const CONNECT_TIMEOUT_MS = 3000;
 /** Below the 30 s of a request, so that Postgres gives up first. */
 const STATEMENT_TIMEOUT_MS = 25_000;
 
-export function createPool(url: string, size: number): pg.Pool {
+function createPool(url: string, size: number): pg.Pool {
   const pool = new pg.Pool({
     connectionString: url,
     max: size,

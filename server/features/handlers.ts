@@ -8,12 +8,15 @@ import { consumerHandlers } from './consumers/handlers.js';
 import { decisionHandlers } from './decisions/handlers.js';
 import { deploymentHandlers } from './deployments/handlers.js';
 import { eventHandlers } from './events/handlers.js';
+import { feedHandler } from './feed/handlers.js';
 import { hubHandlers } from './hubs/handlers.js';
 import { keyHandlers } from './keys/handlers.js';
 import { manifestHandlers } from './manifests/handlers.js';
 import { oauthHandlers } from './oauth/handlers.js';
 import { outcomeHandlers } from './outcomes/handlers.js';
 import { registryHandlers } from './registry/handlers.js';
+import { deliveryHandlers } from './webhooks/deliveries.js';
+import { subscriptionHandlers } from './webhooks/subscriptions.js';
 import { widgetHandlers } from './widgets/handlers.js';
 
 /** An operation of the contract that has no handler is a compile error here. */
@@ -34,5 +37,8 @@ export function createHandlers(services: Services): Handlers {
     ...keyHandlers,
     ...oauthHandlers(services),
     ...auditHandlers,
+    ...subscriptionHandlers(services),
+    ...deliveryHandlers,
+    getEvents: feedHandler(services),
   };
 }

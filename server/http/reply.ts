@@ -14,6 +14,7 @@ export function sendReply(
   const location = spec['x-location'];
   if (location) response.setHeader('Location', basePath + fillPath(location, body as object));
   if (replayed) response.setHeader('Idempotent-Replayed', 'true');
+  if (spec['x-feed-of']) response.links({ next: feedLink(response.req, (body as Schemas['FeedPage']).meta) });
   if (spec['x-list-of'])
     response.links(pageLinks(response.req, (body as { meta: Schemas['ListMeta'] }).meta));
   response.status(reply.status).setHeader('Cache-Control', 'no-store').json(body);
@@ -37,4 +38,10 @@ function pageLinks(request: Request, meta: Schemas['ListMeta']): Record<string, 
   links.first = link('page', 1);
   if (!meta.total_estimated) links.last = link('page', Math.max(1, Math.ceil(meta.total / meta.per_page)));
   return links;
+}
+
+function feedLink(request: Request, meta: Schemas['ListMeta']): string {
+  const query = new URLSearchParams(queryStringOf(request));
+  query.set('after', meta.next_cursor ?? '');
+  return `${request.path}?${query.toString()}`;
 }

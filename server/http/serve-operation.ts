@@ -13,7 +13,7 @@ import { announceDeprecation } from './deprecation.js';
 import { notesOf } from './notes.js';
 import { readParameters } from './parameters.js';
 import { sendReply } from './reply.js';
-import { requestIdOf } from './request-id.js';
+import { requestIdOf, traceparentOf } from './request-id.js';
 
 /** The steps of an API call. Every operation of the contract takes them, so none can forget one. */
 export function serveOperation(
@@ -51,6 +51,7 @@ export function serveOperation(
       caller,
       vocabulary,
       requestId: requestIdOf(response),
+      traceparent: traceparentOf(request),
       http: { request, response },
     };
 

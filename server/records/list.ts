@@ -8,7 +8,10 @@ import { columnsOf, type Reader, type RecordName, type Resource, visibleTo } fro
 const DEFAULT_PAGE_SIZE = 50;
 const MAX_PAGE_SIZE = 200;
 /** Counting further would make a list slower the more rows it has. */
-const EXACT_TOTAL_UP_TO = 10_000;
+export const EXACT_TOTAL_UP_TO = 10_000;
+
+export const pageSize = (asked: number | undefined): number =>
+  Math.min(asked ?? DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE);
 
 /** The parameters that every list has. Any other is a filter on the column of its name. */
 interface ListQuery {
@@ -50,7 +53,7 @@ export async function list<Name extends RecordName>(
   const page = cursor?.page ?? askedPage ?? 1;
   const askedSize = per_page ?? limit;
   const unpaged = whole && askedSize === undefined && page === 1;
-  const size = Math.min(askedSize ?? DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE);
+  const size = pageSize(askedSize);
 
   const conditions = [where, visibleTo(caller, resource)];
   for (const [column, value] of Object.entries(filters)) conditions.push(sql`${raw(column)} = ${value}`);

@@ -81,8 +81,9 @@ export function read<Name extends RecordName>(
 export function show<Name extends RecordName>(
   { db, caller, params }: Reader & { params: { id: string } },
   resource: Resource<Name>,
+  where = sql`true`,
 ): Promise<Schemas[Name]> {
-  return readOne(db, resource, sql`id = ${params.id}::uuid AND ${visibleTo(caller, resource)}`);
+  return readOne(db, resource, sql`id = ${params.id}::uuid AND ${visibleTo(caller, resource)} AND ${where}`);
 }
 
 /** A record that no other transaction can change until this one ends. */

@@ -51,11 +51,16 @@ async function start({ pool, tasks, crontab, concurrency, log }: JobOptions): Pr
       },
     },
   });
-  // Each add_job draws a 32-bit task id, which it throws away if the task is known. So it may wrap around.
-  await pool
-    .query('ALTER TABLE graphile_worker._private_tasks ALTER id SET CYCLE')
-    .catch((error: unknown) =>
-      log.warn({ err: error }, "graphile-worker's task ids could not be set to cycle."),
-    );
+  await letTaskIdsCycle(pool).catch((error: unknown) =>
+    log.warn({ err: error }, 'Task ids could not be set to cycle.'),
+  );
   return runner;
+}
+
+/** Each add_job draws a 32-bit task id and throws it away if the task is known, so the ids would run out. */
+async function letTaskIdsCycle(pool: pg.Pool): Promise<void> {
+  const { rowCount } = await pool.query(`
+    SELECT FROM pg_sequence
+    WHERE seqrelid = pg_get_serial_sequence('graphile_worker._private_tasks', 'id')::regclass AND NOT seqcycle`);
+  if (rowCount) await pool.query('ALTER TABLE graphile_worker._private_tasks ALTER id SET CYCLE');
 }

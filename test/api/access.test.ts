@@ -3,7 +3,8 @@ import { beforeAll, describe, expect, test } from '@jest/globals';
 import { listOperations } from '../../codegen/contract/operations.js';
 import { readGeneratedContract } from '../../server/contract-files.js';
 import { clientOf } from '../support/client.js';
-import { createChain, useHub } from '../support/hub.js';
+import { createChain } from '../support/access.js';
+import { useHub } from '../support/hub.js';
 
 const hub = useHub();
 const operations = listOperations(readGeneratedContract());

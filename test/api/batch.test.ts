@@ -2,7 +2,7 @@ import { expect, test } from '@jest/globals';
 import { useHub } from '../support/hub.js';
 import { times } from '../support/wait.js';
 
-const hub = useHub();
+const hub = useHub({ env: { IHF_LOG_LEVEL: 'silent' } });
 const PATH = '/interaction-events/batch';
 
 test('1,000 events are stored, and answered and listed in the order sent', async () => {

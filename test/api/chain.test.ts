@@ -1,5 +1,6 @@
 import { expect, test } from '@jest/globals';
-import { createChain, useHub } from '../support/hub.js';
+import { createChain } from '../support/access.js';
+import { useHub } from '../support/hub.js';
 import { times } from '../support/wait.js';
 
 const hub = useHub();

@@ -6,7 +6,8 @@ import { RECORD_FIELDS } from '../../generated/routes.js';
 import { migrate } from '../../server/database/migrate.js';
 import { readPackageFile } from '../../server/package-files.js';
 import { createDatabase, runSql } from '../support/database.js';
-import { createChain, useHub } from '../support/hub.js';
+import { createChain } from '../support/access.js';
+import { useHub } from '../support/hub.js';
 import { times } from '../support/wait.js';
 
 const hub = useHub();

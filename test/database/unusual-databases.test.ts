@@ -1,6 +1,7 @@
 import { expect, test } from '@jest/globals';
 import { createDatabase, runSql } from '../support/database.js';
-import { createChain, startHub } from '../support/hub.js';
+import { createChain } from '../support/access.js';
+import { startHub } from '../support/hub.js';
 import { output } from '../support/process.js';
 import { downloadSdks } from '../support/sdk-project.js';
 import { startTcpProxy } from '../support/tcp-proxy.js';

@@ -121,7 +121,7 @@ describe('registry files', () => {
   const YAML = 'eventTypes:\r\n  - name: 1.10\r\n    description: |\r\n      Café\r\n      😀\r\n';
   const JSON_TEXT =
     '{\r\n\t"eventTypes": [{"name": "1.10", "description": "Caf\\u00e9\\n\\ud83d\\ude00\\n"}]\r\n}';
-  test.each([YAML, JSON_TEXT])('are read as editors save them: %j', (text) => {
+  test.each([YAML, YAML.replaceAll('\n', ''), JSON_TEXT])('are read as editors save them: %j', (text) => {
     const marked = `\ufeff${text}`;
     for (const bytes of [
       text,

@@ -23,7 +23,7 @@ export function launch(command, args, { env = {}, input, ...options } = {}) {
   });
   const running = { child, stdout: '', stderr: '', status: undefined };
   child.stdout.setEncoding('utf8').on('data', (text) => (running.stdout += text));
-  child.stderr.setEncoding('utf8').on('data', (text) => (running.stderr += text));
+  child.stderr?.setEncoding('utf8').on('data', (text) => (running.stderr += text));
   child.stdin.on('error', () => undefined).end(input);
   running.ended = once(child, 'close').then(([status, signal]) => {
     running.status = status ?? signal;

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll } from '@jest/globals';
 import { createDatabase } from './database.js';
-import { accessTo } from './hub.js';
-import { serverEnv, spawnServer } from './process.js';
+import { accessTo } from './access.js';
+import { serverEnv, spawnIhf, spawnServer } from './process.js';
 
 /** Two server processes on one database, as `a` and `b`. They start together, on a database with no tables. */
 export function useTwoNodes(moreEnv = () => ({})) {
@@ -9,7 +9,10 @@ export function useTwoNodes(moreEnv = () => ({})) {
     async start() {
       nodes.databaseUrl ??= await createDatabase('');
       nodes.env = { ...serverEnv(nodes.databaseUrl), IHF_PUBLIC_URL: 'https://hub.test', ...moreEnv() };
-      const servers = await Promise.all([spawnServer(nodes.env), spawnServer(nodes.env)]);
+      const servers = await Promise.all([
+        spawnServer(nodes.env),
+        spawnIhf(['serve', '--no-worker'], nodes.env),
+      ]);
       [nodes.a, nodes.b] = servers.map((server) => ({ server, ...accessTo(server.url, nodes.databaseUrl) }));
     },
     stop: () => Promise.all([nodes.a.server.stop(), nodes.b.server.stop()]),

@@ -25,7 +25,7 @@ interface Attempt {
 
 const isAdministrative = ({ scopes }: Operation): boolean => scopes.length === 1 && scopes[0] === 'admin';
 const isAudited = (operation: Operation): boolean =>
-  isAdministrative(operation) && operation.method !== 'get';
+  operation.spec['x-audit'] ?? (isAdministrative(operation) && operation.method !== 'get');
 
 /** In the write's own transaction. Of the body, which is valid by now, only the field names are kept. */
 export async function auditSuccess(db: Db, attempt: Attempt, body: unknown, reply: unknown): Promise<void> {

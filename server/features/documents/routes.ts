@@ -2,7 +2,9 @@ import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { type RequestHandler, type Response, Router, static as staticFiles } from 'express';
 import type { Contract } from '../../../codegen/contract/document.js';
-import type { DocumentName } from '../../../codegen/outputs.js';
+import { jsonSchemaOf } from '../../../codegen/json-schema.js';
+import { type DocumentName, toJson } from '../../../codegen/outputs.js';
+import { fillEnums } from '../../../codegen/registry.js';
 import type { Gate } from '../../access/gate.js';
 import { readSdkParts } from '../../contract-files.js';
 import { packagePath, readPackageFile } from '../../package-files.js';
@@ -40,6 +42,12 @@ export function documentRoutes(contract: Contract, gate: Gate, publicUrl: string
     .get('/api/v2/openapi.yaml', live('openapi.yaml', 'application/yaml'))
     .get('/api/v2/sdk/ihf-client.ts', live('sdk/ihf-client.ts', 'application/typescript'))
     .get('/api/v2/sdk/ihf-client.py', live('sdk/ihf_client.py', 'text/x-python'))
+    .get('/api/v2/schemas/:name.json', async (request, response, next) => {
+      const { vocabulary } = await gate.enter(request, response, []);
+      const schema = jsonSchemaOf(fillEnums(contract, vocabulary.registry), request.params.name);
+      if (schema) send(response, 'application/schema+json', withEtag(toJson(schema)));
+      else next();
+    })
     .get('/api/v2/docs', withoutTrailingSlash, fixed('web/pages/swagger-ui.html', 'text/html'))
     .get([`/${COMPANION}`, `/api/v2/${COMPANION}`], fixed(`openapi/${COMPANION}`, 'text/markdown'))
     .get('/api/v2/assets/swagger-ui/:file', (request, response, next) => {

@@ -26,14 +26,14 @@ export function eventHandlers(database: Database): EventHandlers {
     async submitInteractionEvent(call) {
       const prepared = await prepareEvents(call, [call.body], lookUpHubs, () => []);
       const reply = prepared[0] as (typeof prepared)[number];
-      await write({ events: prepared, receipt: call.makeReceipt?.(reply) });
+      await write({ events: prepared, receipt: call.makeReceipt?.(reply), traceparent: call.traceparent });
       return reply;
     },
 
     async submitInteractionEventBatch(call) {
       const prepared = await prepareEvents(call, call.body.events, lookUpHubs, (index) => ['events', index]);
       const reply = { data: prepared.map(({ id }) => ({ id })) };
-      await write({ events: prepared, receipt: call.makeReceipt?.(reply) });
+      await write({ events: prepared, receipt: call.makeReceipt?.(reply), traceparent: call.traceparent });
       return reply;
     },
   };

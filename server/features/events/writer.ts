@@ -2,12 +2,14 @@ import type { Schemas } from '../../../generated/routes.js';
 import { coalesce } from '../../coalesce.js';
 import { type Database, sql } from '../../database/db.js';
 import { isPassingFault } from '../../database/faults.js';
+import { noteTraceparents } from '../feed/outbox.js';
 import { AlreadyDone, insertReceipts, type Receipt } from '../idempotency/receipts.js';
 
 /** What one request stores, all or none. */
 interface Write {
   events: Schemas['InteractionEvent'][];
   receipt: Receipt | undefined;
+  traceparent: string | undefined;
 }
 
 /** Bounds a statement: a request may bring 5 MiB. */
@@ -24,6 +26,9 @@ export function createEventWriter(database: Database): (write: Write) => Promise
     const rows = distinct.flatMap(({ events, receipt }) =>
       receipt ? events.map((event) => ({ ...event, receipt: receipt.id })) : events,
     );
+    const traces = distinct.flatMap(({ events, traceparent }) =>
+      traceparent ? events.map(({ id }): [string, string] => [id, traceparent]) : [],
+    );
     const claimed = await database.prepared<{ id: string }>(
       'insert-events',
       sql`
@@ -34,7 +39,7 @@ export function createEventWriter(database: Database): (write: Write) => Promise
           FROM json_to_recordset(${JSON.stringify(rows)}::json) AS event (
             id uuid, "hubId" uuid, "widgetId" uuid, "eventType" text, "viewContext" text, metadata jsonb,
             "occurredAt" timestamptz, "createdAt" timestamptz, receipt text)
-          WHERE receipt IS NULL OR receipt IN (SELECT id FROM claimed)
+          WHERE (receipt IS NULL OR receipt IN (SELECT id FROM claimed)) AND (${noteTraceparents(traces)}) IS NOT NULL
         )
         SELECT id FROM claimed`,
     );

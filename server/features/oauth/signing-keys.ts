@@ -25,7 +25,7 @@ export async function rotateSigningKey(db: Db, secrets: SecretBox, revokeOld = f
   );
   const { id } = await db.prisma.signingKey.create({
     data: {
-      publicJwk: { ...(await exportJWK(publicKey)), alg: ALGORITHM, use: 'sig' } as object,
+      publicJwk: { ...(await exportJWK(publicKey)), alg: ALGORITHM, use: 'sig' },
       sealedPrivateJwk: secrets.seal('signing-key', JSON.stringify(await exportJWK(privateKey))),
     },
   });

@@ -25,7 +25,7 @@ export function readRegistryFile(file: string): Registry<FileEntry> {
   let content: unknown;
   try {
     // Failsafe reads every scalar as text, so a type named `404` or `1.10` stays as it was typed.
-    content = parse(decodeText(readFileSync(file === '-' ? 0 : file)), {
+    content = parse(decodeText(readFileSync(file === '-' ? 0 : file)).replace(/\r\n?/g, '\n'), {
       schema: 'failsafe',
       customTags: ['null'],
       logLevel: 'error',

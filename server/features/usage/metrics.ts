@@ -1,5 +1,5 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
-import type { Database } from '../../database/db.js';
+import { type Database, raw } from '../../database/db.js';
 
 export interface Metrics {
   registry: Registry;
@@ -7,8 +7,27 @@ export interface Metrics {
   droppedLogRows: Counter;
 }
 
+/** These are read from the database, so every node reports the same. */
+const SHARED_GAUGES = {
+  ihf_outbox_lag_seconds: {
+    help: 'The age of the oldest record that no worker has published yet.',
+    query:
+      'SELECT extract(epoch FROM now() - created_at) FROM outbox WHERE last_position IS NULL ORDER BY id LIMIT 1',
+  },
+  ihf_webhook_queue_length: {
+    help: 'Deliveries that wait for an attempt.',
+    query: 'SELECT count(*) FROM webhook_queue',
+  },
+  ihf_webhook_open_circuits: {
+    help: 'Active subscriptions whose circuit is open.',
+    query: 'SELECT count(*) FROM webhook_subscriptions WHERE circuit_open AND is_active',
+  },
+  ihf_dead_letters: { help: 'Deliveries that were given up on.', query: 'SELECT count(*) FROM dead_letters' },
+};
+
 /** This process's figures, for Prometheus. */
-export function createMetrics({ pool }: Database): Metrics {
+export function createMetrics(database: Database): Metrics {
+  const { pool } = database;
   const registry = new Registry();
   const registers = [registry];
   collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 50 });
@@ -23,6 +42,19 @@ export function createMetrics({ pool }: Database): Metrics {
       this.set({ state: 'waiting' }, pool.waitingCount);
     },
   });
+  for (const [name, { help, query }] of Object.entries(SHARED_GAUGES)) {
+    new Gauge({
+      name,
+      help,
+      registers,
+      async collect() {
+        const [row] = await database.query<{ value: number }>(
+          raw(`SELECT coalesce((${query}), 0)::float8 AS value`),
+        );
+        this.set(row?.value ?? 0);
+      },
+    });
+  }
   return {
     registry,
     requestSeconds: new Histogram({

@@ -1,0 +1,21 @@
+import { type Contract, refName, type Schema } from './contract/document.js';
+
+/** One schema of the contract as a JSON Schema that stands alone, with those that it refers to in `$defs`. */
+export function jsonSchemaOf({ components: { schemas } }: Contract, name: string): object | undefined {
+  if (!Object.hasOwn(schemas, name)) return undefined;
+  const $defs: Record<string, Schema> = {};
+  const localise = (schema: Schema | undefined): Schema =>
+    JSON.parse(JSON.stringify(schema), (key, value: unknown) => {
+      if (key.startsWith('x-')) return undefined; // A strict validator refuses keywords that it does not know.
+      if (key !== '$ref') return value;
+      const target = refName(value as string);
+      $defs[target] ??= localise(schemas[target]);
+      return `#/$defs/${target}`;
+    }) as Schema;
+  return {
+    $schema: 'https://json-schema.org/draft/2020-12/schema',
+    title: name,
+    ...localise(schemas[name]),
+    $defs,
+  };
+}

@@ -1,0 +1,104 @@
+tags:
+  - name: Event feed
+    description: Every new record, to pull in order, as CloudEvents 1.0.
+
+paths:
+  /events:
+    get:
+      operationId: getEvents
+      summary: Read the feed
+      description: >-
+        Oldest first. `meta.next_cursor` is the next `after`, also at the end; a reader that follows it
+        misses nothing. The feed keeps 30 days by default, and a cursor from before that gets 410.
+      x-traits: [reader, filters-by-type]
+      x-feed-of: FeedEvent
+      parameters:
+        - name: after
+          in: query
+          description: The `meta.next_cursor` of the page before. The default is the start of the feed.
+          schema: { type: string, maxLength: 200 }
+        - $ref: '#/components/parameters/Since'
+        - $ref: '#/components/parameters/HubIdFilter'
+        - name: type
+          in: query
+          description: Only this CloudEvents type, topic or event type.
+          schema: { type: string, maxLength: 100 }
+        - $ref: '#/components/parameters/PerPage'
+        - $ref: '#/components/parameters/Limit'
+      responses:
+        '200':
+          description: One page. A page that is not full is the end, for now.
+          content: { application/json: { schema: { $ref: '#/components/schemas/FeedPage' } } }
+        '410': { $ref: '#/components/responses/Gone' }
+
+components:
+  schemas:
+    FeedEvent:
+      type: object
+      description: A new record as a CloudEvent.
+      required:
+        [specversion, id, source, type, subject, time, datacontenttype, dataschema, partitionkey, data]
+      properties:
+        specversion: { type: string, enum: ['1.0'], description: The version of CloudEvents. }
+        id: { type: string, format: uuid, description: "The record's id, as in `webhook-id`." }
+        source: { type: string, description: The path of the record's hub. }
+        type: { $ref: '#/components/schemas/FeedEventType', description: What happened. }
+        subject: { type: string, format: uuid, description: The record's id. }
+        time: { type: string, format: date-time, description: When the record was created. }
+        datacontenttype: { type: string, description: Always `application/json`. }
+        dataschema: { type: string, description: The URL of the JSON Schema of `data`. }
+        partitionkey: { type: string, format: uuid, description: The hub's id. }
+        traceparent:
+          type: string
+          description: The W3C trace context of the request that made the record, if it had one.
+        data: { $ref: '#/components/schemas/AnnouncedRecord', description: The record as the API shows it. }
+      examples:
+        - specversion: '1.0'
+          id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+          source: '/api/v2/hubs/019cade1-7a40-7c10-8d2e-5b0f6a3c9e10'
+          type: ihf.annotation.created.v1
+          subject: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+          time: '2026-03-02T09:30:00.000Z'
+          datacontenttype: application/json
+          dataschema: 'https://hub.example.com/api/v2/schemas/Annotation.json'
+          partitionkey: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+          data:
+            {
+              id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14,
+              hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10,
+              widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12,
+              category: praise,
+              body: Quick.,
+              createdAt: '2026-03-02T09:30:00.000Z',
+            }
+    FeedEventType:
+      type: string
+      description: A topic, as a CloudEvents type.
+      enum:
+        - ihf.interaction_event.created.v1
+        - ihf.annotation.created.v1
+        - ihf.requirement_candidate.created.v1
+        - ihf.decision_record.created.v1
+        - ihf.deployment_record.created.v1
+        - ihf.outcome_signal.created.v1
+    AnnouncedRecord:
+      description: A record of one of the kinds that have a topic.
+      anyOf:
+        - $ref: '#/components/schemas/InteractionEvent'
+        - $ref: '#/components/schemas/Annotation'
+        - $ref: '#/components/schemas/RequirementCandidate'
+        - $ref: '#/components/schemas/DecisionRecord'
+        - $ref: '#/components/schemas/DeploymentRecord'
+        - $ref: '#/components/schemas/OutcomeSignal'
+    FeedPage:
+      type: object
+      description: One page of the feed.
+      required: [data, meta]
+      properties:
+        data:
+          type: array
+          items: { $ref: '#/components/schemas/FeedEvent' }
+          description: The events, oldest first.
+        meta:
+          $ref: '#/components/schemas/ListMeta'
+          description: '`total` counts the events from this page on.'

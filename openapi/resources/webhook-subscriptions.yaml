@@ -1,0 +1,331 @@
+tags:
+  - name: Webhook subscriptions
+    description: A subscription has new records delivered to it, at least once.
+
+paths:
+  /webhook-subscriptions:
+    get:
+      operationId: getWebhookSubscriptions
+      summary: List subscriptions
+      description: A consumer sees its own, as far as its credential may read; an admin sees all.
+      x-traits: [reader]
+      x-list-of: WebhookSubscription
+      parameters:
+        - $ref: '#/components/parameters/HubIdFilter'
+        - name: api_consumer_id
+          in: query
+          description: Only this consumer's subscriptions.
+          schema: { type: string, format: uuid }
+        - name: event_type
+          in: query
+          description: Only subscriptions to this topic or type.
+          schema: { $ref: '#/components/schemas/TypeName' }
+        - name: is_active
+          in: query
+          description: Only active, or only inactive, subscriptions.
+          schema: { type: boolean }
+    post:
+      operationId: createWebhookSubscription
+      summary: Subscribe
+      description: >-
+        It gets the records that commit from now on. The reply is the only place where `secret` appears. A
+        private, loopback or link-local target is refused unless the hub allows it.
+      x-traits: [reader, write]
+      x-location: /webhook-subscriptions/{id}
+      x-audit: true
+      requestBody:
+        required: true
+        content: { application/json: { schema: { $ref: '#/components/schemas/NewWebhookSubscription' } } }
+      responses:
+        '201':
+          description: The subscription.
+          content:
+            { application/json: { schema: { $ref: '#/components/schemas/WebhookSubscriptionWithSecret' } } }
+
+  /webhook-subscriptions/{id}:
+    get:
+      operationId: getWebhookSubscription
+      summary: Show a subscription
+      description: A consumer sees its own, as far as its credential may read; an admin sees all.
+      x-traits: [reader, by-id]
+      responses:
+        '200':
+          description: The record.
+          content: { application/json: { schema: { $ref: '#/components/schemas/WebhookSubscription' } } }
+    patch:
+      operationId: updateWebhookSubscription
+      summary: Change a subscription
+      description: A new target, or activating it, closes its circuit.
+      x-traits: [reader, by-id, write]
+      x-audit: true
+      requestBody:
+        required: true
+        content: { application/json: { schema: { $ref: '#/components/schemas/WebhookSubscriptionChanges' } } }
+      responses:
+        '200':
+          description: The record after the change.
+          content: { application/json: { schema: { $ref: '#/components/schemas/WebhookSubscription' } } }
+    delete:
+      operationId: deleteWebhookSubscription
+      summary: Delete a subscription
+      description: Its waiting deliveries and dead letters go with it. To keep them, deactivate it instead.
+      x-traits: [reader, by-id, signed]
+      x-audit: true
+      responses:
+        '200':
+          description: The subscription as it was.
+          content: { application/json: { schema: { $ref: '#/components/schemas/WebhookSubscription' } } }
+
+  /webhook-subscriptions/{id}/rotate-secret:
+    post:
+      operationId: rotateWebhookSecret
+      summary: Rotate a subscription's secret
+      description: The old secret and the new one both sign for 24 hours.
+      x-traits: [reader, by-id, write]
+      x-audit: true
+      responses:
+        '200':
+          description: The subscription, with its new secret.
+          content:
+            { application/json: { schema: { $ref: '#/components/schemas/WebhookSubscriptionWithSecret' } } }
+
+  /webhook-subscriptions/{id}/test:
+    post:
+      operationId: testWebhookSubscription
+      summary: Send a test delivery
+      description: >-
+        Queues one signed `webhook.test` delivery, which is tried once, even if the circuit is open.
+      x-traits: [reader, by-id, write]
+      responses:
+        '202':
+          description: Queued.
+          content: { application/json: { schema: { $ref: '#/components/schemas/Queued' } } }
+
+  /webhook-subscriptions/{id}/replay:
+    post:
+      operationId: replayWebhookSubscription
+      summary: Replay past records
+      description: >-
+        Queues every matching record that the feed still has, also from while the subscription was
+        inactive or did not exist. Their dead letters are removed.
+      x-traits: [reader, by-id, write]
+      x-audit: true
+      requestBody:
+        required: true
+        content: { application/json: { schema: { $ref: '#/components/schemas/Replay' } } }
+      responses:
+        '202':
+          description: Queued.
+          content: { application/json: { schema: { $ref: '#/components/schemas/Queued' } } }
+
+components:
+  schemas:
+    CircuitState:
+      type: string
+      description: >-
+        Five failures in 30 seconds open the circuit. Deliveries then wait, until a probe succeeds.
+      enum: [closed, open]
+    WebhookSubscription:
+      type: object
+      description: Where new records are delivered.
+      required:
+        [
+          id,
+          apiConsumerId,
+          eventType,
+          targetUrl,
+          hubId,
+          retrySchedule,
+          isActive,
+          circuit,
+          nextProbeAt,
+          previousSecretExpiresAt,
+          createdAt,
+        ]
+      properties:
+        id: { type: string, format: uuid, description: The record's id. }
+        apiConsumerId: { type: string, format: uuid, description: The consumer that it belongs to. }
+        eventType:
+          $ref: '#/components/schemas/TypeName'
+          description: >-
+            A topic such as `annotation.created`, or an event type such as `clicked` for those events
+            alone.
+        targetUrl: { type: string, description: Where deliveries go. }
+        hubId:
+          type: [string, 'null']
+          format: uuid
+          description: The one hub that it follows; null for all that its creator could read.
+        retrySchedule:
+          type: array
+          items: { type: integer }
+          description: Seconds to wait before each retry.
+        isActive:
+          type: boolean
+          description: While false it gets nothing, and what was waiting becomes dead letters.
+        circuit: { $ref: '#/components/schemas/CircuitState', description: Whether deliveries are flowing. }
+        nextProbeAt:
+          type: [string, 'null']
+          format: date-time
+          description: While the circuit is open, when one delivery is next tried.
+        previousSecretExpiresAt:
+          type: [string, 'null']
+          format: date-time
+          description: Until when the secret before the last rotation signs too.
+        createdAt: { type: string, format: date-time, description: When it was stored. }
+      examples:
+        - id: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+          apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+          eventType: annotation.created
+          targetUrl: 'https://receiver.example/hooks'
+          hubId: null
+          retrySchedule: [5, 25, 125]
+          isActive: true
+          circuit: closed
+          nextProbeAt: null
+          previousSecretExpiresAt: null
+          createdAt: '2026-03-02T09:30:00.000Z'
+    WebhookSubscriptionWithSecret:
+      type: object
+      description: A subscription with the secret that signs its deliveries.
+      required:
+        [
+          id,
+          secret,
+          apiConsumerId,
+          eventType,
+          targetUrl,
+          hubId,
+          retrySchedule,
+          isActive,
+          circuit,
+          nextProbeAt,
+          previousSecretExpiresAt,
+          createdAt,
+        ]
+      properties:
+        id: { type: string, format: uuid, description: The record's id. }
+        secret: { type: string, description: Store it now; no later reply has it. }
+        apiConsumerId: { type: string, format: uuid, description: The consumer that it belongs to. }
+        eventType:
+          $ref: '#/components/schemas/TypeName'
+          description: >-
+            A topic such as `annotation.created`, or an event type such as `clicked` for those events
+            alone.
+        targetUrl: { type: string, description: Where deliveries go. }
+        hubId:
+          type: [string, 'null']
+          format: uuid
+          description: The one hub that it follows; null for all that its creator could read.
+        retrySchedule:
+          type: array
+          items: { type: integer }
+          description: Seconds to wait before each retry.
+        isActive:
+          type: boolean
+          description: While false it gets nothing, and what was waiting becomes dead letters.
+        circuit: { $ref: '#/components/schemas/CircuitState', description: Whether deliveries are flowing. }
+        nextProbeAt:
+          type: [string, 'null']
+          format: date-time
+          description: While the circuit is open, when one delivery is next tried.
+        previousSecretExpiresAt:
+          type: [string, 'null']
+          format: date-time
+          description: Until when the secret before the last rotation signs too.
+        createdAt: { type: string, format: date-time, description: When it was stored. }
+      examples:
+        - id: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+          secret: whsec_ZXhhbXBsZQ==
+          apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+          eventType: annotation.created
+          targetUrl: 'https://receiver.example/hooks'
+          hubId: null
+          retrySchedule: [5, 25, 125]
+          isActive: true
+          circuit: closed
+          nextProbeAt: null
+          previousSecretExpiresAt: null
+          createdAt: '2026-03-02T09:30:00.000Z'
+    NewWebhookSubscription:
+      type: object
+      description: A subscription to create.
+      additionalProperties: false
+      required: [eventType, targetUrl]
+      properties:
+        eventType:
+          $ref: '#/components/schemas/TypeName'
+          description: >-
+            A topic such as `annotation.created`, or an event type such as `clicked` for those events
+            alone.
+        targetUrl:
+          type: string
+          minLength: 1
+          maxLength: 2048
+          description: The http or https URL to POST to.
+        retrySchedule:
+          type: array
+          maxItems: 20
+          items: { type: integer, minimum: 0, maximum: 604800 }
+          description: Seconds to wait before each retry. The default is 5, 25, 125.
+        isActive:
+          type: boolean
+          description: While false it gets nothing, and what was waiting becomes dead letters.
+        hubId:
+          type: [string, 'null']
+          format: uuid
+          description: Follow this hub only. The default is all that the caller may read.
+        apiConsumerId:
+          type: string
+          format: uuid
+          description: Whose it is. The default is the caller's; only an admin may name another.
+      examples:
+        - eventType: annotation.created
+          targetUrl: 'https://receiver.example/hooks'
+    WebhookSubscriptionChanges:
+      type: object
+      description: The fields to change. Others keep their values.
+      additionalProperties: false
+      properties:
+        eventType:
+          $ref: '#/components/schemas/TypeName'
+          description: >-
+            A topic such as `annotation.created`, or an event type such as `clicked` for those events
+            alone.
+        targetUrl:
+          type: string
+          minLength: 1
+          maxLength: 2048
+          description: The http or https URL to POST to.
+        retrySchedule:
+          type: array
+          maxItems: 20
+          items: { type: integer, minimum: 0, maximum: 604800 }
+          description: Seconds to wait before each retry. The default is 5, 25, 125.
+        isActive:
+          type: boolean
+          description: While false it gets nothing, and what was waiting becomes dead letters.
+      examples:
+        - retrySchedule: [30, 300, 1800]
+    Replay:
+      type: object
+      description: Which records to deliver again.
+      additionalProperties: false
+      required: [since]
+      properties:
+        since: { type: string, format: date-time, description: Those created at or after this time. }
+        until: { type: string, format: date-time, description: And before this time. The default is now. }
+      examples:
+        - since: '2026-03-02T09:30:00.000Z'
+    Queued:
+      type: object
+      description: Deliveries that now wait for the worker.
+      required: [queued]
+      properties:
+        queued: { type: integer, description: How many. }
+        messageId:
+          type: string
+          format: uuid
+          description: The `webhook-id`, if the request was for one message.
+      examples:
+        - queued: 1
+          messageId: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13

@@ -1,0 +1,16 @@
+const FAILURES_TO_OPEN = 5;
+const WITHIN_MS = 30_000;
+export const PROBE_EVERY_SECONDS = 60;
+
+export interface Circuit {
+  open: boolean;
+  /** The Unix milliseconds of the latest failures since the last success. */
+  recentFailures: number[];
+}
+
+export const CLOSED: Circuit = { open: false, recentFailures: [] };
+
+export function afterFailure({ open, recentFailures }: Circuit, now: number): Circuit {
+  const recent = [...recentFailures, now].filter((at) => now - at <= WITHIN_MS).slice(-FAILURES_TO_OPEN);
+  return { open: open || recent.length === FAILURES_TO_OPEN, recentFailures: recent };
+}

@@ -1,0 +1,160 @@
+import type { Circuit } from './circuit.js';
+import { type Db, raw, sql } from '../database/db.js';
+
+export const TEST_TOPIC = 'webhook.test';
+
+/** A job renews its lease at least every second. If it is killed, another takes over after this long. */
+const LEASE = raw(`now() + interval '15 seconds'`);
+
+/** The right to work on one subscription's queue. Every statement of a job checks that it still has it. */
+export interface Lease {
+  subscriptionId: string;
+  lease: string;
+}
+
+export interface StoredSubscription {
+  targetUrl: string;
+  sealedSecrets: string[];
+  retrySchedule: number[];
+  isActive: boolean;
+  /** The hubs that its consumer may read now; null for all. */
+  readableHubs: string[] | null;
+  circuit: Circuit;
+}
+
+export interface Subscription extends StoredSubscription {
+  /** The current secret, then the previous one while it still signs. */
+  secrets: string[];
+}
+
+export interface Queued {
+  id: string;
+  subscriptionId: string;
+  topic: string;
+  recordId: string;
+  hubId: string | null;
+  traceparent: string | null;
+  attempts: number;
+  queuedAt: string;
+}
+
+/** What became of a queued delivery. */
+export interface Result {
+  id: string;
+  payload: string;
+  next: 'done' | 'retry' | 'dead';
+  retryInSeconds?: number;
+  /** The attempts that it has used up by now. */
+  attempts: number;
+  error?: string;
+  /** Present if it was sent, and so belongs in the log of attempts. */
+  sent?: { attempt: number; responseCode?: number; latencyMs: number; at: number };
+}
+
+/**
+ * Leases each subscription that has work and no job, and adds its job, in one statement. A job that a killed
+ * worker leaves locked does no harm: when graphile-worker runs it hours later, its lease is gone.
+ */
+export async function startJobs(db: Db): Promise<void> {
+  await db.query(sql`
+    WITH leased AS (
+      UPDATE webhook_subscriptions SET lease = gen_random_uuid(), leased_until = ${LEASE}
+      WHERE id = ANY (ARRAY(
+        SELECT id FROM webhook_subscriptions subscription
+        WHERE coalesce(leased_until < now(), true)
+          AND (SELECT min(due_at) FROM webhook_queue WHERE subscription_id = subscription.id)
+              <= CASE WHEN NOT is_active THEN 'infinity' WHEN coalesce(resume_at <= now(), true) THEN now() END
+        FOR NO KEY UPDATE SKIP LOCKED))
+      RETURNING id, lease
+    )
+    SELECT graphile_worker.add_job('deliver', json_build_object('subscriptionId', id, 'lease', lease)) IS NULL FROM leased`);
+}
+
+/** Deliveries that are due, but for those in hand. An inactive subscription's are all due, to be given up on. */
+export function readDue(
+  db: Db,
+  { subscriptionId }: Lease,
+  { isActive }: StoredSubscription,
+  inHand: string[],
+  most: number,
+): Promise<Queued[]> {
+  return db.query(sql`
+    SELECT id::text, subscription_id AS "subscriptionId", topic, record_id AS "recordId", hub_id AS "hubId",
+           traceparent, attempts, iso_time(created_at) AS "queuedAt"
+    FROM webhook_queue
+    WHERE subscription_id = ${subscriptionId}::uuid AND ${isActive ? sql`due_at <= now()` : sql`true`}
+      AND id <> ALL (${inHand}::bigint[])
+    ORDER BY due_at, webhook_queue.id LIMIT ${most}`);
+}
+
+export interface Progress {
+  results: Result[];
+  circuit?: Circuit;
+  /** The target that answered 410. */
+  goneFrom?: string;
+  /** Ends the lease. Nothing more is sent for this many seconds. */
+  pauseSeconds?: number;
+}
+
+/**
+ * Records a job's progress and renews or ends its lease, all or nothing: a delivery leaves the queue only
+ * together with its attempt or its dead letter. Answers the subscription, or nothing if the lease is lost.
+ */
+export async function settle(
+  db: Db,
+  { subscriptionId, lease }: Lease,
+  progress: Progress,
+): Promise<StoredSubscription | undefined> {
+  const { results, circuit, goneFrom = null, pauseSeconds } = progress;
+  const ends = pauseSeconds !== undefined;
+  const [subscription] = await db.query<StoredSubscription>(sql`
+    WITH subscription AS (
+      UPDATE webhook_subscriptions SET
+        ${ends ? sql`lease = NULL, leased_until = NULL, resume_at = now() + ${pauseSeconds} * interval '1 second'` : sql`leased_until = ${LEASE}`},
+        circuit_open = coalesce(${circuit?.open ?? null}, circuit_open),
+        recent_failures = coalesce(${circuit?.recentFailures ?? null}, recent_failures),
+        is_active = is_active AND target_url IS DISTINCT FROM ${goneFrom}
+      WHERE id = ${subscriptionId}::uuid AND lease = ${lease}::uuid
+      RETURNING *
+    ), results AS (
+      SELECT * FROM json_to_recordset(${JSON.stringify(results)}::json) AS result (
+        id bigint, payload text, next text, "retryInSeconds" float8, attempts int, error text, sent jsonb)
+      WHERE EXISTS (SELECT FROM subscription)
+    ), retried AS (
+      UPDATE webhook_queue queued
+      SET attempts = results.attempts, first_failed_at = coalesce(first_failed_at, now()),
+          due_at = now() + "retryInSeconds" * interval '1 second'
+      FROM results WHERE subscription_id = ${subscriptionId}::uuid AND queued.id = results.id AND next = 'retry'
+        AND queued.id = ANY (${results.filter(({ next }) => next === 'retry').map(({ id }) => id)}::bigint[])
+      RETURNING queued.*
+    ), removed AS (
+      DELETE FROM webhook_queue WHERE subscription_id = ${subscriptionId}::uuid AND EXISTS (SELECT FROM subscription)
+        AND id = ANY (${results.filter(({ next }) => next !== 'retry').map(({ id }) => id)}::bigint[])
+      RETURNING *
+    ), settled AS (
+      -- FULL rules out a nested loop, which the planner would choose, not knowing how many results there are.
+      SELECT subscription_id, record_id, topic, hub_id, traceparent, first_failed_at, results.*
+      FROM (TABLE retried UNION ALL TABLE removed) AS queued FULL JOIN results USING (id) WHERE topic IS NOT NULL
+    ), logged AS (
+      INSERT INTO webhook_deliveries (subscription_id, message_id, event, attempt, status, response_code, latency_ms,
+                                      error_message, payload, created_at)
+      SELECT subscription_id, record_id, topic, (sent -> 'attempt')::int,
+             CASE WHEN error IS NULL THEN 'succeeded' ELSE 'failed' END, (sent -> 'responseCode')::int,
+             (sent -> 'latencyMs')::int, error, payload::json, to_timestamp((sent -> 'at')::float8 / 1000)
+      FROM settled WHERE sent IS NOT NULL
+    ), buried AS (
+      INSERT INTO dead_letters (subscription_id, message_id, event, hub_id, traceparent, payload, error, attempts,
+                                first_failed_at, last_failed_at)
+      SELECT subscription_id, record_id, topic, hub_id, traceparent, payload::json, error, attempts,
+             coalesce(first_failed_at, now()), now()
+      FROM settled WHERE next = 'dead' AND topic <> ${TEST_TOPIC}
+    )
+    SELECT target_url AS "targetUrl", retry_schedule AS "retrySchedule",
+           is_active AND (SELECT is_active FROM api_consumers WHERE id = api_consumer_id) AS "isActive",
+           readable_hubs(api_consumer_id)::text[] AS "readableHubs",
+           array_remove(ARRAY[sealed_secret, CASE WHEN previous_secret_expires_at > now() THEN sealed_previous_secret END], NULL)
+             AS "sealedSecrets",
+           json_build_object('open', circuit_open, 'recentFailures', recent_failures) AS circuit
+    FROM subscription`);
+  return subscription;
+}

@@ -1,0 +1,28 @@
+import type { AnnouncedRecord } from '../features/feed/topics.js';
+import type { Queued, Subscription } from './queue.js';
+
+/** A queued delivery with its record. A test has none. */
+export interface Delivery extends Queued {
+  record: AnnouncedRecord | undefined;
+}
+
+export interface Outcome {
+  /** Why it failed; undefined for a success. */
+  error?: string;
+  responseCode?: number;
+  retryAfterSeconds?: number;
+}
+
+/** A way to reach receivers. */
+export interface Transport {
+  /** How many deliveries one `send` takes, and how many sends a subscription may have in flight. */
+  groupSize: number;
+  parallel: number;
+  /** The JSON text that stands for a delivery. */
+  payloadOf(delivery: Delivery): string;
+  /** Answers each message by position, within SEND_TIMEOUT_MS. It never throws. */
+  send(subscription: Subscription, messages: { delivery: Delivery; payload: string }[]): Promise<Outcome[]>;
+  close(): Promise<void>;
+}
+
+export const SEND_TIMEOUT_MS = 10_000;

@@ -1,0 +1,37 @@
+import { type Result, type Subscription, TEST_TOPIC } from './queue.js';
+import type { Delivery, Outcome } from './transport.js';
+
+/** How long a delivery may wait behind an open circuit. */
+const MAX_WAIT_DAYS = 30;
+
+/** Why a delivery must become a dead letter without being sent, if it must. */
+export function whyNotSent(
+  { isActive, readableHubs }: Subscription,
+  { hubId, record, topic, queuedAt }: Delivery,
+  now: number,
+): string | undefined {
+  if (!isActive) return 'The subscription or its consumer was deactivated.';
+  if (topic === TEST_TOPIC) return undefined;
+  if (!record) return 'The record has been removed from the database.';
+  if (readableHubs && !readableHubs.includes(hubId ?? '')) return 'The consumer may no longer read this hub.';
+  if (now - Date.parse(queuedAt) > MAX_WAIT_DAYS * 86_400_000)
+    return `It could not be delivered in ${MAX_WAIT_DAYS} days.`;
+  return undefined;
+}
+
+/** What follows an attempt. One that is `free`, as a probe is, is not counted against the schedule. */
+export function afterAttempt(
+  { retrySchedule }: Subscription,
+  delivery: Delivery,
+  { error, responseCode, retryAfterSeconds = 0 }: Outcome,
+  free: boolean,
+): Pick<Result, 'next' | 'attempts' | 'retryInSeconds'> {
+  const attempts = delivery.attempts + 1;
+  if (error === undefined) return { next: 'done', attempts };
+  if (responseCode === 410 || delivery.topic === TEST_TOPIC) return { next: 'dead', attempts };
+  if (free) return { next: 'retry', attempts: delivery.attempts, retryInSeconds: retryAfterSeconds };
+  const wait = retrySchedule[delivery.attempts];
+  return wait === undefined
+    ? { next: 'dead', attempts }
+    : { next: 'retry', attempts, retryInSeconds: Math.max(wait, retryAfterSeconds) };
+}

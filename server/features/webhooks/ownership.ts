@@ -1,0 +1,32 @@
+import { type Caller, isAdmin, readableHubIds } from '../../access/caller.js';
+import { type Sql, sql } from '../../database/db.js';
+import type { Resource } from '../../records/resource.js';
+
+export const subscriptions: Resource<'WebhookSubscription'> = {
+  record: 'WebhookSubscription',
+  table: 'webhook_subscriptions',
+  noun: 'subscription',
+  hubColumn: null,
+  computed: {
+    circuit: `CASE WHEN circuit_open THEN 'open' ELSE 'closed' END`,
+    nextProbeAt: 'CASE WHEN circuit_open THEN resume_at END',
+  },
+};
+
+/**
+ * The subscriptions that a caller manages: its consumer's, as far as this credential may read. Otherwise a
+ * key for one hub could point a wider subscription at itself, or read what that one was sent.
+ */
+export function managedBy(caller: Caller): Sql {
+  if (isAdmin(caller)) return sql`true`;
+  const own = sql`api_consumer_id = ${caller.consumerId}::uuid`;
+  const hubIds = readableHubIds(caller);
+  return hubIds ? sql`${own} AND reach <> '{}' AND reach <@ ${hubIds}::uuid[]` : own;
+}
+
+/** The same, for the rows that belong to a subscription. */
+export function ofSubscriptionsManagedBy(caller: Caller): Sql {
+  return isAdmin(caller)
+    ? sql`true`
+    : sql`subscription_id IN (SELECT id FROM webhook_subscriptions WHERE ${managedBy(caller)})`;
+}

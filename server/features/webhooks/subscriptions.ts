@@ -1,0 +1,124 @@
+import { randomBytes } from 'node:crypto';
+import { isAdmin, mayRead, readableHubIds } from '../../access/caller.js';
+import { ApiError, invalid, refusal, refuseIfAny } from '../../api-error.js';
+import type { Call, Handlers } from '../../handler.js';
+import { list } from '../../records/list.js';
+import { checkReference, unknownReference } from '../../records/references.js';
+import { lock, read, show } from '../../records/resource.js';
+import type { Services } from '../../services.js';
+import { consumers } from '../consumers/handlers.js';
+import { publishAllAndHold } from '../feed/outbox.js';
+import { isTopic } from '../feed/topics.js';
+import { hubs } from '../hubs/handlers.js';
+import { managedBy, subscriptions } from './ownership.js';
+import { checkTarget } from './target.js';
+
+const OLD_SECRET_SIGNS_MS = 24 * 3_600_000;
+const CLOSED_CIRCUIT = { circuitOpen: false, resumeAt: null, recentFailures: [] };
+
+const newSecret = (): string => `whsec_${randomBytes(32).toString('base64')}`;
+
+type SubscriptionHandlers = Pick<
+  Handlers,
+  | `${'get' | 'create' | 'update' | 'delete'}WebhookSubscription`
+  | 'getWebhookSubscriptions'
+  | 'rotateWebhookSecret'
+>;
+
+export function subscriptionHandlers({ targetGuard }: Services): SubscriptionHandlers {
+  return {
+    getWebhookSubscriptions: (call) => list(call, subscriptions, { where: managedBy(call.caller) }),
+    getWebhookSubscription: (call) => show(call, subscriptions, managedBy(call.caller)),
+
+    async createWebhookSubscription(call) {
+      const { db, body, secrets } = call;
+      const owner = { apiConsumerId: await ownerOf(call), reach: await reachOf(call) };
+      await checkEventType(call, body.eventType);
+      await checkTarget(targetGuard, body.targetUrl);
+      await publishAllAndHold(db);
+      const secret = newSecret();
+      const { id } = await db.prisma.webhookSubscription.create({
+        data: { ...body, ...owner, sealedSecret: secrets.seal('webhook-secret', secret) },
+      });
+      return { ...(await read(db, subscriptions, id)), secret };
+    },
+
+    async updateWebhookSubscription(call) {
+      const { db, params, body } = call;
+      const before = await show(call, subscriptions, managedBy(call.caller));
+      if (body.eventType !== undefined) await checkEventType(call, body.eventType);
+      const moves = body.targetUrl !== undefined && body.targetUrl !== before.targetUrl;
+      if (moves) await checkTarget(targetGuard, body.targetUrl ?? '');
+      await publishAllAndHold(db);
+      // Without its lease, a job in progress stops, and the next one starts from the new state.
+      const fresh =
+        moves || (body.isActive && !before.isActive)
+          ? { ...CLOSED_CIRCUIT, lease: null, leasedUntil: null }
+          : {};
+      await db.prisma.webhookSubscription.updateMany({ where: params, data: { ...body, ...fresh } });
+      return read(db, subscriptions, params.id);
+    },
+
+    async deleteWebhookSubscription(call) {
+      const subscription = await show(call, subscriptions, managedBy(call.caller));
+      await publishAllAndHold(call.db);
+      await call.db.prisma.webhookSubscription.deleteMany({ where: call.params });
+      return subscription;
+    },
+
+    async rotateWebhookSecret(call) {
+      const { db, params, secrets, now } = call;
+      await show(call, subscriptions, managedBy(call.caller));
+      await lock(db, subscriptions, params.id);
+      const { sealedSecret } = await db.prisma.webhookSubscription.findUniqueOrThrow({ where: params });
+      const secret = newSecret();
+      await db.prisma.webhookSubscription.update({
+        where: params,
+        data: {
+          sealedSecret: secrets.seal('webhook-secret', secret),
+          sealedPreviousSecret: sealedSecret,
+          previousSecretExpiresAt: new Date(now.getTime() + OLD_SECRET_SIGNS_MS),
+        },
+      });
+      return { ...(await read(db, subscriptions, params.id)), secret };
+    },
+  };
+}
+
+async function ownerOf({ db, caller, body }: Call<'createWebhookSubscription'>): Promise<string> {
+  const id = body.apiConsumerId?.toLowerCase() ?? caller.consumerId;
+  if (!id) throw refusal(invalid(['apiConsumerId'], 'is required'));
+  if (id === caller.consumerId) return id;
+  if (!isAdmin(caller)) {
+    throw new ApiError('insufficient_scope', 'Subscribing for another consumer needs the scope admin.', {
+      required_scope: 'admin',
+    });
+  }
+  if (!(await db.prisma.apiConsumer.findUnique({ where: { id } })))
+    throw refusal(unknownReference(consumers, ['apiConsumerId'], id));
+  return id;
+}
+
+/** Empty means every hub. */
+async function reachOf({
+  db,
+  caller,
+  body: { hubId },
+}: Call<'createWebhookSubscription'>): Promise<string[]> {
+  const readable = readableHubIds(caller);
+  if (hubId ? !mayRead(caller, hubId.toLowerCase()) : readable?.length === 0) {
+    throw new ApiError('insufficient_scope', "Subscribing to a hub needs that hub's read scope.", {
+      required_scope: 'hub:{slug}:read',
+    });
+  }
+  await checkReference(db, hubs, 'hubId', hubId);
+  return hubId ? [hubId] : (readable ?? []);
+}
+
+async function checkEventType(
+  { db, vocabulary }: Pick<Call<'createWebhookSubscription'>, 'db' | 'vocabulary'>,
+  name: string,
+): Promise<void> {
+  if (isTopic(name) && (await db.prisma.eventType.findUnique({ where: { name } }))) return;
+  refuseIfAny([vocabulary.writeProblem('eventTypes', name, ['eventType'])]);
+}
