@@ -2,7 +2,7 @@
 
 BIN := node_modules/.bin
 IHF := node dist/server/cli/main.js
-SOURCES := $(shell find server codegen generated -name '*.ts' 2>/dev/null) tsconfig.json
+SOURCES := $(shell find server codegen generated sdk-templates -name '*.ts' 2>/dev/null) tsconfig.json scripts/build-assets.js
 VENV := .venv/bin
 # Prisma insists on a schema engine that these commands never run, so any executable will do.
 PRISMA := PRISMA_SCHEMA_ENGINE_BINARY="$$(command -v node)" $(BIN)/prisma
@@ -69,6 +69,7 @@ prisma/client/client.ts: prisma/schema.prisma node_modules/.installed
 dist/.built: $(SOURCES) prisma/client/client.ts
 	@rm -rf dist
 	$(BIN)/tsc
+	node scripts/build-assets.js
 	@chmod +x dist/server/cli/main.js
 	@touch $@
 

@@ -1,12 +1,12 @@
 import type { Contract } from './contract/document.js';
-import { DOCUMENTS, type SdkParts, toJson } from './outputs.js';
-import { NOTICE } from './text.js';
+import { DOCUMENTS, type SdkParts } from './outputs.js';
+import { NOTICE, toJson } from './text.js';
 import { emitOpenEnums } from './typescript/enums.js';
 import { emitRoutes } from './typescript/routes.js';
 import { emitSchemaTypes } from './typescript/schema.js';
 import { validatorDocument } from './validator.js';
 
-export const TYPESCRIPT_NOTICE = `// ${NOTICE}\n`;
+const TYPESCRIPT_NOTICE = `// ${NOTICE}\n`;
 
 /** Every file of `generated/`, by path, from a contract with its enums filled. */
 export async function generate(

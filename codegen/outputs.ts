@@ -2,7 +2,7 @@ import { stringify } from 'yaml';
 import type { Contract } from './contract/document.js';
 import type { Modules } from './modules.js';
 import { emitPythonSdk } from './python/sdk.js';
-import { NOTICE } from './text.js';
+import { NOTICE, toJson } from './text.js';
 import { emitTypeScriptSdk } from './typescript/sdk.js';
 
 /** What the SDKs are made of, apart from the contract. None of it depends on the registry. */
@@ -11,8 +11,6 @@ export interface SdkParts {
   typescript: Modules;
   python: Modules;
 }
-
-export const toJson = (document: object): string => `${JSON.stringify(document, null, 2)}\n`;
 
 /** The documents that the build commits and a running hub serves, from a contract with its enums filled. */
 export const DOCUMENTS = {
@@ -23,5 +21,3 @@ export const DOCUMENTS = {
   'sdk/ihf-client.ts': (contract, parts) => emitTypeScriptSdk(contract, parts.schemaTypes, parts.typescript),
   'sdk/ihf_client.py': (contract, parts) => emitPythonSdk(contract, parts.python),
 } satisfies Record<string, (contract: Contract, parts: SdkParts) => string>;
-
-export type DocumentName = keyof typeof DOCUMENTS;

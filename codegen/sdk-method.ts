@@ -1,4 +1,4 @@
-import { type Contract, ContractError, resolve, type Schema } from './contract/document.js';
+import { type Contract, ContractError, refName, resolve, type Schema } from './contract/document.js';
 import { listOperations, type Operation } from './contract/operations.js';
 import { snakeCase } from './identifiers.js';
 
@@ -14,8 +14,11 @@ export interface Argument {
 
 export interface SdkMethod extends Operation {
   args: Argument[];
+  replyName: string;
   /** The name of the record, if the reply is a page of them. */
   listOf?: string;
+  /** For a list or a feed, the method that goes through all its pages. */
+  iterator?: { id: string; item: string; isFeed: boolean; doc: string };
   /** The paragraphs of its doc comment. */
   doc: string[];
   deprecationNote?: string;
@@ -24,9 +27,22 @@ export interface SdkMethod extends Operation {
 export function sdkMethods(contract: Contract): SdkMethod[] {
   return listOperations(contract).map((operation) => {
     const { spec, deprecation } = operation;
+    const replyRef = operation.reply.schema?.$ref;
+    if (!replyRef) throw new ContractError(operation.pointer, 'must reply with a named JSON schema');
+    const item = spec['x-list-of'] ?? spec['x-feed-of'];
     return {
       ...operation,
+      iterator:
+        item === undefined
+          ? undefined
+          : {
+              id: operation.id.replace(/^get/, 'iterate'),
+              item,
+              isFeed: 'x-feed-of' in spec,
+              doc: `${spec.summary}, one by one through every page.`,
+            },
       args: argumentsOf(contract, operation),
+      replyName: refName(replyRef),
       listOf: spec['x-list-of'],
       doc: [`${spec.summary}.`, spec.description.trim()],
       deprecationNote:

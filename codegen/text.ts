@@ -14,3 +14,5 @@ export function wrap(paragraph: string, width: number): string {
 export function paragraphs(texts: (string | undefined)[], width: number): string {
   return texts.flatMap((text) => (text ? [wrap(text, width)] : [])).join('\n\n');
 }
+
+export const toJson = (document: object): string => `${JSON.stringify(document, null, 2)}\n`;

@@ -592,6 +592,8 @@ paths:
                 hasSigningSecret: false
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
             X-RateLimit-Limit:
               $ref: "#/components/headers/RateLimitLimit"
             X-RateLimit-Remaining:
@@ -606,6 +608,8 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "404":
           $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
         "429":
           $ref: "#/components/responses/TooManyRequests"
         "503":
@@ -618,6 +622,7 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/IdempotencyKey"
         - $ref: "#/components/parameters/ServiceName"
         - $ref: "#/components/parameters/RequestTimestamp"
         - $ref: "#/components/parameters/RequestNonce"
@@ -702,6 +707,8 @@ paths:
                 hasSigningSecret: false
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
             X-RateLimit-Limit:
               $ref: "#/components/headers/RateLimitLimit"
             X-RateLimit-Remaining:
@@ -716,6 +723,8 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "404":
           $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
         "429":
           $ref: "#/components/responses/TooManyRequests"
         "503":
@@ -728,6 +737,7 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/IdempotencyKey"
         - $ref: "#/components/parameters/ServiceName"
         - $ref: "#/components/parameters/RequestTimestamp"
         - $ref: "#/components/parameters/RequestNonce"
@@ -966,6 +976,8 @@ paths:
                 revokedAt: null
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
             X-RateLimit-Limit:
               $ref: "#/components/headers/RateLimitLimit"
             X-RateLimit-Remaining:
@@ -980,6 +992,8 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "404":
           $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
         "429":
           $ref: "#/components/responses/TooManyRequests"
         "503":
@@ -992,6 +1006,7 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/IdempotencyKey"
         - $ref: "#/components/parameters/ServiceName"
         - $ref: "#/components/parameters/RequestTimestamp"
         - $ref: "#/components/parameters/RequestNonce"
@@ -4341,6 +4356,11 @@ paths:
                       timestamp: "2026-03-02T09:30:00.000Z"
                       data:
                         id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+                        hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                        widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
+                        category: praise
+                        body: Quick.
+                        createdAt: "2026-03-02T09:30:00.000Z"
                     createdAt: "2026-03-02T09:30:00.000Z"
                 meta:
                   page: 1
@@ -4386,6 +4406,11 @@ paths:
                   timestamp: "2026-03-02T09:30:00.000Z"
                   data:
                     id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+                    hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                    widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
+                    category: praise
+                    body: Quick.
+                    createdAt: "2026-03-02T09:30:00.000Z"
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
             X-RateLimit-Limit:
@@ -4503,6 +4528,11 @@ paths:
                       timestamp: "2026-03-02T09:30:00.000Z"
                       data:
                         id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+                        hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                        widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
+                        category: praise
+                        body: Quick.
+                        createdAt: "2026-03-02T09:30:00.000Z"
                     error: The receiver answered 500.
                     attempts: 4
                     firstFailedAt: "2026-03-02T09:30:00.000Z"
@@ -4547,6 +4577,11 @@ paths:
                   timestamp: "2026-03-02T09:30:00.000Z"
                   data:
                     id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+                    hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                    widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
+                    category: praise
+                    body: Quick.
+                    createdAt: "2026-03-02T09:30:00.000Z"
                 error: The receiver answered 500.
                 attempts: 4
                 firstFailedAt: "2026-03-02T09:30:00.000Z"
@@ -4997,6 +5032,8 @@ paths:
                 previousSecretExpiresAt: null
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
             X-RateLimit-Limit:
               $ref: "#/components/headers/RateLimitLimit"
             X-RateLimit-Remaining:
@@ -5011,6 +5048,8 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "404":
           $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
         "429":
           $ref: "#/components/responses/TooManyRequests"
         "503":
@@ -5027,6 +5066,7 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/IdempotencyKey"
         - $ref: "#/components/parameters/ServiceName"
         - $ref: "#/components/parameters/RequestTimestamp"
         - $ref: "#/components/parameters/RequestNonce"
@@ -7682,8 +7722,7 @@ components:
             - "null"
           description: Why it failed.
         payload:
-          type: object
-          additionalProperties: true
+          $ref: "#/components/schemas/SentPayload"
           description: What was sent.
         createdAt:
           type: string
@@ -7705,6 +7744,11 @@ components:
             timestamp: "2026-03-02T09:30:00.000Z"
             data:
               id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+              hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+              widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
+              category: praise
+              body: Quick.
+              createdAt: "2026-03-02T09:30:00.000Z"
           createdAt: "2026-03-02T09:30:00.000Z"
     DeadLetter:
       type: object
@@ -7737,8 +7781,7 @@ components:
           type: string
           description: The topic.
         payload:
-          type: object
-          additionalProperties: true
+          $ref: "#/components/schemas/SentPayload"
           description: What was to be sent.
         error:
           type: string
@@ -7769,11 +7812,21 @@ components:
             timestamp: "2026-03-02T09:30:00.000Z"
             data:
               id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+              hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+              widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
+              category: praise
+              body: Quick.
+              createdAt: "2026-03-02T09:30:00.000Z"
           error: The receiver answered 500.
           attempts: 4
           firstFailedAt: "2026-03-02T09:30:00.000Z"
           lastFailedAt: "2026-03-02T09:30:00.000Z"
           createdAt: "2026-03-02T09:30:00.000Z"
+    SentPayload:
+      description: What a URL is sent, or the CloudEvent that a broker is sent.
+      anyOf:
+        - $ref: "#/components/schemas/WebhookPayload"
+        - $ref: "#/components/schemas/FeedEvent"
     WebhookPayload:
       description: The body of a delivery. `event` tells which it is.
       anyOf:
@@ -9025,8 +9078,7 @@ components:
             - "null"
           description: Why it failed.
         payload:
-          type: object
-          additionalProperties: true
+          $ref: "#/components/schemas/SentPayload"
           description: What was sent.
         createdAt:
           type: string
@@ -9048,6 +9100,11 @@ components:
             timestamp: "2026-03-02T09:30:00.000Z"
             data:
               id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+              hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+              widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
+              category: praise
+              body: Quick.
+              createdAt: "2026-03-02T09:30:00.000Z"
           createdAt: "2026-03-02T09:30:00.000Z"
     WebhookDeliveryList:
       type: object
@@ -9082,8 +9139,7 @@ components:
           type: string
           description: The topic.
         payload:
-          type: object
-          additionalProperties: true
+          $ref: "#/components/schemas/SentPayload"
           description: What was to be sent.
         error:
           type: string
@@ -9114,6 +9170,11 @@ components:
             timestamp: "2026-03-02T09:30:00.000Z"
             data:
               id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+              hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+              widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
+              category: praise
+              body: Quick.
+              createdAt: "2026-03-02T09:30:00.000Z"
           error: The receiver answered 500.
           attempts: 4
           firstFailedAt: "2026-03-02T09:30:00.000Z"

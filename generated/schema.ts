@@ -2216,9 +2216,7 @@ export interface components {
             /** @description Why it failed. */
             errorMessage: string | null;
             /** @description What was sent. */
-            payload: {
-                [key: string]: unknown;
-            };
+            payload: components["schemas"]["SentPayload"];
             /**
              * Format: date-time
              * @description When it was stored.
@@ -2245,9 +2243,7 @@ export interface components {
             /** @description The topic. */
             event: string;
             /** @description What was to be sent. */
-            payload: {
-                [key: string]: unknown;
-            };
+            payload: components["schemas"]["SentPayload"];
             /** @description Why it was given up on. */
             error: string;
             /** @description How many attempts it had. */
@@ -2268,6 +2264,8 @@ export interface components {
              */
             createdAt: string;
         };
+        /** @description What a URL is sent, or the CloudEvent that a broker is sent. */
+        SentPayload: components["schemas"]["WebhookPayload"] | components["schemas"]["FeedEvent"];
         /** @description The body of a delivery. `event` tells which it is. */
         WebhookPayload: components["schemas"]["InteractionEventCreated"] | components["schemas"]["AnnotationCreated"] | components["schemas"]["RequirementCandidateCreated"] | components["schemas"]["DecisionRecordCreated"] | components["schemas"]["DeploymentRecordCreated"] | components["schemas"]["OutcomeSignalCreated"] | components["schemas"]["WebhookTest"];
         /** @description An event was stored. */
@@ -3023,9 +3021,7 @@ export interface components {
             /** @description Why it failed. */
             errorMessage?: string | null;
             /** @description What was sent. */
-            payload?: {
-                [key: string]: unknown;
-            };
+            payload?: components["schemas"]["SentPayload"];
             /**
              * Format: date-time
              * @description When it was stored.
@@ -3057,9 +3053,7 @@ export interface components {
             /** @description The topic. */
             event?: string;
             /** @description What was to be sent. */
-            payload?: {
-                [key: string]: unknown;
-            };
+            payload?: components["schemas"]["SentPayload"];
             /** @description Why it was given up on. */
             error?: string;
             /** @description How many attempts it had. */
@@ -3592,6 +3586,8 @@ export interface operations {
         parameters: {
             query?: never;
             header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
                 /** @description The calling service. This and the next three are needed if the consumer has a signing secret. */
                 "X-Service-Name"?: components["parameters"]["ServiceName"];
                 /** @description When the call was signed, in Unix seconds. It must be within 5 minutes. */
@@ -3612,6 +3608,7 @@ export interface operations {
             /** @description The deactivated consumer. */
             200: {
                 headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
                     "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
                     "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
                     "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
@@ -3625,6 +3622,7 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
             429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
@@ -3717,6 +3715,8 @@ export interface operations {
         parameters: {
             query?: never;
             header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
                 /** @description The calling service. This and the next three are needed if the consumer has a signing secret. */
                 "X-Service-Name"?: components["parameters"]["ServiceName"];
                 /** @description When the call was signed, in Unix seconds. It must be within 5 minutes. */
@@ -3737,6 +3737,7 @@ export interface operations {
             /** @description The consumer. */
             200: {
                 headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
                     "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
                     "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
                     "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
@@ -3750,6 +3751,7 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
             429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
@@ -3885,6 +3887,8 @@ export interface operations {
         parameters: {
             query?: never;
             header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
                 /** @description The calling service. This and the next three are needed if the consumer has a signing secret. */
                 "X-Service-Name"?: components["parameters"]["ServiceName"];
                 /** @description When the call was signed, in Unix seconds. It must be within 5 minutes. */
@@ -3905,6 +3909,7 @@ export interface operations {
             /** @description The revoked key. */
             200: {
                 headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
                     "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
                     "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
                     "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
@@ -3918,6 +3923,7 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
             429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
@@ -6259,6 +6265,8 @@ export interface operations {
         parameters: {
             query?: never;
             header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
                 /** @description The calling service. This and the next three are needed if the consumer has a signing secret. */
                 "X-Service-Name"?: components["parameters"]["ServiceName"];
                 /** @description When the call was signed, in Unix seconds. It must be within 5 minutes. */
@@ -6279,6 +6287,7 @@ export interface operations {
             /** @description The subscription as it was. */
             200: {
                 headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
                     "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
                     "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
                     "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
@@ -6292,6 +6301,7 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
             429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };

@@ -69,6 +69,12 @@ signed:
     - $ref: '#/components/parameters/RequestTimestamp'
     - $ref: '#/components/parameters/RequestNonce'
     - $ref: '#/components/parameters/ServiceSignature'
+delete:
+  x-traits: [signed]
+  parameters:
+    - $ref: '#/components/parameters/IdempotencyKey'
+  responses:
+    '409': { $ref: '#/components/responses/Conflict' }
 filters-by-type:
   responses:
     '422': { $ref: '#/components/responses/Unprocessable' }

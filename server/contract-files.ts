@@ -2,6 +2,7 @@ import { parse } from 'yaml';
 import { assembleContract, type ContractSources } from '../codegen/contract/assemble.js';
 import type { Contract } from '../codegen/contract/document.js';
 import type { SdkParts } from '../codegen/outputs.js';
+import type { CompiledSdk } from '../codegen/packages/npm.js';
 import { Failure, messageOf } from './failure.js';
 import { readPackageFile, readPackageFolder } from './package-files.js';
 
@@ -36,4 +37,18 @@ export function readSdkRuntimes(): Omit<SdkParts, 'schemaTypes'> {
 
 export function readSdkParts(): SdkParts {
   return { ...readSdkRuntimes(), schemaTypes: readPackageFile('generated/schema.ts') };
+}
+
+export function readCompiledSdk(): CompiledSdk {
+  const { devDependencies } = JSON.parse(readPackageFile('package.json')) as {
+    devDependencies: Record<string, string>;
+  };
+  return {
+    code: readPackageFile('dist/sdk/index.js'),
+    declarations: readPackageFile('dist/sdk/index.d.ts'),
+    // The versions that it was tested with.
+    dependencies: Object.fromEntries(
+      ['openapi-fetch', 'p-retry'].map((name) => [name, devDependencies[name] ?? '*']),
+    ),
+  };
 }

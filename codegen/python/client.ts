@@ -1,4 +1,4 @@
-import { type Contract, ContractError, refName } from '../contract/document.js';
+import { type Contract, ContractError } from '../contract/document.js';
 import { snakeCase } from '../identifiers.js';
 import { type Argument, type SdkMethod, sdkMethods } from '../sdk-method.js';
 import { indent, paragraphs, wrap } from '../text.js';
@@ -16,13 +16,14 @@ interface PythonArgument extends Argument {
 /** The Python client: a method for each operation. */
 export function emitClient(contract: Contract): string {
   const imports = [
+    'from collections.abc import Iterator',
     'from typing import cast, overload\n',
-    'from .base_client import RequestOptions, _BaseClient',
+    'from .base_client import _BaseClient',
     'from .encoding import UNSET, Unset, _given\n',
   ];
   const members = [
     docstring(`A client for the ${contract.info.title}.`),
-    ...sdkMethods(contract).map((method) => methodOf(method, pythonArguments(contract, method))),
+    ...sdkMethods(contract).flatMap((method) => methodsOf(method, pythonArguments(contract, method))),
   ];
   return `${imports.join('\n')}\n\nclass IhfClient(_BaseClient):\n${indent(members.join('\n'), 4)}`;
 }
@@ -50,29 +51,61 @@ function pythonArguments(contract: Contract, { args, spec, pointer }: SdkMethod)
   return [...positional, ...all.filter((arg) => !arg.positional)];
 }
 
-function methodOf(method: SdkMethod, args: PythonArgument[]): string {
-  const { listOf, reply } = method;
-  const name = snakeCase(method.id);
-  const record = reply.schema?.$ref ? refName(reply.schema.$ref) : 'None';
-  const result = listOf ? `${record} | Partial${record}` : record;
-  const body = `${docOf(method, args)}reply = self._call(\n${indent(callArguments(method, args), 4)})\nreturn cast("${result}", reply)\n`;
-  const overloads = listOf ? overloadsOf(name, args, record, `Partial${record}`) : '';
-  return `${overloads}${signature(name, args, result)}\n${indent(body, 4)}`;
+/** A method, and for a list or a feed its iterator. */
+function methodsOf(method: SdkMethod, args: PythonArgument[]): string[] {
+  const { listOf, replyName, iterator, path } = method;
+  const lines = (...parts: string[]): string =>
+    indent(
+      [...parts, ...wireArguments(method, args), 'options=options'].map((line) => `${line},\n`).join(''),
+      4,
+    );
+  const call = `self._call(\n${lines(`"${method.method.toUpperCase()}"`, `"${path}"`)})`;
+  const result = (prefix: string): string => prefix + replyName;
+  const methods = [
+    definition(
+      { name: method.id, args, result },
+      `${docOf(method, method.doc, args)}reply = ${call}\nreturn cast("${listOf ? `${result('')} | ${result('Partial')}` : replyName}", reply)\n`,
+    ),
+  ];
+  if (iterator) {
+    const { id, item, isFeed, doc } = iterator;
+    const body = `${docOf(method, [doc], [])}return self._every_${isFeed ? 'event' : 'page'}(\n${lines(`"${path}"`)})\n`;
+    methods.push(
+      definition(
+        {
+          name: id,
+          args,
+          result: (prefix) => `Iterator[${prefix}${item}]`,
+          options: isFeed ? 'FeedOptions' : undefined,
+        },
+        body,
+      ),
+    );
+  }
+  return methods;
 }
 
-/** Without `fields` the records are whole; with it they are partial. */
-function overloadsOf(name: string, args: PythonArgument[], whole: string, partial: string): string {
-  const withFields = (change: Partial<PythonArgument>): PythonArgument[] =>
-    args.map((arg) => (arg.name === 'fields' ? { ...arg, ...change } : arg));
-  return [
-    signature(name, withFields({ type: 'None' }), whole),
-    signature(name, withFields({ required: true }), partial),
-  ]
-    .map((head) => `@overload\n${head} ...\n\n`)
-    .join('');
+interface Head {
+  name: string;
+  args: PythonArgument[];
+  /** The type of the result, given the prefix of its records' name. */
+  result(prefix: '' | 'Partial'): string;
+  options?: string;
 }
 
-function signature(name: string, args: PythonArgument[], result: string): string {
+/** A list has two overloads: without `fields` its records are whole, and with it they are partial. */
+function definition(head: Head, body: string): string {
+  const [whole, partial] = [head.result(''), head.result('Partial')];
+  if (!head.args.some(({ name }) => name === 'fields'))
+    return `${signature(head, whole)}\n${indent(body, 4)}`;
+  const overload = (change: Partial<PythonArgument>, result: string): string => {
+    const args = head.args.map((arg) => (arg.name === 'fields' ? { ...arg, ...change } : arg));
+    return `@overload\n${signature({ ...head, args }, result)} ...\n\n`;
+  };
+  return `${overload({ type: 'None' }, whole)}${overload({ required: true }, partial)}${signature(head, `${whole} | ${partial}`)}\n${indent(body, 4)}`;
+}
+
+function signature({ name, args, options = 'RequestOptions' }: Head, result: string): string {
   const declare = ({ identifier, type, required, nullable }: PythonArgument): string => {
     if (required) return `${identifier}: ${type}`;
     if (nullable) return `${identifier}: ${type} | Unset = UNSET`;
@@ -83,12 +116,12 @@ function signature(name: string, args: PythonArgument[], result: string): string
     ...args.filter(({ positional }) => positional).map(declare),
     '*',
     ...args.filter(({ positional }) => !positional).map(declare),
-    'options: RequestOptions | None = None',
+    `options: ${options} | None = None`,
   ];
-  return `def ${name}(\n${lines.map((line) => `    ${line},\n`).join('')}) -> ${result}:`;
+  return `def ${snakeCase(name)}(\n${lines.map((line) => `    ${line},\n`).join('')}) -> ${result}:`;
 }
 
-function callArguments({ method, path, body }: SdkMethod, args: PythonArgument[]): string {
+function wireArguments({ body, spec }: SdkMethod, args: PythonArgument[]): string[] {
   const group = (keyword: string, place: Argument['in']): string[] => {
     const entries = args
       .filter((arg) => arg.in === place)
@@ -98,18 +131,14 @@ function callArguments({ method, path, body }: SdkMethod, args: PythonArgument[]
     return entries.length > 0 ? [`${keyword}={\n${entries.join('')}}`] : [];
   };
   return [
-    `"${method.toUpperCase()}"`,
-    `"${path}"`,
     ...group('params', 'path'),
     ...group('query', 'query'),
     ...group(body?.mediaType === 'application/json' ? 'body' : 'form', 'body'),
-    'options=options',
-  ]
-    .map((line) => `${line},\n`)
-    .join('');
+    ...(spec['x-signed'] ? ['signed=True'] : []),
+  ];
 }
 
-function docOf({ doc, deprecationNote }: SdkMethod, args: PythonArgument[]): string {
+function docOf({ deprecationNote }: SdkMethod, doc: string[], args: PythonArgument[]): string {
   const described = args.map(({ identifier, description = '' }) =>
     indent(wrap(`${identifier}: ${description}`, 88).replaceAll('\n', '\n    '), 4),
   );

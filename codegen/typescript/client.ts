@@ -19,7 +19,7 @@ export function emitClient(contract: Contract): string {
     ...aliases,
     ...methods.map((method) => paramsType(contract, method)),
     `${docComment(`A client for the ${contract.info.title}.`)}export class IhfClient extends BaseClient {`,
-    `${indent(methods.map(methodOf).join('\n'), 2)}}\n`,
+    `${indent(methods.map((method) => methodOf(method) + iteratorOf(method)).join('\n'), 2)}}\n`,
   ].join('\n');
 }
 
@@ -51,27 +51,45 @@ function argumentType(contract: Contract, { id, listOf, body }: SdkMethod, arg: 
   return `${owner}['${arg.name}']${resolve(contract, arg.schema).format === 'date-time' ? ' | Date' : ''}`;
 }
 
+function paramsOf(method: SdkMethod): string {
+  const optional = method.args.every(({ required }) => !required);
+  return `params: ${paramsName(method)}${method.listOf ? '<Field>' : ''}${optional ? ' = {}' : ''}`;
+}
+
+const docOf = ({ deprecationNote }: SdkMethod, doc: string[]): string =>
+  docComment(...doc, deprecationNote && `@deprecated ${deprecationNote}`);
+
 function methodOf(method: SdkMethod): string {
-  const { id, listOf, args, doc, deprecationNote, reply } = method;
-  const optional = args.every(({ required }) => !required);
-  const params = `params: ${paramsName(method)}${listOf ? '<Field>' : ''}${optional ? ' = {}' : ''}`;
-  const record = reply.schema?.$ref ? refName(reply.schema.$ref) : 'void';
-  const result = listOf ? `Page<Pick<${listOf}, Field>>` : record;
-  return `${docComment(...doc, deprecationNote && `@deprecated ${deprecationNote}`)}${id}${fieldsParameter(method)}(
-  ${params},
+  const { id, listOf } = method;
+  const result = listOf ? `Page<Pick<${listOf}, Field>>` : method.replyName;
+  return `${docOf(method, method.doc)}${id}${fieldsParameter(method)}(
+  ${paramsOf(method)},
   options?: RequestOptions,
 ): Promise<${result}> {
   return this.call(${routeOf(method)}, params, options);
 }\n`;
 }
 
-function routeOf({ method, path, args, body }: SdkMethod): string {
+function iteratorOf(method: SdkMethod): string {
+  if (!method.iterator) return '';
+  const { id, item, isFeed, doc } = method.iterator;
+  const getPage = `(from) => this.${method.id}({ ...params, ...from }, options)`;
+  return `\n${docOf(method, [doc])}${id}${fieldsParameter(method)}(
+  ${paramsOf(method)},
+  options?: ${isFeed ? 'FeedOptions' : 'RequestOptions'},
+): AsyncGenerator<${isFeed ? item : `Pick<${item}, Field>`}, void> {
+  return ${isFeed ? `this.everyEvent(${getPage}, options)` : `this.everyPage(${getPage})`};
+}\n`;
+}
+
+function routeOf({ method, path, args, body, spec }: SdkMethod): string {
   const query = args.filter((arg) => arg.in === 'query').map(({ name }) => `'${name}'`);
   const parts = [
     `method: '${method}'`,
     `path: '${path}'`,
     ...(query.length > 0 ? [`query: [${query.join(', ')}]`] : []),
     ...(body ? [`body: '${body.mediaType === 'application/json' ? 'json' : 'form'}'`] : []),
+    ...(spec['x-signed'] ? ['signed: true'] : []),
   ];
   return `{ ${parts.join(', ')} }`;
 }

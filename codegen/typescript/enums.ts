@@ -1,23 +1,49 @@
 import type { Contract } from '../contract/document.js';
 import { typeScriptMember } from '../identifiers.js';
-import { registryEnums, STATUS_NOTES } from '../registry.js';
+import { type EnumMember, registryEnums, STATUS_NOTES } from '../registry.js';
 import { indent } from '../text.js';
 import { docComment } from './doc-comment.js';
 
-/** The SDK's enums. Each is a constant and a type, so `EventType.Clicked` and `'clicked'` both compile. */
-export function emitEnums(contract: Contract): string {
+/** Each enum is a constant and a type, so that `EventType.Clicked` and `'clicked'` both compile. */
+function eachEnum(
+  contract: Contract,
+  define: (name: string, members: (modifier?: string) => string) => string,
+): string {
   return registryEnums(contract)
-    .map(({ name, schema, members }) => {
-      const lines = members.map(({ value, description, status }) => {
-        const note = STATUS_NOTES[status];
-        return `${docComment(description, note && `@deprecated ${note}`)}${typeScriptMember(value)}: ${JSON.stringify(value)},\n`;
-      });
-      return (
-        `${docComment(schema.description)}export const ${name} = {\n${indent(lines.join(''), 2)}} as const;\n` +
-        `export type ${name} = (typeof ${name})[keyof typeof ${name}];\n`
-      );
-    })
+    .map(
+      ({ name, schema, members }) =>
+        docComment(schema.description) + define(name, (modifier = '') => membersOf(members, modifier)),
+    )
     .join('\n');
+}
+
+function membersOf(members: EnumMember[], modifier: string): string {
+  const lines = members.map(({ value, description, status }) => {
+    const note = STATUS_NOTES[status];
+    return `${docComment(description, note && `@deprecated ${note}`)}${modifier}${typeScriptMember(value)}: ${JSON.stringify(value)},\n`;
+  });
+  return `{\n${indent(lines.join(''), 2)}}`;
+}
+
+const typeOf = (name: string): string => `export type ${name} = (typeof ${name})[keyof typeof ${name}];\n`;
+
+/** The SDK's enums, as TypeScript. */
+export function emitEnums(contract: Contract): string {
+  return eachEnum(
+    contract,
+    (name, members) => `export const ${name} = ${members()} as const;\n${typeOf(name)}`,
+  );
+}
+
+/** The same as JavaScript with declarations, so that a hub can build its npm package without a compiler. */
+export function emitEnumModule(contract: Contract): { code: string; declarations: string } {
+  return {
+    code: eachEnum(contract, (name, members) => `export const ${name} = ${members()};\n`),
+    declarations: eachEnum(
+      contract,
+      (name, members) => `export declare const ${name}: ${members('readonly ')};\n${typeOf(name)}`,
+    ),
+  };
 }
 
 /** The server's enums. They admit any string, since a type registered after the build must work. */

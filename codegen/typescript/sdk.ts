@@ -9,9 +9,14 @@ const PACKAGE_IMPORT = /^import [^;]*? from '[^.][^']*';\n/gm;
 const INTERNAL_EXPORT = /(@internal\s*\*\/\n)export /g;
 
 /** The TypeScript SDK as one file: the generated modules and the runtime's, with their imports resolved. */
-export function emitTypeScriptSdk(contract: Contract, schemaTypes: string, runtime: Modules): string {
+export function emitTypeScriptSdk(
+  contract: Contract,
+  schemaTypes: string,
+  runtime: Modules,
+  vocabulary = emitEnums(contract),
+): string {
   const modules = {
-    vocabulary: emitEnums(contract),
+    vocabulary,
     ...runtime,
     client: emitClient(contract),
     schema: schemaTypes.replace(`// ${NOTICE}`, ''),

@@ -3,16 +3,33 @@
 
 from __future__ import annotations
 
+import atexit
+import base64
+import gzip
+import hmac
 import http.client
 import json
+import logging
 import math
-from collections.abc import Mapping, Sequence
-from contextlib import closing
-from datetime import datetime
+import os
+import random
+import re
+import selectors
+import socket
+import ssl
+import threading
+import time
+import zlib
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import datetime, timezone
+from email.utils import parsedate_to_datetime
 from enum import Enum
-from typing import Any, Final, Literal, TypeAlias, TypedDict, cast, overload
-from urllib.parse import quote, urlencode, urlsplit
-from uuid import UUID
+from typing import Any, Final, Literal, Protocol, TypeAlias, TypeVar, TypedDict, cast, overload
+from urllib.parse import SplitResult, quote, urlencode, urlsplit
+from uuid import UUID, uuid4
 
 
 class IhfError(Exception):
@@ -21,7 +38,7 @@ class IhfError(Exception):
     Attributes:
         status: The HTTP status, or 0 when no reply came.
         code: One of the API's error codes, or one of the SDK's own: `connection_error`, `timeout`,
-            `invalid_argument`, `unexpected_reply`.
+            `invalid_argument`, `unexpected_reply`, `buffer_full`, `reporter_closed`, `invalid_webhook`.
         request_id: The id to look for in the hub's log.
         body: The whole reply, with `details`, `value` and `suggestion` where it has them.
     """
@@ -48,6 +65,8 @@ def _error_of_reply(status: int, request_id: str | None, content: bytes) -> IhfE
     except ValueError:
         parsed = None
     body = parsed if isinstance(parsed, dict) else {}
+    if "error_description" in body:  # The token endpoint has its code in `error`.
+        body = {**body, "code": body.get("error"), "error": body["error_description"]}
     message = str(body.get("error", f"The server answered {status}."))
     if str(body.get("value", "")) not in message:
         message += f": {body['value']}"
@@ -1015,7 +1034,7 @@ class WebhookDelivery(TypedDict):
     """How long it took."""
     errorMessage: str | None
     """Why it failed."""
-    payload: dict[str, Any]
+    payload: SentPayload
     """What was sent."""
     createdAt: str
     """When it was stored."""
@@ -1032,7 +1051,7 @@ class DeadLetter(TypedDict):
     """The `webhook-id`, which is the record's id."""
     event: str
     """The topic."""
-    payload: dict[str, Any]
+    payload: SentPayload
     """What was to be sent."""
     error: str
     """Why it was given up on."""
@@ -1044,6 +1063,10 @@ class DeadLetter(TypedDict):
     """When it last failed."""
     createdAt: str
     """When it was stored."""
+
+
+SentPayload: TypeAlias = "WebhookPayload | FeedEvent"
+"""What a URL is sent, or the CloudEvent that a broker is sent."""
 
 
 WebhookPayload: TypeAlias = "InteractionEventCreated | AnnotationCreated | RequirementCandidateCreated | DecisionRecordCreated | DeploymentRecordCreated | OutcomeSignalCreated | WebhookTest"
@@ -1648,7 +1671,7 @@ class PartialWebhookDelivery(TypedDict, total=False):
     """How long it took."""
     errorMessage: str | None
     """Why it failed."""
-    payload: dict[str, Any]
+    payload: SentPayload
     """What was sent."""
     createdAt: str
     """When it was stored."""
@@ -1672,7 +1695,7 @@ class PartialDeadLetter(TypedDict, total=False):
     """The `webhook-id`, which is the record's id."""
     event: str
     """The topic."""
-    payload: dict[str, Any]
+    payload: SentPayload
     """What was to be sent."""
     error: str
     """Why it was given up on."""
@@ -1864,16 +1887,447 @@ class PartialWidgetList(TypedDict):
 
 
 class RequestOptions(TypedDict, total=False):
-    """Settings for one call."""
+    """Settings for one call. Those that it leaves out are the client's."""
 
     timeout: float
+    """Seconds for each attempt, its reply's body included."""
+    max_retries: int
+    idempotency_key: str
+    """Every write gets a random one. Give your own to be safe across restarts of your program too."""
+    headers: Mapping[str, str]
+
+
+class FeedOptions(RequestOptions, total=False):
+    """Settings for reading the feed."""
+
+    follow: bool
+    """Waits for new events at the end of the feed."""
+    poll_interval: float
+    """Seconds that it then waits between reads. The default is 1."""
+    on_cursor: Callable[[str], object]
+    """Gets the `after` to resume from, each time that a page has been handled."""
+
+
+@dataclass
+class HttpRequest:
+    """One attempt, as a hook sees it. A hook may change its headers."""
+
+    method: str
+    target: str
+    headers: dict[str, str] = field(repr=False)
+    body: bytes = field(repr=False)
+
+
+@dataclass
+class HttpResponse:
+    """A whole reply. The names of its headers are in lower case."""
+
+    status: int
+    headers: dict[str, str]
+    body: bytes = field(repr=False)
+
+
+_MAX_IDLE_CONNECTIONS = 16
+
+
+class _Connections:
+    def __init__(self, url: SplitResult, ssl_context: ssl.SSLContext | None) -> None:
+        self._host = url.netloc
+        self._tls = (ssl_context or ssl.create_default_context()) if url.scheme == "https" else None
+        self._lock = threading.Lock()
+        self._idle: list[tuple[int, http.client.HTTPConnection]] = []
+
+    def send(self, request: HttpRequest, timeout: float) -> HttpResponse | IhfError:
+        """One exchange within `timeout` seconds in all. A network error is returned, to be retried."""
+        connection = self._take(timeout)
+        expired = threading.Event()
+        sockets: list[socket.socket] = []
+
+        def cut_off() -> None:
+            # A socket's own timeout starts anew with each byte, so a reply that drips would never meet it.
+            expired.set()
+            for open_socket in sockets:
+                with suppress(OSError):
+                    open_socket.shutdown(socket.SHUT_RDWR)
+
+        watchdog = threading.Timer(timeout, cut_off)
+        watchdog.daemon = True
+        watchdog.start()
+        try:
+            if connection.sock is None:
+                connection.connect()
+            sockets.append(connection.sock)
+            connection.sock.settimeout(timeout)
+            response = None if expired.is_set() else _exchange(connection, request)
+            if response is None or expired.is_set():
+                raise TimeoutError
+        except (OSError, EOFError, http.client.HTTPException, zlib.error) as cause:
+            connection.close()
+            if expired.is_set() or isinstance(cause, TimeoutError):
+                return IhfError(f"The hub did not answer within {timeout} s.", "timeout")
+            return IhfError(f"The hub at {self._host} could not be reached: {cause!r}", "connection_error")
+        finally:
+            watchdog.cancel()
+        self._put_back(connection)
+        return response
+
+    def close(self) -> None:
+        with self._lock:
+            idle, self._idle = self._idle, []
+        for _, connection in idle:
+            connection.close()
+
+    def _take(self, timeout: float) -> http.client.HTTPConnection:
+        with self._lock:
+            while self._idle:
+                pid, connection = self._idle.pop()
+                # After a fork, a connection is still the parent's.
+                if pid == os.getpid() and not _was_closed(connection.sock):
+                    return connection
+                connection.close()
+        if self._tls:
+            return http.client.HTTPSConnection(self._host, timeout=timeout, context=self._tls)
+        return http.client.HTTPConnection(self._host, timeout=timeout)
+
+    def _put_back(self, connection: http.client.HTTPConnection) -> None:
+        with self._lock:
+            if connection.sock is not None and len(self._idle) < _MAX_IDLE_CONNECTIONS:
+                self._idle.append((os.getpid(), connection))
+                return
+        connection.close()
+
+    def __del__(self) -> None:
+        for _, connection in self._idle:
+            connection.close()
+
+
+def _exchange(connection: http.client.HTTPConnection, request: HttpRequest) -> HttpResponse:
+    connection.request(request.method, request.target, request.body or None, request.headers)
+    with connection.getresponse() as reply:
+        headers = {name.lower(): value for name, value in reply.getheaders()}
+        body = reply.read()
+    return HttpResponse(
+        reply.status, headers, gzip.decompress(body) if headers.get("content-encoding") == "gzip" else body
+    )
+
+
+def _was_closed(idle_socket: socket.socket) -> bool:
+    """An idle connection has something to read only if the other end has closed it."""
+    with selectors.DefaultSelector() as selector:
+        selector.register(idle_socket, selectors.EVENT_READ)
+        return bool(selector.select(0))
+
+
+class _TokenCache:
+    """Keeps one access token, and renews it before it expires. Threads that need one share one request."""
+
+    def __init__(self, fetch_token: Callable[[], Token]) -> None:
+        self._fetch_token = fetch_token
+        self._lock = threading.Lock()
+        self._value = ""
+        self._renew_at = 0.0
+
+    def get(self) -> str:
+        with self._lock:
+            now = time.time()
+            if now >= self._renew_at:
+                token = self._fetch_token()
+                self._value, self._renew_at = token["access_token"], now + token["expires_in"] * 0.9
+            return self._value
+
+    def forget(self, value: str) -> None:
+        """The hub has refused this token, as after a rotation of its signing key."""
+        with self._lock:
+            if self._value == value:
+                self._renew_at = 0.0
+
+
+def _sign_call(method: str, target: str, body: bytes, secret: str, service_name: str) -> dict[str, str]:
+    """The headers of a signed service call. Each attempt needs new ones, since a nonce is good once."""
+    timestamp, nonce = str(int(time.time())), uuid4().hex
+    message = "\n".join([method, target, timestamp, nonce, ""]).encode() + body
+    return {
+        "X-Service-Name": service_name,
+        "X-Request-Timestamp": timestamp,
+        "X-Request-Nonce": nonce,
+        "X-Service-Signature": "sha256=" + hmac.new(secret.encode(), message, "sha256").hexdigest(),
+    }
+
+
+_MAX_BATCH_BYTES = 5_000_000  # Below the hub's 5 MiB, with room for the envelope.
+_log = logging.getLogger("ihf_client")
+
+
+class Reporter:
+    """Sends events in batches, one at a time and in order. Make one with `client.reporter()`."""
+
+    def __init__(
+        self,
+        submit: Callable[[list[NewInteractionEvent]], object],
+        batch_size: int,
+        flush_interval: float,
+        max_buffered: int,
+        on_error: Callable[[IhfError, list[NewInteractionEvent]], object] | None,
+    ) -> None:
+        self._submit = submit
+        self._batch_size = max(1, min(batch_size, 1000))
+        self._flush_interval = flush_interval
+        self._max_buffered = max_buffered
+        self._on_error = on_error
+        self._changed = threading.Condition()
+        # Each event's JSON, with the time by which it is due.
+        self._waiting: deque[tuple[bytes, float]] = deque()
+        # Counts of events: taken in, stored or dropped, and waited for by a flush.
+        self._tracked = self._settled = self._flush_through = 0
+        self._closed = False
+        self._thread = threading.Thread(target=self._run, name="ihf-reporter", daemon=True)
+        self._thread.start()
+        atexit.register(self.close)
+
+    def track(
+        self,
+        widget_id: str,
+        event_type: EventType | EventTypeName,
+        view_context: str | None = None,
+        metadata: Mapping[str, object] | None = None,
+        *,
+        occurred_at: str | datetime | None = None,
+    ) -> None:
+        """Returns at once and never raises. The event is copied; `occurred_at` defaults to now."""
+        event = {
+            "widgetId": widget_id,
+            "eventType": event_type,
+            "viewContext": view_context,
+            "metadata": _given(metadata),
+            "occurredAt": occurred_at or datetime.now(timezone.utc),
+        }
+        try:
+            self._add(_encode_json(event))
+        except IhfError as error:
+            self._drop(error, [cast("NewInteractionEvent", {**event, "metadata": metadata or {}})])
+
+    def flush(self) -> None:
+        """Waits until every event tracked so far is stored, or has reached `on_error`."""
+        with self._changed:
+            self._flush_through = wanted = self._tracked
+            self._changed.notify_all()
+            # In `on_error` it would wait for itself, and after a fork for a thread that is gone.
+            if self._thread.is_alive() and threading.current_thread() is not self._thread:
+                self._changed.wait_for(lambda: self._settled >= wanted)
+
+    def close(self) -> None:
+        """Flushes, and takes no more events. It also runs when the program exits."""
+        with self._changed:
+            self._closed = True
+        self.flush()
+        atexit.unregister(self.close)
+
+    def __enter__(self) -> Reporter:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self.close()
+
+    def _add(self, encoded: bytes) -> None:
+        with self._changed:
+            if self._closed or not self._thread.is_alive():
+                raise IhfError("The reporter is closed, or was made before a fork.", "reporter_closed")
+            if self._tracked - self._settled >= self._max_buffered:
+                raise IhfError(f"The reporter holds {self._max_buffered} events already.", "buffer_full")
+            self._waiting.append((encoded, time.monotonic() + self._flush_interval))
+            self._tracked += 1
+            if len(self._waiting) in (1, self._batch_size):
+                self._changed.notify_all()
+
+    def _run(self) -> None:
+        while batch := self._next_batch():
+            self._send(batch)
+            with self._changed:
+                self._settled += len(batch)
+                self._changed.notify_all()
+
+    def _next_batch(self) -> list[NewInteractionEvent]:
+        """Waits until a batch is due. It is empty once the reporter is closed and drained."""
+        with self._changed:
+            while not (
+                self._closed or self._settled < self._flush_through or len(self._waiting) >= self._batch_size
+            ):
+                wait = self._waiting[0][1] - time.monotonic() if self._waiting else None
+                if wait is not None and wait <= 0:
+                    break
+                self._changed.wait(wait)
+            batch: list[bytes] = []
+            size = 0
+            while self._waiting and len(batch) < self._batch_size:
+                size += len(self._waiting[0][0]) + 1
+                if batch and size > _MAX_BATCH_BYTES:
+                    break
+                batch.append(self._waiting.popleft()[0])
+        return [json.loads(encoded) for encoded in batch]
+
+    def _send(self, batch: list[NewInteractionEvent]) -> None:
+        while batch:
+            try:
+                self._submit(batch)
+                return
+            except Exception as cause:
+                error = cause if isinstance(cause, IhfError) else IhfError(repr(cause), "invalid_argument")
+            # The hub names the bad events, and the rest go again without them.
+            items = error.body.get("details", {}).get("items", [])
+            refused = {item["index"]: item for item in items if item["index"] < len(batch)}
+            if not refused:
+                self._drop(error, batch)
+                return
+            for index, item in refused.items():
+                self._drop(
+                    IhfError(item["error"], item["code"], error.status, error.request_id), [batch[index]]
+                )
+            batch = [event for index, event in enumerate(batch) if index not in refused]
+
+    def _drop(self, error: IhfError, events: list[NewInteractionEvent]) -> None:
+        try:
+            if self._on_error:
+                self._on_error(error, events)
+            else:
+                _log.error("Dropped %d events: %s", len(events), error)
+        except Exception:
+            _log.exception("The reporter's on_error raised.")
+
+
+def _with_retries(
+    attempt: Callable[[], HttpResponse | IhfError], max_retries: int, max_retry_after: float
+) -> HttpResponse:
+    """Repeats an attempt with jittered backoff. The attempt returns its network error."""
+    outcome = attempt()
+    for retry in range(max_retries):
+        wait = 0.0
+        if isinstance(outcome, HttpResponse):
+            wait = _retry_after(outcome)
+            if not _is_passing(outcome) or wait > max_retry_after:
+                break
+        time.sleep(wait + min(0.25 * 2 ** min(retry, 5) * random.uniform(1, 2), 8))
+        outcome = attempt()
+    if isinstance(outcome, IhfError):
+        raise outcome
+    return outcome
+
+
+def _is_passing(response: HttpResponse) -> bool:
+    if response.status == 429:
+        return "x-quota-resets-at" not in response.headers
+    return response.status == 408 or response.status >= 500
+
+
+def _retry_after(response: HttpResponse) -> float:
+    header = response.headers.get("retry-after", "0")
+    try:
+        return (
+            float(header)
+            if header.isdigit()
+            else max(parsedate_to_datetime(header).timestamp() - time.time(), 0)
+        )
+    except ValueError:
+        return 0
+
+
+_GZIP_FROM_BYTES = 8192
+_Self = TypeVar("_Self", bound="_BaseClient")
 
 
 class _BaseClient:
-    def __init__(self, base_url: str, bearer_token: str | None = None) -> None:
-        """`base_url` is the hub's address, with or without `/api/v2`. The registry lists need no token."""
-        self._url = urlsplit(base_url.rstrip("/").removesuffix("/api/v2") + "/api/v2")
-        self._headers = {"Authorization": f"Bearer {bearer_token}"} if bearer_token else {}
+    def __init__(
+        self,
+        base_url: str,
+        bearer_token: str | None = None,
+        *,
+        client_id: str | None = None,
+        client_secret: str | None = None,
+        scope: str | None = None,
+        signing_secret: str | None = None,
+        service_name: str = "ihf-client",
+        timeout: float = 30,
+        max_retries: int = 3,
+        max_retry_after: float = 61,
+        headers: Mapping[str, str] | None = None,
+        on_request: Callable[[HttpRequest], object] | None = None,
+        on_response: Callable[[HttpResponse, HttpRequest], object] | None = None,
+        ssl_context: ssl.SSLContext | None = None,
+    ) -> None:
+        """One client can be shared by any number of threads.
+
+        Args:
+            base_url: The hub's address, with or without `/api/v2`.
+            bearer_token: An API key or an access token. The registry lists need none.
+            client_id: With `client_secret` and `scope`, in place of `bearer_token`: the client gets and
+                renews its own tokens.
+            signing_secret: If the consumer has one, its DELETE and batch calls are signed with it.
+            timeout: Seconds for each attempt, its reply's body included.
+            max_retries: Retries after a network error, a timeout, 408, 429 or 5xx.
+            max_retry_after: A `Retry-After` of more seconds is not waited for: the call fails.
+            on_request: Runs before each attempt. It may change the request's headers.
+            on_response: Runs after each attempt that got a reply.
+        """
+        # A secret that was read from a file often ends in a line break.
+        self._bearer, secret, self._signing_secret = (
+            (text or "").strip() for text in (bearer_token, client_secret, signing_secret)
+        )
+        if not re.match(r"(?i)https?://[^/]", base_url):
+            raise _invalid_argument("base_url", "must start with http:// or https://")
+        if re.search(r"[^\x21-\x7e]", self._bearer):
+            raise _invalid_argument("bearer_token", "has characters that no key or token has")
+        if bool(client_id) != bool(secret) or (client_id and self._bearer):
+            raise _invalid_argument("client_id and client_secret", "go together, in place of bearer_token")
+
+        url = urlsplit(base_url.rstrip("/").removesuffix("/api/v2"))
+        grant = {
+            "grant_type": "client_credentials",
+            "client_id": client_id,
+            "client_secret": secret,
+            "scope": _given(scope),
+        }
+        self._tokens = (
+            _TokenCache(lambda: cast("Token", self._call("POST", "/token", form=grant)))
+            if client_id
+            else None
+        )
+        self._prefix = url.path
+        self._connections = _Connections(url, ssl_context)
+        self._service_name = service_name
+        self._timeout, self._max_retries, self._max_retry_after = timeout, max_retries, max_retry_after
+        self._headers = {"Accept-Encoding": "gzip", "User-Agent": "ihf-client-python", **(headers or {})}
+        self._on_request, self._on_response = on_request, on_response
+
+    def reporter(
+        self,
+        *,
+        batch_size: int = 100,
+        flush_interval: float = 1,
+        max_buffered: int = 10_000,
+        on_error: Callable[[IhfError, list[NewInteractionEvent]], object] | None = None,
+    ) -> Reporter:
+        """A buffer that sends events in batches.
+
+        Args:
+            batch_size: A batch goes out when it has this many events, 1,000 at most.
+            flush_interval: Or when its first event has waited this many seconds.
+            max_buffered: Events held at most, those being sent included. Further ones are dropped.
+            on_error: Gets every event that is dropped, with the reason. The default logs it.
+        """
+
+        def submit(events: list[NewInteractionEvent]) -> object:
+            return self._call("POST", "/interaction-events/batch", body={"events": events}, signed=True)
+
+        return Reporter(submit, batch_size, flush_interval, max_buffered, on_error)
+
+    def close(self) -> None:
+        """Closes the connections that are kept open. A later call opens a new one."""
+        self._connections.close()
+
+    def __enter__(self: _Self) -> _Self:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self.close()
 
     def _call(
         self,
@@ -1884,26 +2338,141 @@ class _BaseClient:
         query: Mapping[str, object] | None = None,
         body: Mapping[str, object] | None = None,
         form: Mapping[str, object] | None = None,
+        signed: bool = False,
         options: RequestOptions | None = None,
     ) -> object:
-        target = f"{self._url.path}{_encode_path(path, params or {})}?{_encode_query(query or {})}".rstrip(
-            "?"
+        options = options or {}
+        target = f"/api/v2{_encode_path(path, params or {})}?{_encode_query(query or {})}".rstrip("?")
+        headers = {
+            name.title(): value for name, value in {**self._headers, **options.get("headers", {})}.items()
+        }
+        content = b""
+        if body is not None:
+            content, headers["Content-Type"] = _encode_json(body), "application/json"
+        elif form is not None:
+            content, headers["Content-Type"] = (
+                _encode_query(form).encode(),
+                "application/x-www-form-urlencoded",
+            )
+        if method != "GET":
+            # One key for all attempts, so that a write whose reply was lost is not stored again.
+            headers.setdefault("Idempotency-Key", options.get("idempotency_key") or uuid4().hex)
+        payload = content
+        if len(content) >= _GZIP_FROM_BYTES:
+            payload, headers["Content-Encoding"] = gzip.compress(content, 4), "gzip"
+        tokens = None if path == "/token" else self._tokens
+
+        def attempt(may_renew: bool = True) -> HttpResponse | IhfError:
+            request = HttpRequest(method, self._prefix + target, dict(headers), payload)
+            token = tokens.get() if tokens else self._bearer
+            if token:
+                request.headers["Authorization"] = f"Bearer {token}"
+            if signed and self._signing_secret:
+                request.headers.update(
+                    _sign_call(method, target, content, self._signing_secret, self._service_name)
+                )
+            if self._on_request:
+                self._on_request(request)
+            outcome = self._connections.send(request, options.get("timeout", self._timeout))
+            if isinstance(outcome, IhfError):
+                return outcome
+            if self._on_response:
+                self._on_response(outcome, request)
+            if outcome.status != 401 or not tokens or not may_renew:
+                return outcome
+            tokens.forget(token)
+            return attempt(may_renew=False)
+
+        return _parse(
+            _with_retries(attempt, options.get("max_retries", self._max_retries), self._max_retry_after)
         )
-        payload = None if body is None else _encode_json(body)
-        media_type = "application/json"
-        if form is not None:
-            payload, media_type = _encode_query(form).encode(), "application/x-www-form-urlencoded"
-        connect = http.client.HTTPSConnection if self._url.scheme == "https" else http.client.HTTPConnection
-        try:
-            with closing(connect(self._url.netloc, timeout=(options or {}).get("timeout", 30))) as connection:
-                connection.request(method, target, payload, {**self._headers, "Content-Type": media_type})
-                response = connection.getresponse()
-                content = response.read()
-        except (OSError, http.client.HTTPException) as cause:
-            raise IhfError(f"The hub could not be reached: {cause}", "connection_error") from cause
-        if response.status >= 300:
-            raise _error_of_reply(response.status, response.getheader("X-Request-ID"), content)
-        return json.loads(content) if content else None
+
+    # Any: these yield parsed JSON, which the generated method types.
+
+    def _every_page(
+        self,
+        path: str,
+        *,
+        query: Mapping[str, object],
+        params: Mapping[str, object] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[Any]:
+        while True:
+            page: Any = self._call("GET", path, params=params, query=query, options=options)
+            yield from page["data"]
+            if not page["meta"]["next_cursor"]:
+                return
+            query = {**query, "page": UNSET, "cursor": page["meta"]["next_cursor"]}
+
+    def _every_event(
+        self, path: str, *, query: Mapping[str, object], options: FeedOptions | None = None
+    ) -> Iterator[Any]:
+        options = options or {}
+        while True:
+            page: Any = self._call("GET", path, query=query, options=options)
+            yield from page["data"]
+            meta = page["meta"]
+            if "on_cursor" in options:
+                options["on_cursor"](meta["next_cursor"])
+            query = {**query, "after": meta["next_cursor"]}
+            if meta["total"] < meta["per_page"]:
+                if not options.get("follow"):
+                    return
+                time.sleep(options.get("poll_interval", 1))
+
+
+def _parse(response: HttpResponse) -> object:
+    request_id = response.headers.get("x-request-id")
+    if response.status >= 300:
+        raise _error_of_reply(response.status, request_id, response.body)
+    try:
+        return json.loads(response.body)
+    except ValueError:
+        message = "The reply is not JSON. Is base_url the hub's address?"
+        raise IhfError(message, "unexpected_reply", response.status, request_id) from None
+
+
+class WebhookHeaders(Protocol):
+    """A request's headers: a dict, or any framework's own class."""
+
+    def items(self) -> Iterable[tuple[str, str]]: ...
+
+
+def verify_webhook(
+    body: bytes | str, headers: WebhookHeaders, secret: str, *, tolerance: float = 300
+) -> WebhookPayload:
+    """Checks a delivery's signature, in constant time, and that its timestamp is within `tolerance` seconds.
+
+    Returns its payload, whose `event` tells its type, or raises an IhfError with the code `invalid_webhook`.
+    `body` must be the raw body, not parsed JSON.
+    """
+    raw = body.encode() if isinstance(body, str) else body
+    if not isinstance(raw, (bytes, bytearray)):
+        raise _refused("The body must be the raw text or bytes, not parsed JSON.")
+    try:
+        key = base64.b64decode(secret.strip().removeprefix("whsec_"), validate=True)
+    except ValueError:
+        key = b""
+    if not key:
+        raise _refused("The secret must be the subscription's, which starts with whsec_.")
+
+    by_name = {name.lower(): value.encode(errors="replace") for name, value in headers.items()}
+    message_id, timestamp, signatures = (
+        by_name.get(f"webhook-{part}") for part in ("id", "timestamp", "signature")
+    )
+    if not (message_id and timestamp and signatures):
+        raise _refused("The headers webhook-id, webhook-timestamp and webhook-signature are needed.")
+    if not timestamp.isdigit() or abs(time.time() - float(timestamp)) > tolerance:
+        raise _refused("The timestamp is too far from now.")
+
+    expected = b"v1," + base64.b64encode(hmac.digest(key, b".".join([message_id, timestamp, raw]), "sha256"))
+    if not any(hmac.compare_digest(expected, signature) for signature in signatures.split()):
+        raise _refused("The signature does not match.")
+    return cast("WebhookPayload", json.loads(raw))
+
+
+def _refused(message: str) -> IhfError:
+    return IhfError(message, "invalid_webhook")
 
 
 class IhfClient(_BaseClient):
@@ -1998,6 +2567,77 @@ class IhfClient(_BaseClient):
             options=options,
         )
         return cast("AnnotationList | PartialAnnotationList", reply)
+
+    @overload
+    def iterate_annotations(
+        self,
+        *,
+        widget_id: str | None = None,
+        hub_id: str | None = None,
+        category: AnnotationCategory | AnnotationCategoryName | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[Annotation]: ...
+
+    @overload
+    def iterate_annotations(
+        self,
+        *,
+        widget_id: str | None = None,
+        hub_id: str | None = None,
+        category: AnnotationCategory | AnnotationCategoryName | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "hubId", "widgetId", "category", "body", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> Iterator[PartialAnnotation]: ...
+
+    def iterate_annotations(
+        self,
+        *,
+        widget_id: str | None = None,
+        hub_id: str | None = None,
+        category: AnnotationCategory | AnnotationCategoryName | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "hubId", "widgetId", "category", "body", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[Annotation] | Iterator[PartialAnnotation]:
+        """List annotations, one by one through every page."""
+        return self._every_page(
+            "/annotations",
+            query={
+                "widget_id": _given(widget_id),
+                "hub_id": _given(hub_id),
+                "category": _given(category),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
 
     def submit_annotation(
         self,
@@ -2135,6 +2775,73 @@ class IhfClient(_BaseClient):
             options=options,
         )
         return cast("ApiConsumerList | PartialApiConsumerList", reply)
+
+    @overload
+    def iterate_api_consumers(
+        self,
+        *,
+        is_active: bool | None = None,
+        hub_capability_manifest_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[ApiConsumer]: ...
+
+    @overload
+    def iterate_api_consumers(
+        self,
+        *,
+        is_active: bool | None = None,
+        hub_capability_manifest_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "name", "description", "hubCapabilityManifestId", "tier", "rateLimitPerMinute", "burst", "quotaPerDay", "quotaResetsAt", "isActive", "createdAt", "externalSubject", "externalScopes", "hasSigningSecret"]],
+        options: RequestOptions | None = None,
+    ) -> Iterator[PartialApiConsumer]: ...
+
+    def iterate_api_consumers(
+        self,
+        *,
+        is_active: bool | None = None,
+        hub_capability_manifest_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "name", "description", "hubCapabilityManifestId", "tier", "rateLimitPerMinute", "burst", "quotaPerDay", "quotaResetsAt", "isActive", "createdAt", "externalSubject", "externalScopes", "hasSigningSecret"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[ApiConsumer] | Iterator[PartialApiConsumer]:
+        """List consumers, one by one through every page."""
+        return self._every_page(
+            "/api-consumers",
+            query={
+                "is_active": _given(is_active),
+                "hub_capability_manifest_id": _given(hub_capability_manifest_id),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
 
     def create_api_consumer(
         self,
@@ -2282,6 +2989,7 @@ class IhfClient(_BaseClient):
             params={
                 "id": id,
             },
+            signed=True,
             options=options,
         )
         return cast("ApiConsumer", reply)
@@ -2329,6 +3037,7 @@ class IhfClient(_BaseClient):
             params={
                 "id": id,
             },
+            signed=True,
             options=options,
         )
         return cast("ApiConsumer", reply)
@@ -2415,6 +3124,71 @@ class IhfClient(_BaseClient):
         )
         return cast("ApiKeyList | PartialApiKeyList", reply)
 
+    @overload
+    def iterate_api_keys(
+        self,
+        id: str,
+        *,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[ApiKey]: ...
+
+    @overload
+    def iterate_api_keys(
+        self,
+        id: str,
+        *,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "apiConsumerId", "keyPrefix", "scopes", "expiresAt", "lastUsedAt", "revokedAt", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> Iterator[PartialApiKey]: ...
+
+    def iterate_api_keys(
+        self,
+        id: str,
+        *,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "apiConsumerId", "keyPrefix", "scopes", "expiresAt", "lastUsedAt", "revokedAt", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[ApiKey] | Iterator[PartialApiKey]:
+        """List a consumer's keys, one by one through every page."""
+        return self._every_page(
+            "/api-consumers/{id}/api-keys",
+            params={
+                "id": id,
+            },
+            query={
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
+
     def create_api_key(
         self,
         id: str,
@@ -2488,6 +3262,7 @@ class IhfClient(_BaseClient):
             params={
                 "id": id,
             },
+            signed=True,
             options=options,
         )
         return cast("ApiKey", reply)
@@ -2581,6 +3356,77 @@ class IhfClient(_BaseClient):
             options=options,
         )
         return cast("AuditLogList | PartialAuditLogList", reply)
+
+    @overload
+    def iterate_audit_logs(
+        self,
+        *,
+        actor: str | None = None,
+        action: str | None = None,
+        result: AuditResult | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[AuditLog]: ...
+
+    @overload
+    def iterate_audit_logs(
+        self,
+        *,
+        actor: str | None = None,
+        action: str | None = None,
+        result: AuditResult | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "actor", "action", "resource", "result", "metadata", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> Iterator[PartialAuditLog]: ...
+
+    def iterate_audit_logs(
+        self,
+        *,
+        actor: str | None = None,
+        action: str | None = None,
+        result: AuditResult | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "actor", "action", "resource", "result", "metadata", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[AuditLog] | Iterator[PartialAuditLog]:
+        """List audit entries, one by one through every page."""
+        return self._every_page(
+            "/audit-logs",
+            query={
+                "actor": _given(actor),
+                "action": _given(action),
+                "result": _given(result),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
 
     def get_audit_log(
         self,
@@ -2694,6 +3540,77 @@ class IhfClient(_BaseClient):
             options=options,
         )
         return cast("DecisionRecordList | PartialDecisionRecordList", reply)
+
+    @overload
+    def iterate_decision_records(
+        self,
+        *,
+        hub_id: str | None = None,
+        requirement_candidate_id: str | None = None,
+        outcome: DecisionOutcome | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[DecisionRecord]: ...
+
+    @overload
+    def iterate_decision_records(
+        self,
+        *,
+        hub_id: str | None = None,
+        requirement_candidate_id: str | None = None,
+        outcome: DecisionOutcome | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "hubId", "requirementCandidateId", "outcome", "rationale", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> Iterator[PartialDecisionRecord]: ...
+
+    def iterate_decision_records(
+        self,
+        *,
+        hub_id: str | None = None,
+        requirement_candidate_id: str | None = None,
+        outcome: DecisionOutcome | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "hubId", "requirementCandidateId", "outcome", "rationale", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[DecisionRecord] | Iterator[PartialDecisionRecord]:
+        """List decisions, one by one through every page."""
+        return self._every_page(
+            "/decision-records",
+            query={
+                "hub_id": _given(hub_id),
+                "requirement_candidate_id": _given(requirement_candidate_id),
+                "outcome": _given(outcome),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
 
     def create_decision_record(
         self,
@@ -2832,6 +3749,73 @@ class IhfClient(_BaseClient):
         )
         return cast("DeploymentRecordList | PartialDeploymentRecordList", reply)
 
+    @overload
+    def iterate_deployment_records(
+        self,
+        *,
+        hub_id: str | None = None,
+        decision_record_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[DeploymentRecord]: ...
+
+    @overload
+    def iterate_deployment_records(
+        self,
+        *,
+        hub_id: str | None = None,
+        decision_record_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "hubId", "decisionRecordId", "version", "deployedAt", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> Iterator[PartialDeploymentRecord]: ...
+
+    def iterate_deployment_records(
+        self,
+        *,
+        hub_id: str | None = None,
+        decision_record_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "hubId", "decisionRecordId", "version", "deployedAt", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[DeploymentRecord] | Iterator[PartialDeploymentRecord]:
+        """List deployments, one by one through every page."""
+        return self._every_page(
+            "/deployment-records",
+            query={
+                "hub_id": _given(hub_id),
+                "decision_record_id": _given(decision_record_id),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
+
     def create_deployment_record(
         self,
         decision_record_id: str,
@@ -2923,6 +3907,31 @@ class IhfClient(_BaseClient):
         )
         return cast("FeedPage", reply)
 
+    def iterate_events(
+        self,
+        *,
+        after: str | None = None,
+        since: str | datetime | None = None,
+        hub_id: str | None = None,
+        type: str | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        options: FeedOptions | None = None,
+    ) -> Iterator[FeedEvent]:
+        """Read the feed, one by one through every page."""
+        return self._every_event(
+            "/events",
+            query={
+                "after": _given(after),
+                "since": _given(since),
+                "hub_id": _given(hub_id),
+                "type": _given(type),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+            },
+            options=options,
+        )
+
     @overload
     def get_hubs(
         self,
@@ -3002,6 +4011,69 @@ class IhfClient(_BaseClient):
             options=options,
         )
         return cast("HubList | PartialHubList", reply)
+
+    @overload
+    def iterate_hubs(
+        self,
+        *,
+        slug: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[Hub]: ...
+
+    @overload
+    def iterate_hubs(
+        self,
+        *,
+        slug: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "slug", "name", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> Iterator[PartialHub]: ...
+
+    def iterate_hubs(
+        self,
+        *,
+        slug: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "slug", "name", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[Hub] | Iterator[PartialHub]:
+        """List hubs, one by one through every page."""
+        return self._every_page(
+            "/hubs",
+            query={
+                "slug": _given(slug),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
 
     def create_hub(
         self,
@@ -3170,6 +4242,77 @@ class IhfClient(_BaseClient):
         )
         return cast("InteractionEventList | PartialInteractionEventList", reply)
 
+    @overload
+    def iterate_interaction_events(
+        self,
+        widget_id: str | None = None,
+        event_type: EventType | EventTypeName | None = None,
+        *,
+        hub_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[InteractionEvent]: ...
+
+    @overload
+    def iterate_interaction_events(
+        self,
+        widget_id: str | None = None,
+        event_type: EventType | EventTypeName | None = None,
+        *,
+        hub_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "hubId", "widgetId", "eventType", "viewContext", "metadata", "occurredAt", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> Iterator[PartialInteractionEvent]: ...
+
+    def iterate_interaction_events(
+        self,
+        widget_id: str | None = None,
+        event_type: EventType | EventTypeName | None = None,
+        *,
+        hub_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "hubId", "widgetId", "eventType", "viewContext", "metadata", "occurredAt", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[InteractionEvent] | Iterator[PartialInteractionEvent]:
+        """List events, one by one through every page."""
+        return self._every_page(
+            "/interaction-events",
+            query={
+                "widget_id": _given(widget_id),
+                "event_type": _given(event_type),
+                "hub_id": _given(hub_id),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
+
     def submit_interaction_event(
         self,
         widget_id: str,
@@ -3226,6 +4369,7 @@ class IhfClient(_BaseClient):
             body={
                 "events": events,
             },
+            signed=True,
             options=options,
         )
         return cast("InteractionEventBatchResult", reply)
@@ -3337,6 +4481,73 @@ class IhfClient(_BaseClient):
             options=options,
         )
         return cast("HubCapabilityManifestList | PartialHubCapabilityManifestList", reply)
+
+    @overload
+    def iterate_hub_capability_manifests(
+        self,
+        *,
+        hub_id: str | None = None,
+        status: ManifestStatus | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[HubCapabilityManifest]: ...
+
+    @overload
+    def iterate_hub_capability_manifests(
+        self,
+        *,
+        hub_id: str | None = None,
+        status: ManifestStatus | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "hubId", "declaredWidgetTypes", "declaredEventTypes", "declaredAnnotationCategories", "status", "activatedAt", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> Iterator[PartialHubCapabilityManifest]: ...
+
+    def iterate_hub_capability_manifests(
+        self,
+        *,
+        hub_id: str | None = None,
+        status: ManifestStatus | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "hubId", "declaredWidgetTypes", "declaredEventTypes", "declaredAnnotationCategories", "status", "activatedAt", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[HubCapabilityManifest] | Iterator[PartialHubCapabilityManifest]:
+        """List manifests, one by one through every page."""
+        return self._every_page(
+            "/hub-capability-manifests",
+            query={
+                "hub_id": _given(hub_id),
+                "status": _given(status),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
 
     def create_hub_capability_manifest(
         self,
@@ -3617,6 +4828,77 @@ class IhfClient(_BaseClient):
         )
         return cast("OutcomeSignalList | PartialOutcomeSignalList", reply)
 
+    @overload
+    def iterate_outcome_signals(
+        self,
+        *,
+        hub_id: str | None = None,
+        deployment_record_id: str | None = None,
+        signal_type: SignalType | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[OutcomeSignal]: ...
+
+    @overload
+    def iterate_outcome_signals(
+        self,
+        *,
+        hub_id: str | None = None,
+        deployment_record_id: str | None = None,
+        signal_type: SignalType | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "hubId", "deploymentRecordId", "signalType", "value", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> Iterator[PartialOutcomeSignal]: ...
+
+    def iterate_outcome_signals(
+        self,
+        *,
+        hub_id: str | None = None,
+        deployment_record_id: str | None = None,
+        signal_type: SignalType | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "hubId", "deploymentRecordId", "signalType", "value", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[OutcomeSignal] | Iterator[PartialOutcomeSignal]:
+        """List outcomes, one by one through every page."""
+        return self._every_page(
+            "/outcome-signals",
+            query={
+                "hub_id": _given(hub_id),
+                "deployment_record_id": _given(deployment_record_id),
+                "signal_type": _given(signal_type),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
+
     def create_outcome_signal(
         self,
         deployment_record_id: str,
@@ -3753,6 +5035,73 @@ class IhfClient(_BaseClient):
             options=options,
         )
         return cast("RegistryEntryList | PartialRegistryEntryList", reply)
+
+    @overload
+    def iterate_widget_types(
+        self,
+        *,
+        status: TypeStatus | None = None,
+        owner_hub_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[RegistryEntry]: ...
+
+    @overload
+    def iterate_widget_types(
+        self,
+        *,
+        status: TypeStatus | None = None,
+        owner_hub_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> Iterator[PartialRegistryEntry]: ...
+
+    def iterate_widget_types(
+        self,
+        *,
+        status: TypeStatus | None = None,
+        owner_hub_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[RegistryEntry] | Iterator[PartialRegistryEntry]:
+        """List widget types, one by one through every page."""
+        return self._every_page(
+            "/widget-types",
+            query={
+                "status": _given(status),
+                "owner_hub_id": _given(owner_hub_id),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
 
     def create_widget_type(
         self,
@@ -3934,6 +5283,77 @@ class IhfClient(_BaseClient):
         )
         return cast("RegistryEntryList | PartialRegistryEntryList", reply)
 
+    @overload
+    def iterate_event_types(
+        self,
+        *,
+        status: TypeStatus | None = None,
+        owner_hub_id: str | None = None,
+        kind: Literal["interaction", "topic"] | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[RegistryEntry]: ...
+
+    @overload
+    def iterate_event_types(
+        self,
+        *,
+        status: TypeStatus | None = None,
+        owner_hub_id: str | None = None,
+        kind: Literal["interaction", "topic"] | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> Iterator[PartialRegistryEntry]: ...
+
+    def iterate_event_types(
+        self,
+        *,
+        status: TypeStatus | None = None,
+        owner_hub_id: str | None = None,
+        kind: Literal["interaction", "topic"] | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[RegistryEntry] | Iterator[PartialRegistryEntry]:
+        """List event types, one by one through every page."""
+        return self._every_page(
+            "/event-types",
+            query={
+                "status": _given(status),
+                "owner_hub_id": _given(owner_hub_id),
+                "kind": _given(kind),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
+
     def create_event_type(
         self,
         name: str,
@@ -4108,6 +5528,73 @@ class IhfClient(_BaseClient):
         )
         return cast("RegistryEntryList | PartialRegistryEntryList", reply)
 
+    @overload
+    def iterate_annotation_categories(
+        self,
+        *,
+        status: TypeStatus | None = None,
+        owner_hub_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[RegistryEntry]: ...
+
+    @overload
+    def iterate_annotation_categories(
+        self,
+        *,
+        status: TypeStatus | None = None,
+        owner_hub_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> Iterator[PartialRegistryEntry]: ...
+
+    def iterate_annotation_categories(
+        self,
+        *,
+        status: TypeStatus | None = None,
+        owner_hub_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[RegistryEntry] | Iterator[PartialRegistryEntry]:
+        """List annotation categories, one by one through every page."""
+        return self._every_page(
+            "/annotation-categories",
+            query={
+                "status": _given(status),
+                "owner_hub_id": _given(owner_hub_id),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
+
     def create_annotation_category(
         self,
         name: str,
@@ -4281,6 +5768,73 @@ class IhfClient(_BaseClient):
             options=options,
         )
         return cast("RegistryEntryList | PartialRegistryEntryList", reply)
+
+    @overload
+    def iterate_policy_scopes(
+        self,
+        *,
+        status: TypeStatus | None = None,
+        owner_hub_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[RegistryEntry]: ...
+
+    @overload
+    def iterate_policy_scopes(
+        self,
+        *,
+        status: TypeStatus | None = None,
+        owner_hub_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> Iterator[PartialRegistryEntry]: ...
+
+    def iterate_policy_scopes(
+        self,
+        *,
+        status: TypeStatus | None = None,
+        owner_hub_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[RegistryEntry] | Iterator[PartialRegistryEntry]:
+        """List policy scopes, one by one through every page."""
+        return self._every_page(
+            "/policy-scopes",
+            query={
+                "status": _given(status),
+                "owner_hub_id": _given(owner_hub_id),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
 
     def create_policy_scope(
         self,
@@ -4460,6 +6014,77 @@ class IhfClient(_BaseClient):
             options=options,
         )
         return cast("RequirementCandidateList | PartialRequirementCandidateList", reply)
+
+    @overload
+    def iterate_requirement_candidates(
+        self,
+        *,
+        widget_id: str | None = None,
+        hub_id: str | None = None,
+        status: CandidateStatus | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[RequirementCandidate]: ...
+
+    @overload
+    def iterate_requirement_candidates(
+        self,
+        *,
+        widget_id: str | None = None,
+        hub_id: str | None = None,
+        status: CandidateStatus | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "hubId", "widgetId", "title", "description", "annotationIds", "status", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> Iterator[PartialRequirementCandidate]: ...
+
+    def iterate_requirement_candidates(
+        self,
+        *,
+        widget_id: str | None = None,
+        hub_id: str | None = None,
+        status: CandidateStatus | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "hubId", "widgetId", "title", "description", "annotationIds", "status", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[RequirementCandidate] | Iterator[PartialRequirementCandidate]:
+        """List candidates, one by one through every page."""
+        return self._every_page(
+            "/requirement-candidates",
+            query={
+                "widget_id": _given(widget_id),
+                "hub_id": _given(hub_id),
+                "status": _given(status),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
 
     def create_requirement_candidate(
         self,
@@ -4663,6 +6288,77 @@ class IhfClient(_BaseClient):
         )
         return cast("WebhookDeliveryList | PartialWebhookDeliveryList", reply)
 
+    @overload
+    def iterate_webhook_deliveries(
+        self,
+        *,
+        subscription_id: str | None = None,
+        message_id: str | None = None,
+        status: DeliveryStatus | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[WebhookDelivery]: ...
+
+    @overload
+    def iterate_webhook_deliveries(
+        self,
+        *,
+        subscription_id: str | None = None,
+        message_id: str | None = None,
+        status: DeliveryStatus | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "subscriptionId", "messageId", "event", "attempt", "status", "responseCode", "latencyMs", "errorMessage", "payload", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> Iterator[PartialWebhookDelivery]: ...
+
+    def iterate_webhook_deliveries(
+        self,
+        *,
+        subscription_id: str | None = None,
+        message_id: str | None = None,
+        status: DeliveryStatus | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "subscriptionId", "messageId", "event", "attempt", "status", "responseCode", "latencyMs", "errorMessage", "payload", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[WebhookDelivery] | Iterator[PartialWebhookDelivery]:
+        """List attempts, one by one through every page."""
+        return self._every_page(
+            "/webhook-deliveries",
+            query={
+                "subscription_id": _given(subscription_id),
+                "message_id": _given(message_id),
+                "status": _given(status),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
+
     def get_webhook_delivery(
         self,
         id: str,
@@ -4770,6 +6466,73 @@ class IhfClient(_BaseClient):
             options=options,
         )
         return cast("DeadLetterList | PartialDeadLetterList", reply)
+
+    @overload
+    def iterate_dead_letters(
+        self,
+        *,
+        subscription_id: str | None = None,
+        message_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[DeadLetter]: ...
+
+    @overload
+    def iterate_dead_letters(
+        self,
+        *,
+        subscription_id: str | None = None,
+        message_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "subscriptionId", "messageId", "event", "payload", "error", "attempts", "firstFailedAt", "lastFailedAt", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> Iterator[PartialDeadLetter]: ...
+
+    def iterate_dead_letters(
+        self,
+        *,
+        subscription_id: str | None = None,
+        message_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "subscriptionId", "messageId", "event", "payload", "error", "attempts", "firstFailedAt", "lastFailedAt", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[DeadLetter] | Iterator[PartialDeadLetter]:
+        """List dead letters, one by one through every page."""
+        return self._every_page(
+            "/dead-letters",
+            query={
+                "subscription_id": _given(subscription_id),
+                "message_id": _given(message_id),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
 
     def get_dead_letter(
         self,
@@ -4912,6 +6675,81 @@ class IhfClient(_BaseClient):
         )
         return cast("WebhookSubscriptionList | PartialWebhookSubscriptionList", reply)
 
+    @overload
+    def iterate_webhook_subscriptions(
+        self,
+        *,
+        hub_id: str | None = None,
+        api_consumer_id: str | None = None,
+        event_type: str | None = None,
+        is_active: bool | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[WebhookSubscription]: ...
+
+    @overload
+    def iterate_webhook_subscriptions(
+        self,
+        *,
+        hub_id: str | None = None,
+        api_consumer_id: str | None = None,
+        event_type: str | None = None,
+        is_active: bool | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "apiConsumerId", "eventType", "targetUrl", "hubId", "retrySchedule", "isActive", "circuit", "nextProbeAt", "previousSecretExpiresAt", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> Iterator[PartialWebhookSubscription]: ...
+
+    def iterate_webhook_subscriptions(
+        self,
+        *,
+        hub_id: str | None = None,
+        api_consumer_id: str | None = None,
+        event_type: str | None = None,
+        is_active: bool | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "apiConsumerId", "eventType", "targetUrl", "hubId", "retrySchedule", "isActive", "circuit", "nextProbeAt", "previousSecretExpiresAt", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[WebhookSubscription] | Iterator[PartialWebhookSubscription]:
+        """List subscriptions, one by one through every page."""
+        return self._every_page(
+            "/webhook-subscriptions",
+            query={
+                "hub_id": _given(hub_id),
+                "api_consumer_id": _given(api_consumer_id),
+                "event_type": _given(event_type),
+                "is_active": _given(is_active),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
+
     def create_webhook_subscription(
         self,
         event_type: str,
@@ -5033,6 +6871,7 @@ class IhfClient(_BaseClient):
             params={
                 "id": id,
             },
+            signed=True,
             options=options,
         )
         return cast("WebhookSubscription", reply)
@@ -5204,6 +7043,77 @@ class IhfClient(_BaseClient):
             options=options,
         )
         return cast("WidgetList | PartialWidgetList", reply)
+
+    @overload
+    def iterate_widgets(
+        self,
+        page: int | None = None,
+        per_page: int | None = None,
+        *,
+        hub_id: str | None = None,
+        widget_type: WidgetType | WidgetTypeName | None = None,
+        policy_scope: PolicyScope | PolicyScopeName | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[Widget]: ...
+
+    @overload
+    def iterate_widgets(
+        self,
+        page: int | None = None,
+        per_page: int | None = None,
+        *,
+        hub_id: str | None = None,
+        widget_type: WidgetType | WidgetTypeName | None = None,
+        policy_scope: PolicyScope | PolicyScopeName | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "hubId", "name", "widgetType", "policyScope", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> Iterator[PartialWidget]: ...
+
+    def iterate_widgets(
+        self,
+        page: int | None = None,
+        per_page: int | None = None,
+        *,
+        hub_id: str | None = None,
+        widget_type: WidgetType | WidgetTypeName | None = None,
+        policy_scope: PolicyScope | PolicyScopeName | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        fields: Sequence[Literal["id", "hubId", "name", "widgetType", "policyScope", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[Widget] | Iterator[PartialWidget]:
+        """List widgets, one by one through every page."""
+        return self._every_page(
+            "/widgets",
+            query={
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "hub_id": _given(hub_id),
+                "widget_type": _given(widget_type),
+                "policy_scope": _given(policy_scope),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
 
     def create_widget(
         self,

@@ -60,7 +60,7 @@ paths:
       summary: Deactivate a consumer
       description: >-
         Its keys stop working from the next request. Nothing is deleted, and `isActive: true` undoes it.
-      x-traits: [admin, by-id, signed]
+      x-traits: [admin, by-id, delete]
       responses:
         '200':
           description: The deactivated consumer.
@@ -82,7 +82,7 @@ paths:
       operationId: deleteSigningSecret
       summary: Take a consumer's signing secret away
       description: Its calls no longer need a signature.
-      x-traits: [admin, by-id, signed]
+      x-traits: [admin, by-id, delete]
       responses:
         '200':
           description: The consumer.

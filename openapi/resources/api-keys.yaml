@@ -39,7 +39,7 @@ paths:
       operationId: revokeApiKey
       summary: Revoke a key
       description: It stops working from the next request on every node. This cannot be undone.
-      x-traits: [admin, by-id, signed]
+      x-traits: [admin, by-id, delete]
       responses:
         '200':
           description: The revoked key.

@@ -205,7 +205,7 @@ components:
         responseCode: { type: [integer, 'null'], description: "The receiver's HTTP status, if it sent one." }
         latencyMs: { type: integer, description: How long it took. }
         errorMessage: { type: [string, 'null'], description: Why it failed. }
-        payload: { type: object, additionalProperties: true, description: What was sent. }
+        payload: { $ref: '#/components/schemas/SentPayload', description: What was sent. }
         createdAt: { type: string, format: date-time, description: When it was stored. }
       examples:
         - id: 019cade1-7a40-7c1f-8d2e-5b0f6a3c9e1f
@@ -222,7 +222,15 @@ components:
               id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14,
               event: annotation.created,
               timestamp: '2026-03-02T09:30:00.000Z',
-              data: { id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14 },
+              data:
+                {
+                  id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14,
+                  hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10,
+                  widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12,
+                  category: praise,
+                  body: Quick.,
+                  createdAt: '2026-03-02T09:30:00.000Z',
+                },
             }
           createdAt: '2026-03-02T09:30:00.000Z'
     DeadLetter:
@@ -246,7 +254,7 @@ components:
         subscriptionId: { type: string, format: uuid, description: The subscription that it was for. }
         messageId: { type: string, format: uuid, description: "The `webhook-id`, which is the record's id." }
         event: { type: string, description: The topic. }
-        payload: { type: object, additionalProperties: true, description: What was to be sent. }
+        payload: { $ref: '#/components/schemas/SentPayload', description: What was to be sent. }
         error: { type: string, description: Why it was given up on. }
         attempts: { type: integer, description: How many attempts it had. }
         firstFailedAt: { type: string, format: date-time, description: When it first failed. }
@@ -262,13 +270,26 @@ components:
               id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14,
               event: annotation.created,
               timestamp: '2026-03-02T09:30:00.000Z',
-              data: { id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14 },
+              data:
+                {
+                  id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14,
+                  hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10,
+                  widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12,
+                  category: praise,
+                  body: Quick.,
+                  createdAt: '2026-03-02T09:30:00.000Z',
+                },
             }
           error: The receiver answered 500.
           attempts: 4
           firstFailedAt: '2026-03-02T09:30:00.000Z'
           lastFailedAt: '2026-03-02T09:30:00.000Z'
           createdAt: '2026-03-02T09:30:00.000Z'
+    SentPayload:
+      description: What a URL is sent, or the CloudEvent that a broker is sent.
+      anyOf:
+        - $ref: '#/components/schemas/WebhookPayload'
+        - $ref: '#/components/schemas/FeedEvent'
     WebhookPayload:
       description: The body of a delivery. `event` tells which it is.
       anyOf:

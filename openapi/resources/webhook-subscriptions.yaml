@@ -69,7 +69,7 @@ paths:
       operationId: deleteWebhookSubscription
       summary: Delete a subscription
       description: Its waiting deliveries and dead letters go with it. To keep them, deactivate it instead.
-      x-traits: [reader, by-id, signed]
+      x-traits: [reader, by-id, delete]
       x-audit: true
       responses:
         '200':

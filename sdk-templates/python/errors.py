@@ -13,7 +13,7 @@ class IhfError(Exception):
     Attributes:
         status: The HTTP status, or 0 when no reply came.
         code: One of the API's error codes, or one of the SDK's own: `connection_error`, `timeout`,
-            `invalid_argument`, `unexpected_reply`.
+            `invalid_argument`, `unexpected_reply`, `buffer_full`, `reporter_closed`, `invalid_webhook`.
         request_id: The id to look for in the hub's log.
         body: The whole reply, with `details`, `value` and `suggestion` where it has them.
     """
@@ -40,6 +40,8 @@ def _error_of_reply(status: int, request_id: str | None, content: bytes) -> IhfE
     except ValueError:
         parsed = None
     body = parsed if isinstance(parsed, dict) else {}
+    if "error_description" in body:  # The token endpoint has its code in `error`.
+        body = {**body, "code": body.get("error"), "error": body["error_description"]}
     message = str(body.get("error", f"The server answered {status}."))
     if str(body.get("value", "")) not in message:
         message += f": {body['value']}"

@@ -1,18 +1,12 @@
 import createClient, { type Client } from 'openapi-fetch';
 import type { components, paths } from '../../generated/schema.js';
-import { AS_FORM, encodeJson, type Route, spreadArguments } from './encoding.js';
+import { AS_FORM, encodeJson, invalidArgument, type Route, spreadArguments } from './encoding.js';
 import { errorOfReply, IhfError } from './errors.js';
-
-export interface ClientOptions {
-  /** The hub's address, with or without `/api/v2`. */
-  baseUrl: string;
-  /** An API key. The registry lists need none. */
-  bearerToken?: string;
-}
-
-export interface RequestOptions {
-  signal?: AbortSignal;
-}
+import type { ClientOptions, FeedOptions, RequestOptions } from './options.js';
+import { Reporter, type ReporterOptions, type TrackedEvent } from './reporter.js';
+import { TokenCache } from './tokens.js';
+import { exchange } from './transport.js';
+import { pause } from './waiting.js';
 
 /** One page of a list. */
 export interface Page<Item> {
@@ -24,34 +18,98 @@ type UntypedRequest = (
   method: string,
   path: string,
   init: object,
-) => Promise<{ data?: unknown; error?: unknown; response: Response }>;
+) => Promise<{ data?: string; error?: unknown; response: Response }>;
+
+const TOKEN_ROUTE: Route = { method: 'post', path: '/token', body: 'form' };
+const BATCH_ROUTE: Route = { method: 'post', path: '/interaction-events/batch', body: 'json', signed: true };
 
 /** What every generated method is built on. @internal */
 export class BaseClient {
-  /** The same API by path, as openapi-fetch offers it. */
+  /** The same API by path, as openapi-fetch offers it, with the client's authentication and retries. */
   readonly raw: Client<paths>;
+  readonly #options: ClientOptions;
+  readonly #tokens: TokenCache | undefined;
 
-  constructor({ baseUrl, bearerToken }: ClientOptions) {
+  constructor(options: ClientOptions) {
+    const { baseUrl, clientId, clientSecret, scope } = (this.#options = checkedOptions(options));
+    if (clientId) {
+      const grant = { grantType: 'client_credentials', clientId, clientSecret, scope };
+      this.#tokens = new TokenCache(() => this.call(TOKEN_ROUTE, grant));
+    }
     this.raw = createClient<paths>({
       baseUrl: `${baseUrl.replace(/\/+$/, '').replace(/\/api\/v2$/, '')}/api/v2`,
-      headers: bearerToken ? { Authorization: `Bearer ${bearerToken}` } : {},
       bodySerializer: encodeJson,
       querySerializer: { array: { style: 'form', explode: false } },
+      fetch: (request) =>
+        exchange(request, this.#options, this.#tokens, { signal: request.signal, signed: true }),
     });
+  }
+
+  /** A buffer that sends events in batches. Close it before the program ends. */
+  reporter(options: ReporterOptions = {}): Reporter {
+    return new Reporter((events: TrackedEvent[]) => this.call(BATCH_ROUTE, { events }), options);
   }
 
   protected async call<Reply>(route: Route, args: object, options: RequestOptions = {}): Promise<Reply> {
+    const tokens = route.path === TOKEN_ROUTE.path ? undefined : this.#tokens;
     // The generated method has typed the arguments and the reply.
-    const request = this.raw.request as UntypedRequest;
-    const { data, error, response } = await request(route.method, route.path, {
+    const { data, error, response } = await (this.raw.request as UntypedRequest)(route.method, route.path, {
       ...spreadArguments(route, args),
       ...(route.body === 'form' && AS_FORM),
-      signal: options.signal,
-    }).catch((cause: unknown) => {
-      if (cause instanceof IhfError || options.signal?.aborted) throw cause;
-      throw new IhfError('The hub could not be reached.', { code: 'connection_error', cause });
+      parseAs: 'text',
+      fetch: (request: Request) =>
+        exchange(request, this.#options, tokens, { ...options, signed: route.signed }),
     });
     if (!response.ok) throw errorOfReply(response, error);
-    return data as Reply;
+    try {
+      return JSON.parse(data ?? '') as Reply;
+    } catch (cause) {
+      const message = "The reply is not JSON. Is baseUrl the hub's address?";
+      throw new IhfError(message, { code: 'unexpected_reply', status: response.status, cause });
+    }
   }
+
+  protected async *everyPage<Item>(
+    getPage: (from: object) => Promise<Page<Item>>,
+  ): AsyncGenerator<Item, void> {
+    for (let from = {}; ;) {
+      const { data, meta } = await getPage(from);
+      yield* data;
+      if (!meta.next_cursor) return;
+      from = { page: undefined, cursor: meta.next_cursor };
+    }
+  }
+
+  protected async *everyEvent<Item>(
+    getPage: (from: object) => Promise<Page<Item>>,
+    options: FeedOptions = {},
+  ): AsyncGenerator<Item, void> {
+    for (let from = {}; ;) {
+      const { data, meta } = await getPage(from);
+      yield* data;
+      await options.onCursor?.(meta.next_cursor ?? '');
+      from = { after: meta.next_cursor };
+      if (meta.total >= meta.per_page) continue;
+      if (!options.follow) return;
+      await pause(options.pollMs ?? 1000, options.signal);
+    }
+  }
+}
+
+/** A secret that was read from a file often ends in a line break. */
+function checkedOptions(options: ClientOptions): ClientOptions {
+  const { baseUrl, clientId } = options;
+  const [bearerToken, clientSecret, signingSecret] = [
+    options.bearerToken,
+    options.clientSecret,
+    options.signingSecret,
+  ].map((secret) => secret?.trim());
+  if (!/^https?:\/\/[^/]/i.test(baseUrl))
+    throw invalidArgument('baseUrl', 'must start with http:// or https://');
+  if (bearerToken && /[^\x21-\x7e]/.test(bearerToken))
+    throw invalidArgument('bearerToken', 'has characters that no key or token has');
+  if (Boolean(clientId) !== Boolean(clientSecret) || (clientId && bearerToken)) {
+    throw invalidArgument('clientId and clientSecret', 'go together, in place of bearerToken');
+  }
+  return { ...options, bearerToken, clientSecret, signingSecret };
 }

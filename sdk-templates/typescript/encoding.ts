@@ -6,6 +6,8 @@ export interface Route {
   path: string;
   query?: string[];
   body?: 'json' | 'form';
+  /** A consumer with a signing secret must sign it. */
+  signed?: boolean;
 }
 
 interface RequestParts {
@@ -75,7 +77,8 @@ function isoTime(time: Date, path: string): string {
   return time.toISOString();
 }
 
-function invalidArgument(path: string, problem: string): IhfError {
+/** @internal */
+export function invalidArgument(path: string, problem: string): IhfError {
   return new IhfError(`${path} ${problem}.`, { code: 'invalid_argument' });
 }
 

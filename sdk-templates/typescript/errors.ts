@@ -20,7 +20,14 @@ export class IhfError extends Error {
 }
 
 /** Failures that the SDK finds by itself. */
-export type ClientErrorCode = 'connection_error' | 'timeout' | 'invalid_argument' | 'unexpected_reply';
+export type ClientErrorCode =
+  | 'connection_error'
+  | 'timeout'
+  | 'invalid_argument'
+  | 'unexpected_reply'
+  | 'buffer_full'
+  | 'reporter_closed'
+  | 'invalid_webhook';
 
 export interface IhfErrorInit {
   code: IhfError['code'];
@@ -32,12 +39,16 @@ export interface IhfErrorInit {
 
 /** The error for a reply that is not a success. A proxy's reply need not be JSON. @internal */
 export function errorOfReply(response: Response, content: unknown): IhfError {
-  const body: IhfError['body'] = typeof content === 'object' && content !== null ? content : {};
+  const reply: IhfError['body'] & { error_description?: string } =
+    typeof content === 'object' && content !== null ? content : {};
+  // The token endpoint has its code in `error`.
+  const body = reply.error_description ? { ...reply, error: reply.error_description } : reply;
+  const code = reply.error_description ? reply.error : reply.code;
   const value = body.value === undefined || body.error?.includes(body.value) ? '' : `: ${body.value}`;
   const hint = body.hint ? ` (${body.hint})` : '';
   return new IhfError(`${body.error ?? `The server answered ${response.status}.`}${value}${hint}`, {
     status: response.status,
-    code: body.code ?? 'unexpected_reply',
+    code: code ?? 'unexpected_reply',
     requestId: body.request_id ?? response.headers.get('X-Request-ID') ?? undefined,
     body,
   });

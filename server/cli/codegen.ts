@@ -2,9 +2,11 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, wri
 import { basename, dirname, join, resolve, sep } from 'node:path';
 import { generate } from '../../codegen/generate.js';
 import { fillEnums } from '../../codegen/registry.js';
-import { NOTICE } from '../../codegen/text.js';
+import { NOTICE, toJson } from '../../codegen/text.js';
 import { readContractSources, readSdkRuntimes } from '../contract-files.js';
 import { Failure } from '../failure.js';
+import { nextSdkRevision, REVISION_FILE } from '../features/sdk/revision.js';
+import { packagePath } from '../package-files.js';
 import { readRegistrySource } from './registry-source.js';
 
 interface Options {
@@ -21,7 +23,14 @@ interface Drift {
 export async function codegen(options: Options): Promise<void> {
   const { from, out, check } = options;
   const contract = fillEnums(readContractSources(), await readRegistrySource(from));
-  const wanted = await generate(contract, readSdkRuntimes());
+  const runtimes = readSdkRuntimes();
+  const wanted = await generate(contract, runtimes);
+  if (resolve(out) === packagePath('generated')) {
+    keepSdkRevision(
+      nextSdkRevision(contract, { ...runtimes, schemaTypes: wanted.get('schema.ts') ?? '' }),
+      options,
+    );
+  }
   const present = readFolder(out);
   const drift = compare(wanted, present);
   const report = drift.map(({ file, state }) => `  ${state.padEnd(8)}${join(out, file)}`).join('\n');
@@ -37,6 +46,16 @@ export async function codegen(options: Options): Promise<void> {
     for (const { file } of drift) write(join(out, file), wanted.get(file));
     console.log(`Repaired ${out}:\n${report}`);
   }
+}
+
+/** The SDKs' version must rise with the contract. */
+function keepSdkRevision(next: object | undefined, options: Options): void {
+  if (!next) return;
+  if (options.check)
+    throw new Failure(
+      `${REVISION_FILE} and generated/ are stale. To repair them, run: ${repairCommand(options)}`,
+    );
+  writeFileSync(packagePath(REVISION_FILE), toJson(next));
 }
 
 /**

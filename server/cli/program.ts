@@ -1,4 +1,4 @@
-import { Command, InvalidArgumentError } from 'commander';
+import { Command, InvalidArgumentError, Option } from 'commander';
 import { VERSION } from '../package-files.js';
 
 type Action = (...args: never[]) => Promise<void>;
@@ -100,6 +100,18 @@ function addAccessCommands(ihf: Command): void {
 }
 
 function addContractCommands(ihf: Command): void {
+  ihf
+    .command('sdk')
+    .description('publish the SDKs')
+    .command('build')
+    .description('write the npm tarball, the wheel, the contract and a Postman collection')
+    .requiredOption('--out <folder>', 'where to write')
+    .option('--from <url>', "download a running hub's (default: build them from the database)")
+    .addOption(
+      new Option('--npm-name <name>', "the npm package's name, such as @acme/ihf-client").conflicts('from'),
+    )
+    .action(lazy(() => import('./sdk.js'), 'buildSdk'));
+
   const registry = ihf.command('registry').description('keep the vocabulary in a file');
   registry
     .command('export')

@@ -8,6 +8,7 @@ import {
 import { codeOf, Failure, messageOf } from '../failure.js';
 import { checkRegistry, readRegistryFile } from '../features/registry/file.js';
 import { packagePath } from '../package-files.js';
+import { apiUrlOf, fetchFromHub } from './hub-client.js';
 
 /** The registry from a database, a running hub, a file, or the committed export. */
 export async function readRegistrySource(source = packagePath('openapi/registry.yaml')): Promise<Registry> {
@@ -33,19 +34,17 @@ async function fromDatabase(url: string): Promise<Registry> {
 }
 
 async function fromHub(address: string): Promise<Registry> {
-  const base = `${address.replace(/\/+$/, '').replace(/\/api\/v2(\/openapi\.\w+)?$/, '')}/api/v2`;
+  const base = apiUrlOf(address);
   const registry = byRegistry((): RegisteredType[] => []);
   for (const name of REGISTRY_NAMES) {
-    const url = `${base}${REGISTRIES[name].path}?fields=name,description,status`;
-    try {
-      const response = await fetch(url, { signal: AbortSignal.timeout(30_000) });
-      if (!response.ok) throw new Error(`it answered ${response.status}`);
-      const { data } = (await response.json()) as { data?: RegisteredType[] };
-      if (!data) throw new Error('it is not an Interaction Hub');
-      registry[name] = data;
-    } catch (error) {
-      throw new Failure(`Cannot read the registry from ${base}: ${messageOf(error)}.`);
-    }
+    registry[name] = await fetchFromHub(
+      `${base}${REGISTRIES[name].path}?fields=name,description,status`,
+      async (response) => {
+        const { data } = (await response.json()) as { data?: RegisteredType[] };
+        if (!data) throw new Error('it is not an Interaction Hub');
+        return data;
+      },
+    );
   }
   // Names become identifiers in generated code, so a hub's word is not taken for them.
   return checkRegistry(registry, base);

@@ -1,8 +1,9 @@
 import { expect, test } from '@jest/globals';
 import { parse } from 'yaml';
 import { liveDocuments } from '../../server/features/documents/live-documents.js';
-import { readGeneratedContract, readSdkParts } from '../../server/contract-files.js';
+import { readGeneratedContract } from '../../server/contract-files.js';
 import { Vocabulary } from '../../server/features/registry/vocabulary.js';
+import { releaseMaker } from '../../server/features/sdk/artifacts.js';
 import { byRegistry } from '../../codegen/registry.js';
 import { readPackageFile } from '../../server/package-files.js';
 import { useHub } from '../support/hub.js';
@@ -43,7 +44,7 @@ test.each([
 });
 
 test('a document is rendered once for each registry state, by the functions that the build uses', () => {
-  const render = liveDocuments(readGeneratedContract(), readSdkParts());
+  const releaseOf = liveDocuments(releaseMaker(readGeneratedContract(), 'http://127.0.0.1:3000'));
   const file = parse(readPackageFile('openapi/registry.yaml'));
   const vocabulary = new Vocabulary(
     'state',
@@ -51,15 +52,16 @@ test('a document is rendered once for each registry state, by the functions that
     byRegistry((name) => file[name] ?? []),
   );
   for (const name of ['openapi.json', 'openapi.yaml', 'sdk/ihf-client.ts', 'sdk/ihf_client.py']) {
-    expect(render(name, vocabulary)).toBe(render(name, vocabulary));
-    expect(render(name, vocabulary).bytes.toString()).toBe(readPackageFile('generated', name));
+    const get = () => releaseOf(vocabulary).get(`/${name.replace('_', '-')}`);
+    expect(get()).toBe(get());
+    expect(get().bytes.equals(Buffer.from(readPackageFile('generated', name)))).toBe(true);
   }
 });
 
-test('Swagger UI loads everything from the hub', async () => {
-  const { text, headers } = await hub.anonymous.get('/docs/').redirects(1).expect(200);
+test.each(['/docs/', '/redoc', '/sdk'])('%s loads everything from the hub', async (path) => {
+  const { text, headers } = await hub.anonymous.get(path).redirects(1).expect(200);
   expect(headers['content-security-policy']).toContain("default-src 'self'");
   const links = [...text.matchAll(/(?:src|href)="([^"]+)"/g)].map(([, link]) => link);
   expect(links.length).toBeGreaterThan(2);
-  for (const link of links) await hub.anonymous.get(`/${link}`).expect(200);
+  for (const link of links) await hub.anonymous.head(`/${link.replace('./', '')}`).expect(200);
 });

@@ -1,27 +1,45 @@
 import { hash } from 'node:crypto';
-import type { Contract } from '../../../codegen/contract/document.js';
-import { type DocumentName, DOCUMENTS, type SdkParts } from '../../../codegen/outputs.js';
-import { fillEnums } from '../../../codegen/registry.js';
 import type { Vocabulary } from '../registry/vocabulary.js';
+import type { MakeRelease, Release } from '../sdk/artifacts.js';
 
 export interface Rendered {
+  type: string;
   bytes: Buffer;
   etag: string;
 }
 
-export type LiveDocuments = (name: DocumentName, vocabulary: Vocabulary) => Rendered;
+export interface LiveRelease extends Release {
+  /** The artifact at a path below `/api/v2`, if there is one. */
+  get(path: string): Rendered | undefined;
+}
 
 /** Renders a document once for each state of the registries. What was rendered goes with its vocabulary. */
-export function liveDocuments(contract: Contract, parts: SdkParts): LiveDocuments {
-  const cache = new WeakMap<Vocabulary, Partial<Record<DocumentName, Rendered>>>();
-  return (name, vocabulary) => {
-    const rendered = cache.get(vocabulary) ?? {};
-    cache.set(vocabulary, rendered);
-    return (rendered[name] ??= withEtag(DOCUMENTS[name](fillEnums(contract, vocabulary.registry), parts)));
+export function liveDocuments(makeRelease: MakeRelease): (vocabulary: Vocabulary) => LiveRelease {
+  const releases = new WeakMap<Vocabulary, LiveRelease>();
+  return (vocabulary) => {
+    const release =
+      releases.get(vocabulary) ?? remembering(makeRelease(vocabulary.registry, vocabulary.revision));
+    releases.set(vocabulary, release);
+    return release;
+  };
+}
+
+function remembering(release: Release): LiveRelease {
+  const done: Record<string, Rendered> = {};
+  return {
+    ...release,
+    get(path) {
+      const artifact = release.artifacts.find((one) => one.path === path);
+      return artifact && (done[path] ??= rendered(artifact.type, artifact.render()));
+    },
   };
 }
 
 /** The tag follows the content, so all nodes agree on it. It is weak because compression changes the bytes. */
-export function withEtag(content: string | Buffer): Rendered {
-  return { bytes: Buffer.from(content), etag: `W/"${hash('sha256', content, 'base64url')}"` };
+export function rendered(type: string, content: string | Uint8Array): Rendered {
+  return {
+    type: typeof content === 'string' ? `${type}; charset=utf-8` : type,
+    bytes: Buffer.from(content),
+    etag: `W/"${hash('sha256', content, 'base64url')}"`,
+  };
 }

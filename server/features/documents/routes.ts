@@ -1,73 +1,78 @@
-import { createRequire } from 'node:module';
-import { dirname } from 'node:path';
-import { type RequestHandler, type Response, Router, static as staticFiles } from 'express';
+import { type Request, type RequestHandler, type Response, Router, static as staticFiles } from 'express';
 import type { Contract } from '../../../codegen/contract/document.js';
 import { jsonSchemaOf } from '../../../codegen/json-schema.js';
-import { type DocumentName, toJson } from '../../../codegen/outputs.js';
 import { fillEnums } from '../../../codegen/registry.js';
+import { toJson } from '../../../codegen/text.js';
 import type { Gate } from '../../access/gate.js';
-import { readSdkParts } from '../../contract-files.js';
+import { renderPage } from '../../http/pages.js';
 import { packagePath, readPackageFile } from '../../package-files.js';
-import { liveDocuments, type Rendered, withEtag } from './live-documents.js';
+import type { Vocabulary } from '../registry/vocabulary.js';
+import { releaseMaker } from '../sdk/artifacts.js';
+import { sdkPage } from '../sdk/page.js';
+import { liveDocuments, type Rendered, rendered } from './live-documents.js';
 
 const COMPANION = 'contracts/functional/interaction-reporting-v1.md';
 
-/** Nothing from elsewhere and no inline script. Swagger UI sets inline styles. */
+/** Nothing from elsewhere and no inline script. The two viewers set inline styles, and Redoc searches in a worker. */
 const PAGE_POLICY =
-  "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'none'";
+  "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; worker-src blob:; frame-ancestors 'none'";
 
 /** The contract, its reference pages and the SDKs. All are public. */
 export function documentRoutes(contract: Contract, gate: Gate, publicUrl: string): Router {
-  const render = liveDocuments(withTokenUrl(contract, publicUrl), readSdkParts());
-  const swaggerUi = dirname(createRequire(import.meta.url).resolve('swagger-ui-dist/package.json'));
+  const releaseOf = liveDocuments(releaseMaker(contract, publicUrl));
 
-  const live =
-    (name: DocumentName, type: string): RequestHandler =>
-    async (request, response) => {
-      const { vocabulary } = await gate.enter(request, response, []);
-      send(response, type, render(name, vocabulary));
+  const serve =
+    (find: (vocabulary: Vocabulary, request: Request) => Rendered | undefined): RequestHandler =>
+    async (request, response, next) => {
+      // A page's links are relative, so that it also works behind a proxy that adds a prefix.
+      if (request.path.endsWith('/')) {
+        response.redirect(`../${request.path.split('/').at(-2) ?? ''}`);
+        return;
+      }
+      const document = find((await gate.enter(request, response, [])).vocabulary, request);
+      if (document) send(response, document);
+      else next();
     };
-  const fixed = (file: string, type: string): RequestHandler => {
-    const document = withEtag(readPackageFile(file));
-    return (_request, response) => {
-      send(response, type, document);
-    };
-  };
+  const artifact = serve((vocabulary, { path }) => releaseOf(vocabulary).get(path.slice('/api/v2'.length)));
+  const page = (name: string): RequestHandler =>
+    serve(() => rendered('text/html', renderPage(`pages/${name}`, {})));
+
+  const schema = serve(({ registry }, { params }) => {
+    const found = jsonSchemaOf(fillEnums(contract, registry), String(params.name));
+    return found && rendered('application/schema+json', toJson(found));
+  });
+  const index = serve((vocabulary) => {
+    const { version, artifacts } = releaseOf(vocabulary);
+    return rendered(
+      'application/json',
+      toJson({ version, files: artifacts.map(({ file, path }) => ({ file, path })) }),
+    );
+  });
 
   return Router()
-    .get('/', (_request, response) => {
-      response.redirect('api/v2/docs');
-    })
-    .get('/api/v2/openapi.json', live('openapi.json', 'application/json'))
-    .get('/api/v2/openapi.yaml', live('openapi.yaml', 'application/yaml'))
-    .get('/api/v2/sdk/ihf-client.ts', live('sdk/ihf-client.ts', 'application/typescript'))
-    .get('/api/v2/sdk/ihf-client.py', live('sdk/ihf_client.py', 'text/x-python'))
-    .get('/api/v2/schemas/:name.json', async (request, response, next) => {
-      const { vocabulary } = await gate.enter(request, response, []);
-      const schema = jsonSchemaOf(fillEnums(contract, vocabulary.registry), request.params.name);
-      if (schema) send(response, 'application/schema+json', withEtag(toJson(schema)));
-      else next();
-    })
-    .get('/api/v2/docs', withoutTrailingSlash, fixed('web/pages/swagger-ui.html', 'text/html'))
-    .get([`/${COMPANION}`, `/api/v2/${COMPANION}`], fixed(`openapi/${COMPANION}`, 'text/markdown'))
-    .get('/api/v2/assets/swagger-ui/:file', (request, response, next) => {
-      const { file } = request.params;
-      if (file === 'swagger-ui.css' || file === 'swagger-ui-bundle.js')
-        response.sendFile(file, { root: swaggerUi });
-      else next();
-    })
-    .use('/api/v2/assets', staticFiles(packagePath('web/assets')));
+    .get('/', (_request, response) => response.redirect('api/v2/docs'))
+    .get('/api/v2/openapi.json', artifact)
+    .get('/api/v2/openapi.yaml', artifact)
+    .get('/api/v2/postman.json', artifact)
+    .get(
+      '/api/v2/sdk',
+      serve((vocabulary) => rendered('text/html', sdkPage(releaseOf(vocabulary), vocabulary, publicUrl))),
+    )
+    .get('/api/v2/sdk/index.json', index)
+    .get('/api/v2/sdk/:file', artifact)
+    .get('/api/v2/schemas/:name.json', schema)
+    .get('/api/v2/docs', page('swagger-ui'))
+    .get('/api/v2/redoc', page('redoc'))
+    .get(
+      [`/${COMPANION}`, `/api/v2/${COMPANION}`],
+      serve(() => rendered('text/markdown', readPackageFile('openapi', COMPANION))),
+    )
+    .use('/api/v2/assets', staticFiles(packagePath('web/assets')), staticFiles(packagePath('dist/vendor')));
 }
 
-/** A page's links are relative, so that it also works behind a proxy that adds a prefix. */
-const withoutTrailingSlash: RequestHandler = (request, response, next) => {
-  if (request.path.endsWith('/')) response.redirect(`../${request.path.split('/').at(-2) ?? ''}`);
-  else next();
-};
-
-function send(response: Response, type: string, { bytes, etag }: Rendered): void {
+function send(response: Response, { type, bytes, etag }: Rendered): void {
   response.set({
-    'Content-Type': `${type}; charset=utf-8`,
+    'Content-Type': type,
     'Content-Security-Policy': PAGE_POLICY,
     'Cache-Control': 'no-cache',
     ETag: etag,
@@ -75,11 +80,4 @@ function send(response: Response, type: string, { bytes, etag }: Rendered): void
   // Not Express's own check, which never answers 304 to fetch(): that adds Cache-Control: no-cache.
   if (response.req.headers['if-none-match']?.includes(etag.slice(2))) response.status(304).end();
   else response.send(bytes);
-}
-
-/** Tools need the token endpoint's whole address. */
-function withTokenUrl(contract: Contract, publicUrl: string): Contract {
-  const own = (key: string, value: unknown): unknown =>
-    key === 'tokenUrl' ? `${publicUrl}/api/v2/token` : value;
-  return JSON.parse(JSON.stringify(contract, own)) as Contract;
 }

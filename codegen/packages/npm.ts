@@ -1,0 +1,45 @@
+import type { Contract } from '../contract/document.js';
+import { toJson } from '../text.js';
+import { emitEnumModule } from '../typescript/enums.js';
+import { tarGz } from './archives.js';
+
+/** The SDK without its enums, which it imports from `vocabulary.js`, as the build compiled it. */
+export interface CompiledSdk {
+  code: string;
+  declarations: string;
+  dependencies: Record<string, string>;
+}
+
+export interface PackageFacts {
+  name: string;
+  version: string;
+  readme: string;
+}
+
+export function npmTarball(
+  contract: Contract,
+  sdk: CompiledSdk,
+  { name, version, readme }: PackageFacts,
+): Uint8Array {
+  const vocabulary = emitEnumModule(contract);
+  return tarGz({
+    'package/package.json': toJson({
+      name,
+      version,
+      description: `A client for the ${contract.info.title}`,
+      license: 'MIT',
+      type: 'module',
+      main: './index.js',
+      types: './index.d.ts',
+      exports: { '.': { types: './index.d.ts', default: './index.js' } },
+      sideEffects: false,
+      engines: { node: '>=20' },
+      dependencies: sdk.dependencies,
+    }),
+    'package/README.md': readme,
+    'package/index.js': sdk.code,
+    'package/index.d.ts': sdk.declarations,
+    'package/vocabulary.js': vocabulary.code,
+    'package/vocabulary.d.ts': vocabulary.declarations,
+  });
+}

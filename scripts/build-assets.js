@@ -1,0 +1,53 @@
+// The last step of the build: puts into dist/ what the server serves but must not need build tools for.
+import { copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import ts from 'typescript';
+import { registryEnums } from '../dist/codegen/registry.js';
+import { emitEnums } from '../dist/codegen/typescript/enums.js';
+import { emitTypeScriptSdk } from '../dist/codegen/typescript/sdk.js';
+import { readGeneratedContract, readSdkParts } from '../dist/server/contract-files.js';
+
+function copyViewers() {
+  mkdirSync('dist/vendor', { recursive: true });
+  const copies = {
+    'swagger-ui-dist/swagger-ui.css': 'swagger-ui.css',
+    'swagger-ui-dist/swagger-ui-bundle.js': 'swagger-ui-bundle.js',
+    'swagger-ui-dist/swagger-ui-bundle.js.LICENSE.txt': 'swagger-ui-bundle.js.LICENSE.txt',
+    'swagger-ui-dist/LICENSE': 'swagger-ui.LICENSE',
+    'redoc/bundles/redoc.standalone.js.LICENSE.txt': 'redoc.standalone.js.LICENSE.txt',
+    'redoc/LICENSE': 'redoc.LICENSE',
+  };
+  for (const [from, to] of Object.entries(copies)) copyFileSync(`node_modules/${from}`, `dist/vendor/${to}`);
+  // Redoc's footer would load its logo from a CDN.
+  const redoc = readFileSync('node_modules/redoc/bundles/redoc.standalone.js', 'utf8');
+  writeFileSync(
+    'dist/vendor/redoc.standalone.js',
+    redoc.replace(/https:\/\/cdn\.redoc\.ly\/[\w/.-]+/g, 'data:,'),
+  );
+}
+
+/** The SDK's enums are left to a module of their own, which a hub writes from its registries. */
+function compileSdk() {
+  const contract = readGeneratedContract();
+  const { schemaTypes, typescript } = readSdkParts();
+  const names = registryEnums(contract)
+    .map(({ name }) => name)
+    .join(', ');
+  const vocabulary = `import type { ${names} } from "./vocabulary.js";\nexport * from "./vocabulary.js";\n`;
+  const sources = ['dist/sdk/index.ts', 'dist/sdk/vocabulary.ts'];
+  mkdirSync('dist/sdk', { recursive: true });
+  writeFileSync(sources[0], emitTypeScriptSdk(contract, schemaTypes, typescript, vocabulary));
+  writeFileSync(sources[1], emitEnums(contract));
+  const options = {
+    target: ts.ScriptTarget.ES2022,
+    module: ts.ModuleKind.NodeNext,
+    declaration: true,
+    strict: true,
+    noCheck: true,
+    types: [],
+  };
+  if (ts.createProgram(sources, options).emit().emitSkipped) throw new Error('The SDK did not compile.');
+  for (const source of sources) rmSync(source);
+}
+
+copyViewers();
+compileSdk();

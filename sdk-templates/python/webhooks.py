@@ -1,0 +1,58 @@
+"""Checks that a delivery comes from the hub."""
+
+from __future__ import annotations
+
+import base64
+import hmac
+import json
+import time
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Protocol, cast
+
+from .errors import IhfError
+
+if TYPE_CHECKING:
+    from ihf_client import WebhookPayload
+
+
+class WebhookHeaders(Protocol):
+    """A request's headers: a dict, or any framework's own class."""
+
+    def items(self) -> Iterable[tuple[str, str]]: ...
+
+
+def verify_webhook(
+    body: bytes | str, headers: WebhookHeaders, secret: str, *, tolerance: float = 300
+) -> WebhookPayload:
+    """Checks a delivery's signature, in constant time, and that its timestamp is within `tolerance` seconds.
+
+    Returns its payload, whose `event` tells its type, or raises an IhfError with the code `invalid_webhook`.
+    `body` must be the raw body, not parsed JSON.
+    """
+    raw = body.encode() if isinstance(body, str) else body
+    if not isinstance(raw, (bytes, bytearray)):
+        raise _refused("The body must be the raw text or bytes, not parsed JSON.")
+    try:
+        key = base64.b64decode(secret.strip().removeprefix("whsec_"), validate=True)
+    except ValueError:
+        key = b""
+    if not key:
+        raise _refused("The secret must be the subscription's, which starts with whsec_.")
+
+    by_name = {name.lower(): value.encode(errors="replace") for name, value in headers.items()}
+    message_id, timestamp, signatures = (
+        by_name.get(f"webhook-{part}") for part in ("id", "timestamp", "signature")
+    )
+    if not (message_id and timestamp and signatures):
+        raise _refused("The headers webhook-id, webhook-timestamp and webhook-signature are needed.")
+    if not timestamp.isdigit() or abs(time.time() - float(timestamp)) > tolerance:
+        raise _refused("The timestamp is too far from now.")
+
+    expected = b"v1," + base64.b64encode(hmac.digest(key, b".".join([message_id, timestamp, raw]), "sha256"))
+    if not any(hmac.compare_digest(expected, signature) for signature in signatures.split()):
+        raise _refused("The signature does not match.")
+    return cast("WebhookPayload", json.loads(raw))
+
+
+def _refused(message: str) -> IhfError:
+    return IhfError(message, "invalid_webhook")

@@ -1,0 +1,57 @@
+import type { components } from '../../generated/schema.js';
+import { hmacKey, joinBytes, utf8 } from './crypto.js';
+import { IhfError } from './errors.js';
+
+/** A request's headers, from `fetch` or from Node. */
+export type WebhookHeaders =
+  { get(name: string): string | null } | Record<string, string | string[] | undefined>;
+
+/**
+ * Checks a delivery's signature, in constant time, and its timestamp. Returns its payload, whose `event` tells
+ * its type, or throws an IhfError with the code `invalid_webhook`. `body` must be the raw body, not parsed JSON.
+ */
+export async function verifyWebhook(
+  body: string | Uint8Array,
+  headers: WebhookHeaders,
+  secret: string,
+  { toleranceSeconds = 300 }: { toleranceSeconds?: number } = {},
+): Promise<components['schemas']['WebhookPayload']> {
+  if (typeof body !== 'string' && !ArrayBuffer.isView(body))
+    throw refused('The body must be the raw text or bytes, not parsed JSON.');
+  const keyBytes = fromBase64(secret.trim().replace(/^whsec_/, ''));
+  if (keyBytes.length === 0)
+    throw refused("The secret must be the subscription's, which starts with whsec_.");
+  const [id, timestamp, signatures] = ['id', 'timestamp', 'signature'].map((part) =>
+    headerOf(headers, `webhook-${part}`),
+  );
+  if (!id || !timestamp || !signatures)
+    throw refused('The headers webhook-id, webhook-timestamp and webhook-signature are needed.');
+  if (!(Math.abs(Date.now() / 1000 - Number(timestamp)) <= toleranceSeconds))
+    throw refused('The timestamp is too far from now.');
+
+  const bytes = typeof body === 'string' ? utf8(body) : body;
+  const key = await hmacKey(keyBytes);
+  const signed = await joinBytes(`${id}.${timestamp}.`, bytes);
+  for (const signature of signatures.split(' ').filter((one) => one.startsWith('v1,'))) {
+    if (await crypto.subtle.verify('HMAC', key, new Uint8Array(fromBase64(signature.slice(3))), signed)) {
+      return JSON.parse(new TextDecoder().decode(bytes)) as components['schemas']['WebhookPayload'];
+    }
+  }
+  throw refused('The signature does not match.');
+}
+
+const refused = (message: string): IhfError => new IhfError(message, { code: 'invalid_webhook' });
+
+function headerOf(headers: WebhookHeaders, name: string): string | undefined {
+  if (typeof headers.get === 'function') return headers.get(name) ?? undefined;
+  const [, value] = Object.entries(headers).find(([key]) => key.toLowerCase() === name) ?? [];
+  return value === undefined ? undefined : [value].flat().join(' ');
+}
+
+function fromBase64(text: string): Uint8Array {
+  try {
+    return Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+  } catch {
+    return new Uint8Array();
+  }
+}

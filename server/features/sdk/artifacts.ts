@@ -1,0 +1,82 @@
+import type { Contract } from '../../../codegen/contract/document.js';
+import { DOCUMENTS } from '../../../codegen/outputs.js';
+import { npmTarball } from '../../../codegen/packages/npm.js';
+import { wheel, wheelName } from '../../../codegen/packages/wheel.js';
+import { postmanCollection } from '../../../codegen/postman.js';
+import { fillEnums, type Registry } from '../../../codegen/registry.js';
+import { toJson } from '../../../codegen/text.js';
+import { readCompiledSdk, readSdkParts } from '../../contract-files.js';
+import { readPackageFile } from '../../package-files.js';
+import { readSdkRevision } from './revision.js';
+
+export interface Artifact {
+  /** Its name in the folder that `ihf sdk build` writes. */
+  file: string;
+  /** Where a hub serves it, below `/api/v2`. */
+  path: string;
+  type: string;
+  render(): string | Uint8Array;
+}
+
+export interface Release {
+  version: string;
+  artifacts: Artifact[];
+}
+
+/** Everything that a hub publishes for one state of its registries. Nothing is rendered until it is asked for. */
+export type MakeRelease = (registry: Registry, registryRevision: number) => Release;
+
+export function releaseMaker(generated: Contract, publicUrl: string, npmName = 'ihf-client'): MakeRelease {
+  const parts = readSdkParts();
+  const { revision } = readSdkRevision();
+  const base = withTokenUrl(generated, publicUrl);
+
+  return (registry, registryRevision) => {
+    const version = `${parseInt(base.info.version)}.${revision}.${registryRevision}`;
+    const contract = fillEnums(base, registry);
+    const python = (): string => DOCUMENTS['sdk/ihf_client.py'](contract, parts);
+    const facts = (name: string, language: string): Parameters<typeof wheel>[2] => ({
+      name,
+      version,
+      readme: readPackageFile('sdk-templates', language, 'README.md'),
+    });
+    const artifact = (file: string, path: string, type: string, render: Artifact['render']): Artifact => ({
+      file,
+      path,
+      type,
+      render,
+    });
+
+    return {
+      version,
+      artifacts: [
+        artifact('openapi.json', '/openapi.json', 'application/json', () =>
+          DOCUMENTS['openapi.json'](contract),
+        ),
+        artifact('openapi.yaml', '/openapi.yaml', 'application/yaml', () =>
+          DOCUMENTS['openapi.yaml'](contract),
+        ),
+        artifact('postman.json', '/postman.json', 'application/json', () =>
+          toJson(postmanCollection(contract, publicUrl)),
+        ),
+        artifact('ihf-client.ts', '/sdk/ihf-client.ts', 'application/typescript', () =>
+          DOCUMENTS['sdk/ihf-client.ts'](contract, parts),
+        ),
+        artifact('ihf_client.py', '/sdk/ihf-client.py', 'text/x-python', python),
+        artifact(`ihf-client-${version}.tgz`, '/sdk/ihf-client.tgz', 'application/gzip', () =>
+          npmTarball(contract, readCompiledSdk(), facts(npmName, 'typescript')),
+        ),
+        artifact(wheelName(version), `/sdk/${wheelName(version)}`, 'application/zip', () =>
+          wheel(python(), `A client for the ${contract.info.title}`, facts('ihf-client', 'python')),
+        ),
+      ],
+    };
+  };
+}
+
+/** Tools need the token endpoint's whole address. */
+function withTokenUrl(contract: Contract, publicUrl: string): Contract {
+  const own = (key: string, value: unknown): unknown =>
+    key === 'tokenUrl' ? `${publicUrl}/api/v2/token` : value;
+  return JSON.parse(JSON.stringify(contract, own)) as Contract;
+}

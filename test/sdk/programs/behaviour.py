@@ -1,0 +1,172 @@
+"""Runs against the hub's wheel, installed into an empty folder."""
+
+import json
+import os
+import time
+import unittest
+from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
+from decimal import Decimal
+from urllib.request import ProxyHandler, build_opener
+from uuid import uuid4
+
+from ihf_client import EventType, IhfClient, IhfError, verify_webhook
+
+FIXTURE = json.loads(os.environ["FIXTURE"])
+WIDGET = FIXTURE["widgetId"]
+CREDENTIALS = {"bearer_token": None, "client_id": FIXTURE["consumerId"], "client_secret": FIXTURE["key"]}
+
+
+def through(faults="", **options):
+    name = uuid4().hex
+    defaults = {"bearer_token": FIXTURE["key"] + "\n", "signing_secret": FIXTURE["signingSecret"]}
+    client = IhfClient(
+        FIXTURE["proxy"], headers={"X-Faults": f"{name} {faults}".strip()}, **{**defaults, **options}
+    )
+    client.name = name
+    return client
+
+
+def seen(client):
+    with build_opener(ProxyHandler({})).open(f"{FIXTURE['proxy']}/seen/{client.name}") as reply:
+        return json.load(reply)
+
+
+def stored_with(view_context):
+    return [
+        event
+        for event in through().iterate_interaction_events(per_page=200)
+        if event["viewContext"] == view_context
+    ][::-1]
+
+
+class Behaviour(unittest.TestCase):
+    def failure(self, call, *args, **keywords):
+        with self.assertRaises(IhfError) as caught:
+            call(*args, **keywords)
+        return caught.exception
+
+    def test_a_write_whose_replies_are_lost_is_stored_once(self):
+        client = through("drop cut 502")
+        event = client.submit_interaction_event(WIDGET, EventType.CLICKED, client.name)
+        self.assertEqual((stored_with(client.name), len(seen(client))), ([event], 4))
+
+    def test_retry_after_is_honoured_up_to_a_cap(self):
+        client = through("429:1")
+        client.get_widgets()
+        first, second = seen(client)
+        self.assertGreaterEqual(second["at"] - first["at"], 1000)
+        for faults, attempts in [("429:3600", 1), ("404", 1), ("301", 1), ("200", 1), ("500 500 500", 2)]:
+            client = through(faults, max_retries=1)
+            error = self.failure(client.get_widgets)
+            self.assertEqual(
+                (error.status, error.code, len(seen(client))), (int(faults[:3]), "unexpected_reply", attempts)
+            )
+        client = through(bearer_token=FIXTURE["limitedKey"], max_retry_after=1e9)
+        self.assertEqual((self.failure(client.get_widgets).code, len(seen(client))), ("quota_exceeded", 1))
+
+    def test_a_timeout_covers_the_body(self):
+        error = self.failure(through("drip").get_widgets, options={"timeout": 0.3, "max_retries": 0})
+        self.assertEqual((error.code, error.status), ("timeout", 0))
+
+    def test_threads_share_one_token_and_get_their_own_replies(self):
+        client = through(**CREDENTIALS)
+        with ThreadPoolExecutor(8) as pool:
+            replies = list(
+                pool.map(lambda n: client.submit_annotation(WIDGET, "praise", str(n))["body"], range(40))
+            )
+        self.assertEqual(replies, [str(n) for n in range(40)])
+        self.assertLessEqual(len({request["port"] for request in seen(client)}), 8)
+        brief, refused = through("expire:0", **CREDENTIALS), through("ok 401", **CREDENTIALS)
+        for one in (brief, brief, brief, refused):
+            one.get_widgets()
+        tokens = [
+            sum(request["url"].endswith("/token") for request in seen(one))
+            for one in (client, brief, refused)
+        ]
+        self.assertEqual(tokens, [1, 2, 2])
+        self.assertEqual(
+            self.failure(through(**CREDENTIALS, scope="admin").get_widgets).code, "invalid_scope"
+        )
+
+    def test_hooks_see_each_attempt_and_large_bodies_are_compressed(self):
+        replies = []
+        client = through(
+            "503",
+            on_request=lambda request: request.headers.update(Hook="yes"),
+            on_response=lambda response, _request: replies.append(
+                (response.status, response.headers.get("content-encoding"))
+            ),
+        )
+        client.submit_interaction_event_batch([{"widgetId": WIDGET, "eventType": "viewed"}] * 200)
+        self.assertEqual(replies, [(503, None), (201, "gzip")])
+        self.assertEqual(
+            {(one["headers"]["hook"], one["headers"]["content-encoding"]) for one in seen(client)},
+            {("yes", "gzip")},
+        )
+
+    def test_a_value_that_json_cannot_carry_is_named(self):
+        client, loop = through(), []
+        loop.append(loop)
+        for value in [float("nan"), {1}, b"x", Decimal(1), {1: 2}, datetime(2026, 1, 1), loop]:
+            error = self.failure(client.submit_interaction_event, WIDGET, "clicked", None, {"value": value})
+            self.assertEqual((error.code, str(error)[:14]), ("invalid_argument", "metadata.value"))
+        self.assertNotIn("secret", str(self.failure(IhfClient, FIXTURE["proxy"], "a\nsecret")))
+        self.assertEqual(seen(client), [])
+
+    def test_none_is_null_where_that_means_something(self):
+        client = through()
+        client.update_widget(WIDGET, policy_scope="public")
+        self.assertEqual(client.update_widget(WIDGET, name=None)["policyScope"], "public")
+        self.assertIsNone(client.update_widget(WIDGET, policy_scope=None)["policyScope"])
+
+    def test_the_reporter_batches_in_order_and_tells_of_all_that_it_drops(self):
+        client, dropped = through("drop"), []
+        with client.reporter(
+            batch_size=4,
+            max_buffered=10,
+            flush_interval=60,
+            on_error=lambda error, events: dropped.extend([error.code] * len(events)),
+        ) as reporter:
+            metadata = {}
+            for n in range(12):
+                metadata["n"] = n
+                reporter.track(str(uuid4()) if n == 5 else WIDGET, "clicked", client.name, metadata)
+            reporter.flush()
+            reporter.track(WIDGET, "clicked", None, {"n": float("inf")})
+        reporter.track(WIDGET, "clicked")
+        self.assertEqual(
+            [event["metadata"]["n"] for event in stored_with(client.name)], [0, 1, 2, 3, 4, 6, 7, 8, 9]
+        )
+        self.assertEqual(
+            dropped, ["buffer_full", "buffer_full", "unknown_widget", "invalid_argument", "reporter_closed"]
+        )
+
+    def test_the_reporter_sends_by_time_and_the_feed_can_be_followed(self):
+        client, cursors = through(), []
+        self.assertTrue(list(client.iterate_events(per_page=200, options={"on_cursor": cursors.append})))
+        client.reporter(flush_interval=0.2).track(WIDGET, "clicked", "followed")
+        item = next(client.iterate_events(after=cursors[-1], options={"follow": True, "poll_interval": 0.02}))
+        self.assertEqual(item["data"]["viewContext"], "followed")
+
+    def test_a_type_that_is_newer_than_the_sdk_can_be_read(self):
+        self.assertEqual(stored_with("newer")[0]["eventType"], "added-later")
+
+    def test_verify_webhook_accepts_a_genuine_recent_delivery_only(self):
+        text, headers, secret = (FIXTURE["delivery"][part] for part in ("text", "headers", "secret"))
+        titled = {name.title(): value for name, value in headers.items()}
+        self.assertEqual(verify_webhook(text.encode(), titled, secret)["data"]["body"], "Café")
+        for arguments in [
+            (text.replace("Café", "Cafe"), headers, secret),
+            (text, headers, "whsec_b3RoZXI="),
+            (text, headers, ""),
+            (text, {**headers, "webhook-signature": "v1,é"}, secret),
+            (text, {**headers, "webhook-timestamp": str(int(time.time()) + 100)}, secret),
+            (json.loads(text), headers, secret),
+            (text, {}, secret),
+        ]:
+            self.assertEqual(self.failure(verify_webhook, *arguments).code, "invalid_webhook")
+        self.assertIn("timestamp", str(self.failure(verify_webhook, text, headers, secret, tolerance=0)))
+
+
+unittest.main()

@@ -1,0 +1,15 @@
+"""Checked by mypy --strict, which also fails on an ignore that is not needed."""
+
+from ihf_client import EventType, IhfClient, verify_webhook
+
+
+def use(client: IhfClient, body: bytes) -> str:
+    client.submit_interaction_event("id", EventType.CLICKED, "/")
+    client.submit_interaction_event("id", "clicked", "/")
+    client.submit_interaction_event("id", "unregistered", "/")  # type: ignore[arg-type]
+    client.reporter().track("id", "unregistered")  # type: ignore[arg-type]
+    client.get_widgets(fields=["colour"])  # type: ignore[list-item]
+    payload = verify_webhook(body, {}, "secret")
+    if payload["event"] == "annotation.created":
+        return payload["data"]["body"]
+    return next(client.iterate_widgets())["colour"]  # type: ignore[typeddict-item, no-any-return]

@@ -1,0 +1,13 @@
+const fontFamily = 'system-ui, sans-serif';
+
+window.Redoc.init(
+  'openapi.json',
+  {
+    sanitize: true,
+    theme: {
+      colors: { primary: { main: '#4338ca' } },
+      typography: { fontFamily, headings: { fontFamily, fontWeight: '600' } },
+    },
+  },
+  document.getElementById('redoc'),
+);
