@@ -126,6 +126,14 @@ function addContractCommands(ihf: Command): void {
     .action(lazy(() => import('./registry.js'), 'applyFile'));
 
   ihf
+    .command('contract')
+    .description('work with OpenAPI documents')
+    .command('diff <old> <new>')
+    .description('list the changes between two contracts (files or URLs); exit 1 if one breaks clients')
+    .option('--json', 'print JSON')
+    .action(lazy(() => import('./contract-diff.js'), 'printContractDiff'));
+
+  ihf
     .command('codegen')
     .description('write generated/ from the contract and the registry')
     .option(

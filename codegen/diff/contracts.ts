@@ -1,0 +1,63 @@
+import { asList, asMap, asNode, asText, follow, type Node, paired } from './node.js';
+import { compareOperation, type Route } from './operation.js';
+
+const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace'];
+
+export interface Change {
+  /** Whether a client of the old contract may fail against the new one. */
+  breaking: boolean;
+  place: string;
+  change: string;
+  /** The routes and webhooks that it affects. */
+  operations: string[];
+}
+
+/** The changes between two OpenAPI 3 documents, the breaking ones first. Prose and examples do not count. */
+export function diffContracts(old: Node, next: Node): Change[] {
+  const changes = new Map<string, Change>();
+  for (const [, before, after] of paired(routesOf(old), routesOf(next))) {
+    const label = (before ?? after)?.label ?? '';
+    const report = (place: string, change: string, breaking: boolean): void => {
+      const key = JSON.stringify([place, change]);
+      const entry = changes.get(key) ?? { breaking, place, change, operations: [] };
+      entry.breaking ||= breaking;
+      if (!entry.operations.includes(label)) entry.operations.push(label);
+      changes.set(key, entry);
+    };
+    if (!before || !after) report(label, after ? 'added' : 'removed', !after);
+    else {
+      const [was, is] = [basePath(old), basePath(next)];
+      if (was !== is && !before.webhook) report('base path', `changed from ${was} to ${is}`, true);
+      compareOperation({ old, next, report }, before, after);
+    }
+  }
+  return [...changes.values()].sort((a, b) => Number(b.breaking) - Number(a.breaking));
+}
+
+/** The host is left out, so that two hubs can be compared. */
+function basePath(document: Node): string {
+  const url = asText(asNode(asList(document.servers)[0]).url);
+  return url.replace(/^([^/]*:)?\/\/[^/]*/, '').replace(/\/+$/, '') || '/';
+}
+
+function routesOf(document: Node): Map<string, Route> {
+  const routes = new Map<string, Route>();
+  for (const webhook of [false, true]) {
+    for (const [path, value] of asMap(webhook ? document.webhooks : document.paths)) {
+      const item = follow(document, value);
+      for (const method of METHODS.filter((name) => name in item)) {
+        const operation = asNode(item[method]);
+        const parameters = [...asList(item.parameters), ...asList(operation.parameters)];
+        const label = webhook ? `webhook ${path}` : `${method.toUpperCase()} ${path}`;
+        routes.set(`${method} ${label.replace(/\{[^}]*\}/g, '{}')}`, {
+          label,
+          webhook,
+          path,
+          parameters,
+          operation,
+        });
+      }
+    }
+  }
+  return routes;
+}

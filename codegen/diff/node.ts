@@ -1,0 +1,40 @@
+/** Reading a document that may be anyone's, of any age: nothing about its shape is taken on trust. */
+import { ContractError } from '../contract/document.js';
+
+export type Node = Record<string, unknown>;
+
+const isNode = (value: unknown): value is Node => typeof value === 'object' && value !== null;
+
+export const asNode = (value: unknown): Node => (isNode(value) ? value : {});
+
+export const asList = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
+
+export const asText = (value: unknown): string => (typeof value === 'string' ? value : '');
+
+export const asMap = (value: unknown): Map<string, unknown> => new Map(Object.entries(asNode(value)));
+
+/** Follows `$ref` within the document. Keywords beside a `$ref` win over those of its target. */
+export function follow(document: Node, value: unknown, trail: string[] = []): Node {
+  const { $ref, ...siblings } = asNode(value);
+  if (typeof $ref !== 'string') return asNode(value);
+  if (!$ref.startsWith('#/')) throw new ContractError($ref, 'is outside the document; bundle it first');
+  if (trail.includes($ref)) throw new ContractError($ref, 'refers only to itself');
+  const target = $ref
+    .split('/')
+    .slice(1)
+    .map((step) => decodeURIComponent(step).replaceAll('~1', '/').replaceAll('~0', '~'))
+    .reduce<unknown>(
+      (parent, step) => (Object.hasOwn(asNode(parent), step) ? asNode(parent)[step] : undefined),
+      document,
+    );
+  if (target === undefined) throw new ContractError($ref, 'is referred to, but not defined');
+  return { ...follow(document, target, [...trail, $ref]), ...siblings };
+}
+
+/** Each key of either map, with its value in the old and in the new one. */
+export function paired<T>(
+  old: Map<string, T>,
+  next: Map<string, T>,
+): [string, T | undefined, T | undefined][] {
+  return [...new Set([...old.keys(), ...next.keys()])].map((key) => [key, old.get(key), next.get(key)]);
+}

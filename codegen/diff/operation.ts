@@ -1,0 +1,108 @@
+import type { Comparison, Direction } from './comparison.js';
+import { asList, asMap, asText, follow, type Node, paired } from './node.js';
+import { SchemaComparison } from './schemas.js';
+import { compareSecurity } from './security.js';
+
+export interface Route {
+  label: string;
+  webhook: boolean;
+  path: string;
+  /** The path's own parameters, then the operation's. */
+  parameters: unknown[];
+  operation: Node;
+}
+
+export function compareOperation(comparison: Comparison, old: Route, next: Route): void {
+  const { report } = comparison;
+  const [before, after] = [old.operation, next.operation];
+  const request = old.webhook ? 'output' : 'input';
+
+  if (before.operationId !== undefined && before.operationId !== after.operationId)
+    report(
+      'operationId',
+      `${asText(before.operationId)} is now ${asText(after.operationId) || 'unnamed'}`,
+      true,
+    );
+  if (after.deprecated && !before.deprecated) report('route', 'deprecated', false);
+  const aliases = (operation: Node): Map<string, true> =>
+    new Map(asList(operation['x-aliases']).map((path) => [asText(path), true]));
+  for (const [path, was, is] of paired(aliases(before), aliases(after)))
+    if (was !== is) report(`alias ${path}`, is ? 'added' : 'removed', !is);
+  compareSecurity(comparison, before, after);
+
+  for (const [, was, is] of paired(parameters(comparison.old, old), parameters(comparison.next, next))) {
+    const { in: location, name } = was ?? is ?? {};
+    comparePart(comparison, request, `${asText(location)} parameter ${asText(name)}`, was, is);
+  }
+  comparePart(comparison, request, 'request body', before.requestBody, after.requestBody);
+  compareReplies(comparison, old.webhook ? 'input' : 'output', before.responses, after.responses);
+}
+
+/** A path parameter is known by its position, since its name is never sent. */
+function parameters(document: Node, route: Route): Map<string, Node> {
+  const placeholders: string[] = route.path.match(/\{[^}]*\}/g) ?? [];
+  return new Map(
+    route.parameters.map((value) => {
+      const parameter = follow(document, value);
+      const [location, name] = [asText(parameter.in), asText(parameter.name)];
+      if (location === 'path') return [`path ${placeholders.indexOf(`{${name}}`)}`, parameter];
+      return [`${location} ${location === 'header' ? name.toLowerCase() : name}`, parameter];
+    }),
+  );
+}
+
+function compareReplies(comparison: Comparison, direction: Direction, old: unknown, next: unknown): void {
+  for (const [status, was, is] of paired(asMap(old), asMap(next))) {
+    if (status.startsWith('x-')) continue;
+    const place = `reply ${status}`;
+    // No client depends on an error going on happening.
+    if (!is) comparison.report(place, 'removed', /^[23]/.test(status));
+    else if (!was) comparison.report(place, 'added', false);
+    else {
+      comparePart(comparison, direction, place, was, is);
+      const headers = (document: Node, reply: unknown): Map<string, unknown> =>
+        new Map(
+          [...asMap(follow(document, reply).headers)].map(([name, header]) => [name.toLowerCase(), header]),
+        );
+      for (const [name, before, after] of paired(headers(comparison.old, was), headers(comparison.next, is)))
+        comparePart(comparison, direction, `reply header ${name}`, before, after);
+    }
+  }
+}
+
+/** A parameter, a header or a body: each may be required, and has a schema or content. */
+function comparePart(
+  comparison: Comparison,
+  direction: Direction,
+  place: string,
+  was: unknown,
+  is: unknown,
+): void {
+  if (!was && !is) return;
+  const { report } = comparison;
+  const input = direction === 'input';
+  const [old, next] = [follow(comparison.old, was), follow(comparison.next, is)];
+  if (!was || !is) {
+    const required = next.required === true;
+    if (is) report(place, required ? 'added, and required' : 'added', input && required);
+    else report(place, 'removed', true);
+    return;
+  }
+  if (next.required && !old.required) report(place, 'now required', input);
+  if (old.required && !next.required) report(place, 'now optional', !input);
+  if (styleOf(old) !== styleOf(next))
+    report(place, `style changed from ${styleOf(old)} to ${styleOf(next)}`, true);
+
+  const schemas = new SchemaComparison(comparison, direction);
+  schemas.compare(place, old.schema, next.schema);
+  for (const [type, before, after] of paired(asMap(old.content), asMap(next.content))) {
+    if (!before || !after) report(place, `${type} ${after ? 'added' : 'removed'}`, !after);
+    else schemas.compare(place, asMap(before).get('schema'), asMap(after).get('schema'));
+  }
+}
+
+function styleOf(parameter: Node): string {
+  const style =
+    asText(parameter.style) || (['query', 'cookie'].includes(asText(parameter.in)) ? 'form' : 'simple');
+  return (parameter.explode ?? style === 'form') === true ? `exploded ${style}` : style;
+}

@@ -1,0 +1,94 @@
+import type { Comparison, Direction } from './comparison.js';
+import { asList, asMap, type Node, paired } from './node.js';
+import { compareValues } from './values.js';
+import { type Variant, variantsOf } from './variants.js';
+
+const typesOf = (variants: Variant[]): Set<string> => new Set(variants.map(({ type }) => type));
+const spell = (types: Set<string>): string => [...types].sort().join(' or ') || 'nothing';
+
+/** Compares two schemas, and all that they contain, for data that travels in one direction. */
+export class SchemaComparison {
+  /** The pairs that are being compared, so that a recursive schema ends. */
+  readonly #open: [unknown, unknown][] = [];
+
+  constructor(
+    private readonly comparison: Comparison,
+    private readonly direction: Direction,
+  ) {}
+
+  compare(place: string, old: unknown, next: unknown): void {
+    if (old === undefined && next === undefined) return;
+    if (this.#open.some((pair) => pair[0] === old && pair[1] === next)) return;
+    this.#open.push([old, next]);
+    const before = variantsOf(this.comparison.old, old);
+    const after = variantsOf(this.comparison.next, next);
+    this.#types(place, typesOf(before), typesOf(after));
+    for (const type of typesOf(before)) {
+      const ofType = (variant: Variant): boolean => variant.type === type;
+      if (type !== 'null' && after.some(ofType))
+        this.#union(place, before.filter(ofType), after.filter(ofType));
+    }
+    this.#open.pop();
+  }
+
+  #types(place: string, old: Set<string>, next: Set<string>): void {
+    if (spell(old) === spell(next)) return;
+    const [sent, understood] = this.direction === 'input' ? [old, next] : [next, old];
+    const fits = understood.has('any') || [...sent].every((type) => understood.has(type));
+    this.comparison.report(place, `type changed from ${spell(old)} to ${spell(next)}`, !fits);
+  }
+
+  /** Members are matched by name, and those that are left by their order. */
+  #union(place: string, old: Variant[], next: Variant[]): void {
+    const namesake = (variant: Variant, among: Variant[]): Variant | undefined =>
+      among.find(({ name }) => name !== '' && name === variant.name);
+    const unmatched = next.filter((variant) => !namesake(variant, old));
+    for (const before of old) {
+      const after = namesake(before, next) ?? unmatched.shift();
+      if (!after) this.comparison.report(place, `alternative ${before.name || before.type} removed`, true);
+      // A component is reported under its own name, so that its change is listed once for all its uses.
+      else this.#shape((before.name === after.name && before.name) || place, before, after);
+    }
+    for (const { name, type } of unmatched)
+      this.comparison.report(place, `alternative ${name || type} added`, false);
+  }
+
+  #shape(place: string, { schema: old }: Variant, { schema: next }: Variant): void {
+    compareValues(this.comparison, this.direction, place, old, next);
+    this.#fields(place, old, next);
+    this.compare(`${place}[]`, old.items, next.items);
+
+    const [wasClosed, isClosed] = [old, next].map((schema) => schema.additionalProperties === false);
+    if (wasClosed !== isClosed) {
+      const change = isClosed ? 'other fields are no longer allowed' : 'other fields are now allowed';
+      this.comparison.report(place, change, Boolean(isClosed) && this.direction === 'input');
+    } else if (!isClosed) this.compare(`${place}.*`, old.additionalProperties, next.additionalProperties);
+  }
+
+  #fields(owner: string, old: Node, next: Node): void {
+    const { report } = this.comparison;
+    const input = this.direction === 'input';
+    for (const [name, before, after] of paired(fieldsOf(old), fieldsOf(next))) {
+      const place = `${owner}.${name}`;
+      const [wasRequired, isRequired] = [
+        asList(old.required).includes(name),
+        asList(next.required).includes(name),
+      ];
+      if (after === undefined) report(place, 'field removed', true);
+      else if (before === undefined)
+        report(place, input && isRequired ? 'required field added' : 'field added', input && isRequired);
+      else {
+        if (isRequired && !wasRequired) report(place, 'now required', input);
+        if (wasRequired && !isRequired) report(place, 'now optional', !input);
+        this.compare(place, before, after);
+      }
+    }
+  }
+}
+
+/** A name that is required but not described is a field of any type. */
+function fieldsOf({ required, properties }: Node): Map<string, unknown> {
+  const fields = asMap(properties);
+  for (const name of asList(required).map(String)) if (!fields.has(name)) fields.set(name, true);
+  return fields;
+}

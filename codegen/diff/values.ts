@@ -1,0 +1,53 @@
+import type { Comparison, Direction } from './comparison.js';
+import { asList, asText, type Node, paired } from './node.js';
+
+const UPPER_BOUNDS = ['maximum', 'exclusiveMaximum', 'maxLength', 'maxItems', 'maxProperties'];
+const LOWER_BOUNDS = ['minimum', 'exclusiveMinimum', 'minLength', 'minItems', 'minProperties'];
+const RULES = ['pattern', 'multipleOf', 'uniqueItems'];
+
+const show = (value: unknown): string => (value === undefined ? 'none' : JSON.stringify(value));
+
+/** Compares which values two schemas of one type allow. */
+export function compareValues(
+  { report }: Comparison,
+  direction: Direction,
+  place: string,
+  old: Node,
+  next: Node,
+): void {
+  const input = direction === 'input';
+  const keyword = (name: string, breaking: boolean): void => {
+    const [before, after] = [show(old[name]), show(next[name])];
+    if (before !== after) report(place, `${name} changed from ${before} to ${after}`, breaking);
+  };
+  keyword('format', input ? next.format !== undefined : old.format !== undefined);
+  keyword('default', input && old.default !== undefined);
+  for (const name of UPPER_BOUNDS)
+    keyword(name, input && Number(next[name] ?? Infinity) < Number(old[name] ?? Infinity));
+  for (const name of LOWER_BOUNDS)
+    keyword(name, input && Number(next[name] ?? -Infinity) > Number(old[name] ?? -Infinity));
+  // Whether one pattern allows all that another does cannot be told cheaply, so any new one counts.
+  for (const name of RULES) keyword(name, input && Boolean(next[name]));
+
+  const [before, after] = [enumOf(old), enumOf(next)];
+  if (!before || !after) {
+    if (after) report(place, 'now limited to an enum', input);
+    if (before) report(place, 'no longer limited to an enum', false);
+    return;
+  }
+  for (const [value, was, is] of paired(before, after)) {
+    if (!is) report(place, `enum value ${value} removed`, true);
+    else if (!was) report(place, `enum value ${value} added`, false);
+    else if (was !== is) report(place, `enum value ${value} is now ${is}`, input && is === 'retired');
+  }
+}
+
+/** Each allowed value, with its status in the registry. */
+function enumOf(schema: Node): Map<string, string> | undefined {
+  // An empty registry is published as a plain string, though it allows nothing.
+  const values =
+    'const' in schema ? [schema.const] : (schema.enum ?? (schema['x-registry'] ? [] : undefined));
+  if (!values) return undefined;
+  const statuses = asList(schema['x-enum-statuses']);
+  return new Map(asList(values).map((value, index) => [show(value), asText(statuses[index]) || 'active']));
+}
