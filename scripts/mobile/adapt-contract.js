@@ -1,0 +1,48 @@
+// Prints the contract in the form from which openapi-generator makes working clients.
+import { readContractSource } from '../../dist/server/cli/contract-source.js';
+
+const contract = await readContractSource(process.argv[2]).catch((error) => {
+  console.error(error.message);
+  process.exit(2);
+});
+const schemas = contract.components?.schemas ?? {};
+const resolve = (schema) => (schema.$ref ? schemas[schema.$ref.split('/').at(-1)] : schema);
+
+// The generator would make API classes of webhooks, and write them over the real ones of the same tag.
+delete contract.webhooks;
+
+// It turns a union into one class that requires every member's fields, which no record has.
+for (const [name, { anyOf, description }] of Object.entries(schemas)) {
+  const members = anyOf?.map(resolve);
+  if (members?.every(({ type }) => type === 'object')) schemas[name] = { description, ...superset(members) };
+}
+
+// A relative address is of no use to an app.
+if (contract.servers?.[0].url.startsWith('/')) {
+  const source = process.argv[2];
+  contract.servers[0].url = new URL(
+    contract.servers[0].url,
+    /^https?:/i.test(source) ? source : 'http://127.0.0.1:3000',
+  ).href;
+}
+
+console.log(JSON.stringify(contract));
+
+/** One object with the fields of all members, which requires only those that all of them require. */
+function superset(members) {
+  const properties = {};
+  for (const [name, schema] of members.flatMap((member) => Object.entries(member.properties))) {
+    properties[name] = name in properties ? widen(properties[name], schema) : schema;
+  }
+  const required = Object.keys(properties).filter((name) =>
+    members.every((member) => member.required?.includes(name)),
+  );
+  return { type: 'object', required, properties };
+}
+
+function widen(one, other) {
+  if (one.$ref && one.$ref === other.$ref) return one;
+  const [left, right] = [resolve(one), resolve(other)];
+  if (left.enum && right.enum) return { type: left.type, enum: [...new Set([...left.enum, ...right.enum])] };
+  return left.type === 'object' ? { type: 'object', additionalProperties: true } : one;
+}
