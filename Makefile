@@ -12,7 +12,7 @@ export REDOCLY_TELEMETRY := off
 export REDOCLY_SUPPRESS_UPDATE_NOTICE := true
 export PYTHONDONTWRITEBYTECODE := 1
 
-.PHONY: help run test bench build generate lint format typecheck check-generated clean
+.PHONY: help run test test-browser bench conformance sdk-mobile check-compatible build generate lint format typecheck check-generated clean
 .DELETE_ON_ERROR:
 
 help: ## List the targets
@@ -26,6 +26,15 @@ test: build ## Run the tests against a real Postgres; ONLY=paging picks files
 
 bench: build ## Run the benchmarks; ONLY=webhooks picks one
 	$(BIN)/tsx test/benchmarks/main.ts $(ONLY)
+
+conformance: build .cache/schemathesis/.installed ## Run Schemathesis against the served contract
+	$(BIN)/tsx test/conformance/schemathesis.ts
+
+sdk-mobile: build ## Write Kotlin and Swift clients into dist-mobile/; needs Java
+	scripts/sdk-mobile.sh
+
+check-compatible: build ## Fail if the contract breaks a client of the released one
+	$(IHF) contract diff openapi/released.json generated/openapi.json
 
 build: dist/.built ## Compile the server and the CLI into dist/
 
@@ -55,7 +64,7 @@ format: node_modules/.installed $(VENV)/.installed ## Format all code
 	$(VENV)/ruff format --quiet
 
 clean: ## Remove what was built; the data in .ihf stays
-	rm -rf dist prisma/client .cache
+	rm -rf dist dist-mobile prisma/client .cache
 
 # No install script is needed, and Prisma's would download an engine from outside npm.
 node_modules/.installed: package-lock.json
@@ -76,4 +85,9 @@ dist/.built: $(SOURCES) prisma/client/client.ts
 $(VENV)/.installed: requirements-dev.txt
 	python3 -m venv .venv
 	$(VENV)/pip install --quiet -r $<
+	@touch $@
+
+.cache/schemathesis/.installed: test/conformance/requirements.txt
+	python3 -m venv $(@D)
+	$(@D)/bin/pip install --quiet -r $<
 	@touch $@

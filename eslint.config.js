@@ -6,7 +6,7 @@ import ts from 'typescript-eslint';
 const SOURCE = ['server/**/*.ts', 'codegen/**/*.ts', 'sdk-templates/**/*.ts'];
 
 export default defineConfig(
-  { ignores: ['dist', 'generated', 'prisma/client', '.venv', '.cache', '.ihf'] },
+  { ignores: ['dist', 'dist-mobile', 'generated', 'prisma/client', '.venv', '.cache', '.ihf'] },
   js.configs.recommended,
   ts.configs.recommended,
   { languageOptions: { globals: globals.node } },

@@ -58,12 +58,13 @@ export interface Result {
 export async function startJobs(db: Db): Promise<void> {
   await db.query(sql`
     WITH leased AS (
-      UPDATE webhook_subscriptions SET lease = gen_random_uuid(), leased_until = ${LEASE}
+      UPDATE webhook_subscriptions SET lease = gen_random_uuid(), leased_until = ${LEASE}, resume_at = now()
       WHERE id = ANY (ARRAY(
         SELECT id FROM webhook_subscriptions subscription
         WHERE coalesce(leased_until < now(), true)
           AND (SELECT min(due_at) FROM webhook_queue WHERE subscription_id = subscription.id)
-              <= CASE WHEN NOT is_active THEN 'infinity' WHEN coalesce(resume_at <= now(), true) THEN now() END
+              <= CASE WHEN NOT (is_active AND (SELECT is_active FROM api_consumers WHERE id = api_consumer_id)) THEN 'infinity'
+                      WHEN coalesce(resume_at <= now(), true) THEN now() END
         FOR NO KEY UPDATE SKIP LOCKED))
       RETURNING id, lease
     )
@@ -92,7 +93,7 @@ export interface Progress {
   circuit?: Circuit;
   /** The target that answered 410. */
   goneFrom?: string;
-  /** Ends the lease. Nothing more is sent for this many seconds. */
+  /** Ends the lease. Nothing more is sent for this many seconds, unless someone has cleared `resume_at` meanwhile. */
   pauseSeconds?: number;
 }
 
@@ -110,7 +111,7 @@ export async function settle(
   const [subscription] = await db.query<StoredSubscription>(sql`
     WITH subscription AS (
       UPDATE webhook_subscriptions SET
-        ${ends ? sql`lease = NULL, leased_until = NULL, resume_at = now() + ${pauseSeconds} * interval '1 second'` : sql`leased_until = ${LEASE}`},
+        ${ends ? sql`lease = NULL, leased_until = NULL, resume_at = CASE WHEN resume_at IS NOT NULL THEN now() + ${pauseSeconds} * interval '1 second' END` : sql`leased_until = ${LEASE}`},
         circuit_open = coalesce(${circuit?.open ?? null}, circuit_open),
         recent_failures = coalesce(${circuit?.recentFailures ?? null}, recent_failures),
         is_active = is_active AND target_url IS DISTINCT FROM ${goneFrom}

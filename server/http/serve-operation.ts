@@ -62,7 +62,11 @@ export function serveOperation(
         ? { reply: await api.execute(operation, input, context), replayed: false }
         : await once(
             services,
-            { actor: caller.actor, key, request: [operation.id, input.params, input.query, input.body] },
+            {
+              actor: caller.actor,
+              key,
+              request: [caller.scopes.toSorted(), operation.id, input.params, input.query, input.body],
+            },
             (makeReceipt) => api.execute(operation, input, { ...context, makeReceipt }),
           );
     sendReply(operation, response, reply, replayed);

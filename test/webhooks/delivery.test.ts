@@ -83,6 +83,9 @@ test('a subscription gets its type from when it was made, by any writer, and not
 test('a subscription never gets a hub that its consumer may not read, and stops with its consumer', async () => {
   const [mine, theirs] = [await hub.tenant(), await hub.tenant()];
   const own = await subscribe(mine.client);
+  const wide = await hub.admin.create(`/api-consumers/${mine.client.consumerId}/api-keys`, {
+    scopes: ['framework:read'],
+  });
   const byAdmin = await subscribe(hub.admin, { apiConsumerId: mine.client.consumerId });
   const body = { eventType: 'clicked', targetUrl: own.url };
   await mine.client.post('/webhook-subscriptions', { ...body, hubId: theirs.hubId }).expect(403);
@@ -95,12 +98,8 @@ test('a subscription never gets a hub that its consumer may not read, and stops 
     await Promise.all([settled(hub, own), settled(hub, byAdmin)]);
     return id;
   };
-  await submit(theirs);
   const first = await submit(mine);
-  // A wider key widens what the admin subscribed to, but not what the narrow key did.
-  const wide = await hub.admin.create(`/api-consumers/${mine.client.consumerId}/api-keys`, {
-    scopes: ['framework:read'],
-  });
+  // The wide key widens what the admin subscribed to, but not what the narrow key did.
   const second = await submit(theirs);
   await mine.client.get(byAdmin.path).expect(404);
   await clientOf(hub.url, wide.key).get(byAdmin.path).expect(200);
@@ -209,4 +208,40 @@ test('replay covers the time that a subscription spent inactive', async () => {
   await client.post(`${receiver.path}/replay`, { since: first.createdAt }).expect(202, { queued: 301 });
   await settled(hub, receiver);
   expect(receiver.ids().sort()).toEqual(missed.sort());
+});
+
+test("a narrower key of the same consumer is not replayed a wider one's secret", async () => {
+  const { client } = await hub.tenant();
+  const wide = clientOf(
+    hub.url,
+    (await hub.admin.create(`/api-consumers/${client.consumerId}/api-keys`, { scopes: ['framework:read'] }))
+      .key,
+  );
+  const { path } = await subscribe(wide, { isActive: false });
+  await wide.post(`${path}/rotate-secret`).set('Idempotency-Key', 'k').expect(200);
+  await client.post(`${path}/rotate-secret`).set('Idempotency-Key', 'k').expect(409);
+});
+
+test('what is written while a consumer has no key stands in the dead letters', async () => {
+  const { client, event } = await hub.tenant();
+  const receiver = await subscribe(hub.admin, { apiConsumerId: client.consumerId });
+  await client.get(receiver.path).expect(200);
+  await hub.admin.delete(`/api-keys/${client.keyId}`);
+  const { id } = await hub.admin.create('/interaction-events', event);
+  expect([await receiver.deadLetters(1), receiver.requests]).toMatchObject([[{ messageId: id }], []]);
+});
+
+test('a replay does not leave a retry waiting, and deactivating the consumer ends one', async () => {
+  const { client, event } = await hub.tenant();
+  const receiver = await subscribe(hub.admin, {
+    apiConsumerId: client.consumerId,
+    answer: answering(500),
+    retrySchedule: [1800, 1800],
+  });
+  const { createdAt } = await client.create('/interaction-events', event);
+  await receiver.attempts(1);
+  await client.post(`${receiver.path}/replay`, { since: createdAt }).expect(202);
+  await receiver.attempts(2);
+  await hub.admin.delete(`/api-consumers/${client.consumerId}`);
+  expect(await receiver.deadLetters(1)).toMatchObject([{ attempts: 2 }]);
 });

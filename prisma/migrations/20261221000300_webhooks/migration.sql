@@ -172,8 +172,9 @@ RETURNS TABLE (subscription_id uuid, "position" bigint, topic text, record_id uu
                hub_id uuid, traceparent text)
 LANGUAGE sql STABLE AS $$
   WITH subscriptions AS MATERIALIZED (
-    SELECT id, event_type, reach, readable_hubs(api_consumer_id) AS readable FROM webhook_subscriptions
-    WHERE is_active AND coalesce(id = only_for, true)
+    -- A consumer that is between keys is still owed its records. They become dead letters, and are not lost.
+    SELECT id, event_type, reach, nullif(readable_hubs(api_consumer_id), '{}') AS readable FROM webhook_subscriptions
+    WHERE is_active AND (SELECT is_active FROM api_consumers WHERE id = api_consumer_id) AND coalesce(id = only_for, true)
   )
   SELECT subscriptions.id, item.position, item.topic, item.record_id, item.record_time, item.hub_id, item.traceparent
   FROM outbox_items AS item

@@ -6,6 +6,7 @@ import type { Handlers } from '../../handler.js';
 import { list } from '../../records/list.js';
 import { lock, read, type Resource, show } from '../../records/resource.js';
 import { randomSecret } from '../../secrets/random.js';
+import { publishAllAndHold } from '../feed/outbox.js';
 import { DEFAULT_LIMITS, limitsAfter } from './limits.js';
 import { checkScopes, refuseRetiredManifest, standingOf } from './standing.js';
 
@@ -66,6 +67,7 @@ async function change(
   changes: Schemas['ApiConsumerChanges'],
 ): Promise<Schemas['ApiConsumer']> {
   await refuseRetiredManifest(db, changes.hubCapabilityManifestId);
+  if (changes.isActive !== undefined) await publishAllAndHold(db);
   const before = await lock(db, consumers, id);
   const standing = await standingOf(db, { ...before, ...changes }.hubCapabilityManifestId);
   await checkScopes(db, 'externalScopes', changes.externalScopes ?? [], standing);

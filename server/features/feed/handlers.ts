@@ -6,7 +6,7 @@ import { canonicalTime } from '../../input/time.js';
 import { EXACT_TOTAL_UP_TO, pageSize } from '../../records/list.js';
 import { visibleTo } from '../../records/resource.js';
 import type { Services } from '../../services.js';
-import { publish } from './outbox.js';
+import { publishBacklog } from './outbox.js';
 import { cloudEventOf, isTopic, readAnnounced, type Topic } from './topics.js';
 
 interface Item {
@@ -18,9 +18,11 @@ interface Item {
 
 export function feedHandler({ database, publicUrl }: Services): Handlers['getEvents'] {
   // A reader publishes first, so that it sees its own writes and needs no worker.
-  const currentHead = coalesce<undefined, number>(async (readers) =>
-    Array<number>(readers.length).fill(await publish(database)),
-  );
+  let latestHead = 0;
+  const currentHead = coalesce<undefined, number>(async (readers) => {
+    latestHead = await publishBacklog(database, latestHead);
+    return readers.map(() => latestHead);
+  });
 
   return async (call) => {
     const { db, query, requestId } = call;

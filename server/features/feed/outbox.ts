@@ -12,8 +12,14 @@ export function noteTraceparents(traces: [id: string, traceparent: string][]): S
 /** Gives committed records their place in the feed and queues their deliveries. Answers the feed's head. */
 export const publish = (db: Db): Promise<number> => publishUpTo(db, ROWS_A_ROUND);
 
+/** Publishes round after round until none is full, starting from a head that was seen earlier. */
+export async function publishBacklog(db: Db, earlierHead: number): Promise<number> {
+  const head = await publish(db);
+  return head - earlierHead < ROWS_A_ROUND ? head : publishBacklog(db, head);
+}
+
 /**
- * For a transaction that changes a subscription. What has committed so far is matched against the
+ * For a transaction that changes what a subscription gets. What has committed so far is matched against the
  * subscriptions as they were, and nothing more is matched until this transaction ends.
  */
 export const publishAllAndHold = (db: Db): Promise<number> => publishUpTo(db, null);

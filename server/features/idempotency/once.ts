@@ -5,7 +5,7 @@ import { AlreadyDone, findReceipt, type MakeReceipt } from './receipts.js';
 interface Attempt {
   actor: string;
   key: string;
-  /** Everything that makes it this request and not another. */
+  /** Everything that makes it this request and not another, the scopes too: a narrower key must not get its reply. */
   request: unknown;
 }
 

@@ -38,6 +38,9 @@ export function createTokenIssuer({
       );
     }
     if (http) notesOf(http.response).caller = admitted.caller;
+    // Tokens do not count against the consumer's own limits, but signing them is not free.
+    const { refusal } = await limiter.take(`token:${admitted.caller.actor}`, settings.publicLimit);
+    if (refusal) throw refusal;
     const scope = (await grantedScopes(db, body.scope, admitted)).join(' ');
 
     const { id, sealedPrivateJwk } = await db.prisma.signingKey.findFirstOrThrow({

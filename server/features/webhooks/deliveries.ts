@@ -57,6 +57,8 @@ export const deliveryHandlers = {
           AND NOT EXISTS (SELECT FROM webhook_queue WHERE subscription_id = ${id}::uuid AND record_id = item.record_id)
         ORDER BY position
         RETURNING record_id
+      ), hastened AS (
+        UPDATE webhook_queue SET due_at = now() WHERE subscription_id = ${id}::uuid AND due_at > now()
       ), revived AS (
         DELETE FROM dead_letters WHERE subscription_id = ${id}::uuid AND message_id IN (SELECT record_id FROM added)
       )

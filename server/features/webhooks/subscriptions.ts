@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import { isAdmin, mayRead, readableHubIds } from '../../access/caller.js';
+import { isAdmin, readableHubIds } from '../../access/caller.js';
 import { ApiError, invalid, refusal, refuseIfAny } from '../../api-error.js';
+import { type Db, sql } from '../../database/db.js';
 import type { Call, Handlers } from '../../handler.js';
 import { list } from '../../records/list.js';
 import { checkReference, unknownReference } from '../../records/references.js';
@@ -32,13 +33,14 @@ export function subscriptionHandlers({ targetGuard }: Services): SubscriptionHan
 
     async createWebhookSubscription(call) {
       const { db, body, secrets } = call;
-      const owner = { apiConsumerId: await ownerOf(call), reach: await reachOf(call) };
+      const apiConsumerId = await ownerOf(call);
+      const reach = await reachOf(call, apiConsumerId);
       await checkEventType(call, body.eventType);
       await checkTarget(targetGuard, body.targetUrl);
       await publishAllAndHold(db);
       const secret = newSecret();
       const { id } = await db.prisma.webhookSubscription.create({
-        data: { ...body, ...owner, sealedSecret: secrets.seal('webhook-secret', secret) },
+        data: { ...body, apiConsumerId, reach, sealedSecret: secrets.seal('webhook-secret', secret) },
       });
       return { ...(await read(db, subscriptions, id)), secret };
     },
@@ -50,11 +52,7 @@ export function subscriptionHandlers({ targetGuard }: Services): SubscriptionHan
       const moves = body.targetUrl !== undefined && body.targetUrl !== before.targetUrl;
       if (moves) await checkTarget(targetGuard, body.targetUrl ?? '');
       await publishAllAndHold(db);
-      // Without its lease, a job in progress stops, and the next one starts from the new state.
-      const fresh =
-        moves || (body.isActive && !before.isActive)
-          ? { ...CLOSED_CIRCUIT, lease: null, leasedUntil: null }
-          : {};
+      const fresh = moves || (body.isActive && !before.isActive) ? CLOSED_CIRCUIT : {};
       await db.prisma.webhookSubscription.updateMany({ where: params, data: { ...body, ...fresh } });
       return read(db, subscriptions, params.id);
     },
@@ -99,20 +97,26 @@ async function ownerOf({ db, caller, body }: Call<'createWebhookSubscription'>):
   return id;
 }
 
-/** Empty means every hub. */
-async function reachOf({
-  db,
-  caller,
-  body: { hubId },
-}: Call<'createWebhookSubscription'>): Promise<string[]> {
-  const readable = readableHubIds(caller);
-  if (hubId ? !mayRead(caller, hubId.toLowerCase()) : readable?.length === 0) {
-    throw new ApiError('insufficient_scope', "Subscribing to a hub needs that hub's read scope.", {
-      required_scope: 'hub:{slug}:read',
-    });
+/** What the caller may read or, if an admin subscribes for another, what that one may. Empty means every hub. */
+async function reachOf(
+  { db, caller, body }: Call<'createWebhookSubscription'>,
+  ownerId: string,
+): Promise<string[]> {
+  const hubId = body.hubId?.toLowerCase();
+  const readable = ownerId === caller.consumerId ? readableHubIds(caller) : await hubsReadableBy(db, ownerId);
+  if (readable && (hubId ? !readable.includes(hubId) : readable.length === 0)) {
+    const message = 'The consumer needs a key with a read scope for that hub, to be subscribed to it.';
+    throw new ApiError('insufficient_scope', message, { required_scope: 'hub:{slug}:read' });
   }
   await checkReference(db, hubs, 'hubId', hubId);
   return hubId ? [hubId] : (readable ?? []);
+}
+
+async function hubsReadableBy(db: Db, consumerId: string): Promise<string[] | undefined> {
+  const [row] = await db.query<{ ids: string[] | null }>(
+    sql`SELECT readable_hubs(${consumerId}::uuid)::text[] AS ids`,
+  );
+  return row?.ids ?? undefined;
 }
 
 async function checkEventType(

@@ -2,7 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { invalid, refusal } from '../../api-error.js';
 import { ForbiddenTarget, type TargetGuard } from '../../delivery/target-guard.js';
 
-const LOOKUP_PATIENCE_MS = 2000;
+/** Short, because the request holds a connection to the database meanwhile. */
+const LOOKUP_PATIENCE_MS = 500;
 
 /** A name that does not resolve now is accepted: the guard runs again at every connection. */
 export async function checkTarget(guard: TargetGuard, targetUrl: string): Promise<void> {
