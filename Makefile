@@ -3,6 +3,7 @@
 BIN := node_modules/.bin
 IHF := node dist/server/cli/main.js
 SOURCES := $(shell find server codegen generated sdk-templates -name '*.ts' 2>/dev/null) tsconfig.json scripts/build-assets.js
+JEST := NODE_OPTIONS='--experimental-vm-modules --disable-warning=ExperimentalWarning' $(BIN)/jest
 VENV := .venv/bin
 # Prisma insists on a schema engine that these commands never run, so any executable will do.
 PRISMA := PRISMA_SCHEMA_ENGINE_BINARY="$$(command -v node)" $(BIN)/prisma
@@ -22,7 +23,10 @@ run: build ## Start a hub with sample data
 	@exec $(IHF) serve --demo
 
 test: build ## Run the tests against a real Postgres; ONLY=paging picks files
-	NODE_OPTIONS='--experimental-vm-modules --disable-warning=ExperimentalWarning' $(BIN)/jest $(ONLY)
+	$(JEST) $(ONLY)
+
+test-browser: build ## Drive the console in Chromium, found on PATH or at IHF_BROWSER
+	$(JEST) --testMatch '**/*.browser.ts' $(if $(ONLY),-t '$(ONLY)')
 
 bench: build ## Run the benchmarks; ONLY=webhooks picks one
 	$(BIN)/tsx test/benchmarks/main.ts $(ONLY)
@@ -35,6 +39,7 @@ sdk-mobile: build ## Write Kotlin and Swift clients into dist-mobile/; needs Jav
 
 check-compatible: build ## Fail if the contract breaks a client of the released one
 	$(IHF) contract diff openapi/released.json generated/openapi.json
+	$(IHF) contract diff openapi/federation/released.json generated/federation/openapi.json
 
 build: dist/.built ## Compile the server and the CLI into dist/
 

@@ -10,7 +10,7 @@ export default defineConfig(
   js.configs.recommended,
   ts.configs.recommended,
   { languageOptions: { globals: globals.node } },
-  { files: ['web/**'], languageOptions: { globals: globals.browser } },
+  { files: ['web/**', 'test/browser/**'], languageOptions: { globals: globals.browser } },
   {
     files: SOURCE,
     extends: [ts.configs.strictTypeChecked],

@@ -39,6 +39,8 @@ tags:
     description: A manifest declares a hub's vocabulary. A hub has at most one that is active.
   - name: OAuth
     description: The OAuth 2.0 client credentials flow. Tokens are JWTs (RFC 9068).
+  - name: Operators
+    description: People who sign in to the console or to the federation API.
   - name: Outcome signals
     description: What was measured after a deployment. Outcomes are append-only.
   - name: Registries
@@ -73,6 +75,7 @@ paths:
         - $ref: "#/components/parameters/Since"
         - $ref: "#/components/parameters/Until"
         - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
         - name: fields
           in: query
           description: The properties to return, separated by commas. The default is all of them.
@@ -287,6 +290,7 @@ paths:
         - $ref: "#/components/parameters/Since"
         - $ref: "#/components/parameters/Until"
         - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
         - name: fields
           in: query
           description: The properties to return, separated by commas. The default is all of them.
@@ -810,6 +814,7 @@ paths:
         - $ref: "#/components/parameters/Since"
         - $ref: "#/components/parameters/Until"
         - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
         - name: fields
           in: query
           description: The properties to return, separated by commas. The default is all of them.
@@ -1045,6 +1050,7 @@ paths:
         - $ref: "#/components/parameters/Since"
         - $ref: "#/components/parameters/Until"
         - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
         - name: fields
           in: query
           description: The properties to return, separated by commas. The default is all of them.
@@ -1183,6 +1189,7 @@ paths:
         - $ref: "#/components/parameters/Since"
         - $ref: "#/components/parameters/Until"
         - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
         - name: fields
           in: query
           description: The properties to return, separated by commas. The default is all of them.
@@ -1389,6 +1396,7 @@ paths:
         - $ref: "#/components/parameters/Since"
         - $ref: "#/components/parameters/Until"
         - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
         - name: fields
           in: query
           description: The properties to return, separated by commas. The default is all of them.
@@ -1678,6 +1686,7 @@ paths:
         - $ref: "#/components/parameters/Since"
         - $ref: "#/components/parameters/Until"
         - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
         - name: fields
           in: query
           description: The properties to return, separated by commas. The default is all of them.
@@ -1938,6 +1947,7 @@ paths:
         - $ref: "#/components/parameters/Since"
         - $ref: "#/components/parameters/Until"
         - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
         - name: fields
           in: query
           description: The properties to return, separated by commas. The default is all of them.
@@ -2238,6 +2248,7 @@ paths:
         - $ref: "#/components/parameters/Since"
         - $ref: "#/components/parameters/Until"
         - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
         - name: fields
           in: query
           description: The properties to return, separated by commas. The default is all of them.
@@ -2712,6 +2723,314 @@ paths:
       tags:
         - OAuth
       security: []
+  /operators:
+    get:
+      operationId: getOperators
+      summary: List operators
+      description: Lists operators, deactivated ones too.
+      x-list-of: Operator
+      parameters:
+        - name: role
+          in: query
+          description: Only operators with this role.
+          schema:
+            $ref: "#/components/schemas/OperatorRole"
+        - $ref: "#/components/parameters/Page"
+        - $ref: "#/components/parameters/PerPage"
+        - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Cursor"
+        - $ref: "#/components/parameters/Since"
+        - $ref: "#/components/parameters/Until"
+        - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The default is all of them.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - email
+                - role
+                - isActive
+                - createdAt
+      tags:
+        - Operators
+      security:
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      responses:
+        "200":
+          description: One page.
+          headers:
+            Link:
+              $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/OperatorList"
+              example:
+                data:
+                  - id: 019cade1-7a40-7c1d-8d2e-5b0f6a3c9e1d
+                    email: ops@example.com
+                    role: provider-viewer
+                    isActive: true
+                    createdAt: "2026-03-02T09:30:00.000Z"
+                meta:
+                  page: 1
+                  per_page: 50
+                  total: 1
+                  next_cursor: null
+                  request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+    post:
+      operationId: createOperator
+      summary: Create an operator
+      description: Only a hash of the password is kept.
+      x-location: /operators/{id}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/NewOperator"
+            example:
+              email: ops@example.com
+              password: a long example password
+              role: provider-viewer
+      responses:
+        "201":
+          description: Stored.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Operator"
+              example:
+                id: 019cade1-7a40-7c1d-8d2e-5b0f6a3c9e1d
+                email: ops@example.com
+                role: provider-viewer
+                isActive: true
+                createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            Location:
+              $ref: "#/components/headers/Location"
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "413":
+          $ref: "#/components/responses/PayloadTooLarge"
+        "415":
+          $ref: "#/components/responses/UnsupportedMediaType"
+        "422":
+          $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Operators
+      security:
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/IdempotencyKey"
+  /operators/{id}:
+    get:
+      operationId: getOperator
+      summary: Show an operator
+      description: Returns an operator by id.
+      responses:
+        "200":
+          description: The record.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Operator"
+              example:
+                id: 019cade1-7a40-7c1d-8d2e-5b0f6a3c9e1d
+                email: ops@example.com
+                role: provider-viewer
+                isActive: true
+                createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Operators
+      security:
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/Id"
+    patch:
+      operationId: updateOperator
+      summary: Change an operator
+      description: A new password or role ends all their sessions.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/OperatorChanges"
+            example:
+              role: provider-admin
+      responses:
+        "200":
+          description: The record after the change.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Operator"
+              example:
+                id: 019cade1-7a40-7c1d-8d2e-5b0f6a3c9e1d
+                email: ops@example.com
+                role: provider-viewer
+                isActive: true
+                createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "413":
+          $ref: "#/components/responses/PayloadTooLarge"
+        "415":
+          $ref: "#/components/responses/UnsupportedMediaType"
+        "422":
+          $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Operators
+      security:
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/IdempotencyKey"
+    delete:
+      operationId: deactivateOperator
+      summary: Deactivate an operator
+      description: "Ends all their sessions. `isActive: true` undoes it."
+      responses:
+        "200":
+          description: The deactivated operator.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Operator"
+              example:
+                id: 019cade1-7a40-7c1d-8d2e-5b0f6a3c9e1d
+                email: ops@example.com
+                role: provider-viewer
+                isActive: true
+                createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Operators
+      security:
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/IdempotencyKey"
+        - $ref: "#/components/parameters/ServiceName"
+        - $ref: "#/components/parameters/RequestTimestamp"
+        - $ref: "#/components/parameters/RequestNonce"
+        - $ref: "#/components/parameters/ServiceSignature"
+      x-signed: true
   /outcome-signals:
     get:
       operationId: getOutcomeSignals
@@ -2738,6 +3057,7 @@ paths:
         - $ref: "#/components/parameters/Since"
         - $ref: "#/components/parameters/Until"
         - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
         - name: fields
           in: query
           description: The properties to return, separated by commas. The default is all of them.
@@ -2939,6 +3259,7 @@ paths:
         - $ref: "#/components/parameters/Since"
         - $ref: "#/components/parameters/Until"
         - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
         - name: fields
           in: query
           description: The properties to return, separated by commas. The default is all of them.
@@ -3187,6 +3508,7 @@ paths:
         - $ref: "#/components/parameters/Since"
         - $ref: "#/components/parameters/Until"
         - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
         - name: fields
           in: query
           description: The properties to return, separated by commas. The default is all of them.
@@ -3427,6 +3749,7 @@ paths:
         - $ref: "#/components/parameters/Since"
         - $ref: "#/components/parameters/Until"
         - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
         - name: fields
           in: query
           description: The properties to return, separated by commas. The default is all of them.
@@ -3667,6 +3990,7 @@ paths:
         - $ref: "#/components/parameters/Since"
         - $ref: "#/components/parameters/Until"
         - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
         - name: fields
           in: query
           description: The properties to return, separated by commas. The default is all of them.
@@ -3912,6 +4236,7 @@ paths:
         - $ref: "#/components/parameters/Since"
         - $ref: "#/components/parameters/Until"
         - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
         - name: fields
           in: query
           description: The properties to return, separated by commas. The default is all of them.
@@ -4291,6 +4616,7 @@ paths:
         - $ref: "#/components/parameters/Since"
         - $ref: "#/components/parameters/Until"
         - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
         - name: fields
           in: query
           description: The properties to return, separated by commas. The default is all of them.
@@ -4469,6 +4795,7 @@ paths:
         - $ref: "#/components/parameters/Since"
         - $ref: "#/components/parameters/Until"
         - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
         - name: fields
           in: query
           description: The properties to return, separated by commas. The default is all of them.
@@ -4707,6 +5034,7 @@ paths:
         - $ref: "#/components/parameters/Since"
         - $ref: "#/components/parameters/Until"
         - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
         - name: fields
           in: query
           description: The properties to return, separated by commas. The default is all of them.
@@ -5204,7 +5532,7 @@ paths:
     post:
       operationId: replayWebhookSubscription
       summary: Replay past records
-      description: Queues every matching record that the feed still has, also from while the subscription was inactive or did not exist. Their dead letters are removed.
+      description: Queues every matching record that the feed still has, also from while the subscription was inactive or did not exist. Their dead letters are removed, and retries that were waiting go at once.
       x-audit: true
       requestBody:
         required: true
@@ -5294,6 +5622,7 @@ paths:
         - $ref: "#/components/parameters/Since"
         - $ref: "#/components/parameters/Until"
         - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
         - name: fields
           in: query
           description: The properties to return, separated by commas. The default is all of them.
@@ -5626,6 +5955,13 @@ components:
         enum:
           - created_at:asc
           - created_at:desc
+    Search:
+      name: q
+      in: query
+      description: Only records whose name, text or id contains this, in any case. It uses no index.
+      schema:
+        type: string
+        maxLength: 200
     HubIdFilter:
       name: hub_id
       in: query
@@ -7196,6 +7532,98 @@ components:
             - admin
             - framework:read
             - framework:write
+    OperatorRole:
+      type: string
+      description: "`admin` may do everything and has the console. The others are roles of the federation API."
+      enum:
+        - admin
+        - provider-admin
+        - provider-viewer
+        - developer
+    Operator:
+      type: object
+      description: A person who can sign in.
+      required:
+        - id
+        - email
+        - role
+        - isActive
+        - createdAt
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: The record's id.
+        email:
+          type: string
+          description: What they sign in with.
+        role:
+          $ref: "#/components/schemas/OperatorRole"
+          description: What the operator may do.
+        isActive:
+          type: boolean
+          description: While false, the operator cannot sign in.
+        createdAt:
+          type: string
+          format: date-time
+          description: When it was stored.
+      examples:
+        - id: 019cade1-7a40-7c1d-8d2e-5b0f6a3c9e1d
+          email: ops@example.com
+          role: provider-viewer
+          isActive: true
+          createdAt: "2026-03-02T09:30:00.000Z"
+    NewOperator:
+      type: object
+      description: An operator to create.
+      additionalProperties: false
+      required:
+        - email
+        - password
+        - role
+      properties:
+        email:
+          type: string
+          maxLength: 254
+          pattern: ^[!-?A-~]+@[!-?A-~]+$
+          description: An email address, in ASCII.
+        password:
+          type: string
+          format: password
+          minLength: 12
+          maxLength: 200
+          description: At least 12 characters.
+        role:
+          $ref: "#/components/schemas/OperatorRole"
+          description: What the operator may do.
+      examples:
+        - email: ops@example.com
+          password: a long example password
+          role: provider-viewer
+    OperatorChanges:
+      type: object
+      description: The fields to change. Others keep their values.
+      additionalProperties: false
+      properties:
+        email:
+          type: string
+          maxLength: 254
+          pattern: ^[!-?A-~]+@[!-?A-~]+$
+          description: An email address, in ASCII.
+        password:
+          type: string
+          format: password
+          minLength: 12
+          maxLength: 200
+          description: At least 12 characters.
+        role:
+          $ref: "#/components/schemas/OperatorRole"
+          description: What the operator may do.
+        isActive:
+          type: boolean
+          description: While false, the operator cannot sign in.
+      examples:
+        - role: provider-admin
     SignalType:
       type: string
       description: The direction of an outcome.
@@ -8879,6 +9307,46 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/PartialHubCapabilityManifest"
+        meta:
+          $ref: "#/components/schemas/ListMeta"
+    PartialOperator:
+      type: object
+      description: "Operator in a list: every property, or those that `fields` names."
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: The record's id.
+        email:
+          type: string
+          description: What they sign in with.
+        role:
+          $ref: "#/components/schemas/OperatorRole"
+          description: What the operator may do.
+        isActive:
+          type: boolean
+          description: While false, the operator cannot sign in.
+        createdAt:
+          type: string
+          format: date-time
+          description: When it was stored.
+      examples:
+        - id: 019cade1-7a40-7c1d-8d2e-5b0f6a3c9e1d
+          email: ops@example.com
+          role: provider-viewer
+          isActive: true
+          createdAt: "2026-03-02T09:30:00.000Z"
+    OperatorList:
+      type: object
+      description: One page of Operator records.
+      required:
+        - data
+        - meta
+      properties:
+        data:
+          type: array
+          items:
+            $ref: "#/components/schemas/PartialOperator"
         meta:
           $ref: "#/components/schemas/ListMeta"
     PartialOutcomeSignal:

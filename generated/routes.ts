@@ -277,6 +277,41 @@ export interface Routes {
     body: undefined;
     reply: operations['getAuthorizationServer']['responses'][200]['content']['application/json'];
   };
+  /** GET /operators */
+  getOperators: {
+    params: Record<string, never>;
+    query: NonNullable<operations['getOperators']['parameters']['query']>;
+    body: undefined;
+    reply: operations['getOperators']['responses'][200]['content']['application/json'];
+  };
+  /** POST /operators */
+  createOperator: {
+    params: Record<string, never>;
+    query: Record<string, never>;
+    body: NonNullable<operations['createOperator']['requestBody']>['content']['application/json'];
+    reply: operations['createOperator']['responses'][201]['content']['application/json'];
+  };
+  /** GET /operators/{id} */
+  getOperator: {
+    params: NonNullable<operations['getOperator']['parameters']['path']>;
+    query: Record<string, never>;
+    body: undefined;
+    reply: operations['getOperator']['responses'][200]['content']['application/json'];
+  };
+  /** PATCH /operators/{id} */
+  updateOperator: {
+    params: NonNullable<operations['updateOperator']['parameters']['path']>;
+    query: Record<string, never>;
+    body: NonNullable<operations['updateOperator']['requestBody']>['content']['application/json'];
+    reply: operations['updateOperator']['responses'][200]['content']['application/json'];
+  };
+  /** DELETE /operators/{id} */
+  deactivateOperator: {
+    params: NonNullable<operations['deactivateOperator']['parameters']['path']>;
+    query: Record<string, never>;
+    body: undefined;
+    reply: operations['deactivateOperator']['responses'][200]['content']['application/json'];
+  };
   /** GET /outcome-signals */
   getOutcomeSignals: {
     params: Record<string, never>;
@@ -686,6 +721,13 @@ export const RECORD_FIELDS = {
     "declaredAnnotationCategories": "value",
     "status": "value",
     "activatedAt": "time",
+    "createdAt": "time"
+  },
+  "Operator": {
+    "id": "value",
+    "email": "value",
+    "role": "value",
+    "isActive": "value",
     "createdAt": "time"
   },
   "OutcomeSignal": {

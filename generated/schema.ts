@@ -558,6 +558,58 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/operators": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List operators
+         * @description Lists operators, deactivated ones too.
+         */
+        get: operations["getOperators"];
+        put?: never;
+        /**
+         * Create an operator
+         * @description Only a hash of the password is kept.
+         */
+        post: operations["createOperator"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/operators/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Show an operator
+         * @description Returns an operator by id.
+         */
+        get: operations["getOperator"];
+        put?: never;
+        post?: never;
+        /**
+         * Deactivate an operator
+         * @description Ends all their sessions. `isActive: true` undoes it.
+         */
+        delete: operations["deactivateOperator"];
+        options?: never;
+        head?: never;
+        /**
+         * Change an operator
+         * @description A new password or role ends all their sessions.
+         */
+        patch: operations["updateOperator"];
+        trace?: never;
+    };
     "/outcome-signals": {
         parameters: {
             query?: never;
@@ -1065,7 +1117,7 @@ export interface paths {
         put?: never;
         /**
          * Replay past records
-         * @description Queues every matching record that the feed still has, also from while the subscription was inactive or did not exist. Their dead letters are removed.
+         * @description Queues every matching record that the feed still has, also from while the subscription was inactive or did not exist. Their dead letters are removed, and retries that were waiting go at once.
          */
         post: operations["replayWebhookSubscription"];
         delete?: never;
@@ -1983,6 +2035,56 @@ export interface components {
             scopes_supported: string[];
         };
         /**
+         * @description `admin` may do everything and has the console. The others are roles of the federation API.
+         * @enum {string}
+         */
+        OperatorRole: "admin" | "provider-admin" | "provider-viewer" | "developer";
+        /** @description A person who can sign in. */
+        Operator: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id: string;
+            /** @description What they sign in with. */
+            email: string;
+            /** @description What the operator may do. */
+            role: components["schemas"]["OperatorRole"];
+            /** @description While false, the operator cannot sign in. */
+            isActive: boolean;
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt: string;
+        };
+        /** @description An operator to create. */
+        NewOperator: {
+            /** @description An email address, in ASCII. */
+            email: string;
+            /**
+             * Format: password
+             * @description At least 12 characters.
+             */
+            password: string;
+            /** @description What the operator may do. */
+            role: components["schemas"]["OperatorRole"];
+        };
+        /** @description The fields to change. Others keep their values. */
+        OperatorChanges: {
+            /** @description An email address, in ASCII. */
+            email?: string;
+            /**
+             * Format: password
+             * @description At least 12 characters.
+             */
+            password?: string;
+            /** @description What the operator may do. */
+            role?: components["schemas"]["OperatorRole"];
+            /** @description While false, the operator cannot sign in. */
+            isActive?: boolean;
+        };
+        /**
          * @description The direction of an outcome.
          * @enum {string}
          */
@@ -2891,6 +2993,30 @@ export interface components {
             data: components["schemas"]["PartialHubCapabilityManifest"][];
             meta: components["schemas"]["ListMeta"];
         };
+        /** @description Operator in a list: every property, or those that `fields` names. */
+        PartialOperator: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id?: string;
+            /** @description What they sign in with. */
+            email?: string;
+            /** @description What the operator may do. */
+            role?: components["schemas"]["OperatorRole"];
+            /** @description While false, the operator cannot sign in. */
+            isActive?: boolean;
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt?: string;
+        };
+        /** @description One page of Operator records. */
+        OperatorList: {
+            data: components["schemas"]["PartialOperator"][];
+            meta: components["schemas"]["ListMeta"];
+        };
         /** @description OutcomeSignal in a list: every property, or those that `fields` names. */
         PartialOutcomeSignal: {
             /**
@@ -3281,6 +3407,8 @@ export interface components {
         Until: string;
         /** @description The order of the list. The default is newest first. */
         Sort: "created_at:asc" | "created_at:desc";
+        /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+        Search: string;
         /** @description Only this hub's records. */
         HubIdFilter: string;
         /** @description Only this widget's records. */
@@ -3356,6 +3484,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "widgetId" | "category" | "body" | "createdAt")[];
             };
@@ -3480,6 +3610,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "name" | "description" | "hubCapabilityManifestId" | "tier" | "rateLimitPerMinute" | "burst" | "quotaPerDay" | "quotaResetsAt" | "isActive" | "createdAt" | "externalSubject" | "externalScopes" | "hasSigningSecret")[];
             };
@@ -3773,6 +3905,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "apiConsumerId" | "keyPrefix" | "scopes" | "expiresAt" | "lastUsedAt" | "revokedAt" | "createdAt")[];
             };
@@ -3951,6 +4085,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "actor" | "action" | "resource" | "result" | "metadata" | "createdAt")[];
             };
@@ -4035,6 +4171,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "requirementCandidateId" | "outcome" | "rationale" | "createdAt")[];
             };
@@ -4158,6 +4296,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "decisionRecordId" | "version" | "deployedAt" | "createdAt")[];
             };
@@ -4322,6 +4462,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "slug" | "name" | "createdAt")[];
             };
@@ -4491,6 +4633,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "widgetId" | "eventType" | "viewContext" | "metadata" | "occurredAt" | "createdAt")[];
             };
@@ -4663,6 +4807,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "declaredWidgetTypes" | "declaredEventTypes" | "declaredAnnotationCategories" | "status" | "activatedAt" | "createdAt")[];
             };
@@ -4948,6 +5094,218 @@ export interface operations {
             503: components["responses"]["Unavailable"];
         };
     };
+    getOperators: {
+        parameters: {
+            query?: {
+                /** @description Only operators with this role. */
+                role?: components["schemas"]["OperatorRole"];
+                /** @description The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
+                page?: components["parameters"]["Page"];
+                /** @description Records on a page. The default is 50, and more than 200 is served as 200. */
+                per_page?: components["parameters"]["PerPage"];
+                /** @description Another name for `per_page`, which wins if both are given. */
+                limit?: components["parameters"]["Limit"];
+                /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
+                cursor?: components["parameters"]["Cursor"];
+                /** @description Only records created at or after this time. */
+                since?: components["parameters"]["Since"];
+                /** @description Only records created before this time. */
+                until?: components["parameters"]["Until"];
+                /** @description The order of the list. The default is newest first. */
+                sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
+                /** @description The properties to return, separated by commas. The default is all of them. */
+                fields?: ("id" | "email" | "role" | "isActive" | "createdAt")[];
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description One page. */
+            200: {
+                headers: {
+                    Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["OperatorList"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    createOperator: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewOperator"];
+            };
+        };
+        responses: {
+            /** @description Stored. */
+            201: {
+                headers: {
+                    Location: components["headers"]["Location"];
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Operator"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getOperator: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The record. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Operator"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    deactivateOperator: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+                /** @description The calling service. This and the next three are needed if the consumer has a signing secret. */
+                "X-Service-Name"?: components["parameters"]["ServiceName"];
+                /** @description When the call was signed, in Unix seconds. It must be within 5 minutes. */
+                "X-Request-Timestamp"?: components["parameters"]["RequestTimestamp"];
+                /** @description Up to 255 characters that were not used in the last 10 minutes. */
+                "X-Request-Nonce"?: components["parameters"]["RequestNonce"];
+                /** @description `sha256=` and the hex HMAC-SHA256 of method, path with query, timestamp, nonce and body, joined by newlines. */
+                "X-Service-Signature"?: components["parameters"]["ServiceSignature"];
+            };
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The deactivated operator. */
+            200: {
+                headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Operator"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    updateOperator: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["OperatorChanges"];
+            };
+        };
+        responses: {
+            /** @description The record after the change. */
+            200: {
+                headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Operator"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
     getOutcomeSignals: {
         parameters: {
             query?: {
@@ -4971,6 +5329,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "deploymentRecordId" | "signalType" | "value" | "createdAt")[];
             };
@@ -5094,6 +5454,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt")[];
             };
@@ -5259,6 +5621,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt")[];
             };
@@ -5422,6 +5786,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt")[];
             };
@@ -5585,6 +5951,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt")[];
             };
@@ -5750,6 +6118,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "widgetId" | "title" | "description" | "annotationIds" | "status" | "createdAt")[];
             };
@@ -5951,6 +6321,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "subscriptionId" | "messageId" | "event" | "attempt" | "status" | "responseCode" | "latencyMs" | "errorMessage" | "payload" | "createdAt")[];
             };
@@ -6033,6 +6405,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "subscriptionId" | "messageId" | "event" | "payload" | "error" | "attempts" | "firstFailedAt" | "lastFailedAt" | "createdAt")[];
             };
@@ -6159,6 +6533,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "apiConsumerId" | "eventType" | "targetUrl" | "hubId" | "retrySchedule" | "isActive" | "circuit" | "nextProbeAt" | "previousSecretExpiresAt" | "createdAt")[];
             };
@@ -6497,6 +6873,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "name" | "widgetType" | "policyScope" | "createdAt")[];
             };

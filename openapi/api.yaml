@@ -75,6 +75,11 @@ components:
       in: query
       description: The order of the list. The default is newest first.
       schema: { type: string, enum: ['created_at:asc', 'created_at:desc'] }
+    Search:
+      name: q
+      in: query
+      description: Only records whose name, text or id contains this, in any case. It uses no index.
+      schema: { type: string, maxLength: 200 }
     HubIdFilter:
       name: hub_id
       in: query

@@ -54,6 +54,7 @@ list:
     - $ref: '#/components/parameters/Since'
     - $ref: '#/components/parameters/Until'
     - $ref: '#/components/parameters/Sort'
+    - $ref: '#/components/parameters/Search'
 write:
   parameters:
     - $ref: '#/components/parameters/IdempotencyKey'

@@ -3,9 +3,10 @@ import type { Contract } from '../codegen/contract/document.js';
 import { listOperations, type Operation } from '../codegen/contract/operations.js';
 import type { Routes } from '../generated/routes.js';
 import type { Caller } from './access/caller.js';
+import { asApiError } from './api-error.js';
 import { readGeneratedContract } from './contract-files.js';
 import type { Db } from './database/db.js';
-import { auditSuccess } from './features/audit/record.js';
+import { auditFailure, auditSuccess } from './features/audit/record.js';
 import { noteTraceparents } from './features/feed/outbox.js';
 import { createHandlers } from './features/handlers.js';
 import { storeReceipt } from './features/idempotency/receipts.js';
@@ -19,10 +20,11 @@ export type Invoke = <Id extends OperationId>(
   input?: Partial<Omit<Routes[Id], 'reply'>>,
 ) => Promise<Routes[Id]['reply']>;
 
-/** The contract's operations, ready to run. HTTP and the CLI are two ways in. */
+/** The contract's operations, ready to run. HTTP, the console and the CLI are three ways in. */
 export interface Api {
   contract: Contract;
   operations: Operation[];
+  operation(id: OperationId): Operation;
   execute(operation: Operation, input: Input, context: Context): Promise<unknown>;
   /** `db` may be a transaction, to make several calls all or none. */
   as(caller: Caller, db?: Db): Invoke;
@@ -33,6 +35,12 @@ export function createApi(services: Services, contract = readGeneratedContract()
   const operations = listOperations(contract);
   const handlers = createHandlers(services);
   const validate = createValidator(readGeneratedContract('validator.json'));
+
+  function operationOf(id: OperationId): Operation {
+    const operation = operations.find((candidate) => candidate.id === id);
+    if (!operation) throw new Error(`The contract has no operation ${id}.`);
+    return operation;
+  }
 
   async function execute(
     operation: Operation,
@@ -65,15 +73,26 @@ export function createApi(services: Services, contract = readGeneratedContract()
   return {
     contract,
     operations,
+    operation: operationOf,
     execute,
     as:
       (caller, db) =>
       async (id, { params = {}, query = {}, body } = {}) => {
-        const operation = operations.find((candidate) => candidate.id === id);
-        if (!operation) throw new Error(`The contract has no operation ${id}.`);
+        const operation = operationOf(id);
         const context = { caller, vocabulary: await vocabularyAt(undefined, db), requestId: randomUUID() };
         const input = { params, query, body: body ?? (operation.body && {}) };
-        return (await execute(operation, input, context, db)) as Routes[typeof id]['reply'];
+        try {
+          return (await execute(operation, input, context, db)) as Routes[typeof id]['reply'];
+        } catch (error) {
+          // Within a transaction, the entry would be rolled back with the rest.
+          if (!db)
+            await auditFailure(
+              database,
+              { operation, actor: caller.actor, requestId: context.requestId, params },
+              asApiError(error),
+            );
+          throw error;
+        }
       },
   };
 }

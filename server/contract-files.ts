@@ -7,18 +7,18 @@ import { Failure, messageOf } from './failure.js';
 import { readPackageFile, readPackageFolder } from './package-files.js';
 
 /** The contract as it is written in `openapi/`. Only codegen reads it; the server runs on `generated/`. */
-export function readContractSources(): Contract {
+export function readContractSources(folder = 'openapi'): Contract {
   const read = (name: string): unknown => {
     try {
-      return parse(readPackageFile('openapi', `${name}.yaml`));
+      return parse(readPackageFile(folder, `${name}.yaml`));
     } catch (error) {
-      throw new Failure(`openapi/${name}.yaml: ${messageOf(error)}`);
+      throw new Failure(`${folder}/${name}.yaml: ${messageOf(error)}`);
     }
   };
   return assembleContract({
     root: read('api'),
     traits: read('traits'),
-    resources: Object.keys(readPackageFolder('openapi/resources', '.yaml')).map((name) =>
+    resources: Object.keys(readPackageFolder(`${folder}/resources`, '.yaml')).map((name) =>
       read(`resources/${name}`),
     ),
   } as ContractSources);

@@ -45,6 +45,8 @@ export interface Settings {
   feedDays: number;
   deliveryLogDays: number;
   webhookAllowedRanges: string[];
+  federationSecret: string | undefined;
+  environment: string;
   logLevel: string;
 }
 
@@ -85,6 +87,8 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     feedDays: read('IHF_FEED_DAYS', days) ?? 30,
     deliveryLogDays: read('IHF_DELIVERY_LOG_DAYS', days) ?? 30,
     webhookAllowedRanges: read('IHF_WEBHOOK_ALLOW_CIDRS', listOf(addressRange)) ?? [],
+    federationSecret: read('FED_HMAC_SECRET', text),
+    environment: read('NODE_ENV', text) ?? 'production',
     logLevel: read('IHF_LOG_LEVEL', oneOf(LOG_LEVELS)) ?? 'info',
   };
 }

@@ -5,6 +5,7 @@ import type { ResolveHost } from './delivery/target-guard.js';
 import { ensureSigningKey } from './features/oauth/signing-keys.js';
 import { duringSetup, ensureAdminKey } from './features/setup/admin-key.js';
 import { type Demo, ensureDemo } from './features/setup/demo.js';
+import { ensureOperator } from './features/setup/first-operator.js';
 import { createMetrics } from './features/usage/metrics.js';
 import { createRequestLog } from './features/usage/request-log.js';
 import type { Clock } from './handler.js';
@@ -29,6 +30,7 @@ export interface RunningServer {
   publicUrl: string;
   /** Only on the first start. */
   adminKey?: string;
+  signIn?: { email: string; password: string };
   demo?: Demo;
   stop(): Promise<void>;
 }
@@ -65,6 +67,7 @@ export async function startServer(settings: Settings, options: StartOptions = {}
       return {
         demo: options.demo ? await ensureDemo(api, db, settings.dataDir) : undefined,
         adminKey: await ensureAdminKey(api, db, settings.adminKey),
+        signIn: await ensureOperator(api, db),
       };
     });
     // Nothing that can fail comes after this: it would lose what is shown only once.

@@ -12,6 +12,7 @@ export interface Schema {
   additionalProperties?: boolean | Schema;
   items?: Schema;
   minItems?: number;
+  maxLength?: number;
   anyOf?: Schema[];
   examples?: unknown[];
   /** The registry whose names are this enum. */
@@ -67,6 +68,7 @@ export interface OperationObject {
   'x-signed'?: boolean;
   'x-aliases'?: string[];
   'x-error-style'?: 'oauth';
+  'x-rate-limit'?: { counter: string; limit: number; seconds: number };
   'x-sdk-positional'?: string[];
   'x-deprecated-at'?: string;
   'x-sunset'?: string;

@@ -67,7 +67,8 @@ function replyOf(contract: Contract, spec: OperationObject, pointer: string): Op
 
 function scopesOf(spec: OperationObject, pointer: string): string[] {
   const scopes = new Set(spec.security?.flatMap((alternative) => Object.values(alternative).flat()));
-  if (spec.security?.length !== 0 && scopes.size === 0) {
+  const isPublic = spec.security?.length === 0 || spec.security?.some((way) => Object.keys(way).length === 0);
+  if (!isPublic && scopes.size === 0) {
     throw new ContractError(pointer, 'must name the scopes that allow it, or have the trait `public`');
   }
   return [...scopes];

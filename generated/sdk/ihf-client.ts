@@ -630,6 +630,58 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/operators": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List operators
+         * @description Lists operators, deactivated ones too.
+         */
+        get: operations["getOperators"];
+        put?: never;
+        /**
+         * Create an operator
+         * @description Only a hash of the password is kept.
+         */
+        post: operations["createOperator"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/operators/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Show an operator
+         * @description Returns an operator by id.
+         */
+        get: operations["getOperator"];
+        put?: never;
+        post?: never;
+        /**
+         * Deactivate an operator
+         * @description Ends all their sessions. `isActive: true` undoes it.
+         */
+        delete: operations["deactivateOperator"];
+        options?: never;
+        head?: never;
+        /**
+         * Change an operator
+         * @description A new password or role ends all their sessions.
+         */
+        patch: operations["updateOperator"];
+        trace?: never;
+    };
     "/outcome-signals": {
         parameters: {
             query?: never;
@@ -1137,7 +1189,7 @@ export interface paths {
         put?: never;
         /**
          * Replay past records
-         * @description Queues every matching record that the feed still has, also from while the subscription was inactive or did not exist. Their dead letters are removed.
+         * @description Queues every matching record that the feed still has, also from while the subscription was inactive or did not exist. Their dead letters are removed, and retries that were waiting go at once.
          */
         post: operations["replayWebhookSubscription"];
         delete?: never;
@@ -2055,6 +2107,56 @@ export interface components {
             scopes_supported: string[];
         };
         /**
+         * @description `admin` may do everything and has the console. The others are roles of the federation API.
+         * @enum {string}
+         */
+        OperatorRole: "admin" | "provider-admin" | "provider-viewer" | "developer";
+        /** @description A person who can sign in. */
+        Operator: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id: string;
+            /** @description What they sign in with. */
+            email: string;
+            /** @description What the operator may do. */
+            role: components["schemas"]["OperatorRole"];
+            /** @description While false, the operator cannot sign in. */
+            isActive: boolean;
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt: string;
+        };
+        /** @description An operator to create. */
+        NewOperator: {
+            /** @description An email address, in ASCII. */
+            email: string;
+            /**
+             * Format: password
+             * @description At least 12 characters.
+             */
+            password: string;
+            /** @description What the operator may do. */
+            role: components["schemas"]["OperatorRole"];
+        };
+        /** @description The fields to change. Others keep their values. */
+        OperatorChanges: {
+            /** @description An email address, in ASCII. */
+            email?: string;
+            /**
+             * Format: password
+             * @description At least 12 characters.
+             */
+            password?: string;
+            /** @description What the operator may do. */
+            role?: components["schemas"]["OperatorRole"];
+            /** @description While false, the operator cannot sign in. */
+            isActive?: boolean;
+        };
+        /**
          * @description The direction of an outcome.
          * @enum {string}
          */
@@ -2963,6 +3065,30 @@ export interface components {
             data: components["schemas"]["PartialHubCapabilityManifest"][];
             meta: components["schemas"]["ListMeta"];
         };
+        /** @description Operator in a list: every property, or those that `fields` names. */
+        PartialOperator: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id?: string;
+            /** @description What they sign in with. */
+            email?: string;
+            /** @description What the operator may do. */
+            role?: components["schemas"]["OperatorRole"];
+            /** @description While false, the operator cannot sign in. */
+            isActive?: boolean;
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt?: string;
+        };
+        /** @description One page of Operator records. */
+        OperatorList: {
+            data: components["schemas"]["PartialOperator"][];
+            meta: components["schemas"]["ListMeta"];
+        };
         /** @description OutcomeSignal in a list: every property, or those that `fields` names. */
         PartialOutcomeSignal: {
             /**
@@ -3353,6 +3479,8 @@ export interface components {
         Until: string;
         /** @description The order of the list. The default is newest first. */
         Sort: "created_at:asc" | "created_at:desc";
+        /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+        Search: string;
         /** @description Only this hub's records. */
         HubIdFilter: string;
         /** @description Only this widget's records. */
@@ -3428,6 +3556,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "widgetId" | "category" | "body" | "createdAt")[];
             };
@@ -3552,6 +3682,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "name" | "description" | "hubCapabilityManifestId" | "tier" | "rateLimitPerMinute" | "burst" | "quotaPerDay" | "quotaResetsAt" | "isActive" | "createdAt" | "externalSubject" | "externalScopes" | "hasSigningSecret")[];
             };
@@ -3845,6 +3977,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "apiConsumerId" | "keyPrefix" | "scopes" | "expiresAt" | "lastUsedAt" | "revokedAt" | "createdAt")[];
             };
@@ -4023,6 +4157,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "actor" | "action" | "resource" | "result" | "metadata" | "createdAt")[];
             };
@@ -4107,6 +4243,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "requirementCandidateId" | "outcome" | "rationale" | "createdAt")[];
             };
@@ -4230,6 +4368,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "decisionRecordId" | "version" | "deployedAt" | "createdAt")[];
             };
@@ -4394,6 +4534,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "slug" | "name" | "createdAt")[];
             };
@@ -4563,6 +4705,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "widgetId" | "eventType" | "viewContext" | "metadata" | "occurredAt" | "createdAt")[];
             };
@@ -4735,6 +4879,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "declaredWidgetTypes" | "declaredEventTypes" | "declaredAnnotationCategories" | "status" | "activatedAt" | "createdAt")[];
             };
@@ -5020,6 +5166,218 @@ export interface operations {
             503: components["responses"]["Unavailable"];
         };
     };
+    getOperators: {
+        parameters: {
+            query?: {
+                /** @description Only operators with this role. */
+                role?: components["schemas"]["OperatorRole"];
+                /** @description The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
+                page?: components["parameters"]["Page"];
+                /** @description Records on a page. The default is 50, and more than 200 is served as 200. */
+                per_page?: components["parameters"]["PerPage"];
+                /** @description Another name for `per_page`, which wins if both are given. */
+                limit?: components["parameters"]["Limit"];
+                /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
+                cursor?: components["parameters"]["Cursor"];
+                /** @description Only records created at or after this time. */
+                since?: components["parameters"]["Since"];
+                /** @description Only records created before this time. */
+                until?: components["parameters"]["Until"];
+                /** @description The order of the list. The default is newest first. */
+                sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
+                /** @description The properties to return, separated by commas. The default is all of them. */
+                fields?: ("id" | "email" | "role" | "isActive" | "createdAt")[];
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description One page. */
+            200: {
+                headers: {
+                    Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["OperatorList"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    createOperator: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewOperator"];
+            };
+        };
+        responses: {
+            /** @description Stored. */
+            201: {
+                headers: {
+                    Location: components["headers"]["Location"];
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Operator"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getOperator: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The record. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Operator"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    deactivateOperator: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+                /** @description The calling service. This and the next three are needed if the consumer has a signing secret. */
+                "X-Service-Name"?: components["parameters"]["ServiceName"];
+                /** @description When the call was signed, in Unix seconds. It must be within 5 minutes. */
+                "X-Request-Timestamp"?: components["parameters"]["RequestTimestamp"];
+                /** @description Up to 255 characters that were not used in the last 10 minutes. */
+                "X-Request-Nonce"?: components["parameters"]["RequestNonce"];
+                /** @description `sha256=` and the hex HMAC-SHA256 of method, path with query, timestamp, nonce and body, joined by newlines. */
+                "X-Service-Signature"?: components["parameters"]["ServiceSignature"];
+            };
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The deactivated operator. */
+            200: {
+                headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Operator"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    updateOperator: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["OperatorChanges"];
+            };
+        };
+        responses: {
+            /** @description The record after the change. */
+            200: {
+                headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Operator"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
     getOutcomeSignals: {
         parameters: {
             query?: {
@@ -5043,6 +5401,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "deploymentRecordId" | "signalType" | "value" | "createdAt")[];
             };
@@ -5166,6 +5526,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt")[];
             };
@@ -5331,6 +5693,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt")[];
             };
@@ -5494,6 +5858,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt")[];
             };
@@ -5657,6 +6023,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt")[];
             };
@@ -5822,6 +6190,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "widgetId" | "title" | "description" | "annotationIds" | "status" | "createdAt")[];
             };
@@ -6023,6 +6393,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "subscriptionId" | "messageId" | "event" | "attempt" | "status" | "responseCode" | "latencyMs" | "errorMessage" | "payload" | "createdAt")[];
             };
@@ -6105,6 +6477,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "subscriptionId" | "messageId" | "event" | "payload" | "error" | "attempts" | "firstFailedAt" | "lastFailedAt" | "createdAt")[];
             };
@@ -6231,6 +6605,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "apiConsumerId" | "eventType" | "targetUrl" | "hubId" | "retrySchedule" | "isActive" | "circuit" | "nextProbeAt" | "previousSecretExpiresAt" | "createdAt")[];
             };
@@ -6569,6 +6945,8 @@ export interface operations {
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "name" | "widgetType" | "policyScope" | "createdAt")[];
             };
@@ -7899,6 +8277,18 @@ export type Jwks = components['schemas']['Jwks'];
 /** Authorization server metadata. */
 export type AuthorizationServer = components['schemas']['AuthorizationServer'];
 
+/** `admin` may do everything and has the console. The others are roles of the federation API. */
+export type OperatorRole = components['schemas']['OperatorRole'];
+
+/** A person who can sign in. */
+export type Operator = components['schemas']['Operator'];
+
+/** An operator to create. */
+export type NewOperator = components['schemas']['NewOperator'];
+
+/** The fields to change. Others keep their values. */
+export type OperatorChanges = components['schemas']['OperatorChanges'];
+
 /** The direction of an outcome. */
 export type SignalType = components['schemas']['SignalType'];
 
@@ -8065,6 +8455,12 @@ export type PartialHubCapabilityManifest = components['schemas']['PartialHubCapa
 /** One page of HubCapabilityManifest records. */
 export type HubCapabilityManifestList = components['schemas']['HubCapabilityManifestList'];
 
+/** Operator in a list: every property, or those that `fields` names. */
+export type PartialOperator = components['schemas']['PartialOperator'];
+
+/** One page of Operator records. */
+export type OperatorList = components['schemas']['OperatorList'];
+
 /** OutcomeSignal in a list: every property, or those that `fields` names. */
 export type PartialOutcomeSignal = components['schemas']['PartialOutcomeSignal'];
 
@@ -8128,6 +8524,8 @@ export interface GetAnnotationsParams<Field extends keyof Annotation = keyof Ann
   until?: NonNullable<operations['getAnnotations']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getAnnotations']['parameters']['query']>['sort'];
+  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getAnnotations']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
 }
@@ -8165,6 +8563,8 @@ export interface GetApiConsumersParams<Field extends keyof ApiConsumer = keyof A
   until?: NonNullable<operations['getApiConsumers']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getApiConsumers']['parameters']['query']>['sort'];
+  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getApiConsumers']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
 }
@@ -8252,6 +8652,8 @@ export interface GetApiKeysParams<Field extends keyof ApiKey = keyof ApiKey> {
   until?: NonNullable<operations['getApiKeys']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getApiKeys']['parameters']['query']>['sort'];
+  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getApiKeys']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
 }
@@ -8296,6 +8698,8 @@ export interface GetAuditLogsParams<Field extends keyof AuditLog = keyof AuditLo
   until?: NonNullable<operations['getAuditLogs']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getAuditLogs']['parameters']['query']>['sort'];
+  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getAuditLogs']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
 }
@@ -8326,6 +8730,8 @@ export interface GetDecisionRecordsParams<Field extends keyof DecisionRecord = k
   until?: NonNullable<operations['getDecisionRecords']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getDecisionRecords']['parameters']['query']>['sort'];
+  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getDecisionRecords']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
 }
@@ -8363,6 +8769,8 @@ export interface GetDeploymentRecordsParams<Field extends keyof DeploymentRecord
   until?: NonNullable<operations['getDeploymentRecords']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getDeploymentRecords']['parameters']['query']>['sort'];
+  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getDeploymentRecords']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
 }
@@ -8413,6 +8821,8 @@ export interface GetHubsParams<Field extends keyof Hub = keyof Hub> {
   until?: NonNullable<operations['getHubs']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getHubs']['parameters']['query']>['sort'];
+  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getHubs']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
 }
@@ -8457,6 +8867,8 @@ export interface GetInteractionEventsParams<Field extends keyof InteractionEvent
   until?: NonNullable<operations['getInteractionEvents']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getInteractionEvents']['parameters']['query']>['sort'];
+  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getInteractionEvents']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
 }
@@ -8503,6 +8915,8 @@ export interface GetHubCapabilityManifestsParams<Field extends keyof HubCapabili
   until?: NonNullable<operations['getHubCapabilityManifests']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getHubCapabilityManifests']['parameters']['query']>['sort'];
+  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getHubCapabilityManifests']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
 }
@@ -8558,6 +8972,61 @@ export type GetJwksParams = Record<string, never>;
 
 export type GetAuthorizationServerParams = Record<string, never>;
 
+export interface GetOperatorsParams<Field extends keyof Operator = keyof Operator> {
+  /** Only operators with this role. */
+  role?: NonNullable<operations['getOperators']['parameters']['query']>['role'];
+  /** The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
+  page?: NonNullable<operations['getOperators']['parameters']['query']>['page'];
+  /** Records on a page. The default is 50, and more than 200 is served as 200. */
+  perPage?: NonNullable<operations['getOperators']['parameters']['query']>['per_page'];
+  /** Another name for `per_page`, which wins if both are given. */
+  limit?: NonNullable<operations['getOperators']['parameters']['query']>['limit'];
+  /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
+  cursor?: string | null;
+  /** Only records created at or after this time. */
+  since?: NonNullable<operations['getOperators']['parameters']['query']>['since'] | Date;
+  /** Only records created before this time. */
+  until?: NonNullable<operations['getOperators']['parameters']['query']>['until'] | Date;
+  /** The order of the list. The default is newest first. */
+  sort?: NonNullable<operations['getOperators']['parameters']['query']>['sort'];
+  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getOperators']['parameters']['query']>['q'];
+  /** The properties to return, separated by commas. The default is all of them. */
+  fields?: readonly Field[];
+}
+
+export interface CreateOperatorParams {
+  /** An email address, in ASCII. */
+  email: NewOperator['email'];
+  /** At least 12 characters. */
+  password: NewOperator['password'];
+  /** What the operator may do. */
+  role: NewOperator['role'];
+}
+
+export interface GetOperatorParams {
+  /** The record's id. */
+  id: NonNullable<operations['getOperator']['parameters']['path']>['id'];
+}
+
+export interface UpdateOperatorParams {
+  /** The record's id. */
+  id: NonNullable<operations['updateOperator']['parameters']['path']>['id'];
+  /** An email address, in ASCII. */
+  email?: OperatorChanges['email'];
+  /** At least 12 characters. */
+  password?: OperatorChanges['password'];
+  /** What the operator may do. */
+  role?: OperatorChanges['role'];
+  /** While false, the operator cannot sign in. */
+  isActive?: OperatorChanges['isActive'];
+}
+
+export interface DeactivateOperatorParams {
+  /** The record's id. */
+  id: NonNullable<operations['deactivateOperator']['parameters']['path']>['id'];
+}
+
 export interface GetOutcomeSignalsParams<Field extends keyof OutcomeSignal = keyof OutcomeSignal> {
   /** Only this hub's records. */
   hubId?: NonNullable<operations['getOutcomeSignals']['parameters']['query']>['hub_id'];
@@ -8579,6 +9048,8 @@ export interface GetOutcomeSignalsParams<Field extends keyof OutcomeSignal = key
   until?: NonNullable<operations['getOutcomeSignals']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getOutcomeSignals']['parameters']['query']>['sort'];
+  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getOutcomeSignals']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
 }
@@ -8616,6 +9087,8 @@ export interface GetWidgetTypesParams<Field extends keyof RegistryEntry = keyof 
   until?: NonNullable<operations['getWidgetTypes']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getWidgetTypes']['parameters']['query']>['sort'];
+  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getWidgetTypes']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
 }
@@ -8668,6 +9141,8 @@ export interface GetEventTypesParams<Field extends keyof RegistryEntry = keyof R
   until?: NonNullable<operations['getEventTypes']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getEventTypes']['parameters']['query']>['sort'];
+  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getEventTypes']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
 }
@@ -8718,6 +9193,8 @@ export interface GetAnnotationCategoriesParams<Field extends keyof RegistryEntry
   until?: NonNullable<operations['getAnnotationCategories']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getAnnotationCategories']['parameters']['query']>['sort'];
+  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getAnnotationCategories']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
 }
@@ -8768,6 +9245,8 @@ export interface GetPolicyScopesParams<Field extends keyof RegistryEntry = keyof
   until?: NonNullable<operations['getPolicyScopes']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getPolicyScopes']['parameters']['query']>['sort'];
+  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getPolicyScopes']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
 }
@@ -8820,6 +9299,8 @@ export interface GetRequirementCandidatesParams<Field extends keyof RequirementC
   until?: NonNullable<operations['getRequirementCandidates']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getRequirementCandidates']['parameters']['query']>['sort'];
+  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getRequirementCandidates']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
 }
@@ -8877,6 +9358,8 @@ export interface GetWebhookDeliveriesParams<Field extends keyof WebhookDelivery 
   until?: NonNullable<operations['getWebhookDeliveries']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getWebhookDeliveries']['parameters']['query']>['sort'];
+  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getWebhookDeliveries']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
 }
@@ -8905,6 +9388,8 @@ export interface GetDeadLettersParams<Field extends keyof DeadLetter = keyof Dea
   until?: NonNullable<operations['getDeadLetters']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getDeadLetters']['parameters']['query']>['sort'];
+  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getDeadLetters']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
 }
@@ -8942,6 +9427,8 @@ export interface GetWebhookSubscriptionsParams<Field extends keyof WebhookSubscr
   until?: NonNullable<operations['getWebhookSubscriptions']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getWebhookSubscriptions']['parameters']['query']>['sort'];
+  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getWebhookSubscriptions']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
 }
@@ -9024,6 +9511,8 @@ export interface GetWidgetsParams<Field extends keyof Widget = keyof Widget> {
   until?: NonNullable<operations['getWidgets']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getWidgets']['parameters']['query']>['sort'];
+  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getWidgets']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
 }
@@ -9066,7 +9555,7 @@ export class IhfClient extends BaseClient {
     params: GetAnnotationsParams<Field> = {},
     options?: RequestOptions,
   ): Promise<Page<Pick<Annotation, Field>>> {
-    return this.call({ method: 'get', path: '/annotations', query: ['widget_id', 'hub_id', 'category', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'fields'] }, params, options);
+    return this.call({ method: 'get', path: '/annotations', query: ['widget_id', 'hub_id', 'category', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
   }
 
   /** List annotations, one by one through every page. */
@@ -9110,7 +9599,7 @@ export class IhfClient extends BaseClient {
     params: GetApiConsumersParams<Field> = {},
     options?: RequestOptions,
   ): Promise<Page<Pick<ApiConsumer, Field>>> {
-    return this.call({ method: 'get', path: '/api-consumers', query: ['is_active', 'hub_capability_manifest_id', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'fields'] }, params, options);
+    return this.call({ method: 'get', path: '/api-consumers', query: ['is_active', 'hub_capability_manifest_id', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
   }
 
   /** List consumers, one by one through every page. */
@@ -9203,7 +9692,7 @@ export class IhfClient extends BaseClient {
     params: GetApiKeysParams<Field>,
     options?: RequestOptions,
   ): Promise<Page<Pick<ApiKey, Field>>> {
-    return this.call({ method: 'get', path: '/api-consumers/{id}/api-keys', query: ['page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'fields'] }, params, options);
+    return this.call({ method: 'get', path: '/api-consumers/{id}/api-keys', query: ['page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
   }
 
   /** List a consumer's keys, one by one through every page. */
@@ -9259,7 +9748,7 @@ export class IhfClient extends BaseClient {
     params: GetAuditLogsParams<Field> = {},
     options?: RequestOptions,
   ): Promise<Page<Pick<AuditLog, Field>>> {
-    return this.call({ method: 'get', path: '/audit-logs', query: ['actor', 'action', 'result', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'fields'] }, params, options);
+    return this.call({ method: 'get', path: '/audit-logs', query: ['actor', 'action', 'result', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
   }
 
   /** List audit entries, one by one through every page. */
@@ -9291,7 +9780,7 @@ export class IhfClient extends BaseClient {
     params: GetDecisionRecordsParams<Field> = {},
     options?: RequestOptions,
   ): Promise<Page<Pick<DecisionRecord, Field>>> {
-    return this.call({ method: 'get', path: '/decision-records', query: ['hub_id', 'requirement_candidate_id', 'outcome', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'fields'] }, params, options);
+    return this.call({ method: 'get', path: '/decision-records', query: ['hub_id', 'requirement_candidate_id', 'outcome', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
   }
 
   /** List decisions, one by one through every page. */
@@ -9335,7 +9824,7 @@ export class IhfClient extends BaseClient {
     params: GetDeploymentRecordsParams<Field> = {},
     options?: RequestOptions,
   ): Promise<Page<Pick<DeploymentRecord, Field>>> {
-    return this.call({ method: 'get', path: '/deployment-records', query: ['hub_id', 'decision_record_id', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'fields'] }, params, options);
+    return this.call({ method: 'get', path: '/deployment-records', query: ['hub_id', 'decision_record_id', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
   }
 
   /** List deployments, one by one through every page. */
@@ -9400,7 +9889,7 @@ export class IhfClient extends BaseClient {
     params: GetHubsParams<Field> = {},
     options?: RequestOptions,
   ): Promise<Page<Pick<Hub, Field>>> {
-    return this.call({ method: 'get', path: '/hubs', query: ['slug', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'fields'] }, params, options);
+    return this.call({ method: 'get', path: '/hubs', query: ['slug', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
   }
 
   /** List hubs, one by one through every page. */
@@ -9456,7 +9945,7 @@ export class IhfClient extends BaseClient {
     params: GetInteractionEventsParams<Field> = {},
     options?: RequestOptions,
   ): Promise<Page<Pick<InteractionEvent, Field>>> {
-    return this.call({ method: 'get', path: '/interaction-events', query: ['widget_id', 'hub_id', 'event_type', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'fields'] }, params, options);
+    return this.call({ method: 'get', path: '/interaction-events', query: ['widget_id', 'hub_id', 'event_type', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
   }
 
   /** List events, one by one through every page. */
@@ -9514,7 +10003,7 @@ export class IhfClient extends BaseClient {
     params: GetHubCapabilityManifestsParams<Field> = {},
     options?: RequestOptions,
   ): Promise<Page<Pick<HubCapabilityManifest, Field>>> {
-    return this.call({ method: 'get', path: '/hub-capability-manifests', query: ['hub_id', 'status', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'fields'] }, params, options);
+    return this.call({ method: 'get', path: '/hub-capability-manifests', query: ['hub_id', 'status', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
   }
 
   /** List manifests, one by one through every page. */
@@ -9615,6 +10104,74 @@ export class IhfClient extends BaseClient {
   }
 
   /**
+   * List operators.
+   *
+   * Lists operators, deactivated ones too.
+   */
+  getOperators<Field extends keyof Operator = keyof Operator>(
+    params: GetOperatorsParams<Field> = {},
+    options?: RequestOptions,
+  ): Promise<Page<Pick<Operator, Field>>> {
+    return this.call({ method: 'get', path: '/operators', query: ['role', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
+  }
+
+  /** List operators, one by one through every page. */
+  iterateOperators<Field extends keyof Operator = keyof Operator>(
+    params: GetOperatorsParams<Field> = {},
+    options?: RequestOptions,
+  ): AsyncGenerator<Pick<Operator, Field>, void> {
+    return this.everyPage((from) => this.getOperators({ ...params, ...from }, options));
+  }
+
+  /**
+   * Create an operator.
+   *
+   * Only a hash of the password is kept.
+   */
+  createOperator(
+    params: CreateOperatorParams,
+    options?: RequestOptions,
+  ): Promise<Operator> {
+    return this.call({ method: 'post', path: '/operators', body: 'json' }, params, options);
+  }
+
+  /**
+   * Show an operator.
+   *
+   * Returns an operator by id.
+   */
+  getOperator(
+    params: GetOperatorParams,
+    options?: RequestOptions,
+  ): Promise<Operator> {
+    return this.call({ method: 'get', path: '/operators/{id}' }, params, options);
+  }
+
+  /**
+   * Change an operator.
+   *
+   * A new password or role ends all their sessions.
+   */
+  updateOperator(
+    params: UpdateOperatorParams,
+    options?: RequestOptions,
+  ): Promise<Operator> {
+    return this.call({ method: 'patch', path: '/operators/{id}', body: 'json' }, params, options);
+  }
+
+  /**
+   * Deactivate an operator.
+   *
+   * Ends all their sessions. `isActive: true` undoes it.
+   */
+  deactivateOperator(
+    params: DeactivateOperatorParams,
+    options?: RequestOptions,
+  ): Promise<Operator> {
+    return this.call({ method: 'delete', path: '/operators/{id}', signed: true }, params, options);
+  }
+
+  /**
    * List outcomes.
    *
    * Lists the outcomes of the hubs that the caller may read.
@@ -9623,7 +10180,7 @@ export class IhfClient extends BaseClient {
     params: GetOutcomeSignalsParams<Field> = {},
     options?: RequestOptions,
   ): Promise<Page<Pick<OutcomeSignal, Field>>> {
-    return this.call({ method: 'get', path: '/outcome-signals', query: ['hub_id', 'deployment_record_id', 'signal_type', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'fields'] }, params, options);
+    return this.call({ method: 'get', path: '/outcome-signals', query: ['hub_id', 'deployment_record_id', 'signal_type', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
   }
 
   /** List outcomes, one by one through every page. */
@@ -9667,7 +10224,7 @@ export class IhfClient extends BaseClient {
     params: GetWidgetTypesParams<Field> = {},
     options?: RequestOptions,
   ): Promise<Page<Pick<RegistryEntry, Field>>> {
-    return this.call({ method: 'get', path: '/widget-types', query: ['status', 'owner_hub_id', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'fields'] }, params, options);
+    return this.call({ method: 'get', path: '/widget-types', query: ['status', 'owner_hub_id', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
   }
 
   /** List widget types, one by one through every page. */
@@ -9723,7 +10280,7 @@ export class IhfClient extends BaseClient {
     params: GetEventTypesParams<Field> = {},
     options?: RequestOptions,
   ): Promise<Page<Pick<RegistryEntry, Field>>> {
-    return this.call({ method: 'get', path: '/event-types', query: ['status', 'owner_hub_id', 'kind', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'fields'] }, params, options);
+    return this.call({ method: 'get', path: '/event-types', query: ['status', 'owner_hub_id', 'kind', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
   }
 
   /** List event types, one by one through every page. */
@@ -9779,7 +10336,7 @@ export class IhfClient extends BaseClient {
     params: GetAnnotationCategoriesParams<Field> = {},
     options?: RequestOptions,
   ): Promise<Page<Pick<RegistryEntry, Field>>> {
-    return this.call({ method: 'get', path: '/annotation-categories', query: ['status', 'owner_hub_id', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'fields'] }, params, options);
+    return this.call({ method: 'get', path: '/annotation-categories', query: ['status', 'owner_hub_id', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
   }
 
   /** List annotation categories, one by one through every page. */
@@ -9835,7 +10392,7 @@ export class IhfClient extends BaseClient {
     params: GetPolicyScopesParams<Field> = {},
     options?: RequestOptions,
   ): Promise<Page<Pick<RegistryEntry, Field>>> {
-    return this.call({ method: 'get', path: '/policy-scopes', query: ['status', 'owner_hub_id', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'fields'] }, params, options);
+    return this.call({ method: 'get', path: '/policy-scopes', query: ['status', 'owner_hub_id', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
   }
 
   /** List policy scopes, one by one through every page. */
@@ -9891,7 +10448,7 @@ export class IhfClient extends BaseClient {
     params: GetRequirementCandidatesParams<Field> = {},
     options?: RequestOptions,
   ): Promise<Page<Pick<RequirementCandidate, Field>>> {
-    return this.call({ method: 'get', path: '/requirement-candidates', query: ['widget_id', 'hub_id', 'status', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'fields'] }, params, options);
+    return this.call({ method: 'get', path: '/requirement-candidates', query: ['widget_id', 'hub_id', 'status', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
   }
 
   /** List candidates, one by one through every page. */
@@ -9959,7 +10516,7 @@ export class IhfClient extends BaseClient {
     params: GetWebhookDeliveriesParams<Field> = {},
     options?: RequestOptions,
   ): Promise<Page<Pick<WebhookDelivery, Field>>> {
-    return this.call({ method: 'get', path: '/webhook-deliveries', query: ['subscription_id', 'message_id', 'status', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'fields'] }, params, options);
+    return this.call({ method: 'get', path: '/webhook-deliveries', query: ['subscription_id', 'message_id', 'status', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
   }
 
   /** List attempts, one by one through every page. */
@@ -9991,7 +10548,7 @@ export class IhfClient extends BaseClient {
     params: GetDeadLettersParams<Field> = {},
     options?: RequestOptions,
   ): Promise<Page<Pick<DeadLetter, Field>>> {
-    return this.call({ method: 'get', path: '/dead-letters', query: ['subscription_id', 'message_id', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'fields'] }, params, options);
+    return this.call({ method: 'get', path: '/dead-letters', query: ['subscription_id', 'message_id', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
   }
 
   /** List dead letters, one by one through every page. */
@@ -10035,7 +10592,7 @@ export class IhfClient extends BaseClient {
     params: GetWebhookSubscriptionsParams<Field> = {},
     options?: RequestOptions,
   ): Promise<Page<Pick<WebhookSubscription, Field>>> {
-    return this.call({ method: 'get', path: '/webhook-subscriptions', query: ['hub_id', 'api_consumer_id', 'event_type', 'is_active', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'fields'] }, params, options);
+    return this.call({ method: 'get', path: '/webhook-subscriptions', query: ['hub_id', 'api_consumer_id', 'event_type', 'is_active', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
   }
 
   /** List subscriptions, one by one through every page. */
@@ -10123,7 +10680,7 @@ export class IhfClient extends BaseClient {
    * Replay past records.
    *
    * Queues every matching record that the feed still has, also from while the subscription was inactive
-   * or did not exist. Their dead letters are removed.
+   * or did not exist. Their dead letters are removed, and retries that were waiting go at once.
    */
   replayWebhookSubscription(
     params: ReplayWebhookSubscriptionParams,
@@ -10141,7 +10698,7 @@ export class IhfClient extends BaseClient {
     params: GetWidgetsParams<Field> = {},
     options?: RequestOptions,
   ): Promise<Page<Pick<Widget, Field>>> {
-    return this.call({ method: 'get', path: '/widgets', query: ['hub_id', 'widget_type', 'policy_scope', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'fields'] }, params, options);
+    return this.call({ method: 'get', path: '/widgets', query: ['hub_id', 'widget_type', 'policy_scope', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
   }
 
   /** List widgets, one by one through every page. */

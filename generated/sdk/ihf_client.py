@@ -859,6 +859,49 @@ class AuthorizationServer(TypedDict):
     """The scopes that name no hub."""
 
 
+OperatorRole: TypeAlias = Literal["admin", "provider-admin", "provider-viewer", "developer"]
+"""`admin` may do everything and has the console. The others are roles of the federation API."""
+
+
+class Operator(TypedDict):
+    """A person who can sign in."""
+
+    id: str
+    """The record's id."""
+    email: str
+    """What they sign in with."""
+    role: OperatorRole
+    """What the operator may do."""
+    isActive: bool
+    """While false, the operator cannot sign in."""
+    createdAt: str
+    """When it was stored."""
+
+
+class NewOperator(TypedDict):
+    """An operator to create."""
+
+    email: str
+    """An email address, in ASCII."""
+    password: str
+    """At least 12 characters."""
+    role: OperatorRole
+    """What the operator may do."""
+
+
+class OperatorChanges(TypedDict, total=False):
+    """The fields to change. Others keep their values."""
+
+    email: str
+    """An email address, in ASCII."""
+    password: str
+    """At least 12 characters."""
+    role: OperatorRole
+    """What the operator may do."""
+    isActive: bool
+    """While false, the operator cannot sign in."""
+
+
 SignalType: TypeAlias = Literal["improved", "regressed", "neutral"]
 """The direction of an outcome."""
 
@@ -1574,6 +1617,28 @@ class HubCapabilityManifestList(TypedDict):
     meta: ListMeta
 
 
+class PartialOperator(TypedDict, total=False):
+    """Operator in a list: every property, or those that `fields` names."""
+
+    id: str
+    """The record's id."""
+    email: str
+    """What they sign in with."""
+    role: OperatorRole
+    """What the operator may do."""
+    isActive: bool
+    """While false, the operator cannot sign in."""
+    createdAt: str
+    """When it was stored."""
+
+
+class OperatorList(TypedDict):
+    """One page of Operator records."""
+
+    data: list[Operator]
+    meta: ListMeta
+
+
 class PartialOutcomeSignal(TypedDict, total=False):
     """OutcomeSignal in a list: every property, or those that `fields` names."""
 
@@ -1834,6 +1899,13 @@ class PartialHubCapabilityManifestList(TypedDict):
     """One page of HubCapabilityManifest records."""
 
     data: list[PartialHubCapabilityManifest]
+    meta: ListMeta
+
+
+class PartialOperatorList(TypedDict):
+    """One page of Operator records."""
+
+    data: list[PartialOperator]
     meta: ListMeta
 
 
@@ -2492,6 +2564,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> AnnotationList: ...
@@ -2510,6 +2583,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "widgetId", "category", "body", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialAnnotationList: ...
@@ -2527,6 +2601,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "widgetId", "category", "body", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> AnnotationList | PartialAnnotationList:
@@ -2546,6 +2621,7 @@ class IhfClient(_BaseClient):
             since: Only records created at or after this time.
             until: Only records created before this time.
             sort: The order of the list. The default is newest first.
+            q: Only records whose name, text or id contains this, in any case. It uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -2562,6 +2638,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -2582,6 +2659,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[Annotation]: ...
@@ -2600,6 +2678,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "widgetId", "category", "body", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialAnnotation]: ...
@@ -2617,6 +2696,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "widgetId", "category", "body", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[Annotation] | Iterator[PartialAnnotation]:
@@ -2634,6 +2714,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -2704,6 +2785,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> ApiConsumerList: ...
@@ -2721,6 +2803,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "hubCapabilityManifestId", "tier", "rateLimitPerMinute", "burst", "quotaPerDay", "quotaResetsAt", "isActive", "createdAt", "externalSubject", "externalScopes", "hasSigningSecret"]],
         options: RequestOptions | None = None,
     ) -> PartialApiConsumerList: ...
@@ -2737,6 +2820,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "hubCapabilityManifestId", "tier", "rateLimitPerMinute", "burst", "quotaPerDay", "quotaResetsAt", "isActive", "createdAt", "externalSubject", "externalScopes", "hasSigningSecret"]] | None = None,
         options: RequestOptions | None = None,
     ) -> ApiConsumerList | PartialApiConsumerList:
@@ -2755,6 +2839,7 @@ class IhfClient(_BaseClient):
             since: Only records created at or after this time.
             until: Only records created before this time.
             sort: The order of the list. The default is newest first.
+            q: Only records whose name, text or id contains this, in any case. It uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -2770,6 +2855,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -2789,6 +2875,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[ApiConsumer]: ...
@@ -2806,6 +2893,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "hubCapabilityManifestId", "tier", "rateLimitPerMinute", "burst", "quotaPerDay", "quotaResetsAt", "isActive", "createdAt", "externalSubject", "externalScopes", "hasSigningSecret"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialApiConsumer]: ...
@@ -2822,6 +2910,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "hubCapabilityManifestId", "tier", "rateLimitPerMinute", "burst", "quotaPerDay", "quotaResetsAt", "isActive", "createdAt", "externalSubject", "externalScopes", "hasSigningSecret"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[ApiConsumer] | Iterator[PartialApiConsumer]:
@@ -2838,6 +2927,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -3054,6 +3144,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> ApiKeyList: ...
@@ -3070,6 +3161,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "apiConsumerId", "keyPrefix", "scopes", "expiresAt", "lastUsedAt", "revokedAt", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialApiKeyList: ...
@@ -3085,6 +3177,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "apiConsumerId", "keyPrefix", "scopes", "expiresAt", "lastUsedAt", "revokedAt", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> ApiKeyList | PartialApiKeyList:
@@ -3102,6 +3195,7 @@ class IhfClient(_BaseClient):
             since: Only records created at or after this time.
             until: Only records created before this time.
             sort: The order of the list. The default is newest first.
+            q: Only records whose name, text or id contains this, in any case. It uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -3118,6 +3212,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -3136,6 +3231,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[ApiKey]: ...
@@ -3152,6 +3248,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "apiConsumerId", "keyPrefix", "scopes", "expiresAt", "lastUsedAt", "revokedAt", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialApiKey]: ...
@@ -3167,6 +3264,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "apiConsumerId", "keyPrefix", "scopes", "expiresAt", "lastUsedAt", "revokedAt", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[ApiKey] | Iterator[PartialApiKey]:
@@ -3184,6 +3282,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -3281,6 +3380,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> AuditLogList: ...
@@ -3299,6 +3399,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "actor", "action", "resource", "result", "metadata", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialAuditLogList: ...
@@ -3316,6 +3417,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "actor", "action", "resource", "result", "metadata", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> AuditLogList | PartialAuditLogList:
@@ -3335,6 +3437,7 @@ class IhfClient(_BaseClient):
             since: Only records created at or after this time.
             until: Only records created before this time.
             sort: The order of the list. The default is newest first.
+            q: Only records whose name, text or id contains this, in any case. It uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -3351,6 +3454,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -3371,6 +3475,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[AuditLog]: ...
@@ -3389,6 +3494,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "actor", "action", "resource", "result", "metadata", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialAuditLog]: ...
@@ -3406,6 +3512,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "actor", "action", "resource", "result", "metadata", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[AuditLog] | Iterator[PartialAuditLog]:
@@ -3423,6 +3530,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -3465,6 +3573,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> DecisionRecordList: ...
@@ -3483,6 +3592,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "requirementCandidateId", "outcome", "rationale", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialDecisionRecordList: ...
@@ -3500,6 +3610,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "requirementCandidateId", "outcome", "rationale", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> DecisionRecordList | PartialDecisionRecordList:
@@ -3519,6 +3630,7 @@ class IhfClient(_BaseClient):
             since: Only records created at or after this time.
             until: Only records created before this time.
             sort: The order of the list. The default is newest first.
+            q: Only records whose name, text or id contains this, in any case. It uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -3535,6 +3647,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -3555,6 +3668,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[DecisionRecord]: ...
@@ -3573,6 +3687,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "requirementCandidateId", "outcome", "rationale", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialDecisionRecord]: ...
@@ -3590,6 +3705,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "requirementCandidateId", "outcome", "rationale", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[DecisionRecord] | Iterator[PartialDecisionRecord]:
@@ -3607,6 +3723,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -3677,6 +3794,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> DeploymentRecordList: ...
@@ -3694,6 +3812,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "decisionRecordId", "version", "deployedAt", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialDeploymentRecordList: ...
@@ -3710,6 +3829,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "decisionRecordId", "version", "deployedAt", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> DeploymentRecordList | PartialDeploymentRecordList:
@@ -3728,6 +3848,7 @@ class IhfClient(_BaseClient):
             since: Only records created at or after this time.
             until: Only records created before this time.
             sort: The order of the list. The default is newest first.
+            q: Only records whose name, text or id contains this, in any case. It uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -3743,6 +3864,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -3762,6 +3884,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[DeploymentRecord]: ...
@@ -3779,6 +3902,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "decisionRecordId", "version", "deployedAt", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialDeploymentRecord]: ...
@@ -3795,6 +3919,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "decisionRecordId", "version", "deployedAt", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[DeploymentRecord] | Iterator[PartialDeploymentRecord]:
@@ -3811,6 +3936,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -3944,6 +4070,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> HubList: ...
@@ -3960,6 +4087,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "slug", "name", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialHubList: ...
@@ -3975,6 +4103,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "slug", "name", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> HubList | PartialHubList:
@@ -3992,6 +4121,7 @@ class IhfClient(_BaseClient):
             since: Only records created at or after this time.
             until: Only records created before this time.
             sort: The order of the list. The default is newest first.
+            q: Only records whose name, text or id contains this, in any case. It uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -4006,6 +4136,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -4024,6 +4155,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[Hub]: ...
@@ -4040,6 +4172,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "slug", "name", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialHub]: ...
@@ -4055,6 +4188,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "slug", "name", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[Hub] | Iterator[PartialHub]:
@@ -4070,6 +4204,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -4166,6 +4301,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> InteractionEventList: ...
@@ -4184,6 +4320,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "widgetId", "eventType", "viewContext", "metadata", "occurredAt", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialInteractionEventList: ...
@@ -4201,6 +4338,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "widgetId", "eventType", "viewContext", "metadata", "occurredAt", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> InteractionEventList | PartialInteractionEventList:
@@ -4220,6 +4358,7 @@ class IhfClient(_BaseClient):
             since: Only records created at or after this time.
             until: Only records created before this time.
             sort: The order of the list. The default is newest first.
+            q: Only records whose name, text or id contains this, in any case. It uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -4236,6 +4375,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -4256,6 +4396,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[InteractionEvent]: ...
@@ -4274,6 +4415,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "widgetId", "eventType", "viewContext", "metadata", "occurredAt", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialInteractionEvent]: ...
@@ -4291,6 +4433,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "widgetId", "eventType", "viewContext", "metadata", "occurredAt", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[InteractionEvent] | Iterator[PartialInteractionEvent]:
@@ -4308,6 +4451,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -4410,6 +4554,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> HubCapabilityManifestList: ...
@@ -4427,6 +4572,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "declaredWidgetTypes", "declaredEventTypes", "declaredAnnotationCategories", "status", "activatedAt", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialHubCapabilityManifestList: ...
@@ -4443,6 +4589,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "declaredWidgetTypes", "declaredEventTypes", "declaredAnnotationCategories", "status", "activatedAt", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> HubCapabilityManifestList | PartialHubCapabilityManifestList:
@@ -4461,6 +4608,7 @@ class IhfClient(_BaseClient):
             since: Only records created at or after this time.
             until: Only records created before this time.
             sort: The order of the list. The default is newest first.
+            q: Only records whose name, text or id contains this, in any case. It uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -4476,6 +4624,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -4495,6 +4644,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[HubCapabilityManifest]: ...
@@ -4512,6 +4662,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "declaredWidgetTypes", "declaredEventTypes", "declaredAnnotationCategories", "status", "activatedAt", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialHubCapabilityManifest]: ...
@@ -4528,6 +4679,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "declaredWidgetTypes", "declaredEventTypes", "declaredAnnotationCategories", "status", "activatedAt", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[HubCapabilityManifest] | Iterator[PartialHubCapabilityManifest]:
@@ -4544,6 +4696,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -4739,6 +4892,271 @@ class IhfClient(_BaseClient):
         return cast("AuthorizationServer", reply)
 
     @overload
+    def get_operators(
+        self,
+        *,
+        role: OperatorRole | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> OperatorList: ...
+
+    @overload
+    def get_operators(
+        self,
+        *,
+        role: OperatorRole | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: Sequence[Literal["id", "email", "role", "isActive", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> PartialOperatorList: ...
+
+    def get_operators(
+        self,
+        *,
+        role: OperatorRole | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: Sequence[Literal["id", "email", "role", "isActive", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> OperatorList | PartialOperatorList:
+        """List operators.
+
+        Lists operators, deactivated ones too.
+
+        Args:
+            role: Only operators with this role.
+            page: The page to return, from 1. Prefer `cursor` for walking a list that is being
+                written to.
+            per_page: Records on a page. The default is 50, and more than 200 is served as 200.
+            limit: Another name for `per_page`, which wins if both are given.
+            cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
+            since: Only records created at or after this time.
+            until: Only records created before this time.
+            sort: The order of the list. The default is newest first.
+            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            fields: The properties to return, separated by commas. The default is all of them.
+        """
+        reply = self._call(
+            "GET",
+            "/operators",
+            query={
+                "role": _given(role),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "q": _given(q),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
+        return cast("OperatorList | PartialOperatorList", reply)
+
+    @overload
+    def iterate_operators(
+        self,
+        *,
+        role: OperatorRole | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[Operator]: ...
+
+    @overload
+    def iterate_operators(
+        self,
+        *,
+        role: OperatorRole | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: Sequence[Literal["id", "email", "role", "isActive", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> Iterator[PartialOperator]: ...
+
+    def iterate_operators(
+        self,
+        *,
+        role: OperatorRole | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: Sequence[Literal["id", "email", "role", "isActive", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[Operator] | Iterator[PartialOperator]:
+        """List operators, one by one through every page."""
+        return self._every_page(
+            "/operators",
+            query={
+                "role": _given(role),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "q": _given(q),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
+
+    def create_operator(
+        self,
+        email: str,
+        password: str,
+        role: OperatorRole,
+        *,
+        options: RequestOptions | None = None,
+    ) -> Operator:
+        """Create an operator.
+
+        Only a hash of the password is kept.
+
+        Args:
+            email: An email address, in ASCII.
+            password: At least 12 characters.
+            role: What the operator may do.
+        """
+        reply = self._call(
+            "POST",
+            "/operators",
+            body={
+                "email": email,
+                "password": password,
+                "role": role,
+            },
+            options=options,
+        )
+        return cast("Operator", reply)
+
+    def get_operator(
+        self,
+        id: str,
+        *,
+        options: RequestOptions | None = None,
+    ) -> Operator:
+        """Show an operator.
+
+        Returns an operator by id.
+
+        Args:
+            id: The record's id.
+        """
+        reply = self._call(
+            "GET",
+            "/operators/{id}",
+            params={
+                "id": id,
+            },
+            options=options,
+        )
+        return cast("Operator", reply)
+
+    def update_operator(
+        self,
+        id: str,
+        *,
+        email: str | None = None,
+        password: str | None = None,
+        role: OperatorRole | None = None,
+        is_active: bool | None = None,
+        options: RequestOptions | None = None,
+    ) -> Operator:
+        """Change an operator.
+
+        A new password or role ends all their sessions.
+
+        Args:
+            id: The record's id.
+            email: An email address, in ASCII.
+            password: At least 12 characters.
+            role: What the operator may do.
+            is_active: While false, the operator cannot sign in.
+        """
+        reply = self._call(
+            "PATCH",
+            "/operators/{id}",
+            params={
+                "id": id,
+            },
+            body={
+                "email": _given(email),
+                "password": _given(password),
+                "role": _given(role),
+                "isActive": _given(is_active),
+            },
+            options=options,
+        )
+        return cast("Operator", reply)
+
+    def deactivate_operator(
+        self,
+        id: str,
+        *,
+        options: RequestOptions | None = None,
+    ) -> Operator:
+        """Deactivate an operator.
+
+        Ends all their sessions. `isActive: true` undoes it.
+
+        Args:
+            id: The record's id.
+        """
+        reply = self._call(
+            "DELETE",
+            "/operators/{id}",
+            params={
+                "id": id,
+            },
+            signed=True,
+            options=options,
+        )
+        return cast("Operator", reply)
+
+    @overload
     def get_outcome_signals(
         self,
         *,
@@ -4752,6 +5170,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> OutcomeSignalList: ...
@@ -4770,6 +5189,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "deploymentRecordId", "signalType", "value", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialOutcomeSignalList: ...
@@ -4787,6 +5207,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "deploymentRecordId", "signalType", "value", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> OutcomeSignalList | PartialOutcomeSignalList:
@@ -4806,6 +5227,7 @@ class IhfClient(_BaseClient):
             since: Only records created at or after this time.
             until: Only records created before this time.
             sort: The order of the list. The default is newest first.
+            q: Only records whose name, text or id contains this, in any case. It uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -4822,6 +5244,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -4842,6 +5265,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[OutcomeSignal]: ...
@@ -4860,6 +5284,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "deploymentRecordId", "signalType", "value", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialOutcomeSignal]: ...
@@ -4877,6 +5302,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "deploymentRecordId", "signalType", "value", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[OutcomeSignal] | Iterator[PartialOutcomeSignal]:
@@ -4894,6 +5320,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -4964,6 +5391,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> RegistryEntryList: ...
@@ -4981,6 +5409,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialRegistryEntryList: ...
@@ -4997,6 +5426,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> RegistryEntryList | PartialRegistryEntryList:
@@ -5015,6 +5445,7 @@ class IhfClient(_BaseClient):
             since: Only records created at or after this time.
             until: Only records created before this time.
             sort: The order of the list. The default is newest first.
+            q: Only records whose name, text or id contains this, in any case. It uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -5030,6 +5461,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -5049,6 +5481,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[RegistryEntry]: ...
@@ -5066,6 +5499,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialRegistryEntry]: ...
@@ -5082,6 +5516,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[RegistryEntry] | Iterator[PartialRegistryEntry]:
@@ -5098,6 +5533,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -5206,6 +5642,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> RegistryEntryList: ...
@@ -5224,6 +5661,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialRegistryEntryList: ...
@@ -5241,6 +5679,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> RegistryEntryList | PartialRegistryEntryList:
@@ -5261,6 +5700,7 @@ class IhfClient(_BaseClient):
             since: Only records created at or after this time.
             until: Only records created before this time.
             sort: The order of the list. The default is newest first.
+            q: Only records whose name, text or id contains this, in any case. It uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -5277,6 +5717,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -5297,6 +5738,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[RegistryEntry]: ...
@@ -5315,6 +5757,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialRegistryEntry]: ...
@@ -5332,6 +5775,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[RegistryEntry] | Iterator[PartialRegistryEntry]:
@@ -5349,6 +5793,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -5456,6 +5901,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> RegistryEntryList: ...
@@ -5473,6 +5919,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialRegistryEntryList: ...
@@ -5489,6 +5936,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> RegistryEntryList | PartialRegistryEntryList:
@@ -5507,6 +5955,7 @@ class IhfClient(_BaseClient):
             since: Only records created at or after this time.
             until: Only records created before this time.
             sort: The order of the list. The default is newest first.
+            q: Only records whose name, text or id contains this, in any case. It uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -5522,6 +5971,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -5541,6 +5991,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[RegistryEntry]: ...
@@ -5558,6 +6009,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialRegistryEntry]: ...
@@ -5574,6 +6026,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[RegistryEntry] | Iterator[PartialRegistryEntry]:
@@ -5590,6 +6043,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -5697,6 +6151,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> RegistryEntryList: ...
@@ -5714,6 +6169,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialRegistryEntryList: ...
@@ -5730,6 +6186,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> RegistryEntryList | PartialRegistryEntryList:
@@ -5748,6 +6205,7 @@ class IhfClient(_BaseClient):
             since: Only records created at or after this time.
             until: Only records created before this time.
             sort: The order of the list. The default is newest first.
+            q: Only records whose name, text or id contains this, in any case. It uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -5763,6 +6221,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -5782,6 +6241,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[RegistryEntry]: ...
@@ -5799,6 +6259,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialRegistryEntry]: ...
@@ -5815,6 +6276,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[RegistryEntry] | Iterator[PartialRegistryEntry]:
@@ -5831,6 +6293,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -5939,6 +6402,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> RequirementCandidateList: ...
@@ -5957,6 +6421,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "widgetId", "title", "description", "annotationIds", "status", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialRequirementCandidateList: ...
@@ -5974,6 +6439,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "widgetId", "title", "description", "annotationIds", "status", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> RequirementCandidateList | PartialRequirementCandidateList:
@@ -5993,6 +6459,7 @@ class IhfClient(_BaseClient):
             since: Only records created at or after this time.
             until: Only records created before this time.
             sort: The order of the list. The default is newest first.
+            q: Only records whose name, text or id contains this, in any case. It uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -6009,6 +6476,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -6029,6 +6497,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[RequirementCandidate]: ...
@@ -6047,6 +6516,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "widgetId", "title", "description", "annotationIds", "status", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialRequirementCandidate]: ...
@@ -6064,6 +6534,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "widgetId", "title", "description", "annotationIds", "status", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[RequirementCandidate] | Iterator[PartialRequirementCandidate]:
@@ -6081,6 +6552,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -6212,6 +6684,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> WebhookDeliveryList: ...
@@ -6230,6 +6703,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "subscriptionId", "messageId", "event", "attempt", "status", "responseCode", "latencyMs", "errorMessage", "payload", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialWebhookDeliveryList: ...
@@ -6247,6 +6721,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "subscriptionId", "messageId", "event", "attempt", "status", "responseCode", "latencyMs", "errorMessage", "payload", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> WebhookDeliveryList | PartialWebhookDeliveryList:
@@ -6266,6 +6741,7 @@ class IhfClient(_BaseClient):
             since: Only records created at or after this time.
             until: Only records created before this time.
             sort: The order of the list. The default is newest first.
+            q: Only records whose name, text or id contains this, in any case. It uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -6282,6 +6758,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -6302,6 +6779,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[WebhookDelivery]: ...
@@ -6320,6 +6798,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "subscriptionId", "messageId", "event", "attempt", "status", "responseCode", "latencyMs", "errorMessage", "payload", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialWebhookDelivery]: ...
@@ -6337,6 +6816,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "subscriptionId", "messageId", "event", "attempt", "status", "responseCode", "latencyMs", "errorMessage", "payload", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[WebhookDelivery] | Iterator[PartialWebhookDelivery]:
@@ -6354,6 +6834,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -6395,6 +6876,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> DeadLetterList: ...
@@ -6412,6 +6894,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "subscriptionId", "messageId", "event", "payload", "error", "attempts", "firstFailedAt", "lastFailedAt", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialDeadLetterList: ...
@@ -6428,6 +6911,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "subscriptionId", "messageId", "event", "payload", "error", "attempts", "firstFailedAt", "lastFailedAt", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> DeadLetterList | PartialDeadLetterList:
@@ -6446,6 +6930,7 @@ class IhfClient(_BaseClient):
             since: Only records created at or after this time.
             until: Only records created before this time.
             sort: The order of the list. The default is newest first.
+            q: Only records whose name, text or id contains this, in any case. It uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -6461,6 +6946,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -6480,6 +6966,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[DeadLetter]: ...
@@ -6497,6 +6984,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "subscriptionId", "messageId", "event", "payload", "error", "attempts", "firstFailedAt", "lastFailedAt", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialDeadLetter]: ...
@@ -6513,6 +7001,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "subscriptionId", "messageId", "event", "payload", "error", "attempts", "firstFailedAt", "lastFailedAt", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[DeadLetter] | Iterator[PartialDeadLetter]:
@@ -6529,6 +7018,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -6595,6 +7085,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> WebhookSubscriptionList: ...
@@ -6614,6 +7105,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "apiConsumerId", "eventType", "targetUrl", "hubId", "retrySchedule", "isActive", "circuit", "nextProbeAt", "previousSecretExpiresAt", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialWebhookSubscriptionList: ...
@@ -6632,6 +7124,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "apiConsumerId", "eventType", "targetUrl", "hubId", "retrySchedule", "isActive", "circuit", "nextProbeAt", "previousSecretExpiresAt", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> WebhookSubscriptionList | PartialWebhookSubscriptionList:
@@ -6652,6 +7145,7 @@ class IhfClient(_BaseClient):
             since: Only records created at or after this time.
             until: Only records created before this time.
             sort: The order of the list. The default is newest first.
+            q: Only records whose name, text or id contains this, in any case. It uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -6669,6 +7163,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -6690,6 +7185,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[WebhookSubscription]: ...
@@ -6709,6 +7205,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "apiConsumerId", "eventType", "targetUrl", "hubId", "retrySchedule", "isActive", "circuit", "nextProbeAt", "previousSecretExpiresAt", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialWebhookSubscription]: ...
@@ -6727,6 +7224,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "apiConsumerId", "eventType", "targetUrl", "hubId", "retrySchedule", "isActive", "circuit", "nextProbeAt", "previousSecretExpiresAt", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[WebhookSubscription] | Iterator[PartialWebhookSubscription]:
@@ -6745,6 +7243,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -6933,7 +7432,8 @@ class IhfClient(_BaseClient):
         """Replay past records.
 
         Queues every matching record that the feed still has, also from while the subscription was
-        inactive or did not exist. Their dead letters are removed.
+        inactive or did not exist. Their dead letters are removed, and retries that were waiting go at
+        once.
 
         Args:
             id: The record's id.
@@ -6968,6 +7468,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> WidgetList: ...
@@ -6986,6 +7487,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "name", "widgetType", "policyScope", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialWidgetList: ...
@@ -7003,6 +7505,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "name", "widgetType", "policyScope", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> WidgetList | PartialWidgetList:
@@ -7022,6 +7525,7 @@ class IhfClient(_BaseClient):
             since: Only records created at or after this time.
             until: Only records created before this time.
             sort: The order of the list. The default is newest first.
+            q: Only records whose name, text or id contains this, in any case. It uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -7038,6 +7542,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,
@@ -7058,6 +7563,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[Widget]: ...
@@ -7076,6 +7582,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "name", "widgetType", "policyScope", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialWidget]: ...
@@ -7093,6 +7600,7 @@ class IhfClient(_BaseClient):
         since: str | datetime | None = None,
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "name", "widgetType", "policyScope", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[Widget] | Iterator[PartialWidget]:
@@ -7110,6 +7618,7 @@ class IhfClient(_BaseClient):
                 "since": _given(since),
                 "until": _given(until),
                 "sort": _given(sort),
+                "q": _given(q),
                 "fields": _given(fields),
             },
             options=options,

@@ -107,7 +107,7 @@ paths:
       summary: Replay past records
       description: >-
         Queues every matching record that the feed still has, also from while the subscription was
-        inactive or did not exist. Their dead letters are removed.
+        inactive or did not exist. Their dead letters are removed, and retries that were waiting go at once.
       x-traits: [reader, by-id, write]
       x-audit: true
       requestBody:

@@ -24,7 +24,7 @@ export async function codegen(options: Options): Promise<void> {
   const { from, out, check } = options;
   const contract = fillEnums(readContractSources(), await readRegistrySource(from));
   const runtimes = readSdkRuntimes();
-  const wanted = await generate(contract, runtimes);
+  const wanted = await generate(contract, readContractSources('openapi/federation'), runtimes);
   if (resolve(out) === packagePath('generated')) {
     keepSdkRevision(
       nextSdkRevision(contract, { ...runtimes, schemaTypes: wanted.get('schema.ts') ?? '' }),

@@ -86,6 +86,22 @@ function addAccessCommands(ihf: Command): void {
     .description('revoke a key, by its id or its first 8 digits')
     .action(lazy(() => import('./keys.js'), 'revokeKey'));
 
+  const operators = ihf.command('operators').description('manage who can sign in');
+  operators
+    .command('create <email>')
+    .description('create an operator and print their password')
+    .option('--role <role>', 'admin, provider-admin, provider-viewer or developer', 'admin')
+    .action(lazy(() => import('./operators.js'), 'createOperator'));
+  operators
+    .command('list')
+    .description('list the operators')
+    .option('--json', 'print JSON')
+    .action(lazy(() => import('./operators.js'), 'listOperators'));
+  operators
+    .command('reset-password <email>')
+    .description('print a new password for an operator, reactivating them if need be')
+    .action(lazy(() => import('./operators.js'), 'resetPassword'));
+
   ihf
     .command('admin-key')
     .description('make a new admin key and print it')

@@ -12,13 +12,18 @@ export async function serve(options: { demo?: boolean; worker: boolean }): Promi
   await server.stop();
 }
 
-function welcome({ url, publicUrl, adminKey, demo }: RunningServer, keyFromSettings: boolean): string {
+function welcome(
+  { url, publicUrl, adminKey, signIn, demo }: RunningServer,
+  keyFromSettings: boolean,
+): string {
   const earlierKey = keyFromSettings
     ? 'the one in IHF_ADMIN_KEY'
     : 'shown on the first start; `ihf admin-key` makes a new one';
   const lines = [
     `Interaction Hub is listening on ${url}`,
     '',
+    `  Console        ${publicUrl}/admin`,
+    `  Sign-in        ${signIn ? `${signIn.email}  ${signIn.password}  (shown only this once)` : 'shown on the first start; `ihf operators reset-password <email>` makes a new password'}`,
     `  API reference  ${publicUrl}/api/v2/docs`,
     `  Admin key      ${adminKey ? `${adminKey}  (shown only this once)` : earlierKey}`,
   ];

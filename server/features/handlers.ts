@@ -13,6 +13,7 @@ import { hubHandlers } from './hubs/handlers.js';
 import { keyHandlers } from './keys/handlers.js';
 import { manifestHandlers } from './manifests/handlers.js';
 import { oauthHandlers } from './oauth/handlers.js';
+import { operatorHandlers } from './operators/handlers.js';
 import { outcomeHandlers } from './outcomes/handlers.js';
 import { registryHandlers } from './registry/handlers.js';
 import { deliveryHandlers } from './webhooks/deliveries.js';
@@ -37,6 +38,7 @@ export function createHandlers(services: Services): Handlers {
     ...keyHandlers,
     ...oauthHandlers(services),
     ...auditHandlers,
+    ...operatorHandlers,
     ...subscriptionHandlers(services),
     ...deliveryHandlers,
     getEvents: feedHandler(services),

@@ -3,7 +3,9 @@ import cors from 'cors';
 import express, { type Express, type RequestHandler } from 'express';
 import { createGate } from '../access/gate.js';
 import type { Api } from '../api.js';
+import { consoleRoutes } from '../console/routes.js';
 import { documentRoutes } from '../features/documents/routes.js';
+import { federationRoutes } from '../features/federation/routes.js';
 import { healthRoutes } from '../features/health/routes.js';
 import type { Metrics } from '../features/usage/metrics.js';
 import { observeRequests } from '../features/usage/observe.js';
@@ -41,6 +43,8 @@ export function createApp(services: Services, { api, metrics, requestLog }: AppP
   );
 
   app.use(operationRoutes(api.operations, (operation) => serveOperation(services, api, gate, operation)));
+  app.use(federationRoutes(services));
+  app.use(consoleRoutes(services, api));
   app.use(documentRoutes(api.contract, gate, publicUrl));
   app.use(healthRoutes(database, gate, metrics));
 

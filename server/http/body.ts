@@ -28,6 +28,19 @@ export function parseBody(
   return { body: value, losses };
 }
 
+/** Reads what a browser's form sends. */
+export function formReader(): (request: Request, response: Response) => Promise<Map<string, string[]>> {
+  const readBytes = readerUpTo(DEFAULT_LIMIT);
+  return async (request, response) =>
+    parseForm(
+      textOf(
+        await readBytes(request, response),
+        request.headers['content-type'],
+        'application/x-www-form-urlencoded',
+      ),
+    );
+}
+
 /** By the rules of RFC 6749: a field may not be repeated, and an empty one counts as left out. */
 function formFields(text: string): Record<string, string> {
   const fields = [...parseForm(text)].map(([name, [value = '', ...more]]): [string, string] => {
@@ -37,13 +50,16 @@ function formFields(text: string): Record<string, string> {
   return Object.fromEntries(fields.filter(([, value]) => value !== ''));
 }
 
+type ReadBytes = (request: Request, response: Response) => Promise<Buffer>;
+
+export function byteReader({ method, spec }: Operation): ReadBytes {
+  return method === 'get'
+    ? () => Promise.resolve(NO_BYTES)
+    : readerUpTo(spec['x-body-limit'] ?? DEFAULT_LIMIT);
+}
+
 /** The limit counts bytes after decompression, and inflating stops as soon as it is passed. */
-export function byteReader({
-  method,
-  spec,
-}: Operation): (request: Request, response: Response) => Promise<Buffer> {
-  if (method === 'get') return () => Promise.resolve(NO_BYTES);
-  const limit = spec['x-body-limit'] ?? DEFAULT_LIMIT;
+function readerUpTo(limit: number): ReadBytes {
   const read = raw({ type: () => true, limit });
   return (request, response) =>
     new Promise((resolve, reject) => {

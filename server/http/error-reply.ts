@@ -1,7 +1,6 @@
 import type { ErrorRequestHandler, RequestHandler, Response } from 'express';
 import type { Schemas } from '../../generated/routes.js';
 import { ApiError, asApiError, excerpt } from '../api-error.js';
-import { oauthReply } from '../features/oauth/oauth-error.js';
 import type { Log } from '../log.js';
 import { notesOf } from './notes.js';
 import { requestIdOf } from './request-id.js';
@@ -29,7 +28,7 @@ export function sendError(response: Response, cause: unknown, log: Log): void {
 
   const retryable = status === 408 || code === 'rate_limited' || status === 503;
   const body: Schemas['ErrorBody'] = { error: message, code, request_id: requestId, retryable, ...extras };
-  const style = notesOf(response).operation?.spec['x-error-style'];
-  const reply = (style === 'oauth' ? oauthReply(error, requestId) : undefined) ?? { status, body };
-  response.status(reply.status).set(headers).set('Cache-Control', 'no-store').type('json').json(reply.body);
+  const reply = notesOf(response).errorReply?.(error, requestId) ?? { status, body };
+  response.status(reply.status).set(headers).set('Cache-Control', 'no-store');
+  response.type(typeof reply.body === 'string' ? 'html' : 'json').send(reply.body);
 }

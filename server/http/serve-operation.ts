@@ -6,6 +6,7 @@ import { asApiError } from '../api-error.js';
 import type { Api } from '../api.js';
 import { auditFailure } from '../features/audit/record.js';
 import { once } from '../features/idempotency/once.js';
+import { oauthReply } from '../features/oauth/oauth-error.js';
 import type { Context } from '../handler.js';
 import type { Services } from '../services.js';
 import { byteReader, parseBody } from './body.js';
@@ -74,7 +75,7 @@ export function serveOperation(
 
   return async (request, response) => {
     const notes = notesOf(response);
-    notes.operation = operation;
+    if (operation.spec['x-error-style'] === 'oauth') notes.errorReply = oauthReply;
     try {
       await serve(request, response);
     } catch (error) {

@@ -17,7 +17,7 @@ type Explain = (
   findings: Finding[],
   operation: Operation,
   input: object,
-  vocabulary: Vocabulary,
+  vocabulary: Vocabulary | undefined,
 ) => Problem[];
 
 const PLAIN_WORDS: Record<string, string | undefined> = {
@@ -39,10 +39,10 @@ export function problemExplainer(document: Contract): Explain {
     { message, errorCode = '' }: Finding,
     { path, value }: Place,
     operation: Operation,
-    vocabulary: Vocabulary,
+    vocabulary: Vocabulary | undefined,
   ): Problem {
     const registry = REGISTRY_NAMES.find((name) => message === `must match format "${name}"`);
-    if (registry) return vocabulary.unregistered(registry, String(value), path);
+    if (registry && vocabulary) return vocabulary.unregistered(registry, String(value), path);
 
     const patterned = described.find(
       ({ pattern }) => pattern && message === `must match pattern "${pattern}"`,

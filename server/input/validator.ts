@@ -21,7 +21,7 @@ export interface Input {
  * Throws unless the input fits the operation. Query and path values get their declared types in place.
  * The faults of a batch's items are returned instead, so that its handler can name them along with its own.
  */
-export type Validate = (operation: Operation, input: Input, vocabulary: Vocabulary) => Problem[];
+export type Validate = (operation: Operation, input: Input, vocabulary?: Vocabulary) => Problem[];
 
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 export const isUuid = (text: string): boolean => UUID.test(text);

@@ -23,6 +23,7 @@ interface ListQuery {
   until?: string;
   sort?: 'created_at:asc' | 'created_at:desc';
   fields?: string[];
+  q?: string;
 }
 
 export interface ListOptions {
@@ -46,6 +47,7 @@ export async function list<Name extends RecordName>(
     until,
     sort,
     fields,
+    q,
     ...filters
   } = query;
   const cursor = cursorText === undefined ? undefined : checkedCursor(cursorText, query);
@@ -57,6 +59,10 @@ export async function list<Name extends RecordName>(
 
   const conditions = [where, visibleTo(caller, resource)];
   for (const [column, value] of Object.entries(filters)) conditions.push(sql`${raw(column)} = ${value}`);
+  if (q)
+    conditions.push(
+      sql`strpos(lower(concat_ws(' ', id, ${raw(resource.search ?? 'NULL')})), lower(${q})) > 0`,
+    );
   if (since) conditions.push(sql`created_at >= ${canonicalTime(since)}::timestamptz`);
   if (until) conditions.push(sql`created_at < ${canonicalTime(until)}::timestamptz`);
   const matching = sql`FROM ${raw(resource.table)} WHERE ${join(conditions, ' AND ')}`;

@@ -3,6 +3,7 @@ import { ERROR_STATUSES } from '../../generated/routes.js';
 import { type HubRef, mayRead, type WriteKind, writeProblem } from '../access/caller.js';
 import { type ErrorCode, type FieldPath, type Problem, refusal, refuseIfAny } from '../api-error.js';
 import { type Db, raw, sql } from '../database/db.js';
+import { sqlStateOf } from '../database/faults.js';
 import { notFound, type Reader, type Resource } from './resource.js';
 
 /** The hub of each record that exists, by its id in lower case. */
@@ -58,4 +59,13 @@ export async function checkReference(
   id: string | null | undefined,
 ): Promise<void> {
   if (id && (await hubsOf(db, target, [id])).size === 0) throw refusal(unknownReference(target, [field], id));
+}
+
+/** Turns the failure of a write into a conflict, if it failed on the unique index of `field`. */
+export function alreadyTaken({ noun }: Resource, field: string): (error: unknown) => never {
+  return (error) => {
+    throw sqlStateOf(error) === '23505'
+      ? refusal({ path: [field], code: 'conflict', message: `is taken by another ${noun}` })
+      : error;
+  };
 }

@@ -24,6 +24,9 @@ function expired({
                                AND ${olderThan(`${feedDays} days`)} ORDER BY created_at DESC LIMIT 1)`,
     idempotency_keys: olderThan(RECEIPT_LIFETIME),
     used_nonces: olderThan('10 minutes'),
+    operator_sessions: 'expires_at < now()',
+    api_usage_hourly: `hour < now() - interval '2 days'`,
+    api_latency_hourly: `hour < now() - interval '2 days'`,
     signing_keys: 'expires_at < now()',
     rate_counters: 'extract(epoch FROM now()) * 1000 > ALL (expiries)',
   };

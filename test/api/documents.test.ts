@@ -61,7 +61,7 @@ test('a document is rendered once for each registry state, by the functions that
 test.each(['/docs/', '/redoc', '/sdk'])('%s loads everything from the hub', async (path) => {
   const { text, headers } = await hub.anonymous.get(path).redirects(1).expect(200);
   expect(headers['content-security-policy']).toContain("default-src 'self'");
-  const links = [...text.matchAll(/(?:src|href)="([^"]+)"/g)].map(([, link]) => link);
+  const links = [...text.matchAll(/(?:src|href)="(?!\?)([^"]+)"/g)].map(([, link]) => link);
   expect(links.length).toBeGreaterThan(2);
   for (const link of links) await hub.anonymous.head(`/${link.replace('./', '')}`).expect(200);
 });

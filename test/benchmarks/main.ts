@@ -2,7 +2,7 @@ import { cpus, totalmem } from 'node:os';
 import startPostgres from '../support/start-postgres.js';
 import stopPostgres from '../support/stop-postgres.js';
 
-const BENCHMARKS = ['webhooks'];
+const BENCHMARKS = ['webhooks', 'dashboard'];
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : BENCHMARKS;
 
 console.log(

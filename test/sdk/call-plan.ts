@@ -23,6 +23,13 @@ export async function planEveryCall(hub, unique) {
     'outcome-signals': chain.outcome.id,
     'api-consumers': client.consumerId,
     'api-keys': client.keyId,
+    operators: (
+      await admin.create('/operators', {
+        email: `${unique}@made.test`,
+        password: 'a long password',
+        role: 'developer',
+      })
+    ).id,
     'audit-logs': (await admin.read('/audit-logs')).data[0].id,
     'webhook-subscriptions': receiver.id,
     'webhook-deliveries': (await receiver.attempts(1))[0].id,
@@ -32,6 +39,7 @@ export async function planEveryCall(hub, unique) {
     hubId,
     widgetId,
     slug: unique,
+    email: `${unique}@called.test`,
     targetUrl: receiver.url,
     scopes: ['framework:read'],
     declaredEventTypes: [],

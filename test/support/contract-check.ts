@@ -4,30 +4,37 @@ import { resolve } from '../../codegen/contract/document.js';
 import { listOperations } from '../../codegen/contract/operations.js';
 import { readGeneratedContract } from '../../server/contract-files.js';
 
-const contract = readGeneratedContract();
-const operations = listOperations(contract)
-  .sort((a, b) => Number(a.path.includes('{')) - Number(b.path.includes('{')))
-  .map((operation) => ({
-    ...operation,
-    pattern: new RegExp(`^${operation.basePath}${operation.path.replace(/\{\w+\}/g, '[^/]+')}/?$`),
-  }));
+function checkerOf(file, errorSchema) {
+  const contract = readGeneratedContract(file);
+  const operations = listOperations(contract)
+    .sort((a, b) => Number(a.path.includes('{')) - Number(b.path.includes('{')))
+    .map((operation) => ({
+      ...operation,
+      pattern: new RegExp(`^${operation.basePath}${operation.path.replace(/\{\w+\}/g, '[^/]+')}/?$`),
+    }));
 
-// Stricter than published: a reply may hold no property that the contract does not describe.
-const ajv = addFormats(new Ajv2020({ strict: false }));
-for (const [name, schema] of Object.entries(contract.components.schemas)) {
-  const closed = schema.properties ? { additionalProperties: false, ...schema } : schema;
-  ajv.addSchema(
-    schema['x-registry']
-      ? { $ref: 'TypeName' }
-      : JSON.parse(JSON.stringify(closed).replaceAll('#/components/schemas/', '')),
-    name,
-  );
+  // Stricter than published: a reply may hold no property that the contract does not describe.
+  const ajv = addFormats(new Ajv2020({ strict: false, validateSchema: false }));
+  for (const [name, schema] of Object.entries(contract.components.schemas)) {
+    const closed = schema.properties ? { additionalProperties: false, ...schema } : schema;
+    ajv.addSchema(
+      schema['x-registry']
+        ? { $ref: 'TypeName' }
+        : JSON.parse(JSON.stringify(closed).replaceAll('#/components/schemas/', '')),
+      name,
+    );
+  }
+  function check(name, value, where = name) {
+    if (!ajv.validate(name, value))
+      throw new Error(`${where} breaks the contract: ${ajv.errorsText()}\n${JSON.stringify(value)}`);
+  }
+  return { contract, operations, check, errorSchema };
 }
 
-export function checkSchema(name, value, where = name) {
-  if (!ajv.validate(name, value))
-    throw new Error(`${where} breaks the contract: ${ajv.errorsText()}\n${JSON.stringify(value)}`);
-}
+const main = checkerOf('openapi.json', 'ErrorBody');
+const federation = checkerOf('federation/openapi.json', 'Failure');
+
+export const checkSchema = main.check;
 
 /** Throws unless the contract describes this reply: its status, its headers and its body. */
 export function checkReply(response) {
@@ -37,10 +44,12 @@ export function checkReply(response) {
   if (!response.headers['x-request-id']) throw new Error(`${where} has no X-Request-ID`);
   if (method === 'HEAD' || method === 'OPTIONS') return;
 
+  if (path.startsWith('/admin')) return;
+  const { contract, operations, check, errorSchema } = path.startsWith('/api/fed') ? federation : main;
   const route = operations.find(({ pattern }) => pattern.test(path))?.path;
   const operation = operations.find((one) => one.path === route && one.method === method.toLowerCase());
   if (!operation || response.status === 410) {
-    if (response.status >= 400) checkSchema('ErrorBody', response.body, where);
+    if (response.status >= 400) check(errorSchema, response.body, where);
     return;
   }
   const declared = operation.spec.responses[response.status];
@@ -51,9 +60,9 @@ export function checkReply(response) {
       throw new Error(`${where} lacks ${name}`);
   }
   if (!content) return;
-  checkSchema(content[response.type].schema.$ref.split('/').at(-1), response.body, where);
+  check(content[response.type].schema.$ref.split('/').at(-1), response.body, where);
 
   const record = operation.spec['x-list-of'];
   if (record && response.ok && !query.includes('fields='))
-    response.body.data.forEach((item) => checkSchema(record, item, where));
+    response.body.data.forEach((item) => check(record, item, where));
 }

@@ -16,6 +16,7 @@ export async function downloadSdks(hub) {
   writeFileSync(join(cwd, 'ihf_client.py'), await hub.anonymous.text('/sdk/ihf-client.py'));
 
   return {
+    cwd,
     /** Compiles a program against the SDK, runs it, and answers the JSON that it prints. */
     async typescript(source) {
       writeFileSync(join(cwd, 'main.ts'), source);

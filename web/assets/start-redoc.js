@@ -1,7 +1,9 @@
+import { contractUrl } from './contract-url.js';
+
 const fontFamily = 'system-ui, sans-serif';
 
 window.Redoc.init(
-  'openapi.json',
+  contractUrl,
   {
     sanitize: true,
     theme: {

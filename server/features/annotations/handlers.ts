@@ -9,6 +9,7 @@ export const annotations: Resource<'Annotation'> = {
   record: 'Annotation',
   table: 'annotations',
   noun: 'annotation',
+  search: 'category, body',
   hubColumn: 'hub_id',
 };
 

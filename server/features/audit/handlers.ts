@@ -6,6 +6,7 @@ const auditLogs: Resource<'AuditLog'> = {
   record: 'AuditLog',
   table: 'audit_log',
   noun: 'audit entry',
+  search: 'actor, action, resource, result',
   hubColumn: null,
 };
 

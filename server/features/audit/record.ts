@@ -40,24 +40,32 @@ export async function auditSuccess(db: Db, attempt: Attempt, body: unknown, repl
 /** An administrative read is audited too if it is forbidden. Requests that a limit held back are not. */
 export async function auditFailure(db: Db, attempt: Attempt, { status, code }: ApiError): Promise<void> {
   const { operation, actor, requestId, params } = attempt;
-  const forbidden = status === 401 || status === 403;
+  const forbidden = resultOf({ status }) === 'forbidden';
   if (
     status === 429 ||
     status === 503 ||
     !(isAudited(operation) || (forbidden && isAdministrative(operation)))
   )
     return;
-  // The path has not been validated, and a key may have been pasted where its id belongs.
-  const resource = excerpt(
-    fillPath(operation.path, params)
-      .replace(/[0-9a-f]{64}/gi, '…')
-      .replaceAll('\0', ''),
-  );
   await audit(db, {
     actor,
     action: operation.id,
-    resource,
-    result: forbidden ? 'forbidden' : 'error',
+    resource: auditedPath(operation, params),
+    result: resultOf({ status }),
     metadata: { requestId, code },
   });
+}
+
+export function resultOf(error: { status: number } | undefined): AuditEntry['result'] {
+  if (!error) return 'success';
+  return error.status === 401 || error.status === 403 ? 'forbidden' : 'error';
+}
+
+/** The parameters may be invalid, and a key may have been pasted where its id belongs. */
+export function auditedPath({ path }: Operation, params: object): string {
+  return excerpt(
+    fillPath(path, params)
+      .replace(/[0-9a-f]{64}/gi, '…')
+      .replaceAll('\0', ''),
+  );
 }

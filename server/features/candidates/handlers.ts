@@ -11,6 +11,7 @@ export const candidates: Resource<'RequirementCandidate'> = {
   record: 'RequirementCandidate',
   table: 'requirement_candidates',
   noun: 'requirement candidate',
+  search: 'title, description',
   hubColumn: 'hub_id',
   computed: {
     annotationIds: `ARRAY(SELECT annotation_id::text FROM requirement_candidate_annotations

@@ -1,9 +1,8 @@
 import type { Schemas } from '../../../generated/routes.js';
-import { ApiError } from '../../api-error.js';
 import type { Db } from '../../database/db.js';
-import { sqlStateOf } from '../../database/faults.js';
 import type { Handlers } from '../../handler.js';
 import { list } from '../../records/list.js';
+import { alreadyTaken } from '../../records/references.js';
 import { lock, read, type Resource, show } from '../../records/resource.js';
 import { randomSecret } from '../../secrets/random.js';
 import { publishAllAndHold } from '../feed/outbox.js';
@@ -16,6 +15,7 @@ export const consumers: Resource<'ApiConsumer'> = {
   record: 'ApiConsumer',
   table: 'api_consumers',
   noun: 'consumer',
+  search: 'name, description',
   hubColumn: null,
   computed: {
     // The quota turns over by the calendar, also when the daily job has not moved this column.
@@ -41,7 +41,9 @@ export const consumerHandlers = {
       await standingOf(db, body.hubCapabilityManifestId),
     );
     const data = { ...body, ...limitsAfter(DEFAULT_LIMITS, body) };
-    const { id } = await db.prisma.apiConsumer.create({ data }).catch(explainTakenSubject);
+    const { id } = await db.prisma.apiConsumer
+      .create({ data })
+      .catch(alreadyTaken(consumers, 'externalSubject'));
     return read(db, consumers, id);
   },
 
@@ -72,12 +74,8 @@ async function change(
   const standing = await standingOf(db, { ...before, ...changes }.hubCapabilityManifestId);
   await checkScopes(db, 'externalScopes', changes.externalScopes ?? [], standing);
   const data = { ...changes, ...limitsAfter(before, changes) };
-  await db.prisma.apiConsumer.update({ where: { id }, data }).catch(explainTakenSubject);
+  await db.prisma.apiConsumer
+    .update({ where: { id }, data })
+    .catch(alreadyTaken(consumers, 'externalSubject'));
   return read(db, consumers, id);
-}
-
-function explainTakenSubject(error: unknown): never {
-  throw sqlStateOf(error) === '23505'
-    ? new ApiError('conflict', 'Another consumer has this externalSubject.')
-    : error;
 }

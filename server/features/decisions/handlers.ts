@@ -8,6 +8,7 @@ export const decisions: Resource<'DecisionRecord'> = {
   record: 'DecisionRecord',
   table: 'decision_records',
   noun: 'decision record',
+  search: 'rationale',
   hubColumn: 'hub_id',
 };
 

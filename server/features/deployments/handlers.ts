@@ -11,6 +11,7 @@ export const deployments: Resource<'DeploymentRecord'> = {
   record: 'DeploymentRecord',
   table: 'deployment_records',
   noun: 'deployment record',
+  search: 'version',
   hubColumn: 'hub_id',
 };
 

@@ -50,9 +50,13 @@ export function documentRoutes(contract: Contract, gate: Gate, publicUrl: string
   });
 
   return Router()
-    .get('/', (_request, response) => response.redirect('api/v2/docs'))
+    .get('/', (_request, response) => response.redirect('admin'))
     .get('/api/v2/openapi.json', artifact)
     .get('/api/v2/openapi.yaml', artifact)
+    .get(
+      '/api/fed/openapi.json',
+      serve(() => rendered('application/json', readPackageFile('generated/federation/openapi.json'))),
+    )
     .get('/api/v2/postman.json', artifact)
     .get(
       '/api/v2/sdk',

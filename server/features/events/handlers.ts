@@ -10,6 +10,7 @@ export const events: Resource<'InteractionEvent'> = {
   record: 'InteractionEvent',
   table: 'interaction_events',
   noun: 'interaction event',
+  search: 'event_type, view_context',
   hubColumn: 'hub_id',
 };
 

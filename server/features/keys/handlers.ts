@@ -11,7 +11,13 @@ import { checkScopes, standingOf } from '../consumers/standing.js';
 import { publishAllAndHold } from '../feed/outbox.js';
 import { storeKey } from './secret.js';
 
-const keys: Resource<'ApiKey'> = { record: 'ApiKey', table: 'api_keys', noun: 'key', hubColumn: null };
+const keys: Resource<'ApiKey'> = {
+  record: 'ApiKey',
+  table: 'api_keys',
+  noun: 'key',
+  search: 'key_prefix',
+  hubColumn: null,
+};
 
 export const keyHandlers = {
   getApiKey: (call) => show(call, keys),

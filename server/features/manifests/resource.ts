@@ -4,5 +4,6 @@ export const manifests: Resource<'HubCapabilityManifest'> = {
   record: 'HubCapabilityManifest',
   table: 'hub_capability_manifests',
   noun: 'manifest',
+  search: 'status, declared_event_types, (SELECT name FROM hubs WHERE id = hub_id)',
   hubColumn: 'hub_id',
 };

@@ -8,6 +8,7 @@ export const outcomes: Resource<'OutcomeSignal'> = {
   record: 'OutcomeSignal',
   table: 'outcome_signals',
   noun: 'outcome signal',
+  search: 'signal_type',
   hubColumn: 'hub_id',
 };
 

@@ -9,6 +9,7 @@ export interface RegistryTable extends Resource<'RegistryEntry'> {
 const registry = (table: string, noun: string, unregistered: ErrorCode): RegistryTable => ({
   record: 'RegistryEntry',
   hubColumn: null,
+  search: 'name, description',
   table,
   noun,
   unregistered,

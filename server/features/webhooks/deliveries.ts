@@ -13,12 +13,14 @@ const attempts: Resource<'WebhookDelivery'> = {
   record: 'WebhookDelivery',
   table: 'webhook_deliveries',
   noun: 'delivery',
+  search: 'message_id, event, status, error_message',
   hubColumn: null,
 };
 const deadLetters: Resource<'DeadLetter'> = {
   record: 'DeadLetter',
   table: 'dead_letters',
   noun: 'dead letter',
+  search: 'message_id, event, error',
   hubColumn: null,
 };
 

@@ -6,6 +6,7 @@ export const subscriptions: Resource<'WebhookSubscription'> = {
   record: 'WebhookSubscription',
   table: 'webhook_subscriptions',
   noun: 'subscription',
+  search: 'target_url, event_type',
   hubColumn: null,
   computed: {
     circuit: `CASE WHEN circuit_open THEN 'open' ELSE 'closed' END`,

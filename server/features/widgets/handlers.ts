@@ -11,6 +11,7 @@ export const widgets: Resource<'Widget'> = {
   record: 'Widget',
   table: 'widgets',
   noun: 'widget',
+  search: 'name, widget_type',
   hubColumn: 'hub_id',
 };
 

@@ -1,0 +1,128 @@
+tags:
+  - name: Operators
+    description: People who sign in to the console or to the federation API.
+
+paths:
+  /operators:
+    get:
+      operationId: getOperators
+      summary: List operators
+      description: Lists operators, deactivated ones too.
+      x-traits: [admin]
+      x-list-of: Operator
+      parameters:
+        - name: role
+          in: query
+          description: Only operators with this role.
+          schema: { $ref: '#/components/schemas/OperatorRole' }
+    post:
+      operationId: createOperator
+      summary: Create an operator
+      description: Only a hash of the password is kept.
+      x-traits: [admin, write]
+      x-location: /operators/{id}
+      requestBody:
+        required: true
+        content: { application/json: { schema: { $ref: '#/components/schemas/NewOperator' } } }
+      responses:
+        '201':
+          description: Stored.
+          content: { application/json: { schema: { $ref: '#/components/schemas/Operator' } } }
+
+  /operators/{id}:
+    get:
+      operationId: getOperator
+      summary: Show an operator
+      description: Returns an operator by id.
+      x-traits: [admin, by-id]
+      responses:
+        '200':
+          description: The record.
+          content: { application/json: { schema: { $ref: '#/components/schemas/Operator' } } }
+    patch:
+      operationId: updateOperator
+      summary: Change an operator
+      description: A new password or role ends all their sessions.
+      x-traits: [admin, by-id, write]
+      requestBody:
+        required: true
+        content: { application/json: { schema: { $ref: '#/components/schemas/OperatorChanges' } } }
+      responses:
+        '200':
+          description: The record after the change.
+          content: { application/json: { schema: { $ref: '#/components/schemas/Operator' } } }
+    delete:
+      operationId: deactivateOperator
+      summary: Deactivate an operator
+      description: 'Ends all their sessions. `isActive: true` undoes it.'
+      x-traits: [admin, by-id, delete]
+      responses:
+        '200':
+          description: The deactivated operator.
+          content: { application/json: { schema: { $ref: '#/components/schemas/Operator' } } }
+
+components:
+  schemas:
+    OperatorRole:
+      type: string
+      description: >-
+        `admin` may do everything and has the console. The others are roles of the federation API.
+      enum: [admin, provider-admin, provider-viewer, developer]
+    Operator:
+      type: object
+      description: A person who can sign in.
+      required: [id, email, role, isActive, createdAt]
+      properties:
+        id: { type: string, format: uuid, description: The record's id. }
+        email: { type: string, description: What they sign in with. }
+        role: { $ref: '#/components/schemas/OperatorRole', description: What the operator may do. }
+        isActive: { type: boolean, description: 'While false, the operator cannot sign in.' }
+        createdAt: { type: string, format: date-time, description: When it was stored. }
+      examples:
+        - id: 019cade1-7a40-7c1d-8d2e-5b0f6a3c9e1d
+          email: ops@example.com
+          role: provider-viewer
+          isActive: true
+          createdAt: '2026-03-02T09:30:00.000Z'
+    NewOperator:
+      type: object
+      description: An operator to create.
+      additionalProperties: false
+      required: [email, password, role]
+      properties:
+        email:
+          type: string
+          maxLength: 254
+          pattern: '^[!-?A-~]+@[!-?A-~]+$'
+          description: An email address, in ASCII.
+        password:
+          type: string
+          format: password
+          minLength: 12
+          maxLength: 200
+          description: At least 12 characters.
+        role: { $ref: '#/components/schemas/OperatorRole', description: What the operator may do. }
+      examples:
+        - email: ops@example.com
+          password: a long example password
+          role: provider-viewer
+    OperatorChanges:
+      type: object
+      description: The fields to change. Others keep their values.
+      additionalProperties: false
+      properties:
+        email:
+          type: string
+          maxLength: 254
+          pattern: '^[!-?A-~]+@[!-?A-~]+$'
+          description: An email address, in ASCII.
+        password:
+          type: string
+          format: password
+          minLength: 12
+          maxLength: 200
+          description: At least 12 characters.
+        role: { $ref: '#/components/schemas/OperatorRole', description: What the operator may do. }
+        isActive: { type: boolean, description: 'While false, the operator cannot sign in.' }
+      examples:
+        - role: provider-admin

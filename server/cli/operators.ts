@@ -1,0 +1,43 @@
+import type { Schemas } from '../../generated/routes.js';
+import { Failure } from '../failure.js';
+import { allPages } from '../records/all-pages.js';
+import { randomPassword } from '../secrets/random.js';
+import { printJson, printTable } from './output.js';
+import { withApi } from './with-services.js';
+
+// Passwords are generated, never taken as an argument: that would leave them in the shell's history.
+
+export async function createOperator(
+  email: string,
+  { role }: { role: Schemas['OperatorRole'] },
+): Promise<void> {
+  const password = randomPassword();
+  await withApi((call) => call('createOperator', { body: { email, password, role } }));
+  console.log(password);
+}
+
+export async function listOperators({ json }: { json?: boolean }): Promise<void> {
+  const operators = await withApi((call) => allPages((query) => call('getOperators', { query })));
+  if (json) printJson(operators);
+  else
+    printTable(
+      operators.map(({ id, email, role, isActive }) => ({
+        id,
+        email,
+        role,
+        status: isActive ? 'active' : 'deactivated',
+      })),
+      'There are no operators.',
+    );
+}
+
+export async function resetPassword(email: string): Promise<void> {
+  const password = randomPassword();
+  await withApi(async (call) => {
+    const operators = await allPages((query) => call('getOperators', { query }));
+    const operator = operators.find((one) => one.email.toLowerCase() === email.toLowerCase());
+    if (!operator) throw new Failure('No operator has that email; `ihf operators list` shows them.');
+    await call('updateOperator', { params: { id: operator.id }, body: { password, isActive: true } });
+  });
+  console.log(password);
+}

@@ -1,0 +1,119 @@
+import { timingSafeEqual } from 'node:crypto';
+import { type Request, type RequestHandler, type Response, Router } from 'express';
+import { addressOf } from '../access/address.js';
+import { ApiError } from '../api-error.js';
+import { audit, resultOf } from '../features/audit/record.js';
+import {
+  actorOf,
+  refuseCrossSiteWrite,
+  type Session,
+  sessionsOf,
+  signIn,
+  signOut,
+} from '../features/operators/sessions.js';
+import { formReader } from '../http/body.js';
+import { notesOf } from '../http/notes.js';
+import { renderPage } from '../http/pages.js';
+import type { Services } from '../services.js';
+import type { Values } from './forms.js';
+
+const POLICY =
+  "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
+
+const readForm = formReader();
+
+export interface Entered {
+  session: Session;
+  /** Goes into every form, and must come back with it. */
+  csrfToken: string;
+  sent: Values;
+}
+
+/** Lets a signed-in admin through, with the form that they sent. Anyone else is sent to sign in. */
+export async function enter(
+  services: Services,
+  request: Request,
+  response: Response,
+): Promise<Entered | undefined> {
+  const session = (await sessionsOf(services, request)).find(({ role }) => role === 'admin');
+  if (!session) {
+    const next =
+      request.method === 'GET' && request.originalUrl !== '/admin'
+        ? `?next=${encodeURIComponent(request.originalUrl)}`
+        : '';
+    response.redirect(303, `/admin/sign-in${next}`);
+    return undefined;
+  }
+  const csrfToken = services.secrets.digest(`csrf\n${session.tokenHash}`);
+  if (request.method !== 'POST') return { session, csrfToken, sent: new Map() };
+  const sent = await readForm(request, response);
+  const given = Buffer.from(sent.get('csrf')?.[0] ?? '');
+  if (given.length !== csrfToken.length || !timingSafeEqual(given, Buffer.from(csrfToken))) {
+    throw new ApiError(
+      'insufficient_scope',
+      'This form is from another session. Go back, reload it and try again.',
+    );
+  }
+  return { session, csrfToken, sent };
+}
+
+/** What holds for every page of the console, and signing in and out. */
+export function entryRoutes(services: Services): Router {
+  const guard: RequestHandler = (request, response, next) => {
+    response.set({
+      'Content-Security-Policy': POLICY,
+      'Cache-Control': 'no-store',
+      'Referrer-Policy': 'same-origin',
+    });
+    notesOf(response).errorReply = ({ status, message }, requestId) => ({
+      status,
+      body: renderPage('console/error', { status, message, requestId }),
+    });
+    refuseCrossSiteWrite(services, request);
+    next();
+  };
+
+  return Router()
+    .use('/admin', guard)
+    .get('/admin/sign-in', (_request, response) => {
+      response.send(renderPage('console/sign-in', { email: '' }));
+    })
+    .post('/admin/sign-in', async (request, response) => {
+      const sent = await readForm(request, response);
+      const [email = '', password = ''] = ['email', 'password'].map((name) => sent.get(name)?.[0]);
+      const outcome = await signIn(services, response, { email, password }, 'admin').catch(
+        (error: unknown) => {
+          if (error instanceof ApiError) return error;
+          throw error;
+        },
+      );
+      const error = outcome instanceof ApiError ? outcome : undefined;
+      const actor = outcome instanceof ApiError ? 'anonymous' : actorOf(outcome);
+      // What was typed as the email is not kept: it may be the password.
+      await audit(services.database, {
+        actor,
+        action: 'signIn',
+        resource: '/admin',
+        result: resultOf(error),
+        metadata: { address: addressOf(request) },
+      });
+      if (error) {
+        const message =
+          error.status === 429
+            ? `Too many failed attempts. Try again in ${error.extras.retry_after ?? 60} s.`
+            : error.message;
+        response
+          .status(error.status)
+          .set(error.headers)
+          .send(renderPage('console/sign-in', { email, error: message }));
+        return;
+      }
+      const next = new URL(request.originalUrl, 'http://localhost').searchParams.get('next') ?? '';
+      response.redirect(303, /^\/admin[\w/?=&%.-]*$/.test(next) && !next.includes('..') ? next : '/admin');
+    })
+    .post('/admin/sign-out', async (request, response) => {
+      if (!(await enter(services, request, response))) return;
+      await signOut(services, response);
+      response.redirect(303, '/admin/sign-in');
+    });
+}

@@ -1,0 +1,29 @@
+import { type Link, link } from './view.js';
+
+export const NAVIGATION: { heading: string; links: Link[] }[] = [
+  {
+    heading: 'API',
+    links: [link('API Dashboard', ''), link('API Consumers', '/consumers'), link('Webhooks', '/webhooks')],
+  },
+  {
+    heading: 'Feedback',
+    links: [
+      link('Events', '/events'),
+      link('Annotations', '/annotations'),
+      link('Candidates', '/candidates'),
+    ],
+  },
+  {
+    heading: 'Catalogue',
+    links: [
+      link('Hubs', '/hubs'),
+      link('Manifests', '/manifests'),
+      link('Widgets', '/widgets'),
+      link('Registries', '/registries'),
+    ],
+  },
+  { heading: 'Administration', links: [link('Operators', '/operators'), link('Audit log', '/audit')] },
+];
+
+/** The entry that a path lies under. */
+export const sectionOf = (path: string): string => path.split('/').slice(0, 3).join('/').replace(/\/$/, '');

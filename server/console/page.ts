@@ -1,0 +1,61 @@
+import type { Routes, Schemas } from '../../generated/routes.js';
+import type { Invoke } from '../api.js';
+import type { Db } from '../database/db.js';
+import type { Vocabulary } from '../features/registry/vocabulary.js';
+import type { OperationId } from '../handler.js';
+import type { Option, View } from './view.js';
+
+/** What a page has to work with. */
+export interface Visit {
+  /** The API's own operations, as the operator who is signed in. */
+  call: Invoke;
+  /** For looking up names and counts to show. Changes go through `call`. */
+  db: Db;
+  vocabulary: Vocabulary;
+  path: string;
+  /** The `:id` of the path, which is a record's id or a type's name. */
+  id: string;
+  query: URLSearchParams;
+  now: Date;
+}
+
+type Body<Id extends OperationId> = Routes[Id]['body'];
+
+/** A page that calls one operation. Its fields, their types and their hints come from the contract. */
+export interface Form<Id extends OperationId = OperationId> {
+  title: string;
+  lead?: string;
+  submit: string;
+  danger?: boolean;
+  params?: Routes[Id]['params'];
+  /** The record being edited. Only what differs from it is sent. */
+  current?: object;
+  /** Sent along, and not shown. */
+  fixed?: Partial<Body<Id>>;
+  /** Shows these fields only. */
+  only?: (keyof Body<Id>)[];
+  choices?: { [Name in keyof Body<Id>]?: Option[] };
+  hints?: { [Name in keyof Body<Id>]?: string };
+  /** Where Cancel leads, below /admin, and by default where a success does. */
+  back: string;
+  done?(reply: Routes[Id]['reply']): string | View;
+}
+
+export type Page =
+  | { path: string; view(visit: Visit): Promise<View> }
+  | { path: string; operation: OperationId; form(visit: Visit): Form | Promise<Form> };
+
+export const page = (path: string, view: (visit: Visit) => Promise<View>): Page => ({ path, view });
+
+export function formPage<Id extends OperationId>(
+  path: string,
+  operation: Id,
+  form: (visit: Visit) => NoInfer<Form<Id> | Promise<Form<Id>>>,
+): Page {
+  return { path, operation, form: form as unknown as (visit: Visit) => Form };
+}
+
+export interface Listed<Item> {
+  data: Item[];
+  meta: Schemas['ListMeta'];
+}

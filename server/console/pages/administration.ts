@@ -1,0 +1,86 @@
+import { formPage, page } from '../page.js';
+import { listQuery, namesOf, pagedTable } from '../tables.js';
+import { action, activeBadge, badge, danger, link, primary, time } from '../view.js';
+
+const consumerIdOf = (actor = ''): string | undefined => /^consumer:([0-9a-f-]{36})$/.exec(actor)?.[1];
+
+export const administrationPages = [
+  page('/operators', async (visit) => ({
+    title: 'Operators',
+    lead: 'An admin has this console. The other roles use the federation API.',
+    actions: [primary('New operator', '/operators/new')],
+    blocks: [
+      pagedTable(
+        visit,
+        await visit.call('getOperators', { query: listQuery(visit) }),
+        {
+          Email: ({ email }) => email,
+          Role: ({ role }) => ({ badge: role }),
+          Status: ({ isActive }) => activeBadge(isActive),
+          Actions: ({ id, isActive }) => ({
+            actions: [
+              action('Edit', `/operators/${id}/edit`),
+              ...(isActive ? [danger('Deactivate', `/operators/${id}/deactivate`)] : []),
+            ],
+          }),
+        },
+        { empty: { text: 'There are no operators.' } },
+      ),
+    ],
+  })),
+
+  formPage('/operators/new', 'createOperator', () => ({
+    title: 'New operator',
+    submit: 'Create operator',
+    back: '/operators',
+  })),
+
+  formPage('/operators/:id/edit', 'updateOperator', async ({ call, id }) => ({
+    title: 'Edit operator',
+    lead: 'A new password or role signs them out everywhere.',
+    submit: 'Save',
+    params: { id },
+    current: await call('getOperator', { params: { id } }),
+    hints: { password: 'Empty to keep it; otherwise at least 12 characters.' },
+    back: '/operators',
+  })),
+
+  formPage('/operators/:id/deactivate', 'deactivateOperator', async ({ call, id }) => ({
+    title: `Deactivate ${(await call('getOperator', { params: { id } })).email}?`,
+    lead: 'They are signed out at once. You can activate them again under Edit.',
+    submit: 'Deactivate',
+    danger: true,
+    params: { id },
+    back: '/operators',
+  })),
+
+  page('/audit', async (visit) => {
+    const entries = await visit.call('getAuditLogs', { query: listQuery(visit) });
+    const consumerName = await namesOf(
+      visit.db,
+      'apiConsumer',
+      entries.data.map(({ actor }) => consumerIdOf(actor)),
+    );
+    return {
+      title: 'Audit log',
+      lead: 'Administrative and federation actions, refusals too.',
+      blocks: [
+        pagedTable(
+          visit,
+          entries,
+          {
+            When: ({ createdAt }) => time(createdAt),
+            Actor({ actor }) {
+              const id = consumerIdOf(actor);
+              return id ? link(consumerName(id), `/consumers/${id}`) : actor;
+            },
+            Action: (entry) => entry.action,
+            Resource: ({ resource }) => ({ mono: resource }),
+            Result: ({ result }) => badge(result),
+          },
+          { empty: { text: 'Nothing has been done yet.' } },
+        ),
+      ],
+    };
+  }),
+];

@@ -1,0 +1,126 @@
+import { type Db, sql } from '../../database/db.js';
+import {
+  type ConsumerUsage,
+  latencyOfLastDay,
+  NO_CONSUMER,
+  usageOfLastDay,
+} from '../../features/usage/summary.js';
+import { page } from '../page.js';
+import { listQuery, PAGE_SIZE, pagerOf } from '../tables.js';
+import { type Cell, count, link, time } from '../view.js';
+import { manifestCell } from './manifests.js';
+
+/** Counting stops here, so that a backlog does not slow the page. */
+const COUNT_UP_TO = 10_000;
+
+const percent = (part: number, whole: number): string =>
+  whole === 0 ? '–' : `${((100 * part) / whole).toFixed(1)}%`;
+const milliseconds = (ms: number | undefined): string =>
+  ms === undefined ? '–' : `${count(Math.ceil(ms))} ms`;
+const capped = (value: number): string => (value < COUNT_UP_TO ? count(value) : `${count(value)}+`);
+
+export const dashboardPage = page('', async (visit) => {
+  const { db } = visit;
+  const [usage, [median, p95, p99], webhooks, consumers] = await Promise.all([
+    usageOfLastDay(db),
+    latencyOfLastDay(db, [0.5, 0.95, 0.99]),
+    webhookHealth(db),
+    db.prisma.apiConsumer.findMany({ select: { id: true, isActive: true }, orderBy: { createdAt: 'desc' } }),
+  ]);
+  const used = new Map(usage.consumers.map((one) => [one.consumerId, one]));
+  const idle = consumers.filter(({ id, isActive }) => isActive && !used.has(id));
+  const ids = [...used.keys(), ...idle.map(({ id }) => id)];
+  const number = Math.max(listQuery(visit).page || 1, 1);
+
+  const data = {
+    figures: [
+      {
+        label: 'Requests',
+        value: count(usage.requests),
+        note: `from ${count(used.size - Number(used.has(NO_CONSUMER)))} of ${count(consumers.length)} consumers`,
+      },
+      {
+        label: 'Error rate',
+        value: percent(usage.errors, usage.requests),
+        note: `${count(usage.errors)} replies of 400 or above`,
+      },
+      {
+        label: 'Median latency',
+        value: milliseconds(median),
+        note: `p95 ${milliseconds(p95)} · p99 ${milliseconds(p99)}`,
+      },
+      {
+        label: 'Webhook attempts that succeed',
+        value: percent(webhooks.succeeded, webhooks.attempts),
+        note: `of the last ${count(webhooks.attempts)}`,
+      },
+    ],
+    consumers: await consumerRows(db, ids.slice((number - 1) * PAGE_SIZE, number * PAGE_SIZE), used),
+    pager: pagerOf(visit, number, ids.length, number * PAGE_SIZE < ids.length),
+    errors: usage.errorsByStatus.map(({ status, requests }) => ({
+      status,
+      requests: count(requests),
+      share: requests / usage.errors,
+    })),
+    webhooks: [
+      [link('Active subscriptions', '/webhooks'), count(webhooks.active)],
+      ['Open circuits', webhooks.open > 0 ? { badge: count(webhooks.open), tone: 'bad' } : '0'],
+      ['Waiting deliveries', capped(webhooks.waiting)],
+      [
+        link('Dead letters', '/webhooks/dead-letters'),
+        webhooks.dead > 0 ? { badge: capped(webhooks.dead), tone: 'warn' } : '0',
+      ],
+    ] satisfies Cell[][],
+  };
+  return {
+    title: 'API Dashboard',
+    lead: 'The last 24 hours, over all nodes. It updates by itself.',
+    blocks: [{ kind: 'dashboard', data }],
+  };
+});
+
+async function consumerRows(db: Db, ids: string[], used: Map<string, ConsumerUsage>): Promise<object[]> {
+  const records = await db.prisma.apiConsumer.findMany({
+    where: { id: { in: ids } },
+    include: {
+      manifest: { include: { hub: true } },
+      keys: { where: { lastUsedAt: { not: null } }, orderBy: { lastUsedAt: 'desc' }, take: 1 },
+    },
+  });
+  return ids.map((id) => {
+    const record = records.find((one) => one.id === id);
+    const {
+      requests = 0,
+      errors = 0,
+      lastSeenAt,
+      hourly = Array<number>(24).fill(0),
+      topEndpoints = [],
+    } = used.get(id) ?? {};
+    return {
+      name: record ? link(record.name, `/consumers/${id}`) : 'No consumer',
+      manifest: manifestCell(record?.manifest),
+      requests: count(requests),
+      errorRate: percent(errors, requests),
+      lastSeen: time(lastSeenAt ?? record?.keys[0]?.lastUsedAt?.toISOString()),
+      hourly,
+      topEndpoints: topEndpoints.map((top) => ({
+        endpoint: top.endpoint.replace('/api/v2', ''),
+        requests: count(top.requests),
+      })),
+    };
+  });
+}
+
+type WebhookHealth = Record<'active' | 'open' | 'waiting' | 'dead' | 'attempts' | 'succeeded', number>;
+
+async function webhookHealth(db: Db): Promise<WebhookHealth> {
+  const [health] = await db.query<WebhookHealth>(sql`
+    SELECT (SELECT count(*)::int FROM webhook_subscriptions WHERE is_active) AS active,
+           (SELECT count(*)::int FROM webhook_subscriptions WHERE is_active AND circuit_open) AS open,
+           (SELECT count(*)::int FROM (SELECT FROM webhook_queue LIMIT ${COUNT_UP_TO}) AS some_rows) AS waiting,
+           (SELECT count(*)::int FROM (SELECT FROM dead_letters LIMIT ${COUNT_UP_TO}) AS some_rows) AS dead,
+           count(*)::int AS attempts, (count(*) FILTER (WHERE status = 'succeeded'))::int AS succeeded
+    FROM (SELECT status FROM webhook_deliveries WHERE created_at > now() - interval '24 hours'
+          ORDER BY created_at DESC LIMIT 1000) AS latest`);
+  return health as WebhookHealth;
+}

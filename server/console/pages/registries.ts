@@ -1,0 +1,78 @@
+import { pascalCase } from '../../../codegen/identifiers.js';
+import { REGISTRIES, REGISTRY_NAMES, type RegistryName } from '../../../codegen/registry.js';
+import { REGISTRY_TABLES } from '../../features/registry/tables.js';
+import { formPage, type Page, page } from '../page.js';
+import { choicesOf, listQuery, namesOf, pagedTable } from '../tables.js';
+import { action, badge, link, primary } from '../view.js';
+
+/** The first tab is the section's own page. */
+const pathOf = (registry: RegistryName): string =>
+  registry === 'widgetTypes' ? '/registries' : `/registries${REGISTRIES[registry].path}`;
+
+const TABS = REGISTRY_NAMES.map((registry) =>
+  link(
+    pascalCase(registry).replace(/\B[A-Z]/, (capital) => ` ${capital.toLowerCase()}`),
+    pathOf(registry),
+  ),
+);
+
+function pagesOf(registry: RegistryName): Page[] {
+  const { schema, path } = REGISTRIES[registry];
+  const { noun } = REGISTRY_TABLES[registry];
+  const [back, entries] = [pathOf(registry), `/registries${path}`];
+  const create = primary(`New ${noun}`, `${entries}/new`);
+
+  return [
+    page(back, async (visit) => {
+      const listed = await visit.call(`get${pascalCase(registry) as Capitalize<RegistryName>}`, {
+        query: listQuery(visit),
+      });
+      const hubName = await namesOf(
+        visit.db,
+        'hub',
+        listed.data.map(({ ownerHubId }) => ownerHubId),
+      );
+      return {
+        title: 'Registries',
+        lead: 'The vocabulary. A new type is in the contract and the SDKs at once.',
+        tabs: TABS,
+        actions: [create],
+        blocks: [
+          pagedTable(
+            visit,
+            listed,
+            {
+              Name: ({ name }) => ({ mono: name }),
+              Description: ({ description }) => description,
+              Owner: ({ ownerHubId }) => hubName(ownerHubId) || 'Framework',
+              Status: ({ status }) => badge(status),
+              Actions: ({ name }) => ({ actions: [action('Edit', `${entries}/${name}/edit`)] }),
+            },
+            { empty: { text: `Register the first ${noun}.`, action: create } },
+          ),
+        ],
+      };
+    }),
+
+    formPage(`${entries}/new`, `create${schema}`, async ({ db }) => ({
+      title: `New ${noun}`,
+      lead: 'A name can never be changed or deleted.',
+      submit: 'Register',
+      fixed: { status: 'active' as const },
+      choices: { ownerHubId: await choicesOf(db, 'hub') },
+      back,
+    })),
+
+    formPage(`${entries}/:id/edit`, `update${schema}`, async ({ call, db, id: name }) => ({
+      title: `Edit ${name}`,
+      submit: 'Save',
+      params: { name },
+      current: await call(`get${schema}`, { params: { name } }),
+      choices: { ownerHubId: await choicesOf(db, 'hub') },
+      hints: { status: 'A deprecated type still works. A retired one is refused in writes.' },
+      back,
+    })),
+  ];
+}
+
+export const registryPages = REGISTRY_NAMES.flatMap(pagesOf);

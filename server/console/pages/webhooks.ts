@@ -1,0 +1,195 @@
+import { sortByName } from '../../../codegen/registry.js';
+import type { Schemas } from '../../../generated/routes.js';
+import { TOPICS } from '../../features/feed/topics.js';
+import { plainOption } from '../forms.js';
+import { formPage, page, type Visit } from '../page.js';
+import { choicesOf, listQuery, namesOf, pagedTable, table } from '../tables.js';
+import {
+  action,
+  badge,
+  type Cell,
+  count,
+  danger,
+  link,
+  type Option,
+  primary,
+  time,
+  type View,
+} from '../view.js';
+import { attemptColumns, deadLetterColumns, WEBHOOK_TABS } from './deliveries.js';
+
+type Subscription = Schemas['WebhookSubscription'];
+
+const stateOf = ({ isActive, circuit }: Subscription): Cell =>
+  badge(isActive ? (circuit === 'open' ? 'circuit open' : 'active') : 'deactivated');
+
+export const subscriptionColumns: Record<string, (subscription: Subscription) => Cell> = {
+  Target: ({ id, targetUrl }) => link(targetUrl, `/webhooks/${id}`),
+  Event: ({ eventType }) => ({ mono: eventType }),
+  Status: stateOf,
+};
+
+function eventChoices({ vocabulary }: Visit): Option[] {
+  const types = sortByName(vocabulary.registry.eventTypes).filter(({ status }) => status !== 'retired');
+  return [...Object.keys(TOPICS), ...types.map(({ name }) => name)].map(plainOption);
+}
+
+const showSecret = ({ id, secret }: Schemas['WebhookSubscriptionWithSecret']): View => ({
+  title: 'Signing secret',
+  blocks: [
+    {
+      kind: 'secret',
+      label: 'The receiver verifies deliveries with it',
+      secret,
+      next: link('I have stored it', `/webhooks/${id}`),
+    },
+  ],
+});
+
+export const webhookPages = [
+  page('/webhooks', async (visit) => {
+    const subscriptions = await visit.call('getWebhookSubscriptions', { query: listQuery(visit) });
+    const consumerName = await namesOf(
+      visit.db,
+      'apiConsumer',
+      subscriptions.data.map(({ apiConsumerId }) => apiConsumerId),
+    );
+    const create = primary('New subscription', '/webhooks/new');
+    return {
+      title: 'Webhooks',
+      lead: 'New records are delivered to each matching subscription, at least once.',
+      tabs: WEBHOOK_TABS,
+      actions: [create],
+      blocks: [
+        pagedTable(
+          visit,
+          subscriptions,
+          {
+            ...subscriptionColumns,
+            Consumer: ({ apiConsumerId: id }) => link(consumerName(id), `/consumers/${id}`),
+          },
+          {
+            empty: { text: 'Subscribe a URL to a topic or an event type.', action: create },
+          },
+        ),
+      ],
+    };
+  }),
+
+  formPage('/webhooks/new', 'createWebhookSubscription', async (visit) => ({
+    title: 'New subscription',
+    submit: 'Subscribe',
+    fixed: { isActive: true },
+    choices: {
+      eventType: eventChoices(visit),
+      hubId: await choicesOf(visit.db, 'hub'),
+      apiConsumerId: await choicesOf(visit.db, 'apiConsumer'),
+    },
+    hints: {
+      apiConsumerId: 'Required. It gets only the hubs that this consumer may read.',
+      hubId: 'Empty for all that the consumer may read.',
+    },
+    back: '/webhooks',
+    done: showSecret,
+  })),
+
+  page('/webhooks/:id', async ({ call, db, id }) => {
+    const subscription = await call('getWebhookSubscription', { params: { id } });
+    const { apiConsumerId, hubId } = subscription;
+    const query = { subscription_id: id, per_page: 10 };
+    const here = `/webhooks/${id}`;
+    return {
+      title: subscription.targetUrl,
+      back: link('Webhooks', '/webhooks'),
+      actions: [
+        action('Send a test', `${here}/test`, { post: true, style: 'primary' }),
+        action('Edit', `${here}/edit`),
+        action('Replay', `${here}/replay`),
+        action('Rotate secret', `${here}/rotate`),
+        danger('Delete', `${here}/delete`),
+      ],
+      blocks: [
+        {
+          kind: 'details',
+          items: [
+            ['Status', stateOf(subscription)],
+            [
+              'Circuit',
+              subscription.circuit === 'open'
+                ? ['Open; next probe', time(subscription.nextProbeAt) ?? 'now']
+                : 'Closed',
+            ],
+            ['Event', { mono: subscription.eventType }],
+            [
+              'Consumer',
+              link(
+                (await namesOf(db, 'apiConsumer', [apiConsumerId]))(apiConsumerId),
+                `/consumers/${apiConsumerId}`,
+              ),
+            ],
+            ['Hub', (await namesOf(db, 'hub', [hubId]))(hubId) || 'All that it may read'],
+            [
+              'Retries after',
+              subscription.retrySchedule.map((seconds) => `${seconds} s`).join(', ') || 'No retries',
+            ],
+            ['Waiting', count(await db.prisma.queuedDelivery.count({ where: { subscriptionId: id } }))],
+          ],
+        },
+        table((await call('getWebhookDeliveries', { query })).data, attemptColumns, {
+          title: 'Latest attempts',
+          actions: [action('All attempts', `/webhooks/attempts?subscription=${id}`)],
+          empty: { text: 'Nothing has been sent yet. Send a test.' },
+        }),
+        table((await call('getDeadLetters', { query })).data, deadLetterColumns, {
+          title: 'Dead letters',
+          actions: [action('All dead letters', `/webhooks/dead-letters?subscription=${id}`)],
+          empty: { text: 'Nothing has been given up on.' },
+        }),
+      ],
+    };
+  }),
+
+  formPage('/webhooks/:id/edit', 'updateWebhookSubscription', async (visit) => ({
+    title: 'Edit subscription',
+    submit: 'Save',
+    params: { id: visit.id },
+    current: await visit.call('getWebhookSubscription', { params: { id: visit.id } }),
+    choices: { eventType: eventChoices(visit) },
+    back: `/webhooks/${visit.id}`,
+  })),
+
+  formPage('/webhooks/:id/test', 'testWebhookSubscription', ({ id }) => ({
+    title: 'Send a test?',
+    submit: 'Send a test',
+    params: { id },
+    back: `/webhooks/${id}`,
+  })),
+
+  formPage('/webhooks/:id/replay', 'replayWebhookSubscription', ({ id }) => ({
+    title: 'Replay past records',
+    lead: 'The receiver gets them again, with the same ids.',
+    submit: 'Replay',
+    params: { id },
+    back: `/webhooks/${id}`,
+  })),
+
+  formPage('/webhooks/:id/rotate', 'rotateWebhookSecret', ({ id }) => ({
+    title: 'Rotate the signing secret?',
+    lead: 'The old secret signs too for 24 hours. Give the receiver the new one before then.',
+    submit: 'Rotate secret',
+    danger: true,
+    params: { id },
+    back: `/webhooks/${id}`,
+    done: showSecret,
+  })),
+
+  formPage('/webhooks/:id/delete', 'deleteWebhookSubscription', ({ id }) => ({
+    title: 'Delete this subscription?',
+    lead: 'Its waiting deliveries and dead letters go with it. This cannot be undone.',
+    submit: 'Delete',
+    danger: true,
+    params: { id },
+    back: `/webhooks/${id}`,
+    done: () => '/webhooks',
+  })),
+];

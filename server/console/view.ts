@@ -1,0 +1,121 @@
+/** What a page is made of. Templates turn it into HTML, and escape every string on the way. */
+
+export type Tone = 'good' | 'warn' | 'bad';
+
+export interface Link {
+  text: string;
+  href: string;
+}
+
+export type Cell =
+  | string
+  | number
+  | null
+  | undefined
+  | Link
+  | { badge: string; tone?: Tone }
+  | { mono: string }
+  | { time: string }
+  | { actions: Action[] }
+  | { checkbox: { name: string; value: string; label: string } }
+  | Cell[];
+
+export interface Action extends Link {
+  style?: 'primary' | 'danger';
+  /** Acts at once, for what is harmless. Any other leads to a form or a confirmation. */
+  post?: boolean;
+}
+
+export interface Field {
+  name: string;
+  label: string;
+  control:
+    'text' | 'password' | 'number' | 'datetime-local' | 'textarea' | 'checkbox' | 'select' | 'checkboxes';
+  hint?: string;
+  required: boolean;
+  options?: Option[];
+  values: string[];
+  errors: string[];
+}
+
+export interface Option {
+  value: string;
+  label: string;
+}
+
+export type Block =
+  | {
+      kind: 'table';
+      title?: string;
+      actions?: Action[];
+      columns: string[];
+      rows: Cell[][];
+      /** What to say, and to offer, when there are no rows. */
+      empty: { text: string; action?: Action };
+      search?: string;
+      pager?: { summary: string; newer?: string; older?: string };
+      /** Sends the checked rows to a form. */
+      selection?: Link;
+    }
+  | { kind: 'details'; items: [label: string, value: Cell][] }
+  | { kind: 'form'; fields: Field[]; error?: string; submit: string; danger?: boolean; cancel?: string }
+  | { kind: 'secret'; label: string; secret: string; next: Link }
+  | { kind: 'code'; label: string; text: string }
+  | {
+      kind: 'timeline';
+      entries: { step: string; at: string; tone?: Tone; label: string; text: string; action?: Action }[];
+    }
+  | { kind: 'dashboard'; data: object };
+
+export interface View {
+  title: string;
+  lead?: string;
+  back?: Link;
+  actions?: Action[];
+  tabs?: Link[];
+  blocks: Block[];
+}
+
+export const link = (text: string, href: string): Link => ({ text, href: `/admin${href}` });
+
+export const action = (text: string, href: string, more: Omit<Action, keyof Link> = {}): Action => ({
+  ...link(text, href),
+  ...more,
+});
+
+export const primary = (text: string, href: string): Action => action(text, href, { style: 'primary' });
+
+export const danger = (text: string, href: string): Action => action(text, href, { style: 'danger' });
+
+export const time = (iso: string | null | undefined): Cell => (iso ? { time: iso } : null);
+
+const TONES: Record<Tone, string[]> = {
+  good: ['active', 'accepted', 'succeeded', 'success', 'improved', 'healthy'],
+  warn: ['deprecated', 'deferred', 'draft', 'forbidden', 'expired'],
+  bad: ['deactivated', 'retired', 'rejected', 'revoked', 'failed', 'error', 'regressed', 'circuit open'],
+};
+
+export const toneOf = (word: string): Tone | undefined =>
+  (['good', 'warn', 'bad'] as const).find((tone) => TONES[tone].includes(word));
+
+export const badge = (word: string): Cell => ({ badge: word, tone: toneOf(word) });
+
+export const activeBadge = (isActive: boolean): Cell => badge(isActive ? 'active' : 'deactivated');
+
+export const count = (value: number): string => value.toLocaleString('en');
+
+const UNITS: [Intl.RelativeTimeFormatUnit, number][] = [
+  ['day', 86_400],
+  ['hour', 3600],
+  ['minute', 60],
+  ['second', 1],
+];
+const relative = new Intl.RelativeTimeFormat('en');
+
+/** Such as "3 hours ago". From a month away it is the date. */
+export function ago(iso: string, now: Date): string {
+  const seconds = (Date.parse(iso) - now.getTime()) / 1000;
+  if (Math.abs(seconds) > 30 * 86_400) return iso.slice(0, 10);
+  const [unit, size] = UNITS.find(([, length]) => Math.abs(seconds) >= length) ?? [];
+  return unit && size ? relative.format(Math.trunc(seconds / size), unit) : 'just now';
+}

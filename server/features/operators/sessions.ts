@@ -1,0 +1,114 @@
+import { parse } from 'cookie';
+import type { CookieOptions, Request, Response } from 'express';
+import type { Schemas } from '../../../generated/routes.js';
+import { addressOf } from '../../access/address.js';
+import { ApiError } from '../../api-error.js';
+import { sql } from '../../database/db.js';
+import { randomSecret } from '../../secrets/random.js';
+import type { Services } from '../../services.js';
+import { hashKey } from '../keys/secret.js';
+import { isPassword } from './passwords.js';
+
+const SESSION_MS = 12 * 3_600_000;
+const COOKIES = ['provider-session', 'developer-session', 'rs_provider', 'rs_developer'];
+
+export interface Session {
+  email: string;
+  role: Schemas['OperatorRole'];
+  tokenHash: string;
+  expiresAt: Date;
+}
+
+export const actorOf = ({ email }: Session): string => `operator:${email}`;
+
+const tokenHashesOf = (request: Request): string[] => {
+  const cookies = parse(request.headers.cookie ?? '');
+  return COOKIES.flatMap((name) => (cookies[name] ? [hashKey(cookies[name])] : []));
+};
+
+function cookieOptions({ publicUrl }: Services, request: Request): CookieOptions {
+  return {
+    httpOnly: true,
+    sameSite: 'lax',
+    secure: request.secure || publicUrl.startsWith('https:'),
+    path: '/',
+  };
+}
+
+/** The live sessions among a request's cookies. A session's role comes from the database, never from its cookie's name. */
+export async function sessionsOf({ database, clock }: Services, request: Request): Promise<Session[]> {
+  const hashes = tokenHashesOf(request);
+  if (hashes.length === 0) return [];
+  return database.query(sql`
+    SELECT email, role, token_hash AS "tokenHash", expires_at AS "expiresAt"
+    FROM operator_sessions JOIN operators ON operators.id = operator_id
+    WHERE token_hash = ANY (${hashes}::text[]) AND expires_at > ${clock()} AND is_active
+    ORDER BY array_position(${hashes}::text[], token_hash)`);
+}
+
+/** Checks a password, begins a session and sets its cookie. `onlyRole` turns other operators away. */
+export async function signIn(
+  services: Services,
+  response: Response,
+  { email, password }: { email: string; password: string },
+  onlyRole?: Session['role'],
+): Promise<Session> {
+  const { database, limiter, settings, clock } = services;
+  // Counted first and given back on success, so that guesses sent all at once are held to the limit too.
+  const subject = `failed-sign-in:${addressOf(response.req)}`;
+  const { refusal, headers } = await limiter.take(subject, settings.failedAuthLimit);
+  response.set(headers);
+  if (refusal) throw refusal;
+
+  const [operator] = await database.query<{
+    id: string;
+    email: string;
+    role: Session['role'];
+    hash: string;
+  }>(sql`
+    SELECT id, email, role, password_hash AS hash FROM operators WHERE lower(email) = lower(${email.trim()}) AND is_active`);
+  const wrong = new ApiError('invalid_api_key', 'The email or the password is wrong.');
+  if (!(await isPassword(password, operator?.hash)) || !operator) throw wrong;
+  await limiter.giveBack(subject, settings.failedAuthLimit);
+  if (onlyRole && operator.role !== onlyRole)
+    throw new ApiError('insufficient_scope', `This needs the role ${onlyRole}.`);
+
+  const token = randomSecret();
+  const session = {
+    email: operator.email,
+    role: operator.role,
+    tokenHash: hashKey(token),
+    expiresAt: new Date(clock().getTime() + SESSION_MS),
+  };
+  // The password may have been changed while it was being checked.
+  const begun = await database.query(sql`
+    INSERT INTO operator_sessions (token_hash, operator_id, expires_at)
+    SELECT ${session.tokenHash}, id, ${session.expiresAt} FROM operators
+    WHERE id = ${operator.id}::uuid AND password_hash = ${operator.hash} AND is_active FOR SHARE
+    RETURNING token_hash`);
+  if (begun.length === 0) throw wrong;
+  const name = operator.role === 'developer' ? 'developer-session' : 'provider-session';
+  response.cookie(name, token, { ...cookieOptions(services, response.req), maxAge: SESSION_MS });
+  return session;
+}
+
+/** Answers how many sessions it ended. */
+export async function signOut(services: Services, response: Response): Promise<number> {
+  const { count } = await services.database.prisma.operatorSession.deleteMany({
+    where: { tokenHash: { in: tokenHashesOf(response.req) } },
+  });
+  for (const name of COOKIES) response.clearCookie(name, cookieOptions(services, response.req));
+  return count;
+}
+
+/** Browsers say where a request comes from. Another site, or another port of this host, must not write with a cookie. */
+export function refuseCrossSiteWrite({ publicUrl }: Services, { method, headers }: Request): void {
+  if (method === 'GET' || method === 'HEAD') return;
+  const { origin, host, 'sec-fetch-site': site = 'same-origin' } = headers;
+  const isOwnOrigin =
+    origin === undefined ||
+    origin === new URL(publicUrl).origin ||
+    (host !== undefined && URL.parse(origin)?.host === host);
+  if (site !== 'same-origin' || !isOwnOrigin)
+    throw new ApiError('insufficient_scope', 'A request from another site cannot change anything.');
+}

@@ -1,0 +1,57 @@
+const REFRESH_MS = 2000;
+const root = document.documentElement;
+
+document.addEventListener('click', ({ target }) => {
+  if (target.matches('[data-menu]')) target.ariaExpanded = String(target.ariaExpanded !== 'true');
+  if (target.matches('[data-switch-theme]')) {
+    const isDark =
+      root.dataset.theme === 'system'
+        ? matchMedia('(prefers-color-scheme: dark)').matches
+        : root.dataset.theme === 'dark';
+    root.dataset.theme = isDark ? 'light' : 'dark';
+    localStorage.setItem('ihf-theme', root.dataset.theme);
+  }
+});
+
+// A second click would store the record twice.
+document.addEventListener('submit', (event) => {
+  const { dataset, method } = event.target;
+  if (method !== 'post') return;
+  if (Date.now() - dataset.sentAt < 2000) event.preventDefault();
+  dataset.sentAt = Date.now();
+});
+
+document.querySelector('[aria-invalid="true"]')?.focus();
+
+// Reloading must not send the form again, and so make a second secret.
+if (document.querySelector('[data-shown-once]')) history.replaceState(null, '', location.href);
+
+async function refresh(live) {
+  const response = await fetch(location.href, { signal: AbortSignal.timeout(10_000) });
+  if (response.redirected) return location.reload(); // The session has ended.
+  if (!response.ok) throw new Error(`The hub answered ${response.status}.`);
+  update(
+    live,
+    new DOMParser().parseFromString(await response.text(), 'text/html').querySelector('[data-live]'),
+  );
+}
+
+/** Replaces only what has changed, so that focus, scrolling and selected text stay. */
+function update(current, fresh) {
+  if (current.isEqualNode(fresh)) return;
+  const alike =
+    current.cloneNode().isEqualNode(fresh.cloneNode()) &&
+    current.childNodes.length === fresh.childNodes.length;
+  if (!alike) return current.replaceWith(fresh);
+  const children = [...fresh.childNodes];
+  [...current.childNodes].forEach((child, index) => update(child, children[index]));
+}
+
+while (document.querySelector('[data-live]')) {
+  await new Promise((resolve) => setTimeout(resolve, REFRESH_MS));
+  if (document.hidden) continue;
+  document.querySelector('[data-stale]').hidden = await refresh(document.querySelector('[data-live]')).then(
+    () => true,
+    () => false,
+  );
+}

@@ -1,0 +1,2 @@
+export const contractUrl =
+  new URLSearchParams(location.search).get('api') === 'federation' ? '../fed/openapi.json' : 'openapi.json';
