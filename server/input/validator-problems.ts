@@ -50,7 +50,7 @@ export function problemExplainer(document: Contract): Explain {
     if (patterned?.pattern) {
       const rule = (patterned.description ?? message)
         .replace(/^./, (first) => first.toLowerCase())
-        .replace(/\.$/, '');
+        .replace(/\.$|`/g, '');
       const suggestion = asTypeName(String(value));
       return offer(
         invalid(path, `must be ${rule}`),

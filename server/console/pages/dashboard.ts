@@ -50,9 +50,9 @@ export const dashboardPage = page('', async (visit) => {
         note: `p95 ${milliseconds(p95)} · p99 ${milliseconds(p99)}`,
       },
       {
-        label: 'Webhook attempts that succeed',
+        label: 'Webhook success',
         value: percent(webhooks.succeeded, webhooks.attempts),
-        note: `of the last ${count(webhooks.attempts)}`,
+        note: `of the last ${count(webhooks.attempts)} attempts`,
       },
     ],
     consumers: await consumerRows(db, ids.slice((number - 1) * PAGE_SIZE, number * PAGE_SIZE), used),
@@ -97,7 +97,7 @@ async function consumerRows(db: Db, ids: string[], used: Map<string, ConsumerUsa
       topEndpoints = [],
     } = used.get(id) ?? {};
     return {
-      name: record ? link(record.name, `/consumers/${id}`) : 'No consumer',
+      name: record ? link(record.name, `/consumers/${id}`) : 'Public or refused',
       manifest: manifestCell(record?.manifest),
       requests: count(requests),
       errorRate: percent(errors, requests),

@@ -11,7 +11,7 @@ const CLIENT_LEFT = 499;
 /** Once an API request is over, it goes to the process log, the metrics and the request log. */
 export function observeRequests({ log }: Services, metrics: Metrics, requestLog: RequestLog): RequestHandler {
   return (request, response, next) => {
-    if (/^\/(api|\.well-known)\//i.test(request.url)) {
+    if (/^\/(api|\.well-known)\/(?!v2\/assets\/)/i.test(request.url)) {
       const startedAt = performance.now();
       response.on('close', () => {
         const latencyMs = Math.round((performance.now() - startedAt) * 100) / 100;
