@@ -13,7 +13,7 @@ export REDOCLY_TELEMETRY := off
 export REDOCLY_SUPPRESS_UPDATE_NOTICE := true
 export PYTHONDONTWRITEBYTECODE := 1
 
-.PHONY: help run test test-browser bench conformance sdk-mobile check-compatible build generate lint format typecheck check-generated clean
+.PHONY: help run test test-browser bench conformance drill sdk-mobile check-compatible check-package build generate lint format typecheck check-generated clean
 .DELETE_ON_ERROR:
 
 help: ## List the targets
@@ -33,6 +33,12 @@ bench: build ## Run the benchmarks; ONLY=webhooks picks one
 
 conformance: build .cache/schemathesis/.installed ## Run Schemathesis against the served contract
 	$(BIN)/tsx test/conformance/schemathesis.ts
+
+check-package: build ## Install the packed form, and HEAD by its git URL, and use each as a new user would
+	$(BIN)/tsx test/package/check.ts
+
+drill: build ## Inject faults under load, and check that nothing is lost; SHORT=--short for CI
+	$(BIN)/tsx test/drills/main.ts $(SHORT)
 
 sdk-mobile: build ## Write Kotlin and Swift clients into dist-mobile/; needs Java
 	scripts/sdk-mobile.sh

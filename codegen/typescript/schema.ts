@@ -2,6 +2,7 @@ import openapiTS, { astToString, type OpenAPI3 } from 'openapi-typescript';
 import ts from 'typescript';
 import type { Contract } from '../contract/document.js';
 import { registryEnums } from '../registry.js';
+import { TYPESCRIPT_NOTICE } from '../text.js';
 
 /**
  * The contract's types, by openapi-typescript. Registry enums are imported from `vocabulary.ts`, so this
@@ -18,7 +19,7 @@ export async function emitSchemaTypes(contract: Contract): Promise<string> {
     },
   });
   const imports = enums.length > 0 ? `import type { ${enums.join(', ')} } from './vocabulary.js';\n\n` : '';
-  return imports + astToString(nodes);
+  return TYPESCRIPT_NOTICE + imports + astToString(nodes);
 }
 
 const omitExamples = (key: string, value: unknown): unknown =>

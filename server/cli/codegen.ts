@@ -1,12 +1,13 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve, sep } from 'node:path';
+import type { Contract } from '../../codegen/contract/document.js';
 import { generate } from '../../codegen/generate.js';
 import { fillEnums } from '../../codegen/registry.js';
 import { NOTICE, toJson } from '../../codegen/text.js';
 import { readContractSources, readSdkRuntimes } from '../contract-files.js';
 import { Failure } from '../failure.js';
 import { nextSdkRevision, REVISION_FILE } from '../features/sdk/revision.js';
-import { packagePath } from '../package-files.js';
+import { packagePath, readPackageFile } from '../package-files.js';
 import { readRegistrySource } from './registry-source.js';
 
 interface Options {
@@ -24,12 +25,14 @@ export async function codegen(options: Options): Promise<void> {
   const { from, out, check } = options;
   const contract = fillEnums(readContractSources(), await readRegistrySource(from));
   const runtimes = readSdkRuntimes();
-  const wanted = await generate(contract, readContractSources('openapi/federation'), runtimes);
+  const federation = readContractSources('openapi/federation');
+  const schemaTypes = {
+    main: await typesOf(contract, 'schema.ts'),
+    federation: await typesOf(federation, 'federation/schema.ts'),
+  };
+  const wanted = generate(contract, federation, schemaTypes, runtimes);
   if (resolve(out) === packagePath('generated')) {
-    keepSdkRevision(
-      nextSdkRevision(contract, { ...runtimes, schemaTypes: wanted.get('schema.ts') ?? '' }),
-      options,
-    );
+    keepSdkRevision(nextSdkRevision(contract, { ...runtimes, schemaTypes: schemaTypes.main }), options);
   }
   const present = readFolder(out);
   const drift = compare(wanted, present);
@@ -46,6 +49,12 @@ export async function codegen(options: Options): Promise<void> {
     for (const { file } of drift) write(join(out, file), wanted.get(file));
     console.log(`Repaired ${out}:\n${report}`);
   }
+}
+
+/** An installed package has no compiler. Its contract cannot change, so the types that it shipped with hold. */
+async function typesOf(contract: Contract, shipped: string): Promise<string> {
+  if (!existsSync(packagePath('codegen'))) return readPackageFile('generated', shipped);
+  return (await import('../../codegen/typescript/schema.js')).emitSchemaTypes(contract);
 }
 
 /** The SDKs' version must rise with the contract. */

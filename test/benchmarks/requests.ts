@@ -1,0 +1,115 @@
+import assert from 'node:assert';
+import pg from 'pg';
+import { times } from '../support/wait.js';
+import { limitedTenant, load, requestOf } from './load.js';
+import { figure, interleaved, median, percentile, report, startBaseline, withServer } from './measure.js';
+
+const EVENTS = '/interaction-events';
+const SECONDS = 4;
+
+export default function requests() {
+  return withServer([], {}, async (hub) => {
+    const tenant = await limitedTenant(hub);
+    const { client, event, hubId } = tenant;
+    const grant = {
+      grant_type: 'client_credentials',
+      client_id: client.consumerId,
+      client_secret: client.key,
+    };
+    const token = (await hub.anonymous.post('/token').type('form').send(grant)).body.access_token;
+    const bare = await startBaseline('bare-express', { DATABASE_URL: hub.databaseUrl, HUB_ID: hubId });
+    const bareUrl = bare.stdout.trim();
+
+    let expectedRows = 0;
+    const writing =
+      (url, request, rows = 1, connections = 64) =>
+      async (seconds = SECONDS) => {
+        const result = await load(url, request, { seconds, connections });
+        expectedRows += result.replies * rows;
+        return { ...result, perSecond: result.perSecond * rows };
+      };
+    const measure = async (contenders) => {
+      for (const warmUp of Object.values(contenders)) await warmUp(2);
+      return interleaved(contenders);
+    };
+
+    try {
+      const posts = await measure({
+        bare: writing(bareUrl, requestOf(EVENTS, client.key, event)),
+        key: writing(hub.url, requestOf(EVENTS, client.key, event)),
+        idempotent: writing(
+          hub.url,
+          requestOf(EVENTS, client.key, event, () => `Idempotency-Key: ${crypto.randomUUID()}\r\n`),
+        ),
+        jwt: writing(hub.url, requestOf(EVENTS, token, event)),
+      });
+      compare('POST one event', posts.key, posts.bare, 0.8);
+      const p99 = median(posts.key.map(({ latencies }) => percentile(latencies, 0.99)));
+      report('  its p99', `${figure(p99)} ms`, '< 100 ms', p99 < 100);
+      compare('  with an Idempotency-Key', posts.idempotent, posts.key, 0.7);
+      compare('  with a JWT', posts.jwt, posts.key, 0.7);
+
+      const list =
+        (url) =>
+        (seconds = SECONDS) =>
+          load(url, requestOf(EVENTS, client.key), { seconds });
+      const lists = await measure({ bare: list(bareUrl), hub: list(hub.url) });
+      compare('a list of 50', lists.hub, lists.bare, 0.6);
+
+      const batches = await measure({
+        hub: writing(
+          hub.url,
+          requestOf(`${EVENTS}/batch`, client.key, { events: Array(500).fill(event) }),
+          500,
+          4,
+        ),
+        async bare(seconds = SECONDS) {
+          const result = await insertDirectly(hub.databaseUrl, tenant, seconds);
+          expectedRows += result.rows;
+          return result;
+        },
+      });
+      compare('batches of 500, in events', batches.hub, batches.bare, 0.5);
+
+      assert.equal(await hub.count('interaction_events'), expectedRows);
+      report('rows stored, equal to the replies counted', expectedRows.toLocaleString('en'));
+    } finally {
+      await bare.stop();
+    }
+  });
+}
+
+function compare(what, ours, theirs, target) {
+  const [rate, baseline] = [ours, theirs].map((rounds) => median(rounds.map(({ perSecond }) => perSecond)));
+  report(
+    what,
+    `${figure(rate)}/s against ${figure(baseline)}/s: ${figure(rate / baseline)}×`,
+    `≥ ${target}×`,
+    rate / baseline >= target,
+  );
+}
+
+/** Four connections, as the batches have, each with a prepared INSERT of 500 rows. */
+async function insertDirectly(connectionString, { hubId, event }, seconds) {
+  const pool = new pg.Pool({ connectionString, max: 4 });
+  const tuples = times(500, (row) => `(${times(5, (column) => `$${row * 5 + column + 1}`)})`);
+  const text = `INSERT INTO interaction_events (hub_id, widget_id, event_type, view_context, metadata) VALUES ${tuples}`;
+  const values = times(500, () => [
+    hubId,
+    event.widgetId,
+    event.eventType,
+    event.viewContext,
+    event.metadata,
+  ]).flat();
+  const startedAt = performance.now();
+  let rows = 0;
+  await Promise.all(
+    times(4, async () => {
+      for (; performance.now() - startedAt < seconds * 1000; rows += 500)
+        await pool.query({ name: 'batch', text, values });
+    }),
+  );
+  const perSecond = (rows * 1000) / (performance.now() - startedAt);
+  await pool.end();
+  return { rows, perSecond };
+}

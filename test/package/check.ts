@@ -1,0 +1,82 @@
+// Installs the product as a user would, outside the checkout, and uses every part of it once.
+import assert from 'node:assert/strict';
+import { existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { packagePath } from '../../server/package-files.js';
+import { clientOf } from '../support/client.js';
+import { cookiesOf, withCookie } from '../support/operators.js';
+import { launch, output } from '../support/process.js';
+import { until } from '../support/wait.js';
+import { subscribe } from '../support/webhooks.js';
+
+const env = { ...process.env, PORT: '0', DATABASE_URL: '', IHF_DATA_DIR: '' };
+const root = mkdtempSync(join(tmpdir(), 'ihf-package-'));
+
+async function check(source) {
+  const cwd = mkdtempSync(join(root, 'user-'));
+  writeFileSync(join(cwd, 'package.json'), '{}');
+  await output('npm', ['install', '--prefer-offline', '--no-audit', source], { cwd, env });
+  for (const unwanted of [
+    'typescript',
+    'prisma',
+    'openapi-typescript',
+    'jest',
+    'interaction-hub/test',
+    'interaction-hub/server',
+  ]) {
+    assert(!existsSync(join(cwd, 'node_modules', unwanted)), `${unwanted} was installed`);
+  }
+
+  const server = launch('npx', ['--no', 'ihf', 'serve', '--demo'], { cwd, env });
+  try {
+    await until(() => server.stdout.includes('curl') || server.status !== undefined, 90_000);
+    assert.equal(server.status, undefined, server.stderr);
+    await useEveryPart(server.stdout, cwd);
+  } finally {
+    await server.stop();
+  }
+  assert(!existsSync(join(cwd, '.ihf/postgres/data/postmaster.pid')), 'Postgres is still running');
+  console.log(
+    `${source.startsWith('git') ? 'From git' : 'From npm pack'}: the console, docs, SDKs, codegen and webhooks work.`,
+  );
+}
+
+async function useEveryPart(welcome, cwd) {
+  const url = /http:\S+/.exec(welcome)[0];
+  const admin = clientOf(url, /Admin key +(\w+)/.exec(welcome)[1]);
+  const receiver = await subscribe(admin);
+  const { id } = JSON.parse(await output('sh', ['-c', /^curl .*/m.exec(welcome)[0]]));
+  await receiver.received(1);
+  assert.deepEqual(receiver.ids(), [id]);
+
+  const [, email, password] = /Sign-in +(\S+) +(\S+)/.exec(welcome);
+  const cookie = cookiesOf(
+    await admin.post('~/admin/sign-in').type('form').send({ email, password }).expect(303),
+  );
+  await withCookie({ url }, cookie)
+    .get('/admin')
+    .expect(200, /Demo shop/);
+  await withCookie({ url }, cookie).get('/api/fed/providers/tenants').expect(200);
+
+  const { files } = await admin.read('/sdk/index.json');
+  const pages = [
+    '/docs',
+    '/redoc',
+    '/sdk',
+    '/assets/redoc.standalone.js',
+    '/assets/swagger-ui-bundle.js',
+    '/assets/console.css',
+  ];
+  for (const path of [...pages, ...files.map((file) => file.path)]) await admin.bytes(path);
+  await output('npx', ['--no', 'ihf', 'codegen', '--from', url], { cwd, env });
+  await output('diff', ['-r', join(cwd, 'generated'), packagePath('generated')]);
+}
+
+try {
+  await output('npm', ['pack', '--pack-destination', root], { cwd: packagePath(), env });
+  await check(join(root, readdirSync(root)[0]));
+  await check(`git+file://${packagePath()}`);
+} finally {
+  rmSync(root, { recursive: true });
+}
