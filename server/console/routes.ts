@@ -67,7 +67,7 @@ export function consoleRoutes(services: Services, api: Api): Router {
     }
     try {
       const body = operation.body && { ...bodyOf(fields, sent, form.current !== undefined), ...form.fixed };
-      const reply = await visit.call(id, { params: form.params, body } as never);
+      const reply = await visit.call(id, { params: form.params, body });
       const next = form.done?.(reply) ?? back;
       return typeof next === 'string'
         ? { redirect: `/admin${next}?done=${operation.reply.status === 202 ? 'queued' : 'saved'}` }

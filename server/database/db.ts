@@ -2,6 +2,7 @@ import { PrismaPg } from '@prisma/adapter-pg';
 import type { Sql } from '@prisma/client/runtime/client';
 import pg from 'pg';
 import { type Prisma, PrismaClient } from '../../prisma/client/client.js';
+import { coalesceByKey } from '../coalesce.js';
 
 export { empty, join, raw, type Sql, sqltag as sql } from '@prisma/client/runtime/client';
 
@@ -10,6 +11,8 @@ export interface Db {
   prisma: Prisma.TransactionClient;
   /** Select no bigint or numeric: Prisma, which runs this within a transaction, reads them unlike `pg`. */
   query<Row>(statement: Sql): Promise<Row[]>;
+  /** A costly read. Callers that ask for the very same one together share its rows, and must not change them. */
+  shared<Row>(statement: Sql): Promise<readonly Row[]>;
   /** Runs `work` in a transaction: a new one, or this one if it is one. */
   transaction<T>(work: (db: Db) => Promise<T>, timeoutMs?: number): Promise<T>;
 }
@@ -55,6 +58,7 @@ export function connect(url: string, poolSize: number): Database {
     errorFormat: 'minimal',
     transactionOptions: { maxWait: CONNECT_TIMEOUT_MS + 1000 },
   });
+  const share = coalesceByKey<unknown[]>();
   const run = async <Row>({ text, values }: Sql, name?: string): Promise<Row[]> =>
     (await pool.query({ name, text, values })).rows as Row[];
 
@@ -63,6 +67,8 @@ export function connect(url: string, poolSize: number): Database {
     pool,
     prisma,
     query: (statement) => run(statement),
+    shared: <Row>(statement: Sql) =>
+      share(JSON.stringify([statement.text, statement.values]), () => run(statement)) as Promise<Row[]>,
     prepared: (name, statement) => run(statement, name),
     transaction: (work, timeout = STATEMENT_TIMEOUT_MS) =>
       prisma.$transaction((client) => work(within(client)), { timeout }),
@@ -77,6 +83,7 @@ function within(prisma: Prisma.TransactionClient): Db {
   const db: Db = {
     prisma,
     query: (statement) => prisma.$queryRaw(statement),
+    shared: (statement) => db.query(statement),
     transaction: (work) => work(db),
   };
   return db;

@@ -106,12 +106,12 @@ function after(cursor: Cursor | undefined): Sql {
 
 async function count(db: Db, matching: Sql): Promise<Pick<Schemas['ListMeta'], 'total' | 'total_estimated'>> {
   // The ORDER BY keeps the planner on the list's index, where it might otherwise scan the table for a rare value.
-  const [{ total } = { total: 0 }] = await db.query<{ total: number }>(sql`
+  const [{ total } = { total: 0 }] = await db.shared<{ total: number }>(sql`
     SELECT count(*)::int AS total
     FROM (SELECT ${matching} ORDER BY created_at DESC LIMIT ${raw(String(EXACT_TOTAL_UP_TO + 1))}) AS counted`);
   if (total <= EXACT_TOTAL_UP_TO) return { total };
 
-  const [plan] = await db.query<{ 'QUERY PLAN': [{ Plan: { 'Plan Rows': number } }] }>(
+  const [plan] = await db.shared<{ 'QUERY PLAN': [{ Plan: { 'Plan Rows': number } }] }>(
     sql`EXPLAIN (FORMAT JSON) SELECT ${matching}`,
   );
   return { total: Math.max(total, plan?.['QUERY PLAN'][0].Plan['Plan Rows'] ?? 0), total_estimated: true };

@@ -1,0 +1,39 @@
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, test } from '@jest/globals';
+import { ERROR_STATUSES as FEDERATION_ERRORS } from '../generated/federation/routes.js';
+import { ERROR_STATUSES } from '../generated/routes.js';
+import { createProgram } from '../server/cli/program.js';
+import { packagePath, readPackageFile, readPackageFolder } from '../server/package-files.js';
+import { readSettings } from '../server/settings.js';
+
+const docs = Object.entries(readPackageFolder('docs', '.md')).map(([name, text]) => [
+  `docs/${name}.md`,
+  text,
+]);
+const pages = [...docs, ['README.md', readPackageFile('README.md')]];
+const manual = pages.map(([, text]) => text).join('\n');
+
+test('the manual has every setting, command and error code', () => {
+  const settings = [];
+  readSettings(new Proxy({}, { get: (_env, name) => void settings.push(`\`${name}\``) }));
+  const commandsOf = (command, prefix) =>
+    command.commands.length > 0
+      ? command.commands.flatMap((child) => commandsOf(child, `${prefix} ${child.name()}`))
+      : [prefix];
+  const codes = Object.keys({ ...ERROR_STATUSES, ...FEDERATION_ERRORS }).map((code) => `\`${code}\``);
+  expect(settings.length).toBeGreaterThan(20);
+  expect(
+    [...settings, ...commandsOf(createProgram(), 'ihf'), ...codes].filter((name) => !manual.includes(name)),
+  ).toEqual([]);
+});
+
+test('its links lead somewhere, and the README links every page', () => {
+  const links = pages.flatMap(([file, text]) =>
+    [...text.matchAll(/\]\((?!http|#)([^)#]+)/g)].map(([, target]) => join(dirname(file), target)),
+  );
+  expect(links.filter((link) => !existsSync(packagePath(link)))).toEqual([]);
+  expect(
+    docs.map(([file]) => file).filter((file) => !readPackageFile('README.md').includes(`(${file})`)),
+  ).toEqual([]);
+});
