@@ -37,6 +37,7 @@ export interface Settings {
   corsOrigins: string[];
   trustedProxies: number;
   requestTimeoutMs: number;
+  maxRequestsInFlight: number;
   outsideIssuer: OutsideIssuer | undefined;
   publicLimit: Rule[];
   failedAuthLimit: Rule[];
@@ -79,6 +80,7 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     corsOrigins: read('IHF_CORS_ORIGINS', listOf(origin)) ?? [],
     trustedProxies: read('IHF_TRUST_PROXY', integer(0, 20)) ?? 0,
     requestTimeoutMs: (read('IHF_REQUEST_TIMEOUT_SECONDS', integer(1, 30)) ?? 30) * 1000,
+    maxRequestsInFlight: read('IHF_MAX_REQUESTS_IN_FLIGHT', integer(1, 100_000)) ?? 1024,
     outsideIssuer: issuer && audience && jwksUrl ? { issuer, audience, jwksUrl } : undefined,
     publicLimit: read('IHF_PUBLIC_RATE_LIMIT', rateRules) ?? [{ limit: 1000, seconds: 600 }],
     failedAuthLimit: read('IHF_FAILED_AUTH_RATE_LIMIT', rateRules) ?? perMinute(10, 20),

@@ -16,6 +16,7 @@ import { noSuchRoute, replyWithError } from './error-reply.js';
 import { operationRoutes } from './operation-routes.js';
 import { identifyRequest } from './request-id.js';
 import { serveOperation } from './serve-operation.js';
+import { shedLoad } from './shed-load.js';
 
 interface AppParts {
   api: Api;
@@ -38,6 +39,7 @@ export function createApp(services: Services, { api, metrics, requestLog }: AppP
   app.use(observeRequests(services, metrics, requestLog));
   app.use(deadline(settings.requestTimeoutMs, log));
   if (settings.corsOrigins.length > 0) app.use(allowOrigins(settings.corsOrigins));
+  app.use(shedLoad(settings));
   app.use(
     compression({ filter: (_request, response) => !/zip|image/.test(response.get('Content-Type') ?? '') }),
   );

@@ -1,11 +1,11 @@
-import { raw, type Request, type Response } from 'express';
+import type { Request, Response } from 'express';
 import type { Operation } from '../../codegen/contract/operations.js';
 import { ApiError, excerpt, invalid, refusal } from '../api-error.js';
-import { messageOf } from '../failure.js';
 import { parseForm } from '../input/form.js';
 import { parseJson } from '../input/json.js';
 import { decodeText, EncodingError } from '../input/text.js';
 import type { Input } from '../input/validator.js';
+import { readBytes } from './read-bytes.js';
 
 const DEFAULT_LIMIT = 256 * 1024;
 
@@ -30,11 +30,10 @@ export function parseBody(
 
 /** Reads what a browser's form sends. */
 export function formReader(): (request: Request, response: Response) => Promise<Map<string, string[]>> {
-  const readBytes = readerUpTo(DEFAULT_LIMIT);
   return async (request, response) =>
     parseForm(
       textOf(
-        await readBytes(request, response),
+        await readBytes(request, response, DEFAULT_LIMIT),
         request.headers['content-type'],
         'application/x-www-form-urlencoded',
       ),
@@ -55,35 +54,7 @@ type ReadBytes = (request: Request, response: Response) => Promise<Buffer>;
 export function byteReader({ method, spec }: Operation): ReadBytes {
   return method === 'get'
     ? () => Promise.resolve(NO_BYTES)
-    : readerUpTo(spec['x-body-limit'] ?? DEFAULT_LIMIT);
-}
-
-/** The limit counts bytes after decompression, and inflating stops as soon as it is passed. */
-function readerUpTo(limit: number): ReadBytes {
-  const read = raw({ type: () => true, limit });
-  return (request, response) =>
-    new Promise((resolve, reject) => {
-      read(request, response, (error?: unknown) => {
-        if (error) reject(readingError(error, limit, request.headers['content-encoding']));
-        else resolve((request.body as Buffer | undefined) ?? NO_BYTES);
-      });
-    });
-}
-
-function readingError(error: unknown, limit: number, encoding: string | undefined): ApiError {
-  const { type } = error as { type?: string };
-  if (type === 'entity.too.large') {
-    const size = limit < 2 ** 20 ? `${limit / 2 ** 10} KiB` : `${limit / 2 ** 20} MiB`;
-    return new ApiError(
-      'payload_too_large',
-      `The body is larger than ${size}${encoding ? ' after decompression' : ''}.`,
-    );
-  }
-  if (type === 'encoding.unsupported') {
-    const message = `Content-Encoding ${excerpt(encoding ?? '')} is not supported; use gzip, br or deflate.`;
-    return new ApiError('unsupported_media_type', message);
-  }
-  return refusal(invalid([], `could not be read${encoding ? ` as ${encoding}` : ''}: ${messageOf(error)}`));
+    : (request, response) => readBytes(request, response, spec['x-body-limit'] ?? DEFAULT_LIMIT);
 }
 
 function textOf(bytes: Buffer, contentType = '', expected: string): string {

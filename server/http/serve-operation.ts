@@ -73,7 +73,7 @@ export function serveOperation(
     sendReply(operation, response, reply, replayed);
   }
 
-  return async (request, response) => {
+  async function serveAndAudit(request: Request, response: Response): Promise<void> {
     const notes = notesOf(response);
     if (operation.spec['x-error-style'] === 'oauth') notes.errorReply = oauthReply;
     try {
@@ -90,5 +90,10 @@ export function serveOperation(
       }
       throw error;
     }
+  }
+
+  return (request, response) => {
+    const work = (): Promise<void> => serveAndAudit(request, response);
+    return notesOf(response).share?.during(work) ?? work();
   };
 }
