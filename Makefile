@@ -13,7 +13,7 @@ export REDOCLY_TELEMETRY := off
 export REDOCLY_SUPPRESS_UPDATE_NOTICE := true
 export PYTHONDONTWRITEBYTECODE := 1
 
-.PHONY: help run test test-browser bench conformance drill sdk-mobile check-compatible check-package build generate lint format typecheck check-generated clean
+.PHONY: help run test test-browser test-brokers bench conformance drill sdk-mobile check-compatible check-package build generate lint format typecheck check-generated clean
 .DELETE_ON_ERROR:
 
 help: ## List the targets
@@ -27,6 +27,9 @@ test: build ## Run the tests against a real Postgres; ONLY=paging picks files
 
 test-browser: build ## Drive the console in Chromium, found on PATH or at IHF_BROWSER
 	$(JEST) --testMatch '**/*.browser.ts' $(if $(ONLY),-t '$(ONLY)')
+
+test-brokers: build .cache/kafka/.installed ## Test against Kafka and RabbitMQ; needs Java, Maven and rabbitmq-server
+	$(JEST) --testMatch '**/*.brokers.ts' $(if $(ONLY),-t '$(ONLY)')
 
 bench: build ## Run the benchmarks; ONLY=webhooks picks one
 	$(BIN)/tsx test/benchmarks/main.ts $(ONLY)
@@ -96,6 +99,11 @@ dist/.built: $(SOURCES) prisma/client/client.ts
 $(VENV)/.installed: requirements-dev.txt
 	python3 -m venv .venv
 	$(VENV)/pip install --quiet -r $<
+	@touch $@
+
+.cache/kafka/.installed: test/brokers/pom.xml
+	@rm -rf $(@D)
+	mvn --quiet --batch-mode -f $< dependency:copy-dependencies -DoutputDirectory=$(CURDIR)/$(@D)
 	@touch $@
 
 .cache/schemathesis/.installed: test/conformance/requirements.txt

@@ -5050,6 +5050,7 @@ paths:
                 - apiConsumerId
                 - eventType
                 - targetUrl
+                - caCertificate
                 - hubId
                 - retrySchedule
                 - isActive
@@ -5089,6 +5090,7 @@ paths:
                     apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
                     eventType: annotation.created
                     targetUrl: https://receiver.example/hooks
+                    caCertificate: null
                     hubId: null
                     retrySchedule:
                       - 5
@@ -5118,7 +5120,7 @@ paths:
     post:
       operationId: createWebhookSubscription
       summary: Subscribe
-      description: It gets the records that commit from now on. The reply is the only place where `secret` appears. A private, loopback or link-local target is refused unless the hub allows it.
+      description: It gets the records that commit from now on. The reply is the only place where `secret` appears. A private, loopback or link-local target is refused unless the hub allows it. Only an admin may name a Kafka or RabbitMQ broker, which may be at any address.
       x-location: /webhook-subscriptions/{id}
       x-audit: true
       requestBody:
@@ -5143,6 +5145,7 @@ paths:
                 apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
                 eventType: annotation.created
                 targetUrl: https://receiver.example/hooks
+                caCertificate: null
                 hubId: null
                 retrySchedule:
                   - 5
@@ -5211,6 +5214,7 @@ paths:
                 apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
                 eventType: annotation.created
                 targetUrl: https://receiver.example/hooks
+                caCertificate: null
                 hubId: null
                 retrySchedule:
                   - 5
@@ -5255,7 +5259,7 @@ paths:
     patch:
       operationId: updateWebhookSubscription
       summary: Change a subscription
-      description: A new target, or activating it, closes its circuit.
+      description: A new target, or activating it, closes its circuit. Only an admin may change a target from or to a broker. Sending `targetUrl` as it is shown keeps the broker's password.
       x-audit: true
       requestBody:
         required: true
@@ -5280,6 +5284,7 @@ paths:
                 apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
                 eventType: annotation.created
                 targetUrl: https://receiver.example/hooks
+                caCertificate: null
                 hubId: null
                 retrySchedule:
                   - 5
@@ -5349,6 +5354,7 @@ paths:
                 apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
                 eventType: annotation.created
                 targetUrl: https://receiver.example/hooks
+                caCertificate: null
                 hubId: null
                 retrySchedule:
                   - 5
@@ -5419,6 +5425,7 @@ paths:
                 apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
                 eventType: annotation.created
                 targetUrl: https://receiver.example/hooks
+                caCertificate: null
                 hubId: null
                 retrySchedule:
                   - 5
@@ -8255,6 +8262,43 @@ components:
       anyOf:
         - $ref: "#/components/schemas/WebhookPayload"
         - $ref: "#/components/schemas/FeedEvent"
+        - $ref: "#/components/schemas/BrokerNotice"
+    BrokerNotice:
+      type: object
+      description: The CloudEvent of a test, or of a dead letter whose record has been removed.
+      required:
+        - specversion
+        - id
+        - source
+        - type
+        - time
+        - datacontenttype
+        - data
+      properties:
+        specversion:
+          type: string
+          enum:
+            - "1.0"
+          description: The version of CloudEvents.
+        id:
+          $ref: "#/components/schemas/MessageId"
+          description: The same on every attempt.
+        source:
+          type: string
+          description: The path of the subscription.
+        type:
+          type: string
+          description: "`ihf.webhook.test.v1` for a test."
+        time:
+          type: string
+          format: date-time
+          description: When it was queued.
+        datacontenttype:
+          type: string
+          description: Always `application/json`.
+        data:
+          $ref: "#/components/schemas/WebhookTestData"
+          description: Whom it was for.
     WebhookPayload:
       description: The body of a delivery. `event` tells which it is.
       anyOf:
@@ -8462,6 +8506,7 @@ components:
         - apiConsumerId
         - eventType
         - targetUrl
+        - caCertificate
         - hubId
         - retrySchedule
         - isActive
@@ -8483,7 +8528,12 @@ components:
           description: A topic such as `annotation.created`, or an event type such as `clicked` for those events alone.
         targetUrl:
           type: string
-          description: Where deliveries go.
+          description: Where deliveries go. A broker's password is left out.
+        caCertificate:
+          type:
+            - string
+            - "null"
+          description: The authorities that a broker's certificate is checked against; null for the usual ones.
         hubId:
           type:
             - string
@@ -8522,6 +8572,7 @@ components:
           apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
           eventType: annotation.created
           targetUrl: https://receiver.example/hooks
+          caCertificate: null
           hubId: null
           retrySchedule:
             - 5
@@ -8541,6 +8592,7 @@ components:
         - apiConsumerId
         - eventType
         - targetUrl
+        - caCertificate
         - hubId
         - retrySchedule
         - isActive
@@ -8565,7 +8617,12 @@ components:
           description: A topic such as `annotation.created`, or an event type such as `clicked` for those events alone.
         targetUrl:
           type: string
-          description: Where deliveries go.
+          description: Where deliveries go. A broker's password is left out.
+        caCertificate:
+          type:
+            - string
+            - "null"
+          description: The authorities that a broker's certificate is checked against; null for the usual ones.
         hubId:
           type:
             - string
@@ -8605,6 +8662,7 @@ components:
           apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
           eventType: annotation.created
           targetUrl: https://receiver.example/hooks
+          caCertificate: null
           hubId: null
           retrySchedule:
             - 5
@@ -8630,7 +8688,13 @@ components:
           type: string
           minLength: 1
           maxLength: 2048
-          description: The http or https URL to POST to.
+          description: "The http or https URL to POST to. An admin may name a broker instead: `kafka://user:password@host:9092/topic` or `amqp://user:password@host/vhost?exchange=name`, with `kafkas` or `amqps` for TLS."
+        caCertificate:
+          type:
+            - string
+            - "null"
+          maxLength: 20000
+          description: For a `kafkas` or `amqps` broker with a private authority, its certificates in PEM form.
         retrySchedule:
           type: array
           maxItems: 20
@@ -8667,7 +8731,13 @@ components:
           type: string
           minLength: 1
           maxLength: 2048
-          description: The http or https URL to POST to.
+          description: "The http or https URL to POST to. An admin may name a broker instead: `kafka://user:password@host:9092/topic` or `amqp://user:password@host/vhost?exchange=name`, with `kafkas` or `amqps` for TLS."
+        caCertificate:
+          type:
+            - string
+            - "null"
+          maxLength: 20000
+          description: For a `kafkas` or `amqps` broker with a private authority, its certificates in PEM form.
         retrySchedule:
           type: array
           maxItems: 20
@@ -9678,7 +9748,12 @@ components:
           description: A topic such as `annotation.created`, or an event type such as `clicked` for those events alone.
         targetUrl:
           type: string
-          description: Where deliveries go.
+          description: Where deliveries go. A broker's password is left out.
+        caCertificate:
+          type:
+            - string
+            - "null"
+          description: The authorities that a broker's certificate is checked against; null for the usual ones.
         hubId:
           type:
             - string
@@ -9717,6 +9792,7 @@ components:
           apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
           eventType: annotation.created
           targetUrl: https://receiver.example/hooks
+          caCertificate: null
           hubId: null
           retrySchedule:
             - 5

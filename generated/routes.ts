@@ -786,6 +786,7 @@ export const RECORD_FIELDS = {
     "apiConsumerId": "value",
     "eventType": "value",
     "targetUrl": "value",
+    "caCertificate": "value",
     "hubId": "value",
     "retrySchedule": "value",
     "isActive": "value",

@@ -1029,7 +1029,7 @@ export interface paths {
         put?: never;
         /**
          * Subscribe
-         * @description It gets the records that commit from now on. The reply is the only place where `secret` appears. A private, loopback or link-local target is refused unless the hub allows it.
+         * @description It gets the records that commit from now on. The reply is the only place where `secret` appears. A private, loopback or link-local target is refused unless the hub allows it. Only an admin may name a Kafka or RabbitMQ broker, which may be at any address.
          */
         post: operations["createWebhookSubscription"];
         delete?: never;
@@ -1061,7 +1061,7 @@ export interface paths {
         head?: never;
         /**
          * Change a subscription
-         * @description A new target, or activating it, closes its circuit.
+         * @description A new target, or activating it, closes its circuit. Only an admin may change a target from or to a broker. Sending `targetUrl` as it is shown keeps the broker's password.
          */
         patch: operations["updateWebhookSubscription"];
         trace?: never;
@@ -2367,7 +2367,30 @@ export interface components {
             createdAt: string;
         };
         /** @description What a URL is sent, or the CloudEvent that a broker is sent. */
-        SentPayload: components["schemas"]["WebhookPayload"] | components["schemas"]["FeedEvent"];
+        SentPayload: components["schemas"]["WebhookPayload"] | components["schemas"]["FeedEvent"] | components["schemas"]["BrokerNotice"];
+        /** @description The CloudEvent of a test, or of a dead letter whose record has been removed. */
+        BrokerNotice: {
+            /**
+             * @description The version of CloudEvents.
+             * @enum {string}
+             */
+            specversion: "1.0";
+            /** @description The same on every attempt. */
+            id: components["schemas"]["MessageId"];
+            /** @description The path of the subscription. */
+            source: string;
+            /** @description `ihf.webhook.test.v1` for a test. */
+            type: string;
+            /**
+             * Format: date-time
+             * @description When it was queued.
+             */
+            time: string;
+            /** @description Always `application/json`. */
+            datacontenttype: string;
+            /** @description Whom it was for. */
+            data: components["schemas"]["WebhookTestData"];
+        };
         /** @description The body of a delivery. `event` tells which it is. */
         WebhookPayload: components["schemas"]["InteractionEventCreated"] | components["schemas"]["AnnotationCreated"] | components["schemas"]["RequirementCandidateCreated"] | components["schemas"]["DecisionRecordCreated"] | components["schemas"]["DeploymentRecordCreated"] | components["schemas"]["OutcomeSignalCreated"] | components["schemas"]["WebhookTest"];
         /** @description An event was stored. */
@@ -2499,8 +2522,10 @@ export interface components {
             apiConsumerId: string;
             /** @description A topic such as `annotation.created`, or an event type such as `clicked` for those events alone. */
             eventType: components["schemas"]["TypeName"];
-            /** @description Where deliveries go. */
+            /** @description Where deliveries go. A broker's password is left out. */
             targetUrl: string;
+            /** @description The authorities that a broker's certificate is checked against; null for the usual ones. */
+            caCertificate: string | null;
             /**
              * Format: uuid
              * @description The one hub that it follows; null for all that its creator could read.
@@ -2544,8 +2569,10 @@ export interface components {
             apiConsumerId: string;
             /** @description A topic such as `annotation.created`, or an event type such as `clicked` for those events alone. */
             eventType: components["schemas"]["TypeName"];
-            /** @description Where deliveries go. */
+            /** @description Where deliveries go. A broker's password is left out. */
             targetUrl: string;
+            /** @description The authorities that a broker's certificate is checked against; null for the usual ones. */
+            caCertificate: string | null;
             /**
              * Format: uuid
              * @description The one hub that it follows; null for all that its creator could read.
@@ -2577,8 +2604,10 @@ export interface components {
         NewWebhookSubscription: {
             /** @description A topic such as `annotation.created`, or an event type such as `clicked` for those events alone. */
             eventType: components["schemas"]["TypeName"];
-            /** @description The http or https URL to POST to. */
+            /** @description The http or https URL to POST to. An admin may name a broker instead: `kafka://user:password@host:9092/topic` or `amqp://user:password@host/vhost?exchange=name`, with `kafkas` or `amqps` for TLS. */
             targetUrl: string;
+            /** @description For a `kafkas` or `amqps` broker with a private authority, its certificates in PEM form. */
+            caCertificate?: string | null;
             /** @description Seconds to wait before each retry. The default is 5, 25, 125. */
             retrySchedule?: number[];
             /** @description While false it gets nothing, and what was waiting becomes dead letters. */
@@ -2598,8 +2627,10 @@ export interface components {
         WebhookSubscriptionChanges: {
             /** @description A topic such as `annotation.created`, or an event type such as `clicked` for those events alone. */
             eventType?: components["schemas"]["TypeName"];
-            /** @description The http or https URL to POST to. */
+            /** @description The http or https URL to POST to. An admin may name a broker instead: `kafka://user:password@host:9092/topic` or `amqp://user:password@host/vhost?exchange=name`, with `kafkas` or `amqps` for TLS. */
             targetUrl?: string;
+            /** @description For a `kafkas` or `amqps` broker with a private authority, its certificates in PEM form. */
+            caCertificate?: string | null;
             /** @description Seconds to wait before each retry. The default is 5, 25, 125. */
             retrySchedule?: number[];
             /** @description While false it gets nothing, and what was waiting becomes dead letters. */
@@ -3219,8 +3250,10 @@ export interface components {
             apiConsumerId?: string;
             /** @description A topic such as `annotation.created`, or an event type such as `clicked` for those events alone. */
             eventType?: components["schemas"]["TypeName"];
-            /** @description Where deliveries go. */
+            /** @description Where deliveries go. A broker's password is left out. */
             targetUrl?: string;
+            /** @description The authorities that a broker's certificate is checked against; null for the usual ones. */
+            caCertificate?: string | null;
             /**
              * Format: uuid
              * @description The one hub that it follows; null for all that its creator could read.
@@ -6536,7 +6569,7 @@ export interface operations {
                 /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "apiConsumerId" | "eventType" | "targetUrl" | "hubId" | "retrySchedule" | "isActive" | "circuit" | "nextProbeAt" | "previousSecretExpiresAt" | "createdAt")[];
+                fields?: ("id" | "apiConsumerId" | "eventType" | "targetUrl" | "caCertificate" | "hubId" | "retrySchedule" | "isActive" | "circuit" | "nextProbeAt" | "previousSecretExpiresAt" | "createdAt")[];
             };
             header?: never;
             path?: never;

@@ -1108,8 +1108,27 @@ class DeadLetter(TypedDict):
     """When it was stored."""
 
 
-SentPayload: TypeAlias = "WebhookPayload | FeedEvent"
+SentPayload: TypeAlias = "WebhookPayload | FeedEvent | BrokerNotice"
 """What a URL is sent, or the CloudEvent that a broker is sent."""
+
+
+class BrokerNotice(TypedDict):
+    """The CloudEvent of a test, or of a dead letter whose record has been removed."""
+
+    specversion: Literal["1.0"]
+    """The version of CloudEvents."""
+    id: str
+    """The same on every attempt."""
+    source: str
+    """The path of the subscription."""
+    type: str
+    """`ihf.webhook.test.v1` for a test."""
+    time: str
+    """When it was queued."""
+    datacontenttype: str
+    """Always `application/json`."""
+    data: WebhookTestData
+    """Whom it was for."""
 
 
 WebhookPayload: TypeAlias = "InteractionEventCreated | AnnotationCreated | RequirementCandidateCreated | DecisionRecordCreated | DeploymentRecordCreated | OutcomeSignalCreated | WebhookTest"
@@ -1228,7 +1247,9 @@ class WebhookSubscription(TypedDict):
     eventType: str
     """A topic such as `annotation.created`, or an event type such as `clicked` for those events alone."""
     targetUrl: str
-    """Where deliveries go."""
+    """Where deliveries go. A broker's password is left out."""
+    caCertificate: str | None
+    """The authorities that a broker's certificate is checked against; null for the usual ones."""
     hubId: str | None
     """The one hub that it follows; null for all that its creator could read."""
     retrySchedule: list[int]
@@ -1257,7 +1278,9 @@ class WebhookSubscriptionWithSecret(TypedDict):
     eventType: str
     """A topic such as `annotation.created`, or an event type such as `clicked` for those events alone."""
     targetUrl: str
-    """Where deliveries go."""
+    """Where deliveries go. A broker's password is left out."""
+    caCertificate: str | None
+    """The authorities that a broker's certificate is checked against; null for the usual ones."""
     hubId: str | None
     """The one hub that it follows; null for all that its creator could read."""
     retrySchedule: list[int]
@@ -1278,12 +1301,17 @@ class _NewWebhookSubscription(TypedDict):
     eventType: str
     """A topic such as `annotation.created`, or an event type such as `clicked` for those events alone."""
     targetUrl: str
-    """The http or https URL to POST to."""
+    """The http or https URL to POST to. An admin may name a broker instead:
+    `kafka://user:password@host:9092/topic` or `amqp://user:password@host/vhost?exchange=name`, with
+    `kafkas` or `amqps` for TLS.
+    """
 
 
 class NewWebhookSubscription(_NewWebhookSubscription, total=False):
     """A subscription to create."""
 
+    caCertificate: str | None
+    """For a `kafkas` or `amqps` broker with a private authority, its certificates in PEM form."""
     retrySchedule: Sequence[int]
     """Seconds to wait before each retry. The default is 5, 25, 125."""
     isActive: bool
@@ -1300,7 +1328,12 @@ class WebhookSubscriptionChanges(TypedDict, total=False):
     eventType: str
     """A topic such as `annotation.created`, or an event type such as `clicked` for those events alone."""
     targetUrl: str
-    """The http or https URL to POST to."""
+    """The http or https URL to POST to. An admin may name a broker instead:
+    `kafka://user:password@host:9092/topic` or `amqp://user:password@host/vhost?exchange=name`, with
+    `kafkas` or `amqps` for TLS.
+    """
+    caCertificate: str | None
+    """For a `kafkas` or `amqps` broker with a private authority, its certificates in PEM form."""
     retrySchedule: Sequence[int]
     """Seconds to wait before each retry. The default is 5, 25, 125."""
     isActive: bool
@@ -1791,7 +1824,9 @@ class PartialWebhookSubscription(TypedDict, total=False):
     eventType: str
     """A topic such as `annotation.created`, or an event type such as `clicked` for those events alone."""
     targetUrl: str
-    """Where deliveries go."""
+    """Where deliveries go. A broker's password is left out."""
+    caCertificate: str | None
+    """The authorities that a broker's certificate is checked against; null for the usual ones."""
     hubId: str | None
     """The one hub that it follows; null for all that its creator could read."""
     retrySchedule: list[int]
@@ -7106,7 +7141,7 @@ class IhfClient(_BaseClient):
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "apiConsumerId", "eventType", "targetUrl", "hubId", "retrySchedule", "isActive", "circuit", "nextProbeAt", "previousSecretExpiresAt", "createdAt"]],
+        fields: Sequence[Literal["id", "apiConsumerId", "eventType", "targetUrl", "caCertificate", "hubId", "retrySchedule", "isActive", "circuit", "nextProbeAt", "previousSecretExpiresAt", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialWebhookSubscriptionList: ...
 
@@ -7125,7 +7160,7 @@ class IhfClient(_BaseClient):
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "apiConsumerId", "eventType", "targetUrl", "hubId", "retrySchedule", "isActive", "circuit", "nextProbeAt", "previousSecretExpiresAt", "createdAt"]] | None = None,
+        fields: Sequence[Literal["id", "apiConsumerId", "eventType", "targetUrl", "caCertificate", "hubId", "retrySchedule", "isActive", "circuit", "nextProbeAt", "previousSecretExpiresAt", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> WebhookSubscriptionList | PartialWebhookSubscriptionList:
         """List subscriptions.
@@ -7206,7 +7241,7 @@ class IhfClient(_BaseClient):
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "apiConsumerId", "eventType", "targetUrl", "hubId", "retrySchedule", "isActive", "circuit", "nextProbeAt", "previousSecretExpiresAt", "createdAt"]],
+        fields: Sequence[Literal["id", "apiConsumerId", "eventType", "targetUrl", "caCertificate", "hubId", "retrySchedule", "isActive", "circuit", "nextProbeAt", "previousSecretExpiresAt", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialWebhookSubscription]: ...
 
@@ -7225,7 +7260,7 @@ class IhfClient(_BaseClient):
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "apiConsumerId", "eventType", "targetUrl", "hubId", "retrySchedule", "isActive", "circuit", "nextProbeAt", "previousSecretExpiresAt", "createdAt"]] | None = None,
+        fields: Sequence[Literal["id", "apiConsumerId", "eventType", "targetUrl", "caCertificate", "hubId", "retrySchedule", "isActive", "circuit", "nextProbeAt", "previousSecretExpiresAt", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[WebhookSubscription] | Iterator[PartialWebhookSubscription]:
         """List subscriptions, one by one through every page."""
@@ -7254,6 +7289,7 @@ class IhfClient(_BaseClient):
         event_type: str,
         target_url: str,
         *,
+        ca_certificate: str | None | Unset = UNSET,
         retry_schedule: Sequence[int] | None = None,
         is_active: bool | None = None,
         hub_id: str | None | Unset = UNSET,
@@ -7263,12 +7299,17 @@ class IhfClient(_BaseClient):
         """Subscribe.
 
         It gets the records that commit from now on. The reply is the only place where `secret` appears.
-        A private, loopback or link-local target is refused unless the hub allows it.
+        A private, loopback or link-local target is refused unless the hub allows it. Only an admin may
+        name a Kafka or RabbitMQ broker, which may be at any address.
 
         Args:
             event_type: A topic such as `annotation.created`, or an event type such as `clicked` for
                 those events alone.
-            target_url: The http or https URL to POST to.
+            target_url: The http or https URL to POST to. An admin may name a broker instead:
+                `kafka://user:password@host:9092/topic` or
+                `amqp://user:password@host/vhost?exchange=name`, with `kafkas` or `amqps` for TLS.
+            ca_certificate: For a `kafkas` or `amqps` broker with a private authority, its
+                certificates in PEM form.
             retry_schedule: Seconds to wait before each retry. The default is 5, 25, 125.
             is_active: While false it gets nothing, and what was waiting becomes dead letters.
             hub_id: Follow this hub only. The default is all that the caller may read.
@@ -7281,6 +7322,7 @@ class IhfClient(_BaseClient):
             body={
                 "eventType": event_type,
                 "targetUrl": target_url,
+                "caCertificate": ca_certificate,
                 "retrySchedule": _given(retry_schedule),
                 "isActive": _given(is_active),
                 "hubId": hub_id,
@@ -7319,19 +7361,25 @@ class IhfClient(_BaseClient):
         *,
         event_type: str | None = None,
         target_url: str | None = None,
+        ca_certificate: str | None | Unset = UNSET,
         retry_schedule: Sequence[int] | None = None,
         is_active: bool | None = None,
         options: RequestOptions | None = None,
     ) -> WebhookSubscription:
         """Change a subscription.
 
-        A new target, or activating it, closes its circuit.
+        A new target, or activating it, closes its circuit. Only an admin may change a target from or to
+        a broker. Sending `targetUrl` as it is shown keeps the broker's password.
 
         Args:
             id: The record's id.
             event_type: A topic such as `annotation.created`, or an event type such as `clicked` for
                 those events alone.
-            target_url: The http or https URL to POST to.
+            target_url: The http or https URL to POST to. An admin may name a broker instead:
+                `kafka://user:password@host:9092/topic` or
+                `amqp://user:password@host/vhost?exchange=name`, with `kafkas` or `amqps` for TLS.
+            ca_certificate: For a `kafkas` or `amqps` broker with a private authority, its
+                certificates in PEM form.
             retry_schedule: Seconds to wait before each retry. The default is 5, 25, 125.
             is_active: While false it gets nothing, and what was waiting becomes dead letters.
         """
@@ -7344,6 +7392,7 @@ class IhfClient(_BaseClient):
             body={
                 "eventType": _given(event_type),
                 "targetUrl": _given(target_url),
+                "caCertificate": ca_certificate,
                 "retrySchedule": _given(retry_schedule),
                 "isActive": _given(is_active),
             },

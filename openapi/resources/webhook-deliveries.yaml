@@ -290,6 +290,19 @@ components:
       anyOf:
         - $ref: '#/components/schemas/WebhookPayload'
         - $ref: '#/components/schemas/FeedEvent'
+        - $ref: '#/components/schemas/BrokerNotice'
+    BrokerNotice:
+      type: object
+      description: The CloudEvent of a test, or of a dead letter whose record has been removed.
+      required: [specversion, id, source, type, time, datacontenttype, data]
+      properties:
+        specversion: { type: string, enum: ['1.0'], description: The version of CloudEvents. }
+        id: { $ref: '#/components/schemas/MessageId', description: The same on every attempt. }
+        source: { type: string, description: The path of the subscription. }
+        type: { type: string, description: '`ihf.webhook.test.v1` for a test.' }
+        time: { type: string, format: date-time, description: When it was queued. }
+        datacontenttype: { type: string, description: Always `application/json`. }
+        data: { $ref: '#/components/schemas/WebhookTestData', description: Whom it was for. }
     WebhookPayload:
       description: The body of a delivery. `event` tells which it is.
       anyOf:

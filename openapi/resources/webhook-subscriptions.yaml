@@ -29,7 +29,8 @@ paths:
       summary: Subscribe
       description: >-
         It gets the records that commit from now on. The reply is the only place where `secret` appears. A
-        private, loopback or link-local target is refused unless the hub allows it.
+        private, loopback or link-local target is refused unless the hub allows it. Only an admin may name a
+        Kafka or RabbitMQ broker, which may be at any address.
       x-traits: [reader, write]
       x-location: /webhook-subscriptions/{id}
       x-audit: true
@@ -55,7 +56,9 @@ paths:
     patch:
       operationId: updateWebhookSubscription
       summary: Change a subscription
-      description: A new target, or activating it, closes its circuit.
+      description: >-
+        A new target, or activating it, closes its circuit. Only an admin may change a target from or to a
+        broker. Sending `targetUrl` as it is shown keeps the broker's password.
       x-traits: [reader, by-id, write]
       x-audit: true
       requestBody:
@@ -134,6 +137,7 @@ components:
           apiConsumerId,
           eventType,
           targetUrl,
+          caCertificate,
           hubId,
           retrySchedule,
           isActive,
@@ -150,7 +154,10 @@ components:
           description: >-
             A topic such as `annotation.created`, or an event type such as `clicked` for those events
             alone.
-        targetUrl: { type: string, description: Where deliveries go. }
+        targetUrl: { type: string, description: Where deliveries go. A broker's password is left out. }
+        caCertificate:
+          type: [string, 'null']
+          description: The authorities that a broker's certificate is checked against; null for the usual ones.
         hubId:
           type: [string, 'null']
           format: uuid
@@ -177,6 +184,7 @@ components:
           apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
           eventType: annotation.created
           targetUrl: 'https://receiver.example/hooks'
+          caCertificate: null
           hubId: null
           retrySchedule: [5, 25, 125]
           isActive: true
@@ -194,6 +202,7 @@ components:
           apiConsumerId,
           eventType,
           targetUrl,
+          caCertificate,
           hubId,
           retrySchedule,
           isActive,
@@ -211,7 +220,10 @@ components:
           description: >-
             A topic such as `annotation.created`, or an event type such as `clicked` for those events
             alone.
-        targetUrl: { type: string, description: Where deliveries go. }
+        targetUrl: { type: string, description: Where deliveries go. A broker's password is left out. }
+        caCertificate:
+          type: [string, 'null']
+          description: The authorities that a broker's certificate is checked against; null for the usual ones.
         hubId:
           type: [string, 'null']
           format: uuid
@@ -239,6 +251,7 @@ components:
           apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
           eventType: annotation.created
           targetUrl: 'https://receiver.example/hooks'
+          caCertificate: null
           hubId: null
           retrySchedule: [5, 25, 125]
           isActive: true
@@ -261,7 +274,14 @@ components:
           type: string
           minLength: 1
           maxLength: 2048
-          description: The http or https URL to POST to.
+          description: >-
+            The http or https URL to POST to. An admin may name a broker instead:
+            `kafka://user:password@host:9092/topic` or `amqp://user:password@host/vhost?exchange=name`, with
+            `kafkas` or `amqps` for TLS.
+        caCertificate:
+          type: [string, 'null']
+          maxLength: 20000
+          description: For a `kafkas` or `amqps` broker with a private authority, its certificates in PEM form.
         retrySchedule:
           type: array
           maxItems: 20
@@ -295,7 +315,14 @@ components:
           type: string
           minLength: 1
           maxLength: 2048
-          description: The http or https URL to POST to.
+          description: >-
+            The http or https URL to POST to. An admin may name a broker instead:
+            `kafka://user:password@host:9092/topic` or `amqp://user:password@host/vhost?exchange=name`, with
+            `kafkas` or `amqps` for TLS.
+        caCertificate:
+          type: [string, 'null']
+          maxLength: 20000
+          description: For a `kafkas` or `amqps` broker with a private authority, its certificates in PEM form.
         retrySchedule:
           type: array
           maxItems: 20

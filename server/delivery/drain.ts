@@ -34,6 +34,8 @@ export class Drain {
   private circuit: Circuit = CLOSED;
   /** Whether this job, having found the circuit open, has yet to send its one probe. */
   private mayProbe = false;
+  /** Set when an ordered delivery must be retried. The job then ends, dropping what it read ahead, and the queue waits. */
+  private holdSeconds: number | undefined;
   private goneFrom: string | undefined;
   private subscription: Subscription | undefined;
   private wake: (() => void) | undefined;
@@ -54,7 +56,8 @@ export class Drain {
         await this.readMore(subscription);
         this.sendReady();
         if (this.sending === 0 && this.results.length === 0) {
-          await this.record({ results: [], pauseSeconds: this.circuit.open ? PROBE_EVERY_SECONDS : 0 });
+          const pauseSeconds = Math.max(this.circuit.open ? PROBE_EVERY_SECONDS : 0, this.holdSeconds ?? 0);
+          await this.record({ results: [], pauseSeconds });
           return;
         }
         await this.progress();
@@ -85,12 +88,22 @@ export class Drain {
   }
 
   private get maySend(): boolean {
-    return !this.isEnding && this.goneFrom === undefined && (!this.circuit.open || this.mayProbe);
+    return (
+      !this.isEnding &&
+      this.goneFrom === undefined &&
+      this.holdSeconds === undefined &&
+      (!this.circuit.open || this.mayProbe)
+    );
   }
 
   private async readMore(subscription: Subscription): Promise<void> {
     if (this.isEnding || this.ready.length >= READ_AHEAD || (subscription.isActive && !this.maySend)) return;
-    const due = await readDue(this.parts.db, this.lease, subscription, [...this.inHand], READ_AHEAD);
+    const { ordered } = this.parts.transportFor(subscription);
+    const due = await readDue(this.parts.db, subscription, {
+      inHand: [...this.inHand],
+      most: READ_AHEAD,
+      ordered,
+    });
     const records = await readAnnounced(this.parts.db, due);
     for (const queued of due) {
       this.inHand.add(queued.id);
@@ -133,19 +146,21 @@ export class Drain {
     const now = Date.now();
 
     for (const [index, { delivery, payload }] of messages.entries()) {
-      const outcome = outcomes[index] ?? { error: 'No answer.' };
+      const outcome = outcomes[index];
+      if (!outcome) break;
       const { error, responseCode } = outcome;
-      this.circuit = error === undefined ? CLOSED : afterFailure(this.circuit, now);
       if (responseCode === 410) this.goneFrom = subscription.targetUrl;
       const sent = { attempt: delivery.attempts + 1, responseCode, latencyMs: now - at, at };
-      this.results.push({
-        id: delivery.id,
-        payload,
-        error,
-        sent,
-        ...afterAttempt(subscription, delivery, outcome, isProbe),
-      });
+      const verdict = afterAttempt(subscription, delivery, outcome, isProbe);
+      if (transport.ordered && verdict.next === 'retry')
+        this.holdSeconds = Math.max(this.holdSeconds ?? 0, verdict.retryInSeconds ?? 0);
+      this.results.push({ id: delivery.id, payload, error, sent, ...verdict });
     }
+    // A group counts once, or a single failed batch would open the circuit.
+    this.circuit = outcomes.some(({ error }) => error === undefined)
+      ? CLOSED
+      : afterFailure(this.circuit, now);
+    this.ready.unshift(...group.slice(outcomes.length));
     this.sending--;
     this.sendReady();
     if (this.sending === 0 || this.results.length >= READ_AHEAD) this.wake?.();

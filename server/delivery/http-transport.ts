@@ -68,6 +68,7 @@ export function createHttpTransport({ targetGuard, clock }: Services): Transport
   return {
     groupSize: 1,
     parallel: 32,
+    ordered: false,
     payloadOf: ({ recordId, topic, record, subscriptionId, queuedAt }) =>
       JSON.stringify({
         id: recordId,

@@ -13,7 +13,12 @@ export interface Lease {
 }
 
 export interface StoredSubscription {
+  id: string;
+  hubId: string | null;
   targetUrl: string;
+  /** Null unless the target is a broker. */
+  sealedBrokerUrl: string | null;
+  caCertificate: string | null;
   sealedSecrets: string[];
   retrySchedule: number[];
   isActive: boolean;
@@ -71,21 +76,24 @@ export async function startJobs(db: Db): Promise<void> {
     SELECT graphile_worker.add_job('deliver', json_build_object('subscriptionId', id, 'lease', lease)) IS NULL FROM leased`);
 }
 
-/** Deliveries that are due, but for those in hand. An inactive subscription's are all due, to be given up on. */
+/**
+ * Deliveries that are due, but for those in hand. An inactive subscription's are all due, to be given up on.
+ * So are those of an ordered queue, which waits as a whole, by `resume_at`; only a test goes ahead in it.
+ */
 export function readDue(
   db: Db,
-  { subscriptionId }: Lease,
-  { isActive }: StoredSubscription,
-  inHand: string[],
-  most: number,
+  { id, isActive }: StoredSubscription,
+  { inHand, most, ordered }: { inHand: string[]; most: number; ordered: boolean },
 ): Promise<Queued[]> {
+  const waiting = sql`SELECT * FROM webhook_queue WHERE subscription_id = ${id}::uuid AND id <> ALL (${inHand}::bigint[])`;
+  const due = ordered
+    ? sql`(${waiting} AND due_at = 'epoch' LIMIT ${most})
+          UNION ALL (${waiting} AND due_at <> 'epoch' ORDER BY id LIMIT ${most})`
+    : sql`${waiting} AND ${isActive ? sql`due_at <= now()` : sql`true`} ORDER BY due_at, id LIMIT ${most}`;
   return db.query(sql`
     SELECT id::text, subscription_id AS "subscriptionId", topic, record_id AS "recordId", hub_id AS "hubId",
            traceparent, attempts, iso_time(created_at) AS "queuedAt"
-    FROM webhook_queue
-    WHERE subscription_id = ${subscriptionId}::uuid AND ${isActive ? sql`due_at <= now()` : sql`true`}
-      AND id <> ALL (${inHand}::bigint[])
-    ORDER BY due_at, webhook_queue.id LIMIT ${most}`);
+    FROM (${due}) AS due ORDER BY ${ordered ? sql`due_at <> 'epoch'` : sql`due_at`}, due.id`);
 }
 
 export interface Progress {
@@ -150,7 +158,8 @@ export async function settle(
              coalesce(first_failed_at, now()), now()
       FROM settled WHERE next = 'dead' AND topic <> ${TEST_TOPIC}
     )
-    SELECT target_url AS "targetUrl", retry_schedule AS "retrySchedule",
+    SELECT id, hub_id AS "hubId", target_url AS "targetUrl", sealed_broker_url AS "sealedBrokerUrl",
+           ca_certificate AS "caCertificate", retry_schedule AS "retrySchedule",
            is_active AND (SELECT is_active FROM api_consumers WHERE id = api_consumer_id) AS "isActive",
            readable_hubs(api_consumer_id)::text[] AS "readableHubs",
            array_remove(ARRAY[sealed_secret, CASE WHEN previous_secret_expires_at > now() THEN sealed_previous_secret END], NULL)

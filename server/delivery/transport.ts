@@ -11,6 +11,8 @@ export interface Outcome {
   error?: string;
   responseCode?: number;
   retryAfterSeconds?: number;
+  /** The fault is the destination's and not the message's, so it costs no attempt. */
+  unavailable?: boolean;
 }
 
 /** A way to reach receivers. */
@@ -18,9 +20,14 @@ export interface Transport {
   /** How many deliveries one `send` takes, and how many sends a subscription may have in flight. */
   groupSize: number;
   parallel: number;
+  /** Whether deliveries go out as they were queued, so that one which waits for a retry holds up the rest. */
+  ordered: boolean;
   /** The JSON text that stands for a delivery. */
   payloadOf(delivery: Delivery): string;
-  /** Answers each message by position, within SEND_TIMEOUT_MS. It never throws. */
+  /**
+   * Answers messages by position, within SEND_TIMEOUT_MS, and never throws. It may stop short after the first;
+   * the rest are then offered again.
+   */
   send(subscription: Subscription, messages: { delivery: Delivery; payload: string }[]): Promise<Outcome[]>;
   close(): Promise<void>;
 }

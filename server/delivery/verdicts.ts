@@ -3,6 +3,8 @@ import type { Delivery, Outcome } from './transport.js';
 
 /** How long a delivery may wait behind an open circuit. */
 const MAX_WAIT_DAYS = 30;
+/** Short enough that a broker which stays away opens the circuit. */
+const UNAVAILABLE_RETRY_SECONDS = 5;
 
 /** Why a delivery must become a dead letter without being sent, if it must. */
 export function whyNotSent(
@@ -23,12 +25,14 @@ export function whyNotSent(
 export function afterAttempt(
   { retrySchedule }: Subscription,
   delivery: Delivery,
-  { error, responseCode, retryAfterSeconds = 0 }: Outcome,
+  { error, responseCode, unavailable, retryAfterSeconds = 0 }: Outcome,
   free: boolean,
 ): Pick<Result, 'next' | 'attempts' | 'retryInSeconds'> {
   const attempts = delivery.attempts + 1;
   if (error === undefined) return { next: 'done', attempts };
   if (responseCode === 410 || delivery.topic === TEST_TOPIC) return { next: 'dead', attempts };
+  if (unavailable)
+    return { next: 'retry', attempts: delivery.attempts, retryInSeconds: UNAVAILABLE_RETRY_SECONDS };
   if (free) return { next: 'retry', attempts: delivery.attempts, retryInSeconds: retryAfterSeconds };
   const wait = retrySchedule[delivery.attempts];
   return wait === undefined

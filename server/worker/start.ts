@@ -1,9 +1,11 @@
 import type { TaskList } from 'graphile-worker';
 import { connect, raw } from '../database/db.js';
+import { createBrokerTransport } from '../delivery/brokers/transport.js';
 import { dispatch } from '../delivery/dispatcher.js';
 import { Drain } from '../delivery/drain.js';
 import { createHttpTransport } from '../delivery/http-transport.js';
-import type { Lease } from '../delivery/queue.js';
+import type { Lease, Subscription } from '../delivery/queue.js';
+import type { Transport } from '../delivery/transport.js';
 import { RESET_QUOTAS } from '../features/consumers/handlers.js';
 import type { Services } from '../services.js';
 import { prune } from './prune.js';
@@ -27,6 +29,8 @@ export function startWorker(services: Services): () => Promise<void> {
   const stopping = stop.signal;
   const db = connect(database.url, CONNECTIONS);
   const http = createHttpTransport(services);
+  const brokers = createBrokerTransport(services);
+  const transportFor = ({ sealedBrokerUrl }: Subscription): Transport => (sealedBrokerUrl ? brokers : http);
 
   const tasks: TaskList = {
     async reset_quotas() {
@@ -35,7 +39,7 @@ export function startWorker(services: Services): () => Promise<void> {
     prune: () => prune(database, settings, stopping),
     // A job is never retried: its lease runs out, and the dispatcher starts a new one.
     deliver: (lease) =>
-      new Drain({ db, secrets, stopping, transportFor: () => http }, lease as Lease)
+      new Drain({ db, secrets, stopping, transportFor }, lease as Lease)
         .run()
         .catch((error: unknown) =>
           log.warn({ err: error }, 'A delivery job was cut short; another will go on.'),
@@ -49,6 +53,6 @@ export function startWorker(services: Services): () => Promise<void> {
   return async () => {
     stop.abort();
     await running;
-    await Promise.all([http.close(), db.close()]);
+    await Promise.all([http.close(), brokers.close(), db.close()]);
   };
 }

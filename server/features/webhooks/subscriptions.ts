@@ -12,7 +12,7 @@ import { publishAllAndHold } from '../feed/outbox.js';
 import { isTopic } from '../feed/topics.js';
 import { hubs } from '../hubs/handlers.js';
 import { managedBy, subscriptions } from './ownership.js';
-import { checkTarget } from './target.js';
+import { newTarget } from './target.js';
 
 const OLD_SECRET_SIGNS_MS = 24 * 3_600_000;
 const CLOSED_CIRCUIT = { circuitOpen: false, resumeAt: null, recentFailures: [] };
@@ -36,11 +36,17 @@ export function subscriptionHandlers({ targetGuard }: Services): SubscriptionHan
       const apiConsumerId = await ownerOf(call);
       const reach = await reachOf(call, apiConsumerId);
       await checkEventType(call, body.eventType);
-      await checkTarget(targetGuard, body.targetUrl);
+      const target = await newTarget(targetGuard, call);
       await publishAllAndHold(db);
       const secret = newSecret();
       const { id } = await db.prisma.webhookSubscription.create({
-        data: { ...body, apiConsumerId, reach, sealedSecret: secrets.seal('webhook-secret', secret) },
+        data: {
+          ...body,
+          ...target,
+          apiConsumerId,
+          reach,
+          sealedSecret: secrets.seal('webhook-secret', secret),
+        },
       });
       return { ...(await read(db, subscriptions, id)), secret };
     },
@@ -49,11 +55,12 @@ export function subscriptionHandlers({ targetGuard }: Services): SubscriptionHan
       const { db, params, body } = call;
       const before = await show(call, subscriptions, managedBy(call.caller));
       if (body.eventType !== undefined) await checkEventType(call, body.eventType);
-      const moves = body.targetUrl !== undefined && body.targetUrl !== before.targetUrl;
-      if (moves) await checkTarget(targetGuard, body.targetUrl ?? '');
+      const target = await newTarget(targetGuard, call, before);
       await publishAllAndHold(db);
-      const fresh = moves || (body.isActive && !before.isActive) ? CLOSED_CIRCUIT : {};
-      await db.prisma.webhookSubscription.updateMany({ where: params, data: { ...body, ...fresh } });
+      const fresh = target || (body.isActive && !before.isActive) ? CLOSED_CIRCUIT : {};
+      // An unchanged target is not written back, lest it undo half of a change that was made meanwhile.
+      const data = { ...body, targetUrl: undefined, caCertificate: undefined, ...target, ...fresh };
+      await db.prisma.webhookSubscription.updateMany({ where: params, data });
       return read(db, subscriptions, params.id);
     },
 

@@ -1,15 +1,48 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { invalid, refusal } from '../../api-error.js';
+import { isBrokerUrl } from '../../delivery/brokers/address.js';
 import { ForbiddenTarget, type TargetGuard } from '../../delivery/target-guard.js';
+import type { Call } from '../../handler.js';
+import { checkBrokerUrl, checkCertificate, checkMaySetBroker, takesCertificate } from './broker-target.js';
 
 /** Short, because the request holds a connection to the database meanwhile. */
 const LOOKUP_PATIENCE_MS = 500;
 
+type TargetCall = Pick<Call<'updateWebhookSubscription'>, 'caller' | 'secrets' | 'body'>;
+
+interface Target {
+  targetUrl: string;
+  caCertificate: string | null;
+}
+
+/** Checks the target that a body asks for, and answers the columns to write, or nothing if it stays as it was. */
+export async function newTarget(
+  guard: TargetGuard,
+  { caller, secrets, body }: TargetCall,
+  before?: Target,
+): Promise<(Partial<Target> & { sealedBrokerUrl?: string | null }) | undefined> {
+  const targetUrl = body.targetUrl ?? before?.targetUrl ?? '';
+  const kept = takesCertificate(targetUrl) ? (before?.caCertificate ?? null) : null;
+  const caCertificate = body.caCertificate === undefined ? kept : body.caCertificate;
+  const moves = targetUrl !== before?.targetUrl;
+  if (!moves && caCertificate === before.caCertificate) return undefined;
+
+  if (isBrokerUrl(targetUrl) || isBrokerUrl(before?.targetUrl ?? '')) checkMaySetBroker(caller);
+  if (caCertificate !== null) checkCertificate(caCertificate, targetUrl);
+  if (!moves) return { caCertificate };
+  if (isBrokerUrl(targetUrl)) {
+    const { shownUrl } = checkBrokerUrl(targetUrl);
+    return { targetUrl: shownUrl, sealedBrokerUrl: secrets.seal('broker-url', targetUrl), caCertificate };
+  }
+  await checkHttpUrl(guard, targetUrl);
+  return { targetUrl, sealedBrokerUrl: null, caCertificate };
+}
+
 /** A name that does not resolve now is accepted: the guard runs again at every connection. */
-export async function checkTarget(guard: TargetGuard, targetUrl: string): Promise<void> {
+async function checkHttpUrl(guard: TargetGuard, targetUrl: string): Promise<void> {
   const url = URL.parse(targetUrl);
   if (!url || !/^https?:\/\/[^\s\p{Cc}]+$/iu.test(targetUrl))
-    throw refusal(invalid(['targetUrl'], 'must be an http or https URL'));
+    throw refusal(invalid(['targetUrl'], 'must be an http or https URL, or that of a broker'));
   if (url.username || url.password) {
     throw refusal(
       invalid(['targetUrl'], 'must not hold credentials; the receiver can verify the signature instead'),

@@ -1,0 +1,38 @@
+import { X509Certificate } from 'node:crypto';
+import { type Caller, isAdmin } from '../../access/caller.js';
+import { ApiError, invalid, refusal } from '../../api-error.js';
+import { BadAddress, type BrokerAddress, parseBrokerUrl } from '../../delivery/brokers/address.js';
+
+/** The target guard does not apply to brokers, which are nearly always private. This stands in its place. */
+export function checkMaySetBroker(caller: Caller): void {
+  if (isAdmin(caller)) return;
+  throw new ApiError(
+    'insufficient_scope',
+    'Setting or changing a broker as the target needs the scope admin.',
+    {
+      required_scope: 'admin',
+    },
+  );
+}
+
+export function checkBrokerUrl(targetUrl: string): BrokerAddress {
+  try {
+    return parseBrokerUrl(targetUrl);
+  } catch (error) {
+    throw error instanceof BadAddress ? refusal(invalid(['targetUrl'], error.message)) : error;
+  }
+}
+
+export const takesCertificate = (targetUrl: string): boolean => /^(kafkas|amqps):/i.test(targetUrl);
+
+export function checkCertificate(pem: string, targetUrl: string): void {
+  const refuse = (message: string): Error => refusal(invalid(['caCertificate'], message));
+  if (!takesCertificate(targetUrl)) throw refuse('is only for a kafkas or amqps target');
+  // It is stored and shown as it is.
+  if (pem.includes('PRIVATE KEY')) throw refuse('must not hold a private key');
+  try {
+    new X509Certificate(pem);
+  } catch {
+    throw refuse('must be a certificate in PEM form');
+  }
+}
