@@ -204,6 +204,26 @@ test('a webhook is created, edited, tested and rotated, and its dead letter repl
   ).toBe(2);
 });
 
+test('a broker is given its credentials, which no page shows and saving keeps', async () => {
+  const targetUrl = `amqp://user:hunter2@${new URL((await startReceiver()).url).host}/`;
+  await page.goto('/admin/webhooks/new');
+  await submit('Subscribe', {
+    eventType: 'focused',
+    targetUrl: `${targetUrl}?exchange=events`,
+    apiConsumerId: { label: 'Administrator' },
+  });
+  const stored = () =>
+    hub.sql(
+      `SELECT to_jsonb(subscription) - 'resume_at' AS row FROM webhook_subscriptions subscription WHERE event_type = 'focused'`,
+    );
+  const before = await stored();
+  await press('Edit');
+  await shows('Edit subscription');
+  expect(await page.content()).not.toContain('hunter2');
+  await submit('Save');
+  expect([before.length, await stored()]).toEqual([1, before]);
+});
+
 test('lists are paged and searchable', async () => {
   await hub.sql(
     `INSERT INTO hubs (slug, name) SELECT 'team-' || n, 'Team ' || n FROM generate_series(1, 30) n`,

@@ -34,6 +34,9 @@ function eventChoices({ vocabulary }: Visit): Option[] {
   return [...Object.keys(TOPICS), ...types.map(({ name }) => name)].map(plainOption);
 }
 
+/** A broker's messages carry no signature, so its secret is of no use. */
+const isSigned = ({ targetUrl }: Subscription): boolean => /^https?:/i.test(targetUrl);
+
 const showSecret = ({ id, secret }: Schemas['WebhookSubscriptionWithSecret']): View => ({
   title: 'Signing secret',
   blocks: [
@@ -90,7 +93,7 @@ export const webhookPages = [
       hubId: 'Empty for all that the consumer may read.',
     },
     back: '/webhooks',
-    done: showSecret,
+    done: (created) => (isSigned(created) ? showSecret(created) : `/webhooks/${created.id}`),
   })),
 
   page('/webhooks/:id', async ({ call, db, id }) => {
@@ -105,7 +108,7 @@ export const webhookPages = [
         action('Send a test', `${here}/test`, { post: true, style: 'primary' }),
         action('Edit', `${here}/edit`),
         action('Replay', `${here}/replay`),
-        action('Rotate secret', `${here}/rotate`),
+        ...(isSigned(subscription) ? [action('Rotate secret', `${here}/rotate`)] : []),
         danger('Delete', `${here}/delete`),
       ],
       blocks: [
