@@ -1,4 +1,7 @@
+import { promisify } from 'node:util';
+import { gzip } from 'node:zlib';
 import { expect, test } from '@jest/globals';
+import { isPassword } from '../../server/features/operators/passwords.js';
 import { connect } from '../../server/database/db.js';
 import { latencyOfLastDay, usageOfLastDay } from '../../server/features/usage/summary.js';
 import { createDatabase, runSql } from '../support/database.js';
@@ -102,9 +105,21 @@ test('guesses sent all at once are held to a burst of 20, after which the right 
     signIn({ email, password }).set('X-Forwarded-For', address);
   await from(PASSWORD).expect(303);
   const replies = await Promise.all(times(25, () => from('wrong')));
-  expect(replies.filter(({ status }) => status === 401)).toHaveLength(20);
+  expect(replies.map(({ status }) => status).sort()).toEqual([
+    ...times(20, () => 401),
+    ...times(5, () => 429),
+  ]);
   await from(PASSWORD).expect(429);
   await from(PASSWORD, '192.0.2.2').expect(303);
+});
+
+test("a queue of password checks leaves Node's threads free for other work", async () => {
+  let left = 10;
+  const checks = times(left, () => isPassword('wrong', undefined).then(() => left--));
+  await checks[0];
+  await promisify(gzip)('other work');
+  expect(left).toBeGreaterThan(5);
+  await Promise.all(checks);
 });
 
 test("the dashboard's sums are those of the request log's last 24 hours", async () => {

@@ -1,9 +1,10 @@
 import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+import { coalesce } from '../../coalesce.js';
 
 /** scrypt's N, r and p: 32 MiB, and as much work as OWASP asks for. Each hash records its own. */
 const COST = [2 ** 15, 8, 3];
 
-function derive(password: string, salt: string, [N, r, p]: number[]): Promise<Buffer> {
+function scryptOf(password: string, salt: string, [N, r, p]: number[]): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     // Normalised, because keyboards differ in how they send an accented letter.
     scrypt(password.normalize('NFKC'), salt, 32, { N, r, p, maxmem: 2 ** 28 }, (error, key) =>
@@ -11,6 +12,13 @@ function derive(password: string, salt: string, [N, r, p]: number[]): Promise<Bu
     );
   });
 }
+
+/**
+ * One hash at a time in a process. Node has four threads for such work, and a burst of sign-ins on all of them
+ * would hold up what else needs one: compression, tokens, name look-ups and new database connections.
+ */
+const inTurn = coalesce((jobs: (() => Promise<Buffer>)[]) => Promise.all(jobs.map((job) => job())), 1);
+const derive: typeof scryptOf = (...args) => inTurn(() => scryptOf(...args));
 
 export async function hashPassword(password: string): Promise<string> {
   const salt = randomBytes(16).toString('hex');
