@@ -62,7 +62,7 @@ function enumOf(types: RegisteredType[]): Schema {
  * people's generators do just that with `x-enum-descriptions`. The result is one line with nothing that
  * opens or ends a comment, string, escape, doc tag or HTML element.
  */
-export function inertText(text: string): string {
+function inertText(text: string): string {
   return text
     .replace(/[\p{Cc}\p{Cf}\p{Cs}\s]+/gu, ' ')
     .replace(/\*(?=\/)|\/(?=\*)/g, '$& ')

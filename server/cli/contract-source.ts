@@ -3,15 +3,14 @@ import { parse } from 'yaml';
 import { asNode, type Node } from '../../codegen/diff/node.js';
 import { codeOf, Failure, messageOf } from '../failure.js';
 import { decodeText, EncodingError } from '../input/text.js';
+import { apiUrlOf, download, isHttpUrl, withoutPassword } from './hub-client.js';
 
 /** An OpenAPI 3 document, as JSON or YAML, from a file, a URL or a hub's address. */
 export async function readContractSource(source: string): Promise<Node> {
   try {
-    return /^https?:\/\//i.test(source)
-      ? await fromUrl(new URL(source))
-      : parseContract(await readFile(source));
+    return isHttpUrl(source) ? await fromUrl(source) : parseContract(await readFile(source));
   } catch (error) {
-    throw new Failure(`Cannot read a contract from ${source}: ${reasonOf(error)}.`);
+    throw new Failure(`Cannot read a contract from ${withoutPassword(source)}: ${reasonOf(error)}.`);
   }
 }
 
@@ -23,24 +22,13 @@ function reasonOf(error: unknown): string {
 }
 
 /** An address that does not hold a document itself is taken for a hub's. */
-async function fromUrl(url: URL): Promise<Node> {
-  const response = await get(url);
+async function fromUrl(url: string): Promise<Node> {
   try {
-    return await documentIn(response);
+    return parseContract(await download(url));
   } catch (error) {
-    if (/\.(json|ya?ml)$/i.test(url.pathname)) throw error;
-    const hub = new URL(url);
-    hub.pathname = `${url.pathname.replace(/(\/api\/v2)?\/*$/, '')}/api/v2/openapi.json`;
-    return documentIn(await get(hub));
+    if (/\.(json|ya?ml)$/i.test(new URL(url).pathname)) throw error;
+    return parseContract(await download(`${apiUrlOf(url)}/openapi.json`));
   }
-}
-
-const get = (url: URL): Promise<Response> => fetch(url, { signal: AbortSignal.timeout(30_000) });
-
-async function documentIn(response: Response): Promise<Node> {
-  const bytes = Buffer.from(await response.arrayBuffer());
-  if (!response.ok) throw new Error(`it answered ${response.status}`);
-  return parseContract(bytes);
 }
 
 function parseContract(bytes: Buffer): Node {

@@ -4,12 +4,33 @@ import { Failure, messageOf } from '../failure.js';
 export const apiUrlOf = (address: string): string =>
   `${address.replace(/\/+$/, '').replace(/\/api\/v2(\/openapi\.\w+)?$/, '')}/api/v2`;
 
-export async function fetchFromHub<T>(url: string, read: (response: Response) => Promise<T>): Promise<T> {
+export const isHttpUrl = (source: string): boolean => /^https?:\/\//i.test(source);
+
+/** For messages, which end up in CI logs. */
+export const withoutPassword = (url: string): string => url.replace(/^(\w+:\/\/)[^/]*@/, '$1');
+
+export async function download(url: string): Promise<Buffer> {
+  // Fetch refuses these too, but quotes the password.
+  if (withoutPassword(url) !== url) throw new Error('a URL cannot carry a user name or a password');
+  const response = await fetch(url, { signal: AbortSignal.timeout(30_000) });
+  const bytes = Buffer.from(await response.arrayBuffer());
+  if (!response.ok) throw new Error(`it answered ${response.status}`);
+  return bytes;
+}
+
+export async function readFromHub<T>(url: string, read: (bytes: Buffer) => T): Promise<T> {
   try {
-    const response = await fetch(url, { signal: AbortSignal.timeout(30_000) });
-    if (!response.ok) throw new Error(`it answered ${response.status}`);
-    return await read(response);
+    return read(await download(url));
   } catch (error) {
-    throw new Failure(`Cannot read ${url.replace(/\/\/[^/]*@/, '//')}: ${messageOf(error)}.`);
+    throw new Failure(`Cannot read ${withoutPassword(url)}: ${messageOf(error)}.`);
   }
+}
+
+/** Reads a hub's JSON, which must have a list under `field`: any web server may answer at a mistyped address. */
+export function readHubJson<T extends object>(url: string, field: keyof T): Promise<T> {
+  return readFromHub(url, (bytes) => {
+    const json = /^\s*\{/.test(bytes.toString()) ? (JSON.parse(bytes.toString()) as T) : undefined;
+    if (!json || !Array.isArray(json[field])) throw new Error('it is not an Interaction Hub');
+    return json;
+  });
 }

@@ -8,12 +8,12 @@ import {
 import { codeOf, Failure, messageOf } from '../failure.js';
 import { checkRegistry, readRegistryFile } from '../features/registry/file.js';
 import { packagePath } from '../package-files.js';
-import { apiUrlOf, fetchFromHub } from './hub-client.js';
+import { apiUrlOf, isHttpUrl, readHubJson } from './hub-client.js';
 
 /** The registry from a database, a running hub, a file, or the committed export. */
 export async function readRegistrySource(source = packagePath('openapi/registry.yaml')): Promise<Registry> {
   if (/^postgres(ql)?:\/\//.test(source)) return fromDatabase(source);
-  if (/^https?:\/\//.test(source)) return fromHub(source);
+  if (isHttpUrl(source)) return fromHub(source);
   return readRegistryFile(source);
 }
 
@@ -37,14 +37,8 @@ async function fromHub(address: string): Promise<Registry> {
   const base = apiUrlOf(address);
   const registry = byRegistry((): RegisteredType[] => []);
   for (const name of REGISTRY_NAMES) {
-    registry[name] = await fetchFromHub(
-      `${base}${REGISTRIES[name].path}?fields=name,description,status`,
-      async (response) => {
-        const { data } = (await response.json()) as { data?: RegisteredType[] };
-        if (!data) throw new Error('it is not an Interaction Hub');
-        return data;
-      },
-    );
+    const url = `${base}${REGISTRIES[name].path}?fields=name,description,status`;
+    registry[name] = (await readHubJson<{ data: RegisteredType[] }>(url, 'data')).data;
   }
   // Names become identifiers in generated code, so a hub's word is not taken for them.
   return checkRegistry(registry, base);

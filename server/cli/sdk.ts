@@ -4,7 +4,7 @@ import { readGeneratedContract } from '../contract-files.js';
 import { Failure, messageOf } from '../failure.js';
 import { readVocabulary } from '../features/registry/vocabulary.js';
 import { releaseMaker } from '../features/sdk/artifacts.js';
-import { apiUrlOf, fetchFromHub } from './hub-client.js';
+import { apiUrlOf, isHttpUrl, readFromHub, readHubJson } from './hub-client.js';
 import { withServices } from './with-services.js';
 
 interface Built {
@@ -26,7 +26,7 @@ export async function buildSdk({
 }): Promise<void> {
   if (npmName !== undefined && !/^(@[a-z0-9][\w.-]*\/)?[a-z0-9][a-z0-9._-]*$/.test(npmName))
     throw new Failure('--npm-name is not a name that npm allows.');
-  const { version, files } = await (from === undefined ? build(npmName) : download(from));
+  const { version, files } = await (from === undefined ? build(npmName) : fromHub(from));
   try {
     mkdirSync(out, { recursive: true });
     for (const old of readdirSync(out).filter((name) => PACKAGE_FILE.test(name))) rmSync(join(out, old));
@@ -50,19 +50,16 @@ function build(npmName: string | undefined): Promise<Built> {
 }
 
 /** The hub's own artifacts, which are right even if it runs another version than this command. */
-async function download(address: string): Promise<Built> {
-  if (!/^https?:\/\//.test(address))
+async function fromHub(address: string): Promise<Built> {
+  if (!isHttpUrl(address))
     throw new Failure("--from takes a running hub's URL. For a database, set DATABASE_URL.");
   const api = apiUrlOf(address);
   const readIndex = (): Promise<{ version: string; files: { file: string; path: string }[] }> =>
-    fetchFromHub(`${api}/sdk/index.json`, (response) => response.json() as ReturnType<typeof readIndex>);
+    readHubJson(`${api}/sdk/index.json`, 'files');
   const index = await readIndex();
   const files: Built['files'] = [];
   for (const { file, path } of index.files) {
-    files.push([
-      basename(file),
-      new Uint8Array(await fetchFromHub(`${api}${path}`, (response) => response.arrayBuffer())),
-    ]);
+    files.push([basename(file), await readFromHub(`${api}${path}`, (bytes) => bytes)]);
   }
   if ((await readIndex()).version !== index.version)
     throw new Failure("The hub's registry changed meanwhile; run this again.");

@@ -4,7 +4,7 @@ import pg from 'pg';
 import { type Prisma, PrismaClient } from '../../prisma/client/client.js';
 import { coalesceByKey } from '../coalesce.js';
 
-export { empty, join, raw, type Sql, sqltag as sql } from '@prisma/client/runtime/client';
+export { join, raw, type Sql, sqltag as sql } from '@prisma/client/runtime/client';
 
 /** The database, or one transaction in it. */
 export interface Db {

@@ -1,7 +1,15 @@
 import type { Response } from 'express';
 import type { Caller } from '../access/caller.js';
 import type { ApiError } from '../api-error.js';
-import type { Share } from './shed-load.js';
+
+/** One request's share of what a node may have in flight. */
+export interface Share {
+  /** Counts more bytes of its body, or answers false if the node has no room for them. */
+  takeBytes(count: number): boolean;
+  returnBytes(): void;
+  /** Keeps it counted until `work` ends, even if its client has left or its deadline has answered. */
+  during(work: () => Promise<void>): Promise<void>;
+}
 
 /** What has been learned about a request so far, for its error reply and its log entries. */
 export interface Notes {

@@ -1,16 +1,7 @@
 import type { RequestHandler, Response } from 'express';
 import { type ApiError, unavailable } from '../api-error.js';
 import type { Settings } from '../settings.js';
-import { notesOf } from './notes.js';
-
-/** One request's share of what a node may have in flight. */
-export interface Share {
-  /** Counts more bytes of its body, or answers false if the node has no room for them. */
-  takeBytes(count: number): boolean;
-  returnBytes(): void;
-  /** Keeps it counted until `work` ends, even if its client has left or its deadline has answered. */
-  during(work: () => Promise<void>): Promise<void>;
-}
+import { notesOf, type Share } from './notes.js';
 
 const BYTES_FOR_EACH_REQUEST = 32 * 1024;
 /** Room for the largest batch, however low the setting is. */

@@ -13,6 +13,7 @@ import { packagePath } from '../../server/package-files.js';
 import { scratchFolder } from '../support/database.js';
 import { useHub } from '../support/hub.js';
 import { ihf, run } from '../support/process.js';
+import { startReceiver } from '../support/receiver.js';
 
 const hub = useHub();
 
@@ -43,6 +44,19 @@ test('a database and a running hub give the same files, with their types', async
   );
   expect(readFileSync(join(out, 'vocabulary.ts'), 'utf8')).toContain('"from-afar"');
   expect(await ihf(['codegen', '--check', '--from', hub.url, '--out', out])).toMatchObject({ status: 0 });
+});
+
+test.each([
+  ['codegen', (url) => ['codegen', '--out', scratchFolder(), '--from', url]],
+  ['sdk build', (url) => ['sdk', 'build', '--out', scratchFolder(), '--from', url]],
+  ['contract diff', (url) => ['contract', 'diff', url, url]],
+])('%s names an address that is no hub, and does not repeat a password', async (_, args) => {
+  const site = await startReceiver((_request, response) => response.end('<!doctype html>'));
+  expect((await ihf(args(site.url))).stderr).toMatch(/^ihf: .* it is not an (Interaction Hub|OpenAPI).*\n$/);
+  const { stderr } = await ihf(args(site.url.replace('//', '//user:hunter2@')));
+  expect(stderr).toContain('cannot carry a user name or a password');
+  expect(stderr).not.toContain('hunter2');
+  site.close();
 });
 
 test('a folder of other files is left alone', async () => {

@@ -101,8 +101,8 @@ test.each([
     (s) => (s.NewHub.properties.name.type = ['string', 'null']),
   ],
   [
-    'query parameter q: added',
-    (_, paths) => paths['/widgets'].get.parameters.push({ name: 'q', in: 'query', schema: TEXT }),
+    'query parameter colour: added',
+    (_, paths) => paths['/widgets'].get.parameters.push({ name: 'colour', in: 'query', schema: TEXT }),
   ],
   ['security: now accepts calls without credentials', (_, paths) => (paths['/widgets'].get.security = [])],
 ])('compatible: %s', (change, edit) => {
