@@ -6318,6 +6318,7 @@ components:
           type: string
           minLength: 1
           maxLength: 200
+          pattern: \S
           description: A name for people to read.
         description:
           type:
@@ -6382,6 +6383,7 @@ components:
           type: string
           minLength: 1
           maxLength: 200
+          pattern: \S
           description: A name for people to read.
         description:
           type:
@@ -6785,6 +6787,7 @@ components:
           type: string
           minLength: 1
           maxLength: 200
+          pattern: \S
           description: The version released.
         deployedAt:
           type: string
@@ -6942,8 +6945,34 @@ components:
           type: string
           description: What went wrong, for people.
     FeedEvent:
+      description: A new record as a CloudEvent. `type` tells which kind it is.
+      anyOf:
+        - $ref: "#/components/schemas/InteractionEventFeedEvent"
+        - $ref: "#/components/schemas/AnnotationFeedEvent"
+        - $ref: "#/components/schemas/RequirementCandidateFeedEvent"
+        - $ref: "#/components/schemas/DecisionRecordFeedEvent"
+        - $ref: "#/components/schemas/DeploymentRecordFeedEvent"
+        - $ref: "#/components/schemas/OutcomeSignalFeedEvent"
+      examples:
+        - specversion: "1.0"
+          id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+          source: /api/v2/hubs/019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+          type: ihf.annotation.created.v1
+          subject: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+          time: "2026-03-02T09:30:00.000Z"
+          datacontenttype: application/json
+          dataschema: https://hub.example.com/api/v2/schemas/Annotation.json
+          partitionkey: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+          data:
+            id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+            hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+            widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
+            category: praise
+            body: Quick.
+            createdAt: "2026-03-02T09:30:00.000Z"
+    InteractionEventFeedEvent:
       type: object
-      description: A new record as a CloudEvent.
+      description: An event was stored.
       required:
         - specversion
         - id
@@ -6968,9 +6997,6 @@ components:
         source:
           type: string
           description: The path of the record's hub.
-        type:
-          $ref: "#/components/schemas/FeedEventType"
-          description: What happened.
         subject:
           type: string
           format: uuid
@@ -6992,45 +7018,294 @@ components:
         traceparent:
           type: string
           description: The W3C trace context of the request that made the record, if it had one.
+        type:
+          type: string
+          enum:
+            - ihf.interaction_event.created.v1
+          description: What happened.
         data:
-          $ref: "#/components/schemas/AnnouncedRecord"
+          $ref: "#/components/schemas/InteractionEvent"
           description: The record as the API shows it.
-      examples:
-        - specversion: "1.0"
-          id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
-          source: /api/v2/hubs/019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
-          type: ihf.annotation.created.v1
-          subject: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
-          time: "2026-03-02T09:30:00.000Z"
-          datacontenttype: application/json
-          dataschema: https://hub.example.com/api/v2/schemas/Annotation.json
-          partitionkey: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
-          data:
-            id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
-            hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
-            widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
-            category: praise
-            body: Quick.
-            createdAt: "2026-03-02T09:30:00.000Z"
-    FeedEventType:
-      type: string
-      description: A topic, as a CloudEvents type.
-      enum:
-        - ihf.interaction_event.created.v1
-        - ihf.annotation.created.v1
-        - ihf.requirement_candidate.created.v1
-        - ihf.decision_record.created.v1
-        - ihf.deployment_record.created.v1
-        - ihf.outcome_signal.created.v1
-    AnnouncedRecord:
-      description: A record of one of the kinds that have a topic.
-      anyOf:
-        - $ref: "#/components/schemas/InteractionEvent"
-        - $ref: "#/components/schemas/Annotation"
-        - $ref: "#/components/schemas/RequirementCandidate"
-        - $ref: "#/components/schemas/DecisionRecord"
-        - $ref: "#/components/schemas/DeploymentRecord"
-        - $ref: "#/components/schemas/OutcomeSignal"
+    AnnotationFeedEvent:
+      type: object
+      description: An annotation was stored.
+      required:
+        - specversion
+        - id
+        - source
+        - type
+        - subject
+        - time
+        - datacontenttype
+        - dataschema
+        - partitionkey
+        - data
+      properties:
+        specversion:
+          type: string
+          enum:
+            - "1.0"
+          description: The version of CloudEvents.
+        id:
+          type: string
+          format: uuid
+          description: The record's id, as in `webhook-id`.
+        source:
+          type: string
+          description: The path of the record's hub.
+        subject:
+          type: string
+          format: uuid
+          description: The record's id.
+        time:
+          type: string
+          format: date-time
+          description: When the record was created.
+        datacontenttype:
+          type: string
+          description: Always `application/json`.
+        dataschema:
+          type: string
+          description: The URL of the JSON Schema of `data`.
+        partitionkey:
+          type: string
+          format: uuid
+          description: The hub's id.
+        traceparent:
+          type: string
+          description: The W3C trace context of the request that made the record, if it had one.
+        type:
+          type: string
+          enum:
+            - ihf.annotation.created.v1
+          description: What happened.
+        data:
+          $ref: "#/components/schemas/Annotation"
+          description: The record as the API shows it.
+    RequirementCandidateFeedEvent:
+      type: object
+      description: A candidate was raised.
+      required:
+        - specversion
+        - id
+        - source
+        - type
+        - subject
+        - time
+        - datacontenttype
+        - dataschema
+        - partitionkey
+        - data
+      properties:
+        specversion:
+          type: string
+          enum:
+            - "1.0"
+          description: The version of CloudEvents.
+        id:
+          type: string
+          format: uuid
+          description: The record's id, as in `webhook-id`.
+        source:
+          type: string
+          description: The path of the record's hub.
+        subject:
+          type: string
+          format: uuid
+          description: The record's id.
+        time:
+          type: string
+          format: date-time
+          description: When the record was created.
+        datacontenttype:
+          type: string
+          description: Always `application/json`.
+        dataschema:
+          type: string
+          description: The URL of the JSON Schema of `data`.
+        partitionkey:
+          type: string
+          format: uuid
+          description: The hub's id.
+        traceparent:
+          type: string
+          description: The W3C trace context of the request that made the record, if it had one.
+        type:
+          type: string
+          enum:
+            - ihf.requirement_candidate.created.v1
+          description: What happened.
+        data:
+          $ref: "#/components/schemas/RequirementCandidate"
+          description: The record as the API shows it.
+    DecisionRecordFeedEvent:
+      type: object
+      description: A decision was recorded.
+      required:
+        - specversion
+        - id
+        - source
+        - type
+        - subject
+        - time
+        - datacontenttype
+        - dataschema
+        - partitionkey
+        - data
+      properties:
+        specversion:
+          type: string
+          enum:
+            - "1.0"
+          description: The version of CloudEvents.
+        id:
+          type: string
+          format: uuid
+          description: The record's id, as in `webhook-id`.
+        source:
+          type: string
+          description: The path of the record's hub.
+        subject:
+          type: string
+          format: uuid
+          description: The record's id.
+        time:
+          type: string
+          format: date-time
+          description: When the record was created.
+        datacontenttype:
+          type: string
+          description: Always `application/json`.
+        dataschema:
+          type: string
+          description: The URL of the JSON Schema of `data`.
+        partitionkey:
+          type: string
+          format: uuid
+          description: The hub's id.
+        traceparent:
+          type: string
+          description: The W3C trace context of the request that made the record, if it had one.
+        type:
+          type: string
+          enum:
+            - ihf.decision_record.created.v1
+          description: What happened.
+        data:
+          $ref: "#/components/schemas/DecisionRecord"
+          description: The record as the API shows it.
+    DeploymentRecordFeedEvent:
+      type: object
+      description: A deployment was recorded.
+      required:
+        - specversion
+        - id
+        - source
+        - type
+        - subject
+        - time
+        - datacontenttype
+        - dataschema
+        - partitionkey
+        - data
+      properties:
+        specversion:
+          type: string
+          enum:
+            - "1.0"
+          description: The version of CloudEvents.
+        id:
+          type: string
+          format: uuid
+          description: The record's id, as in `webhook-id`.
+        source:
+          type: string
+          description: The path of the record's hub.
+        subject:
+          type: string
+          format: uuid
+          description: The record's id.
+        time:
+          type: string
+          format: date-time
+          description: When the record was created.
+        datacontenttype:
+          type: string
+          description: Always `application/json`.
+        dataschema:
+          type: string
+          description: The URL of the JSON Schema of `data`.
+        partitionkey:
+          type: string
+          format: uuid
+          description: The hub's id.
+        traceparent:
+          type: string
+          description: The W3C trace context of the request that made the record, if it had one.
+        type:
+          type: string
+          enum:
+            - ihf.deployment_record.created.v1
+          description: What happened.
+        data:
+          $ref: "#/components/schemas/DeploymentRecord"
+          description: The record as the API shows it.
+    OutcomeSignalFeedEvent:
+      type: object
+      description: An outcome was measured.
+      required:
+        - specversion
+        - id
+        - source
+        - type
+        - subject
+        - time
+        - datacontenttype
+        - dataschema
+        - partitionkey
+        - data
+      properties:
+        specversion:
+          type: string
+          enum:
+            - "1.0"
+          description: The version of CloudEvents.
+        id:
+          type: string
+          format: uuid
+          description: The record's id, as in `webhook-id`.
+        source:
+          type: string
+          description: The path of the record's hub.
+        subject:
+          type: string
+          format: uuid
+          description: The record's id.
+        time:
+          type: string
+          format: date-time
+          description: When the record was created.
+        datacontenttype:
+          type: string
+          description: Always `application/json`.
+        dataschema:
+          type: string
+          description: The URL of the JSON Schema of `data`.
+        partitionkey:
+          type: string
+          format: uuid
+          description: The hub's id.
+        traceparent:
+          type: string
+          description: The W3C trace context of the request that made the record, if it had one.
+        type:
+          type: string
+          enum:
+            - ihf.outcome_signal.created.v1
+          description: What happened.
+        data:
+          $ref: "#/components/schemas/OutcomeSignal"
+          description: The record as the API shows it.
     FeedPage:
       type: object
       description: One page of the feed.
@@ -7091,6 +7366,7 @@ components:
           type: string
           minLength: 1
           maxLength: 200
+          pattern: \S
           description: A name for people to read.
       examples:
         - slug: checkout
@@ -7104,6 +7380,7 @@ components:
           type: string
           minLength: 1
           maxLength: 200
+          pattern: \S
           description: A name for people to read.
       examples:
         - name: Checkout and payments
@@ -8023,6 +8300,7 @@ components:
           type: string
           minLength: 1
           maxLength: 200
+          pattern: \S
           description: The need, in a line.
         description:
           type:
@@ -8051,6 +8329,7 @@ components:
           type: string
           minLength: 1
           maxLength: 200
+          pattern: \S
           description: The need, in a line.
         description:
           type:
@@ -8845,6 +9124,7 @@ components:
           type: string
           minLength: 1
           maxLength: 200
+          pattern: \S
           description: A name for people to read.
         widgetType:
           $ref: "#/components/schemas/WidgetType"
@@ -8867,6 +9147,7 @@ components:
           type: string
           minLength: 1
           maxLength: 200
+          pattern: \S
           description: A name for people to read.
         widgetType:
           $ref: "#/components/schemas/WidgetType"

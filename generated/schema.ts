@@ -1731,8 +1731,10 @@ export interface components {
             /** @description What went wrong, for people. */
             error: string;
         };
-        /** @description A new record as a CloudEvent. */
-        FeedEvent: {
+        /** @description A new record as a CloudEvent. `type` tells which kind it is. */
+        FeedEvent: components["schemas"]["InteractionEventFeedEvent"] | components["schemas"]["AnnotationFeedEvent"] | components["schemas"]["RequirementCandidateFeedEvent"] | components["schemas"]["DecisionRecordFeedEvent"] | components["schemas"]["DeploymentRecordFeedEvent"] | components["schemas"]["OutcomeSignalFeedEvent"];
+        /** @description An event was stored. */
+        InteractionEventFeedEvent: {
             /**
              * @description The version of CloudEvents.
              * @enum {string}
@@ -1745,8 +1747,6 @@ export interface components {
             id: string;
             /** @description The path of the record's hub. */
             source: string;
-            /** @description What happened. */
-            type: components["schemas"]["FeedEventType"];
             /**
              * Format: uuid
              * @description The record's id.
@@ -1768,16 +1768,229 @@ export interface components {
             partitionkey: string;
             /** @description The W3C trace context of the request that made the record, if it had one. */
             traceparent?: string;
+            /**
+             * @description What happened.
+             * @enum {string}
+             */
+            type: "ihf.interaction_event.created.v1";
             /** @description The record as the API shows it. */
-            data: components["schemas"]["AnnouncedRecord"];
+            data: components["schemas"]["InteractionEvent"];
         };
-        /**
-         * @description A topic, as a CloudEvents type.
-         * @enum {string}
-         */
-        FeedEventType: "ihf.interaction_event.created.v1" | "ihf.annotation.created.v1" | "ihf.requirement_candidate.created.v1" | "ihf.decision_record.created.v1" | "ihf.deployment_record.created.v1" | "ihf.outcome_signal.created.v1";
-        /** @description A record of one of the kinds that have a topic. */
-        AnnouncedRecord: components["schemas"]["InteractionEvent"] | components["schemas"]["Annotation"] | components["schemas"]["RequirementCandidate"] | components["schemas"]["DecisionRecord"] | components["schemas"]["DeploymentRecord"] | components["schemas"]["OutcomeSignal"];
+        /** @description An annotation was stored. */
+        AnnotationFeedEvent: {
+            /**
+             * @description The version of CloudEvents.
+             * @enum {string}
+             */
+            specversion: "1.0";
+            /**
+             * Format: uuid
+             * @description The record's id, as in `webhook-id`.
+             */
+            id: string;
+            /** @description The path of the record's hub. */
+            source: string;
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            subject: string;
+            /**
+             * Format: date-time
+             * @description When the record was created.
+             */
+            time: string;
+            /** @description Always `application/json`. */
+            datacontenttype: string;
+            /** @description The URL of the JSON Schema of `data`. */
+            dataschema: string;
+            /**
+             * Format: uuid
+             * @description The hub's id.
+             */
+            partitionkey: string;
+            /** @description The W3C trace context of the request that made the record, if it had one. */
+            traceparent?: string;
+            /**
+             * @description What happened.
+             * @enum {string}
+             */
+            type: "ihf.annotation.created.v1";
+            /** @description The record as the API shows it. */
+            data: components["schemas"]["Annotation"];
+        };
+        /** @description A candidate was raised. */
+        RequirementCandidateFeedEvent: {
+            /**
+             * @description The version of CloudEvents.
+             * @enum {string}
+             */
+            specversion: "1.0";
+            /**
+             * Format: uuid
+             * @description The record's id, as in `webhook-id`.
+             */
+            id: string;
+            /** @description The path of the record's hub. */
+            source: string;
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            subject: string;
+            /**
+             * Format: date-time
+             * @description When the record was created.
+             */
+            time: string;
+            /** @description Always `application/json`. */
+            datacontenttype: string;
+            /** @description The URL of the JSON Schema of `data`. */
+            dataschema: string;
+            /**
+             * Format: uuid
+             * @description The hub's id.
+             */
+            partitionkey: string;
+            /** @description The W3C trace context of the request that made the record, if it had one. */
+            traceparent?: string;
+            /**
+             * @description What happened.
+             * @enum {string}
+             */
+            type: "ihf.requirement_candidate.created.v1";
+            /** @description The record as the API shows it. */
+            data: components["schemas"]["RequirementCandidate"];
+        };
+        /** @description A decision was recorded. */
+        DecisionRecordFeedEvent: {
+            /**
+             * @description The version of CloudEvents.
+             * @enum {string}
+             */
+            specversion: "1.0";
+            /**
+             * Format: uuid
+             * @description The record's id, as in `webhook-id`.
+             */
+            id: string;
+            /** @description The path of the record's hub. */
+            source: string;
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            subject: string;
+            /**
+             * Format: date-time
+             * @description When the record was created.
+             */
+            time: string;
+            /** @description Always `application/json`. */
+            datacontenttype: string;
+            /** @description The URL of the JSON Schema of `data`. */
+            dataschema: string;
+            /**
+             * Format: uuid
+             * @description The hub's id.
+             */
+            partitionkey: string;
+            /** @description The W3C trace context of the request that made the record, if it had one. */
+            traceparent?: string;
+            /**
+             * @description What happened.
+             * @enum {string}
+             */
+            type: "ihf.decision_record.created.v1";
+            /** @description The record as the API shows it. */
+            data: components["schemas"]["DecisionRecord"];
+        };
+        /** @description A deployment was recorded. */
+        DeploymentRecordFeedEvent: {
+            /**
+             * @description The version of CloudEvents.
+             * @enum {string}
+             */
+            specversion: "1.0";
+            /**
+             * Format: uuid
+             * @description The record's id, as in `webhook-id`.
+             */
+            id: string;
+            /** @description The path of the record's hub. */
+            source: string;
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            subject: string;
+            /**
+             * Format: date-time
+             * @description When the record was created.
+             */
+            time: string;
+            /** @description Always `application/json`. */
+            datacontenttype: string;
+            /** @description The URL of the JSON Schema of `data`. */
+            dataschema: string;
+            /**
+             * Format: uuid
+             * @description The hub's id.
+             */
+            partitionkey: string;
+            /** @description The W3C trace context of the request that made the record, if it had one. */
+            traceparent?: string;
+            /**
+             * @description What happened.
+             * @enum {string}
+             */
+            type: "ihf.deployment_record.created.v1";
+            /** @description The record as the API shows it. */
+            data: components["schemas"]["DeploymentRecord"];
+        };
+        /** @description An outcome was measured. */
+        OutcomeSignalFeedEvent: {
+            /**
+             * @description The version of CloudEvents.
+             * @enum {string}
+             */
+            specversion: "1.0";
+            /**
+             * Format: uuid
+             * @description The record's id, as in `webhook-id`.
+             */
+            id: string;
+            /** @description The path of the record's hub. */
+            source: string;
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            subject: string;
+            /**
+             * Format: date-time
+             * @description When the record was created.
+             */
+            time: string;
+            /** @description Always `application/json`. */
+            datacontenttype: string;
+            /** @description The URL of the JSON Schema of `data`. */
+            dataschema: string;
+            /**
+             * Format: uuid
+             * @description The hub's id.
+             */
+            partitionkey: string;
+            /** @description The W3C trace context of the request that made the record, if it had one. */
+            traceparent?: string;
+            /**
+             * @description What happened.
+             * @enum {string}
+             */
+            type: "ihf.outcome_signal.created.v1";
+            /** @description The record as the API shows it. */
+            data: components["schemas"]["OutcomeSignal"];
+        };
         /** @description One page of the feed. */
         FeedPage: {
             /** @description The events, oldest first. */

@@ -10,7 +10,7 @@ import { readPackageFile, readPackageFolder } from './package-files.js';
 export function readContractSources(folder = 'openapi'): Contract {
   const read = (name: string): unknown => {
     try {
-      return parse(readPackageFile(folder, `${name}.yaml`));
+      return parse(readPackageFile(folder, `${name}.yaml`), { merge: true });
     } catch (error) {
       throw new Failure(`${folder}/${name}.yaml: ${messageOf(error)}`);
     }

@@ -36,7 +36,7 @@ export function npmTarball(
       engines: { node: '>=20' },
       dependencies: sdk.dependencies,
     }),
-    'package/README.md': readme,
+    'package/README.md': readme.replaceAll('ihf-client', name),
     'package/index.js': sdk.code,
     'package/index.d.ts': sdk.declarations,
     'package/vocabulary.js': vocabulary.code,

@@ -44,6 +44,7 @@ function argumentType(contract: Contract, { id, listOf, body }: SdkMethod, arg: 
   if (arg.name === 'cursor' || arg.name === 'after') return 'string | null';
   // An interface has no index signature, so it would not fit the contract's own type.
   if (arg.schema.additionalProperties === true) return 'object';
+  if (arg.schema.items?.$ref?.endsWith('/NewInteractionEvent')) return 'readonly TrackedEvent[]';
   const owner =
     arg.in === 'body'
       ? refName(body?.schema.$ref ?? '')

@@ -1803,8 +1803,10 @@ export interface components {
             /** @description What went wrong, for people. */
             error: string;
         };
-        /** @description A new record as a CloudEvent. */
-        FeedEvent: {
+        /** @description A new record as a CloudEvent. `type` tells which kind it is. */
+        FeedEvent: components["schemas"]["InteractionEventFeedEvent"] | components["schemas"]["AnnotationFeedEvent"] | components["schemas"]["RequirementCandidateFeedEvent"] | components["schemas"]["DecisionRecordFeedEvent"] | components["schemas"]["DeploymentRecordFeedEvent"] | components["schemas"]["OutcomeSignalFeedEvent"];
+        /** @description An event was stored. */
+        InteractionEventFeedEvent: {
             /**
              * @description The version of CloudEvents.
              * @enum {string}
@@ -1817,8 +1819,6 @@ export interface components {
             id: string;
             /** @description The path of the record's hub. */
             source: string;
-            /** @description What happened. */
-            type: components["schemas"]["FeedEventType"];
             /**
              * Format: uuid
              * @description The record's id.
@@ -1840,16 +1840,229 @@ export interface components {
             partitionkey: string;
             /** @description The W3C trace context of the request that made the record, if it had one. */
             traceparent?: string;
+            /**
+             * @description What happened.
+             * @enum {string}
+             */
+            type: "ihf.interaction_event.created.v1";
             /** @description The record as the API shows it. */
-            data: components["schemas"]["AnnouncedRecord"];
+            data: components["schemas"]["InteractionEvent"];
         };
-        /**
-         * @description A topic, as a CloudEvents type.
-         * @enum {string}
-         */
-        FeedEventType: "ihf.interaction_event.created.v1" | "ihf.annotation.created.v1" | "ihf.requirement_candidate.created.v1" | "ihf.decision_record.created.v1" | "ihf.deployment_record.created.v1" | "ihf.outcome_signal.created.v1";
-        /** @description A record of one of the kinds that have a topic. */
-        AnnouncedRecord: components["schemas"]["InteractionEvent"] | components["schemas"]["Annotation"] | components["schemas"]["RequirementCandidate"] | components["schemas"]["DecisionRecord"] | components["schemas"]["DeploymentRecord"] | components["schemas"]["OutcomeSignal"];
+        /** @description An annotation was stored. */
+        AnnotationFeedEvent: {
+            /**
+             * @description The version of CloudEvents.
+             * @enum {string}
+             */
+            specversion: "1.0";
+            /**
+             * Format: uuid
+             * @description The record's id, as in `webhook-id`.
+             */
+            id: string;
+            /** @description The path of the record's hub. */
+            source: string;
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            subject: string;
+            /**
+             * Format: date-time
+             * @description When the record was created.
+             */
+            time: string;
+            /** @description Always `application/json`. */
+            datacontenttype: string;
+            /** @description The URL of the JSON Schema of `data`. */
+            dataschema: string;
+            /**
+             * Format: uuid
+             * @description The hub's id.
+             */
+            partitionkey: string;
+            /** @description The W3C trace context of the request that made the record, if it had one. */
+            traceparent?: string;
+            /**
+             * @description What happened.
+             * @enum {string}
+             */
+            type: "ihf.annotation.created.v1";
+            /** @description The record as the API shows it. */
+            data: components["schemas"]["Annotation"];
+        };
+        /** @description A candidate was raised. */
+        RequirementCandidateFeedEvent: {
+            /**
+             * @description The version of CloudEvents.
+             * @enum {string}
+             */
+            specversion: "1.0";
+            /**
+             * Format: uuid
+             * @description The record's id, as in `webhook-id`.
+             */
+            id: string;
+            /** @description The path of the record's hub. */
+            source: string;
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            subject: string;
+            /**
+             * Format: date-time
+             * @description When the record was created.
+             */
+            time: string;
+            /** @description Always `application/json`. */
+            datacontenttype: string;
+            /** @description The URL of the JSON Schema of `data`. */
+            dataschema: string;
+            /**
+             * Format: uuid
+             * @description The hub's id.
+             */
+            partitionkey: string;
+            /** @description The W3C trace context of the request that made the record, if it had one. */
+            traceparent?: string;
+            /**
+             * @description What happened.
+             * @enum {string}
+             */
+            type: "ihf.requirement_candidate.created.v1";
+            /** @description The record as the API shows it. */
+            data: components["schemas"]["RequirementCandidate"];
+        };
+        /** @description A decision was recorded. */
+        DecisionRecordFeedEvent: {
+            /**
+             * @description The version of CloudEvents.
+             * @enum {string}
+             */
+            specversion: "1.0";
+            /**
+             * Format: uuid
+             * @description The record's id, as in `webhook-id`.
+             */
+            id: string;
+            /** @description The path of the record's hub. */
+            source: string;
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            subject: string;
+            /**
+             * Format: date-time
+             * @description When the record was created.
+             */
+            time: string;
+            /** @description Always `application/json`. */
+            datacontenttype: string;
+            /** @description The URL of the JSON Schema of `data`. */
+            dataschema: string;
+            /**
+             * Format: uuid
+             * @description The hub's id.
+             */
+            partitionkey: string;
+            /** @description The W3C trace context of the request that made the record, if it had one. */
+            traceparent?: string;
+            /**
+             * @description What happened.
+             * @enum {string}
+             */
+            type: "ihf.decision_record.created.v1";
+            /** @description The record as the API shows it. */
+            data: components["schemas"]["DecisionRecord"];
+        };
+        /** @description A deployment was recorded. */
+        DeploymentRecordFeedEvent: {
+            /**
+             * @description The version of CloudEvents.
+             * @enum {string}
+             */
+            specversion: "1.0";
+            /**
+             * Format: uuid
+             * @description The record's id, as in `webhook-id`.
+             */
+            id: string;
+            /** @description The path of the record's hub. */
+            source: string;
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            subject: string;
+            /**
+             * Format: date-time
+             * @description When the record was created.
+             */
+            time: string;
+            /** @description Always `application/json`. */
+            datacontenttype: string;
+            /** @description The URL of the JSON Schema of `data`. */
+            dataschema: string;
+            /**
+             * Format: uuid
+             * @description The hub's id.
+             */
+            partitionkey: string;
+            /** @description The W3C trace context of the request that made the record, if it had one. */
+            traceparent?: string;
+            /**
+             * @description What happened.
+             * @enum {string}
+             */
+            type: "ihf.deployment_record.created.v1";
+            /** @description The record as the API shows it. */
+            data: components["schemas"]["DeploymentRecord"];
+        };
+        /** @description An outcome was measured. */
+        OutcomeSignalFeedEvent: {
+            /**
+             * @description The version of CloudEvents.
+             * @enum {string}
+             */
+            specversion: "1.0";
+            /**
+             * Format: uuid
+             * @description The record's id, as in `webhook-id`.
+             */
+            id: string;
+            /** @description The path of the record's hub. */
+            source: string;
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            subject: string;
+            /**
+             * Format: date-time
+             * @description When the record was created.
+             */
+            time: string;
+            /** @description Always `application/json`. */
+            datacontenttype: string;
+            /** @description The URL of the JSON Schema of `data`. */
+            dataschema: string;
+            /**
+             * Format: uuid
+             * @description The hub's id.
+             */
+            partitionkey: string;
+            /** @description The W3C trace context of the request that made the record, if it had one. */
+            traceparent?: string;
+            /**
+             * @description What happened.
+             * @enum {string}
+             */
+            type: "ihf.outcome_signal.created.v1";
+            /** @description The record as the API shows it. */
+            data: components["schemas"]["OutcomeSignal"];
+        };
         /** @description One page of the feed. */
         FeedPage: {
             /** @description The events, oldest first. */
@@ -7467,6 +7680,8 @@ export class IhfError extends Error {
   readonly requestId: string | undefined;
   /** The whole reply, with `details`, `value` and `suggestion` where it has them. */
   readonly body: Partial<components['schemas']['ErrorBody']>;
+  /** The reply's headers. */
+  readonly headers: Headers;
 
   constructor(message: string, about: IhfErrorInit) {
     super(message, { cause: about.cause });
@@ -7474,6 +7689,7 @@ export class IhfError extends Error {
     this.code = about.code;
     this.requestId = about.requestId;
     this.body = about.body ?? {};
+    this.headers = about.headers ?? new Headers();
   }
 }
 
@@ -7492,22 +7708,29 @@ export interface IhfErrorInit {
   status?: number;
   requestId?: string | undefined;
   body?: IhfError['body'];
+  headers?: Headers;
   cause?: unknown;
 }
 
-/** The error for a reply that is not a success. A proxy's reply need not be JSON. @internal */
-function errorOfReply(response: Response, content: unknown): IhfError {
-  const reply: IhfError['body'] & { error_description?: string } =
-    typeof content === 'object' && content !== null ? content : {};
+/** The error for a reply that is not a success. A proxy's reply may hold anything. @internal */
+function errorOfReply({ status, headers }: Response, content: unknown): IhfError {
+  const reply = Object(content) as Record<string, unknown>;
   // The token endpoint has its code in `error`.
-  const body = reply.error_description ? { ...reply, error: reply.error_description } : reply;
-  const code = reply.error_description ? reply.error : reply.code;
-  const value = body.value === undefined || body.error?.includes(body.value) ? '' : `: ${body.value}`;
+  const [code, error] =
+    'error_description' in reply ? [reply.error, reply.error_description] : [reply.code, reply.error];
+  const requestId = headers.get('X-Request-ID') ?? undefined;
+  if (typeof code !== 'string' || typeof error !== 'string') {
+    const message = typeof error === 'string' ? error : `The server answered ${status}.`;
+    return new IhfError(message, { code: 'unexpected_reply', status, headers, requestId });
+  }
+  const body = { ...reply, error } as IhfError['body'];
+  const value = body.value === undefined || error.includes(body.value) ? '' : `: ${body.value}`;
   const hint = body.hint ? ` (${body.hint})` : '';
-  return new IhfError(`${body.error ?? `The server answered ${response.status}.`}${value}${hint}`, {
-    status: response.status,
-    code: code ?? 'unexpected_reply',
-    requestId: body.request_id ?? response.headers.get('X-Request-ID') ?? undefined,
+  return new IhfError(`${error}${value}${hint}`, {
+    code,
+    status,
+    headers,
+    requestId: body.request_id ?? requestId,
     body,
   });
 }
@@ -7618,9 +7841,9 @@ export interface ClientOptions extends Pick<RequestOptions, 'timeoutMs' | 'maxRe
   /** A longer `Retry-After` is not waited for: the call fails. The default is a minute and a second. */
   maxRetryAfterMs?: number | undefined;
   /** Runs before each attempt. It may change the request's headers. */
-  onRequest?: ((request: Request) => void | Promise<void>) | undefined;
+  onRequest?: ((request: Request) => unknown) | undefined;
   /** Runs after each attempt that got a reply. */
-  onResponse?: ((response: Response, request: Request) => void | Promise<void>) | undefined;
+  onResponse?: ((response: Response, request: Request) => unknown) | undefined;
   fetch?: ((request: Request) => Promise<Response>) | undefined;
 }
 
@@ -7642,7 +7865,7 @@ export interface FeedOptions extends RequestOptions {
   /** How long it then waits between reads. The default is a second. */
   pollMs?: number | undefined;
   /** Gets the `after` to resume from, each time that a page has been handled. */
-  onCursor?: ((after: string) => void | Promise<void>) | undefined;
+  onCursor?: ((after: string) => unknown) | undefined;
 }
 
 /** @internal */
@@ -7696,141 +7919,9 @@ async function signCall(
   };
 }
 
-export type TrackedEvent = Omit<components['schemas']['NewInteractionEvent'], 'metadata' | 'occurredAt'> & {
-  metadata?: object | undefined;
-  occurredAt?: string | Date | undefined;
-};
-
-export interface ReporterOptions {
-  /** A batch goes out when it has this many events: 100 by default, 1,000 at most. */
-  batchSize?: number;
-  /** Or when its first event has waited this long. The default is a second. */
-  flushIntervalMs?: number;
-  /** Events held at most, those being sent included. Further ones are dropped. The default is 10,000. */
-  maxBuffered?: number;
-  /** Gets every event that is dropped, with the reason. The default writes to the console. */
-  onError?: (error: IhfError, events: TrackedEvent[]) => void;
-}
-
-/** Below the hub's 5 MiB, with room for the envelope. */
-const MAX_BATCH_BYTES = 5_000_000;
-
-/** Buffers events, and sends them in batches, one at a time and in order. */
-export class Reporter {
-  readonly #submit: (events: TrackedEvent[]) => Promise<unknown>;
-  readonly #options: ReporterOptions;
-  #batch: TrackedEvent[] = [];
-  #batchBytes = 0;
-  #held = 0;
-  #sent = Promise.resolve();
-  #timer: ReturnType<typeof setTimeout> | undefined;
-  #closed = false;
-
-  /** Use `client.reporter()`. */
-  constructor(submit: (events: TrackedEvent[]) => Promise<unknown>, options: ReporterOptions) {
-    this.#submit = submit;
-    this.#options = options;
-  }
-
-  /** Returns at once and never throws. The event is copied, and `occurredAt` is now unless it is given. */
-  track(event: TrackedEvent): void {
-    const { batchSize = 100, flushIntervalMs = 1000, maxBuffered = 10_000 } = this.#options;
-    try {
-      if (this.#closed) throw new IhfError('The reporter is closed.', { code: 'reporter_closed' });
-      if (this.#held >= maxBuffered)
-        throw new IhfError(`The reporter holds ${maxBuffered} events already.`, { code: 'buffer_full' });
-      const json = encodeJson({ ...event, occurredAt: event.occurredAt ?? new Date() });
-      const bytes = utf8(json).length + 1;
-      if (this.#batchBytes + bytes > MAX_BATCH_BYTES) void this.flush();
-      this.#batch.push(JSON.parse(json) as TrackedEvent);
-      this.#batchBytes += bytes;
-      this.#held++;
-    } catch (error) {
-      this.#drop(error, [event]);
-      return;
-    }
-    if (this.#batch.length >= Math.min(batchSize, 1000)) void this.flush();
-    else this.#timer ??= setTimeout(() => void this.flush(), flushIntervalMs);
-  }
-
-  /** Waits until every event tracked so far is stored, or has reached `onError`. */
-  flush(): Promise<void> {
-    clearTimeout(this.#timer);
-    this.#timer = undefined;
-    const batch = this.#batch;
-    this.#batch = [];
-    this.#batchBytes = 0;
-    this.#sent = this.#sent.then(async () => {
-      await this.#send(batch);
-      this.#held -= batch.length;
-    });
-    return this.#sent;
-  }
-
-  /** Flushes, and takes no more events. */
-  close(): Promise<void> {
-    this.#closed = true;
-    return this.flush();
-  }
-
-  async #send(batch: TrackedEvent[]): Promise<void> {
-    if (batch.length === 0) return;
-    try {
-      await this.#submit(batch);
-    } catch (error) {
-      const { status, requestId, body } = error as Partial<IhfError>;
-      const refused = new Map(body?.details?.items?.map((item) => [item.index, item]));
-      const rest = batch.filter((event, index) => {
-        const item = refused.get(index);
-        if (item)
-          this.#drop(new IhfError(item.error, { code: item.code, status: status ?? 0, requestId }), [event]);
-        return !item;
-      });
-      // The hub names the bad events, and the rest go again without them.
-      if (rest.length < batch.length) await this.#send(rest);
-      else this.#drop(error, batch);
-    }
-  }
-
-  #drop(cause: unknown, events: TrackedEvent[]): void {
-    const error =
-      cause instanceof IhfError ? cause : new IhfError(String(cause), { code: 'invalid_argument', cause });
-    try {
-      if (this.#options.onError) this.#options.onError(error, events);
-      else console.error(`ihf-client dropped ${events.length} events: ${error.message}`);
-    } catch (failure) {
-      console.error("The reporter's onError threw:", failure);
-    }
-  }
-}
-
-/** Keeps one access token, and renews it before it expires. Callers that need a new one share one request. @internal */
-class TokenCache {
-  readonly #fetchToken: () => Promise<components['schemas']['Token']>;
-  #current: { value: string; renewAt: number } | undefined;
-  #pending: Promise<string> | undefined;
-
-  constructor(fetchToken: () => Promise<components['schemas']['Token']>) {
-    this.#fetchToken = fetchToken;
-  }
-
-  async get(): Promise<string> {
-    if (this.#current && Date.now() < this.#current.renewAt) return this.#current.value;
-    return (this.#pending ??= this.#renew().finally(() => (this.#pending = undefined)));
-  }
-
-  /** The hub has refused this token, as after a rotation of its signing key. */
-  forget(value: string): void {
-    if (this.#current?.value === value) this.#current = undefined;
-  }
-
-  async #renew(): Promise<string> {
-    const askedAt = Date.now();
-    const { access_token: value, expires_in: seconds } = await this.#fetchToken();
-    this.#current = { value, renewAt: askedAt + seconds * 900 };
-    return value;
-  }
-}
+/** setTimeout, which would fire at once for Infinity or anything else above 24 days. @internal */
+const startTimer = (action: () => void, ms: number): ReturnType<typeof setTimeout> =>
+  setTimeout(action, Math.min(ms, 2 ** 31 - 1));
 
 /** Rejects as soon as `signal` aborts, without cancelling the work, which others may share. @internal */
 function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
@@ -7847,7 +7938,7 @@ function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Pr
 async function pause(ms: number, signal: AbortSignal | undefined): Promise<void> {
   const cancelled = new AbortController();
   const elapsed = new Promise<void>((resolve) => {
-    const timer = setTimeout(resolve, ms);
+    const timer = startTimer(resolve, ms);
     cancelled.signal.onabort = () => {
       clearTimeout(timer);
       resolve();
@@ -7856,9 +7947,30 @@ async function pause(ms: number, signal: AbortSignal | undefined): Promise<void>
   await unlessAborted(elapsed, signal).finally(() => cancelled.abort());
 }
 
+/** Runs `work` with a signal that aborts after `ms`, and rejects then with what `late` makes. @internal */
+async function within<T>(
+  ms: number,
+  late: () => Error,
+  work: (signal: AbortSignal) => Promise<T>,
+  signal?: AbortSignal,
+): Promise<T> {
+  const stop = new AbortController();
+  const timer = startTimer(() => stop.abort(late()), ms);
+  try {
+    return await unlessAborted(unlessAborted(work(stop.signal), stop.signal), signal);
+  } catch (error) {
+    stop.abort();
+    throw error;
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
 interface RetryPolicy {
   maxRetries: number;
   maxRetryAfterMs: number;
+  /** No attempt begins later than this after the first. */
+  retryForMs: number;
   signal: AbortSignal | undefined;
 }
 
@@ -7872,16 +7984,15 @@ class Setback extends Error {
   }
 }
 
-/** Repeats an attempt with jittered backoff. The attempt returns, and does not throw, its network error. @internal */
+/** Repeats an attempt with jittered backoff. The attempt returns, and does not throw, an error that may pass. @internal */
 async function withRetries(
   attempt: () => Promise<Response | IhfError>,
   policy: RetryPolicy,
 ): Promise<Response> {
-  const { maxRetries, maxRetryAfterMs, signal } = policy;
+  const { maxRetries, maxRetryAfterMs, retryForMs, signal } = policy;
   const outcome = await pRetry(
     async (number) => {
       const result = await attempt();
-      if (result instanceof IhfError) throw new Setback(result);
       const waitMs = retryAfterMs(result);
       if (number > maxRetries || !isPassing(result) || waitMs > maxRetryAfterMs) return result;
       await pause(waitMs, signal);
@@ -7889,6 +8000,7 @@ async function withRetries(
     },
     {
       retries: maxRetries,
+      maxRetryTime: retryForMs,
       minTimeout: 250,
       maxTimeout: 8000,
       randomize: true,
@@ -7903,38 +8015,98 @@ async function withRetries(
   return outcome;
 }
 
-function isPassing({ status, headers }: Response): boolean {
-  return status === 408 || status >= 500 || (status === 429 && !headers.has('X-Quota-Resets-At'));
+/** The status is 0 where no reply came. */
+function isPassing({ status, headers }: Response | IhfError): boolean {
+  return (
+    status === 0 || status === 408 || status >= 500 || (status === 429 && !headers.has('X-Quota-Resets-At'))
+  );
 }
 
-function retryAfterMs({ headers }: Response): number {
+function retryAfterMs({ headers }: Response | IhfError): number {
   const header = headers.get('Retry-After') ?? '0';
   return Math.max((/^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now()) || 0, 0);
 }
 
+/** Keeps one access token, and renews it before it expires. Callers that need a new one share one request. @internal */
+class TokenCache {
+  readonly #fetchToken: () => Promise<components['schemas']['Token']>;
+  #current: { value: string; renewAt: number; expiresAt: number } | undefined;
+  #pending: Promise<string> | undefined;
+
+  constructor(fetchToken: () => Promise<components['schemas']['Token']>) {
+    this.#fetchToken = fetchToken;
+  }
+
+  /** While the old token is good, nobody waits for its renewal, or fails with it. */
+  async get(): Promise<string> {
+    const current = this.#current;
+    if (current && Date.now() < current.renewAt) return current.value;
+    this.#pending ??= this.#renew().finally(() => (this.#pending = undefined));
+    if (!current || Date.now() >= current.expiresAt) return this.#pending;
+    this.#pending.catch(() => undefined);
+    return current.value;
+  }
+
+  /** The hub has refused this token, as after a rotation of its signing key. */
+  forget(value: string): void {
+    if (this.#current?.value === value) this.#current = undefined;
+  }
+
+  async #renew(): Promise<string> {
+    const askedAt = Date.now();
+    const { access_token: value, expires_in: seconds } = await this.#fetchToken();
+    this.#current = { value, renewAt: askedAt + seconds * 900, expiresAt: askedAt + seconds * 1000 };
+    return value;
+  }
+}
+
 const GZIP_FROM_BYTES = 8192;
+/** Browsers allow 64 KiB for all such requests of a page together. */
+const MAX_KEEPALIVE_BYTES = 30_000;
+
+/** What the reporter asks for, beyond what any call may. @internal */
+interface CallOptions extends RequestOptions {
+  retryForMs?: number;
+  /** The body again, for a request that is to outlive its page: one that is being left has no time to read it back. */
+  keepaliveBody?: string | undefined;
+}
 
 /** Sends a request until it has a final reply: the `fetch` that openapi-fetch is given. @internal */
 async function exchange(
   request: Request,
   client: ClientOptions,
   tokens: TokenCache | undefined,
-  options: RequestOptions & { signed?: boolean | undefined },
+  options: CallOptions & { signed?: boolean | undefined },
 ): Promise<Response> {
-  const { signal, signed } = options;
+  const { signal, signed, keepaliveBody } = options;
+  const timeoutMs = options.timeoutMs ?? client.timeoutMs ?? 30_000;
+  const late = (): IhfError =>
+    new IhfError(`The hub did not answer within ${timeoutMs} ms.`, { code: 'timeout' });
   const headers = new Headers(request.headers);
   for (const [name, value] of Object.entries({ ...client.headers, ...options.headers }))
-    headers.set(name, value);
+    setHeader(headers, name, value);
   // One key for all attempts, so that a write whose reply was lost is not stored again.
   if (request.method !== 'GET')
-    headers.set('Idempotency-Key', options.idempotencyKey ?? headers.get('Idempotency-Key') ?? randomId());
-  const bytes = new Uint8Array(await request.arrayBuffer());
-  const isLarge = bytes.length >= GZIP_FROM_BYTES;
+    setHeader(
+      headers,
+      'Idempotency-Key',
+      options.idempotencyKey ?? headers.get('Idempotency-Key') ?? randomId(),
+    );
+  const bytes = keepaliveBody
+    ? new Uint8Array(utf8(keepaliveBody))
+    : new Uint8Array(await request.arrayBuffer());
+  const keepalive = keepaliveBody !== undefined && bytes.length <= MAX_KEEPALIVE_BYTES;
+  // Compressing takes more time than a page that is being left has.
+  const isLarge = bytes.length >= GZIP_FROM_BYTES && !keepalive;
   const body = isLarge ? await gzip(bytes) : bytes;
   if (isLarge) headers.set('Content-Encoding', 'gzip');
 
   async function attempt(mayRenew: boolean): Promise<Response | IhfError> {
-    const token = tokens ? await unlessAborted(tokens.get(), signal) : client.bearerToken;
+    // A token that could not be had is this attempt's failure, so the call's own settings bound the wait for it.
+    const token = tokens
+      ? await within(timeoutMs, late, () => tokens.get(), signal).catch(asOutcome)
+      : client.bearerToken;
+    if (token instanceof IhfError) return token;
     if (token) headers.set('Authorization', `Bearer ${token}`);
     if (signed && client.signingSecret) {
       const signature = await signCall(
@@ -7951,9 +8123,12 @@ async function exchange(
       headers,
       body: bytes.length > 0 ? body : null,
       redirect: 'manual',
+      keepalive,
     });
     await client.onRequest?.(sent);
-    const outcome = await fetchWhole(sent, client, options);
+    const outcome = await within(timeoutMs, late, (stop) => fetchWhole(sent, client, stop), signal).catch(
+      asOutcome,
+    );
     if (outcome instanceof IhfError) return outcome;
     await client.onResponse?.(outcome.clone(), sent);
     if (outcome.status !== 401 || !tokens || !mayRenew) return outcome;
@@ -7964,49 +8139,213 @@ async function exchange(
   return withRetries(() => attempt(true), {
     maxRetries: options.maxRetries ?? client.maxRetries ?? 3,
     maxRetryAfterMs: client.maxRetryAfterMs ?? 61_000,
+    retryForMs: options.retryForMs ?? Infinity,
     signal,
   });
 }
 
+function asOutcome(error: unknown): IhfError {
+  if (error instanceof IhfError) return error;
+  throw error;
+}
+
+function setHeader(headers: Headers, name: string, value: string): void {
+  try {
+    headers.set(name, value);
+  } catch {
+    throw invalidArgument(`The header ${name}`, 'has characters that HTTP cannot carry');
+  }
+}
+
 /** Reads the body too, so that the timeout covers it and a body that breaks off is retried. */
-async function fetchWhole(
-  request: Request,
-  client: ClientOptions,
-  { signal, timeoutMs }: RequestOptions,
-): Promise<Response | IhfError> {
-  const limit = timeoutMs ?? client.timeoutMs ?? 30_000;
-  const stop = new AbortController();
-  const timer = setTimeout(() => stop.abort(), limit);
-  const read = async (): Promise<Response> => {
-    const init = { signal: stop.signal };
-    const response = await (client.fetch ? client.fetch(new Request(request, init)) : fetch(request, init));
+async function fetchWhole(request: Request, client: ClientOptions, signal: AbortSignal): Promise<Response> {
+  try {
+    const response = await (client.fetch
+      ? client.fetch(new Request(request, { signal }))
+      : fetch(request, { signal }));
     const bytes = await response.arrayBuffer();
     // A browser hides a redirect behind the status 0.
     return new Response(bytes.byteLength > 0 ? bytes : null, {
       status: response.status || 302,
       headers: response.headers,
     });
-  };
-  try {
-    return await unlessAborted(unlessAborted(read(), stop.signal), signal);
   } catch (cause) {
-    const timedOut = stop.signal.aborted;
-    stop.abort();
-    if (signal?.aborted) throw cause;
-    return timedOut
-      ? new IhfError(`The hub did not answer within ${limit} ms.`, { code: 'timeout' })
-      : new IhfError(`The hub at ${new URL(request.url).origin} could not be reached.`, {
-          code: 'connection_error',
-          cause,
-        });
-  } finally {
-    clearTimeout(timer);
+    const message = `The hub at ${new URL(request.url).origin} could not be reached.`;
+    throw new IhfError(message, { code: 'connection_error', cause });
   }
 }
 
 function gzip(bytes: Uint8Array): Promise<ArrayBuffer> {
   const compressed = new Blob([new Uint8Array(bytes)]).stream().pipeThrough(new CompressionStream('gzip'));
   return new Response(compressed).arrayBuffer();
+}
+
+export type TrackedEvent = Omit<components['schemas']['NewInteractionEvent'], 'metadata' | 'occurredAt'> & {
+  metadata?: object | undefined;
+  occurredAt?: string | Date | undefined;
+};
+
+export interface ReporterOptions {
+  /** A batch goes out when it has this many events: 100 by default, 1,000 at most. */
+  batchSize?: number;
+  /** Or when its first event has waited this long. The default of 10 s stays within a default daily quota. */
+  flushIntervalMs?: number;
+  /** While the hub is away, a batch is retried until its first event is this old. The default is 5 minutes. */
+  retryForMs?: number;
+  /** Events held at most, those being sent included. Further ones are dropped. The default is 10,000. */
+  maxBuffered?: number;
+  /** Gets every event that is dropped, with the reason. The default writes to the console. */
+  onError?: (error: IhfError, events: TrackedEvent[]) => unknown;
+}
+
+interface Held {
+  event: TrackedEvent;
+  bytes: number;
+  trackedAt: number;
+}
+
+type Submit = (events: TrackedEvent[], options: CallOptions) => Promise<unknown>;
+
+/** Below the hub's 5 MiB, with room for the envelope. */
+const MAX_BATCH_BYTES = 5_000_000;
+
+/** What a browser has, and Node has not. */
+const page = (globalThis as { document?: EventTarget & { hidden: boolean } }).document;
+
+/** Buffers events, and sends them in batches, one at a time and in order. */
+export class Reporter {
+  readonly #submit: Submit;
+  readonly #options: ReporterOptions;
+  readonly #batchSize: number;
+  /** An event stays here until it is stored or dropped. */
+  readonly #held: Held[] = [];
+  readonly #givenUp = new AbortController();
+  readonly #callbacks = new Set<Promise<void>>();
+  #sent = Promise.resolve();
+  #settledCount = 0;
+  #sinceFlush = 0;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #closed = false;
+  #inCallback = false;
+
+  /** Use `client.reporter()`. */
+  constructor(submit: Submit, options: ReporterOptions) {
+    this.#submit = submit;
+    this.#options = options;
+    this.#batchSize = Math.max(1, Math.min(options.batchSize ?? 100, 1000));
+    page?.addEventListener('visibilitychange', this.#flushIfHidden);
+  }
+
+  /** Returns at once and never throws. The event is copied, and `occurredAt` is now unless it is given. */
+  track(event: TrackedEvent): void {
+    const { flushIntervalMs = 10_000, maxBuffered = 10_000 } = this.#options;
+    try {
+      if (this.#closed) throw new IhfError('The reporter is closed.', { code: 'reporter_closed' });
+      if (this.#held.length >= maxBuffered)
+        throw new IhfError(`The reporter holds ${maxBuffered} events already.`, { code: 'buffer_full' });
+      const json = encodeJson({ ...event, occurredAt: event.occurredAt ?? new Date() });
+      this.#held.push({
+        event: JSON.parse(json) as TrackedEvent,
+        bytes: utf8(json).length + 1,
+        trackedAt: Date.now(),
+      });
+    } catch (error) {
+      this.#drop(error, [event]);
+      return;
+    }
+    if (++this.#sinceFlush >= this.#batchSize) void this.flush();
+    else this.#timer ??= startTimer(() => void this.flush(), flushIntervalMs);
+  }
+
+  /** Waits until every event tracked so far is stored, or has reached `onError`. */
+  flush(): Promise<void> {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    this.#sinceFlush = 0;
+    const wanted = this.#settledCount + this.#held.length;
+    this.#sent = this.#sent.then(async () => {
+      // A batch is cut when its turn comes, so that what has piled up goes out in full ones.
+      while (this.#settledCount < wanted) {
+        const batch = this.#nextBatch();
+        await this.#send(batch);
+        this.#settledCount += this.#held.splice(0, batch.length).length;
+      }
+    });
+    return this.#sent;
+  }
+
+  /** Takes no more events, and waits for them and for `onError`. What is left after `timeoutMs` is dropped. */
+  async close({ timeoutMs = 30_000 } = {}): Promise<void> {
+    this.#closed = true;
+    page?.removeEventListener('visibilitychange', this.#flushIfHidden);
+    const late = (): IhfError =>
+      new IhfError(`The reporter was closed, and the hub did not answer within ${timeoutMs} ms.`, {
+        code: 'timeout',
+      });
+    const sent = this.flush();
+    await within(timeoutMs, late, () => sent).catch((error: unknown) => this.#givenUp.abort(error));
+    await sent;
+    // Bounded too, since a callback may itself be waiting for this.
+    await within(timeoutMs, late, () => Promise.all(this.#callbacks)).catch(() => undefined);
+  }
+
+  /** Being hidden is the last thing that a page can count on hearing of. */
+  readonly #flushIfHidden = (): void => {
+    if (page?.hidden) void this.flush();
+  };
+
+  #nextBatch(): Held[] {
+    let bytes = 0;
+    return this.#held
+      .slice(0, this.#batchSize)
+      .filter((held, index) => (bytes += held.bytes) <= MAX_BATCH_BYTES || index === 0);
+  }
+
+  async #send(batch: Held[]): Promise<void> {
+    const { signal } = this.#givenUp;
+    const events = batch.map(({ event }) => event);
+    const age = Date.now() - (batch[0]?.trackedAt ?? 0);
+    const retryForMs = Math.max((this.#options.retryForMs ?? 300_000) - age, 0);
+    try {
+      signal.throwIfAborted();
+      await this.#submit(events, {
+        maxRetries: Infinity,
+        retryForMs,
+        signal,
+        keepaliveBody: page && JSON.stringify({ events }),
+      });
+    } catch (error) {
+      const { status, requestId, body } = error as Partial<IhfError>;
+      const items = body?.details?.items;
+      const refused = new Map(Array.isArray(items) ? items.map((item) => [item.index, item]) : []);
+      const rest = batch.filter(({ event }, index) => {
+        const item = refused.get(index);
+        if (item)
+          this.#drop(new IhfError(item.error, { code: item.code, status: status ?? 0, requestId }), [event]);
+        return !item;
+      });
+      // The hub names the bad events, and the rest go again without them.
+      if (rest.length === batch.length) this.#drop(error, events);
+      else if (rest.length > 0) await this.#send(rest);
+    }
+  }
+
+  #drop(cause: unknown, events: TrackedEvent[]): void {
+    const error =
+      cause instanceof IhfError ? cause : new IhfError(String(cause), { code: 'invalid_argument', cause });
+    const { onError } = this.#options;
+    // An event that `onError` tracks again and that is refused again would never stop coming back.
+    if (!onError || this.#inCallback) {
+      console.error(`ihf-client dropped ${events.length} events: ${error.message}`);
+      return;
+    }
+    this.#inCallback = true;
+    const callback = new Promise((resolve) => resolve(onError(error, events)))
+      .catch((failure: unknown) => console.error("The reporter's onError threw:", failure))
+      .then(() => void this.#callbacks.delete(callback));
+    this.#callbacks.add(callback);
+    this.#inCallback = false;
+  }
 }
 
 /** One page of a list. */
@@ -8035,7 +8374,7 @@ class BaseClient {
     const { baseUrl, clientId, clientSecret, scope } = (this.#options = checkedOptions(options));
     if (clientId) {
       const grant = { grantType: 'client_credentials', clientId, clientSecret, scope };
-      this.#tokens = new TokenCache(() => this.call(TOKEN_ROUTE, grant));
+      this.#tokens = new TokenCache(() => this.call(TOKEN_ROUTE, grant, { maxRetries: 0 }));
     }
     this.raw = createClient<paths>({
       baseUrl: `${baseUrl.replace(/\/+$/, '').replace(/\/api\/v2$/, '')}/api/v2`,
@@ -8048,10 +8387,10 @@ class BaseClient {
 
   /** A buffer that sends events in batches. Close it before the program ends. */
   reporter(options: ReporterOptions = {}): Reporter {
-    return new Reporter((events: TrackedEvent[]) => this.call(BATCH_ROUTE, { events }), options);
+    return new Reporter((events, call) => this.call(BATCH_ROUTE, { events }, call), options);
   }
 
-  protected async call<Reply>(route: Route, args: object, options: RequestOptions = {}): Promise<Reply> {
+  protected async call<Reply>(route: Route, args: object, options: CallOptions = {}): Promise<Reply> {
     const tokens = route.path === TOKEN_ROUTE.path ? undefined : this.#tokens;
     // The generated method has typed the arguments and the reply.
     const { data, error, response } = await (this.raw.request as UntypedRequest)(route.method, route.path, {
@@ -8124,12 +8463,12 @@ export type WebhookHeaders =
  * its type, or throws an IhfError with the code `invalid_webhook`. `body` must be the raw body, not parsed JSON.
  */
 export async function verifyWebhook(
-  body: string | Uint8Array,
+  body: string | Uint8Array | ArrayBuffer,
   headers: WebhookHeaders,
   secret: string,
   { toleranceSeconds = 300 }: { toleranceSeconds?: number } = {},
 ): Promise<components['schemas']['WebhookPayload']> {
-  if (typeof body !== 'string' && !ArrayBuffer.isView(body))
+  if (typeof body !== 'string' && !ArrayBuffer.isView(body) && !(body instanceof ArrayBuffer))
     throw refused('The body must be the raw text or bytes, not parsed JSON.');
   const keyBytes = fromBase64(secret.trim().replace(/^whsec_/, ''));
   if (keyBytes.length === 0)
@@ -8142,7 +8481,7 @@ export async function verifyWebhook(
   if (!(Math.abs(Date.now() / 1000 - Number(timestamp)) <= toleranceSeconds))
     throw refused('The timestamp is too far from now.');
 
-  const bytes = typeof body === 'string' ? utf8(body) : body;
+  const bytes = typeof body === 'string' ? utf8(body) : new Uint8Array(body);
   const key = await hmacKey(keyBytes);
   const signed = await joinBytes(`${id}.${timestamp}.`, bytes);
   for (const signature of signatures.split(' ').filter((one) => one.startsWith('v1,'))) {
@@ -8241,14 +8580,26 @@ export type ErrorDetails = components['schemas']['ErrorDetails'];
 /** Why one event of a batch was refused. */
 export type ItemError = components['schemas']['ItemError'];
 
-/** A new record as a CloudEvent. */
+/** A new record as a CloudEvent. `type` tells which kind it is. */
 export type FeedEvent = components['schemas']['FeedEvent'];
 
-/** A topic, as a CloudEvents type. */
-export type FeedEventType = components['schemas']['FeedEventType'];
+/** An event was stored. */
+export type InteractionEventFeedEvent = components['schemas']['InteractionEventFeedEvent'];
 
-/** A record of one of the kinds that have a topic. */
-export type AnnouncedRecord = components['schemas']['AnnouncedRecord'];
+/** An annotation was stored. */
+export type AnnotationFeedEvent = components['schemas']['AnnotationFeedEvent'];
+
+/** A candidate was raised. */
+export type RequirementCandidateFeedEvent = components['schemas']['RequirementCandidateFeedEvent'];
+
+/** A decision was recorded. */
+export type DecisionRecordFeedEvent = components['schemas']['DecisionRecordFeedEvent'];
+
+/** A deployment was recorded. */
+export type DeploymentRecordFeedEvent = components['schemas']['DeploymentRecordFeedEvent'];
+
+/** An outcome was measured. */
+export type OutcomeSignalFeedEvent = components['schemas']['OutcomeSignalFeedEvent'];
 
 /** One page of the feed. */
 export type FeedPage = components['schemas']['FeedPage'];
@@ -8924,7 +9275,7 @@ export interface SubmitInteractionEventParams {
 
 export interface SubmitInteractionEventBatchParams {
   /** From 1 to 1,000 events. */
-  events: InteractionEventBatch['events'];
+  events: readonly TrackedEvent[];
 }
 
 export interface GetInteractionEventParams {

@@ -17,11 +17,13 @@ import re
 import selectors
 import socket
 import ssl
+import sys
 import threading
 import time
 import zlib
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, TimeoutError as FutureTimeoutError
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime, timezone
@@ -41,6 +43,7 @@ class IhfError(Exception):
             `invalid_argument`, `unexpected_reply`, `buffer_full`, `reporter_closed`, `invalid_webhook`.
         request_id: The id to look for in the hub's log.
         body: The whole reply, with `details`, `value` and `suggestion` where it has them.
+        headers: The reply's headers, by their names in lower case.
     """
 
     def __init__(
@@ -50,16 +53,18 @@ class IhfError(Exception):
         status: int = 0,
         request_id: str | None = None,
         body: Mapping[str, Any] | None = None,  # Any: parsed JSON.
+        headers: Mapping[str, str] | None = None,
     ) -> None:
         super().__init__(message)
         self.code = code
         self.status = status
         self.request_id = request_id
         self.body = dict(body or {})
+        self.headers = dict(headers or {})
 
 
-def _error_of_reply(status: int, request_id: str | None, content: bytes) -> IhfError:
-    """The error for a reply that is not a success. A proxy's reply need not be JSON."""
+def _error_of_reply(status: int, headers: Mapping[str, str], content: bytes) -> IhfError:
+    """The error for a reply that is not a success. A proxy's reply may hold anything."""
     try:
         parsed = json.loads(content)
     except ValueError:
@@ -67,13 +72,15 @@ def _error_of_reply(status: int, request_id: str | None, content: bytes) -> IhfE
     body = parsed if isinstance(parsed, dict) else {}
     if "error_description" in body:  # The token endpoint has its code in `error`.
         body = {**body, "code": body.get("error"), "error": body["error_description"]}
-    message = str(body.get("error", f"The server answered {status}."))
+    code, message, request_id = body.get("code"), body.get("error"), headers.get("x-request-id")
+    if not isinstance(code, str) or not isinstance(message, str):
+        message = message if isinstance(message, str) else f"The server answered {status}."
+        return IhfError(message, "unexpected_reply", status, request_id, headers=headers)
     if str(body.get("value", "")) not in message:
         message += f": {body['value']}"
     if "hint" in body:
         message += f" ({body['hint']})"
-    code = body.get("code", "unexpected_reply")
-    return IhfError(message, code, status, body.get("request_id", request_id), body)
+    return IhfError(message, code, status, body.get("request_id", request_id), body, headers)
 
 
 class _TextEnum(str, Enum):
@@ -107,6 +114,8 @@ def _plain(value: object, path: str = "", parents: tuple[int, ...] = ()) -> obje
         return _plain(value.value, path, parents)
     if isinstance(value, float) and not math.isfinite(value):
         raise _invalid_argument(path, f"is {value}, which JSON cannot carry")
+    if isinstance(value, int) and value.bit_length() > 1024:
+        raise _invalid_argument(path, "is a number too large for JSON")
     if value is None or isinstance(value, (str, int, float)):
         return value
     if isinstance(value, UUID):
@@ -584,15 +593,17 @@ class ItemError(TypedDict):
     """What went wrong, for people."""
 
 
-class _FeedEvent(TypedDict):
+FeedEvent: TypeAlias = "InteractionEventFeedEvent | AnnotationFeedEvent | RequirementCandidateFeedEvent | DecisionRecordFeedEvent | DeploymentRecordFeedEvent | OutcomeSignalFeedEvent"
+"""A new record as a CloudEvent. `type` tells which kind it is."""
+
+
+class _InteractionEventFeedEvent(TypedDict):
     specversion: Literal["1.0"]
     """The version of CloudEvents."""
     id: str
     """The record's id, as in `webhook-id`."""
     source: str
     """The path of the record's hub."""
-    type: FeedEventType
-    """What happened."""
     subject: str
     """The record's id."""
     time: str
@@ -603,23 +614,167 @@ class _FeedEvent(TypedDict):
     """The URL of the JSON Schema of `data`."""
     partitionkey: str
     """The hub's id."""
-    data: AnnouncedRecord
+    type: Literal["ihf.interaction_event.created.v1"]
+    """What happened."""
+    data: InteractionEvent
     """The record as the API shows it."""
 
 
-class FeedEvent(_FeedEvent, total=False):
-    """A new record as a CloudEvent."""
+class InteractionEventFeedEvent(_InteractionEventFeedEvent, total=False):
+    """An event was stored."""
 
     traceparent: str
     """The W3C trace context of the request that made the record, if it had one."""
 
 
-FeedEventType: TypeAlias = Literal["ihf.interaction_event.created.v1", "ihf.annotation.created.v1", "ihf.requirement_candidate.created.v1", "ihf.decision_record.created.v1", "ihf.deployment_record.created.v1", "ihf.outcome_signal.created.v1"]
-"""A topic, as a CloudEvents type."""
+class _AnnotationFeedEvent(TypedDict):
+    specversion: Literal["1.0"]
+    """The version of CloudEvents."""
+    id: str
+    """The record's id, as in `webhook-id`."""
+    source: str
+    """The path of the record's hub."""
+    subject: str
+    """The record's id."""
+    time: str
+    """When the record was created."""
+    datacontenttype: str
+    """Always `application/json`."""
+    dataschema: str
+    """The URL of the JSON Schema of `data`."""
+    partitionkey: str
+    """The hub's id."""
+    type: Literal["ihf.annotation.created.v1"]
+    """What happened."""
+    data: Annotation
+    """The record as the API shows it."""
 
 
-AnnouncedRecord: TypeAlias = "InteractionEvent | Annotation | RequirementCandidate | DecisionRecord | DeploymentRecord | OutcomeSignal"
-"""A record of one of the kinds that have a topic."""
+class AnnotationFeedEvent(_AnnotationFeedEvent, total=False):
+    """An annotation was stored."""
+
+    traceparent: str
+    """The W3C trace context of the request that made the record, if it had one."""
+
+
+class _RequirementCandidateFeedEvent(TypedDict):
+    specversion: Literal["1.0"]
+    """The version of CloudEvents."""
+    id: str
+    """The record's id, as in `webhook-id`."""
+    source: str
+    """The path of the record's hub."""
+    subject: str
+    """The record's id."""
+    time: str
+    """When the record was created."""
+    datacontenttype: str
+    """Always `application/json`."""
+    dataschema: str
+    """The URL of the JSON Schema of `data`."""
+    partitionkey: str
+    """The hub's id."""
+    type: Literal["ihf.requirement_candidate.created.v1"]
+    """What happened."""
+    data: RequirementCandidate
+    """The record as the API shows it."""
+
+
+class RequirementCandidateFeedEvent(_RequirementCandidateFeedEvent, total=False):
+    """A candidate was raised."""
+
+    traceparent: str
+    """The W3C trace context of the request that made the record, if it had one."""
+
+
+class _DecisionRecordFeedEvent(TypedDict):
+    specversion: Literal["1.0"]
+    """The version of CloudEvents."""
+    id: str
+    """The record's id, as in `webhook-id`."""
+    source: str
+    """The path of the record's hub."""
+    subject: str
+    """The record's id."""
+    time: str
+    """When the record was created."""
+    datacontenttype: str
+    """Always `application/json`."""
+    dataschema: str
+    """The URL of the JSON Schema of `data`."""
+    partitionkey: str
+    """The hub's id."""
+    type: Literal["ihf.decision_record.created.v1"]
+    """What happened."""
+    data: DecisionRecord
+    """The record as the API shows it."""
+
+
+class DecisionRecordFeedEvent(_DecisionRecordFeedEvent, total=False):
+    """A decision was recorded."""
+
+    traceparent: str
+    """The W3C trace context of the request that made the record, if it had one."""
+
+
+class _DeploymentRecordFeedEvent(TypedDict):
+    specversion: Literal["1.0"]
+    """The version of CloudEvents."""
+    id: str
+    """The record's id, as in `webhook-id`."""
+    source: str
+    """The path of the record's hub."""
+    subject: str
+    """The record's id."""
+    time: str
+    """When the record was created."""
+    datacontenttype: str
+    """Always `application/json`."""
+    dataschema: str
+    """The URL of the JSON Schema of `data`."""
+    partitionkey: str
+    """The hub's id."""
+    type: Literal["ihf.deployment_record.created.v1"]
+    """What happened."""
+    data: DeploymentRecord
+    """The record as the API shows it."""
+
+
+class DeploymentRecordFeedEvent(_DeploymentRecordFeedEvent, total=False):
+    """A deployment was recorded."""
+
+    traceparent: str
+    """The W3C trace context of the request that made the record, if it had one."""
+
+
+class _OutcomeSignalFeedEvent(TypedDict):
+    specversion: Literal["1.0"]
+    """The version of CloudEvents."""
+    id: str
+    """The record's id, as in `webhook-id`."""
+    source: str
+    """The path of the record's hub."""
+    subject: str
+    """The record's id."""
+    time: str
+    """When the record was created."""
+    datacontenttype: str
+    """Always `application/json`."""
+    dataschema: str
+    """The URL of the JSON Schema of `data`."""
+    partitionkey: str
+    """The hub's id."""
+    type: Literal["ihf.outcome_signal.created.v1"]
+    """What happened."""
+    data: OutcomeSignal
+    """The record as the API shows it."""
+
+
+class OutcomeSignalFeedEvent(_OutcomeSignalFeedEvent, total=False):
+    """An outcome was measured."""
+
+    traceparent: str
+    """The W3C trace context of the request that made the record, if it had one."""
 
 
 class FeedPage(TypedDict):
@@ -2132,21 +2287,46 @@ class _TokenCache:
         self._fetch_token = fetch_token
         self._lock = threading.Lock()
         self._value = ""
-        self._renew_at = 0.0
+        self._renew_at = self._expires_at = 0.0
+        self._renewal: tuple[threading.Thread, Future[str]] | None = None
 
-    def get(self) -> str:
+    def get(self, timeout: float) -> str | IhfError:
+        """While the old token is good, nobody waits for its renewal, or fails with it."""
         with self._lock:
             now = time.time()
-            if now >= self._renew_at:
-                token = self._fetch_token()
-                self._value, self._renew_at = token["access_token"], now + token["expires_in"] * 0.9
-            return self._value
+            if now < self._renew_at:
+                return self._value
+            # After a fork, the thread is gone although its work is not done.
+            if not self._renewal or self._renewal[1].done() or not self._renewal[0].is_alive():
+                result: Future[str] = Future()
+                self._renewal = threading.Thread(target=self._renew, args=[result], daemon=True), result
+                self._renewal[0].start()
+            if now < self._expires_at:
+                return self._value
+            result = self._renewal[1]
+        try:
+            return result.result(timeout)
+        except FutureTimeoutError:
+            return IhfError(f"The hub did not answer within {timeout} s.", "timeout")
+        except IhfError as error:
+            return error
 
     def forget(self, value: str) -> None:
         """The hub has refused this token, as after a rotation of its signing key."""
         with self._lock:
             if self._value == value:
-                self._renew_at = 0.0
+                self._renew_at = self._expires_at = 0.0
+
+    def _renew(self, result: Future[str]) -> None:
+        asked_at = time.time()
+        try:
+            token = self._fetch_token()
+            with self._lock:
+                self._value, life = token["access_token"], token["expires_in"]
+                self._renew_at, self._expires_at = asked_at + life * 0.9, asked_at + life
+                result.set_result(self._value)
+        except Exception as error:
+            result.set_exception(error)
 
 
 def _sign_call(method: str, target: str, body: bytes, secret: str, service_name: str) -> dict[str, str]:
@@ -2161,6 +2341,53 @@ def _sign_call(method: str, target: str, body: bytes, secret: str, service_name:
     }
 
 
+_MAX_WAIT = 2_000_000  # Seconds. Timers and sockets raise on infinity.
+
+
+def _sleep(seconds: float) -> bool:
+    time.sleep(seconds)
+    return True
+
+
+def _with_retries(
+    attempt: Callable[[], HttpResponse | IhfError],
+    max_retries: int,
+    max_retry_after: float,
+    pause: Callable[[float], bool],
+) -> HttpResponse:
+    """Repeats an attempt with jittered backoff, until `pause` answers False. The attempt returns its error."""
+    outcome = attempt()
+    for retry in range(max_retries):
+        wait = _retry_after(outcome)
+        if not _is_passing(outcome) or wait > max_retry_after:
+            break
+        if not pause(wait + min(0.25 * 2 ** min(retry, 5) * random.uniform(1, 2), 8)):
+            break
+        outcome = attempt()
+    if isinstance(outcome, IhfError):
+        raise outcome
+    return outcome
+
+
+def _is_passing(response: HttpResponse | IhfError) -> bool:
+    """The status is 0 where no reply came."""
+    if response.status == 429:
+        return "x-quota-resets-at" not in response.headers
+    return response.status in (0, 408) or response.status >= 500
+
+
+def _retry_after(response: HttpResponse | IhfError) -> float:
+    header = response.headers.get("retry-after", "0")
+    try:
+        return (
+            float(header)
+            if header.isdigit()
+            else max(parsedate_to_datetime(header).timestamp() - time.time(), 0)
+        )
+    except ValueError:
+        return 0
+
+
 _MAX_BATCH_BYTES = 5_000_000  # Below the hub's 5 MiB, with room for the envelope.
 _log = logging.getLogger("ihf_client")
 
@@ -2170,20 +2397,24 @@ class Reporter:
 
     def __init__(
         self,
-        submit: Callable[[list[NewInteractionEvent]], object],
+        submit: Callable[[list[NewInteractionEvent], Callable[[float], bool]], object],
         batch_size: int,
         flush_interval: float,
+        retry_for: float,
         max_buffered: int,
         on_error: Callable[[IhfError, list[NewInteractionEvent]], object] | None,
     ) -> None:
         self._submit = submit
         self._batch_size = max(1, min(batch_size, 1000))
-        self._flush_interval = flush_interval
+        self._flush_interval = min(flush_interval, _MAX_WAIT)
+        self._retry_for = retry_for
         self._max_buffered = max_buffered
         self._on_error = on_error
         self._changed = threading.Condition()
-        # Each event's JSON, with the time by which it is due.
+        # Each event's JSON, with the time at which it was tracked.
         self._waiting: deque[tuple[bytes, float]] = deque()
+        # The events on their way. Whoever takes them out of here, under the lock, answers for them.
+        self._sending: list[NewInteractionEvent] = []
         # Counts of events: taken in, stored or dropped, and waited for by a flush.
         self._tracked = self._settled = self._flush_through = 0
         self._closed = False
@@ -2206,28 +2437,35 @@ class Reporter:
             "eventType": event_type,
             "viewContext": view_context,
             "metadata": _given(metadata),
-            "occurredAt": occurred_at or datetime.now(timezone.utc),
+            "occurredAt": occurred_at or datetime.now(timezone.utc).isoformat(),
         }
         try:
             self._add(_encode_json(event))
-        except IhfError as error:
-            self._drop(error, [cast("NewInteractionEvent", {**event, "metadata": metadata or {}})])
+        except Exception as cause:
+            self._drop(_as_error(cause), [cast("NewInteractionEvent", {**event, "metadata": metadata or {}})])
 
     def flush(self) -> None:
         """Waits until every event tracked so far is stored, or has reached `on_error`."""
-        with self._changed:
-            self._flush_through = wanted = self._tracked
-            self._changed.notify_all()
-            # In `on_error` it would wait for itself, and after a fork for a thread that is gone.
-            if self._thread.is_alive() and threading.current_thread() is not self._thread:
-                self._changed.wait_for(lambda: self._settled >= wanted)
+        self._flush(None)
 
-    def close(self) -> None:
-        """Flushes, and takes no more events. It also runs when the program exits."""
+    def close(self, timeout: float = 30) -> None:
+        """Takes no more events, and waits for those it holds. What is left after `timeout` seconds is dropped.
+
+        It also runs when the program exits, but not when a child of `multiprocessing` does.
+        """
+        atexit.unregister(self.close)
         with self._changed:
             self._closed = True
-        self.flush()
-        atexit.unregister(self.close)
+            if self._flush(min(timeout, _MAX_WAIT)):
+                return
+            left = self._sending + [json.loads(encoded) for encoded, _ in self._waiting]
+            self._sending = []
+            self._waiting.clear()
+            self._settled = self._tracked
+            self._changed.notify_all()
+        if left:
+            message = f"The reporter was closed, and the hub did not answer within {timeout} s."
+            self._drop(IhfError(message, "timeout"), left)
 
     def __enter__(self) -> Reporter:
         return self
@@ -2241,55 +2479,77 @@ class Reporter:
                 raise IhfError("The reporter is closed, or was made before a fork.", "reporter_closed")
             if self._tracked - self._settled >= self._max_buffered:
                 raise IhfError(f"The reporter holds {self._max_buffered} events already.", "buffer_full")
-            self._waiting.append((encoded, time.monotonic() + self._flush_interval))
+            self._waiting.append((encoded, time.monotonic()))
             self._tracked += 1
             if len(self._waiting) in (1, self._batch_size):
                 self._changed.notify_all()
 
+    def _flush(self, timeout: float | None) -> bool:
+        """Answers False if the time ran out."""
+        with self._changed:
+            self._flush_through = wanted = self._tracked
+            self._changed.notify_all()
+            # In `on_error` it would wait for itself, and after a fork for a thread that is gone.
+            if not self._thread.is_alive() or threading.current_thread() is self._thread:
+                return True
+            return self._changed.wait_for(lambda: self._settled >= wanted, timeout)
+
     def _run(self) -> None:
-        while batch := self._next_batch():
-            self._send(batch)
+        while True:
             with self._changed:
-                self._settled += len(batch)
+                self._wait_until_due()
+                if not self._waiting:
+                    return
+                give_up_at = self._waiting[0][1] + self._retry_for
+                batch = self._sending = self._take_batch()
+            self._send(batch, give_up_at)
+            with self._changed:
+                self._settled = min(self._settled + len(batch), self._tracked)
                 self._changed.notify_all()
 
-    def _next_batch(self) -> list[NewInteractionEvent]:
-        """Waits until a batch is due. It is empty once the reporter is closed and drained."""
-        with self._changed:
-            while not (
-                self._closed or self._settled < self._flush_through or len(self._waiting) >= self._batch_size
-            ):
-                wait = self._waiting[0][1] - time.monotonic() if self._waiting else None
-                if wait is not None and wait <= 0:
-                    break
-                self._changed.wait(wait)
-            batch: list[bytes] = []
-            size = 0
-            while self._waiting and len(batch) < self._batch_size:
-                size += len(self._waiting[0][0]) + 1
-                if batch and size > _MAX_BATCH_BYTES:
-                    break
-                batch.append(self._waiting.popleft()[0])
-        return [json.loads(encoded) for encoded in batch]
+    def _wait_until_due(self) -> None:
+        while not (
+            self._closed or self._settled < self._flush_through or len(self._waiting) >= self._batch_size
+        ):
+            wait = self._waiting[0][1] + self._flush_interval - time.monotonic() if self._waiting else None
+            if wait is not None and wait <= 0:
+                return
+            self._changed.wait(wait)
 
-    def _send(self, batch: list[NewInteractionEvent]) -> None:
+    def _take_batch(self) -> list[NewInteractionEvent]:
+        batch: list[NewInteractionEvent] = []
+        size = 0
+        while self._waiting and len(batch) < self._batch_size:
+            size += len(self._waiting[0][0]) + 1
+            if batch and size > _MAX_BATCH_BYTES:
+                break
+            batch.append(json.loads(self._waiting.popleft()[0]))
+        return batch
+
+    def _send(self, batch: list[NewInteractionEvent], give_up_at: float) -> None:
+        def pause(seconds: float) -> bool:
+            with self._changed:
+                left = give_up_at - time.monotonic()
+                return left > 0 and not self._changed.wait_for(lambda: not self._sending, min(seconds, left))
+
         while batch:
+            failure = None
             try:
-                self._submit(batch)
-                return
+                self._submit(batch, pause)
             except Exception as cause:
-                error = cause if isinstance(cause, IhfError) else IhfError(repr(cause), "invalid_argument")
+                failure = _as_error(cause)
             # The hub names the bad events, and the rest go again without them.
-            items = error.body.get("details", {}).get("items", [])
-            refused = {item["index"]: item for item in items if item["index"] < len(batch)}
-            if not refused:
-                self._drop(error, batch)
-                return
-            for index, item in refused.items():
-                self._drop(
-                    IhfError(item["error"], item["code"], error.status, error.request_id), [batch[index]]
-                )
-            batch = [event for index, event in enumerate(batch) if index not in refused]
+            refused = _refusals(failure, len(batch)) if failure else {}
+            rest = [event for index, event in enumerate(batch) if refused and index not in refused]
+            with self._changed:
+                if not self._sending:
+                    return
+                self._sending = rest
+            for index, error in refused.items():
+                self._drop(error, [batch[index]])
+            if failure and not refused:
+                self._drop(failure, batch)
+            batch = self._sending
 
     def _drop(self, error: IhfError, events: list[NewInteractionEvent]) -> None:
         try:
@@ -2301,40 +2561,20 @@ class Reporter:
             _log.exception("The reporter's on_error raised.")
 
 
-def _with_retries(
-    attempt: Callable[[], HttpResponse | IhfError], max_retries: int, max_retry_after: float
-) -> HttpResponse:
-    """Repeats an attempt with jittered backoff. The attempt returns its network error."""
-    outcome = attempt()
-    for retry in range(max_retries):
-        wait = 0.0
-        if isinstance(outcome, HttpResponse):
-            wait = _retry_after(outcome)
-            if not _is_passing(outcome) or wait > max_retry_after:
-                break
-        time.sleep(wait + min(0.25 * 2 ** min(retry, 5) * random.uniform(1, 2), 8))
-        outcome = attempt()
-    if isinstance(outcome, IhfError):
-        raise outcome
-    return outcome
+def _as_error(cause: Exception) -> IhfError:
+    return cause if isinstance(cause, IhfError) else IhfError(repr(cause), "invalid_argument")
 
 
-def _is_passing(response: HttpResponse) -> bool:
-    if response.status == 429:
-        return "x-quota-resets-at" not in response.headers
-    return response.status == 408 or response.status >= 500
-
-
-def _retry_after(response: HttpResponse) -> float:
-    header = response.headers.get("retry-after", "0")
+def _refusals(error: IhfError, count: int) -> dict[int, IhfError]:
+    """The error of each event that a refusal names, by its index."""
     try:
-        return (
-            float(header)
-            if header.isdigit()
-            else max(parsedate_to_datetime(header).timestamp() - time.time(), 0)
-        )
-    except ValueError:
-        return 0
+        return {
+            item["index"]: IhfError(item["error"], item["code"], error.status, error.request_id)
+            for item in error.body["details"]["items"]
+            if item["index"] in range(count)
+        }
+    except (KeyError, TypeError):
+        return {}
 
 
 _GZIP_FROM_BYTES = 8192
@@ -2393,7 +2633,9 @@ class _BaseClient:
             "scope": _given(scope),
         }
         self._tokens = (
-            _TokenCache(lambda: cast("Token", self._call("POST", "/token", form=grant)))
+            _TokenCache(
+                lambda: cast("Token", self._call("POST", "/token", form=grant, options={"max_retries": 0}))
+            )
             if client_id
             else None
         )
@@ -2408,7 +2650,8 @@ class _BaseClient:
         self,
         *,
         batch_size: int = 100,
-        flush_interval: float = 1,
+        flush_interval: float = 10,
+        retry_for: float = 300,
         max_buffered: int = 10_000,
         on_error: Callable[[IhfError, list[NewInteractionEvent]], object] | None = None,
     ) -> Reporter:
@@ -2416,15 +2659,24 @@ class _BaseClient:
 
         Args:
             batch_size: A batch goes out when it has this many events, 1,000 at most.
-            flush_interval: Or when its first event has waited this many seconds.
+            flush_interval: Or when its first event has waited this many seconds. The default stays within
+                a default daily quota.
+            retry_for: While the hub is away, a batch is retried until its first event is this many seconds old.
             max_buffered: Events held at most, those being sent included. Further ones are dropped.
             on_error: Gets every event that is dropped, with the reason. The default logs it.
         """
 
-        def submit(events: list[NewInteractionEvent]) -> object:
-            return self._call("POST", "/interaction-events/batch", body={"events": events}, signed=True)
+        def submit(events: list[NewInteractionEvent], pause: Callable[[float], bool]) -> object:
+            return self._call(
+                "POST",
+                "/interaction-events/batch",
+                body={"events": events},
+                signed=True,
+                options={"max_retries": sys.maxsize},
+                pause=pause,
+            )
 
-        return Reporter(submit, batch_size, flush_interval, max_buffered, on_error)
+        return Reporter(submit, batch_size, flush_interval, retry_for, max_buffered, on_error)
 
     def close(self) -> None:
         """Closes the connections that are kept open. A later call opens a new one."""
@@ -2447,8 +2699,10 @@ class _BaseClient:
         form: Mapping[str, object] | None = None,
         signed: bool = False,
         options: RequestOptions | None = None,
+        pause: Callable[[float], bool] = _sleep,
     ) -> object:
         options = options or {}
+        timeout = min(options.get("timeout", self._timeout), _MAX_WAIT)
         target = f"/api/v2{_encode_path(path, params or {})}?{_encode_query(query or {})}".rstrip("?")
         headers = {
             name.title(): value for name, value in {**self._headers, **options.get("headers", {})}.items()
@@ -2464,6 +2718,9 @@ class _BaseClient:
         if method != "GET":
             # One key for all attempts, so that a write whose reply was lost is not stored again.
             headers.setdefault("Idempotency-Key", options.get("idempotency_key") or uuid4().hex)
+        for name, value in headers.items():
+            if re.search(r"[^\t\x20-\xff]", name + value):
+                raise _invalid_argument(f"The header {name}", "has characters that HTTP cannot carry")
         payload = content
         if len(content) >= _GZIP_FROM_BYTES:
             payload, headers["Content-Encoding"] = gzip.compress(content, 4), "gzip"
@@ -2471,7 +2728,10 @@ class _BaseClient:
 
         def attempt(may_renew: bool = True) -> HttpResponse | IhfError:
             request = HttpRequest(method, self._prefix + target, dict(headers), payload)
-            token = tokens.get() if tokens else self._bearer
+            # A token that could not be had is this attempt's failure, so the call's settings bound the wait.
+            token = tokens.get(timeout) if tokens else self._bearer
+            if isinstance(token, IhfError):
+                return token
             if token:
                 request.headers["Authorization"] = f"Bearer {token}"
             if signed and self._signing_secret:
@@ -2480,7 +2740,7 @@ class _BaseClient:
                 )
             if self._on_request:
                 self._on_request(request)
-            outcome = self._connections.send(request, options.get("timeout", self._timeout))
+            outcome = self._connections.send(request, timeout)
             if isinstance(outcome, IhfError):
                 return outcome
             if self._on_response:
@@ -2491,7 +2751,9 @@ class _BaseClient:
             return attempt(may_renew=False)
 
         return _parse(
-            _with_retries(attempt, options.get("max_retries", self._max_retries), self._max_retry_after)
+            _with_retries(
+                attempt, options.get("max_retries", self._max_retries), self._max_retry_after, pause
+            )
         )
 
     # Any: these yield parsed JSON, which the generated method types.
@@ -2531,7 +2793,7 @@ class _BaseClient:
 def _parse(response: HttpResponse) -> object:
     request_id = response.headers.get("x-request-id")
     if response.status >= 300:
-        raise _error_of_reply(response.status, request_id, response.body)
+        raise _error_of_reply(response.status, response.headers, response.body)
     try:
         return json.loads(response.body)
     except ValueError:

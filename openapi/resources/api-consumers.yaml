@@ -166,7 +166,14 @@ components:
       additionalProperties: false
       required: [name]
       properties:
-        name: { type: string, minLength: 1, maxLength: 200, description: A name for people to read. }
+        name:
+          {
+            type: string,
+            minLength: 1,
+            maxLength: 200,
+            pattern: '\S',
+            description: A name for people to read.,
+          }
         description: { type: [string, 'null'], maxLength: 10000, description: What it is for. }
         hubCapabilityManifestId:
           type: [string, 'null']
@@ -208,7 +215,14 @@ components:
       description: The fields to change. Others keep their values.
       additionalProperties: false
       properties:
-        name: { type: string, minLength: 1, maxLength: 200, description: A name for people to read. }
+        name:
+          {
+            type: string,
+            minLength: 1,
+            maxLength: 200,
+            pattern: '\S',
+            description: A name for people to read.,
+          }
         description: { type: [string, 'null'], maxLength: 10000, description: What it is for. }
         hubCapabilityManifestId:
           type: [string, 'null']

@@ -74,7 +74,8 @@ components:
           type: string
           format: uuid
           description: The accepted decision that it carries out.
-        version: { type: string, minLength: 1, maxLength: 200, description: The version released. }
+        version:
+          { type: string, minLength: 1, maxLength: 200, pattern: '\S', description: The version released. }
         deployedAt:
           type: string
           format: date-time

@@ -34,24 +34,14 @@ paths:
 components:
   schemas:
     FeedEvent:
-      type: object
-      description: A new record as a CloudEvent.
-      required:
-        [specversion, id, source, type, subject, time, datacontenttype, dataschema, partitionkey, data]
-      properties:
-        specversion: { type: string, enum: ['1.0'], description: The version of CloudEvents. }
-        id: { type: string, format: uuid, description: "The record's id, as in `webhook-id`." }
-        source: { type: string, description: The path of the record's hub. }
-        type: { $ref: '#/components/schemas/FeedEventType', description: What happened. }
-        subject: { type: string, format: uuid, description: The record's id. }
-        time: { type: string, format: date-time, description: When the record was created. }
-        datacontenttype: { type: string, description: Always `application/json`. }
-        dataschema: { type: string, description: The URL of the JSON Schema of `data`. }
-        partitionkey: { type: string, format: uuid, description: The hub's id. }
-        traceparent:
-          type: string
-          description: The W3C trace context of the request that made the record, if it had one.
-        data: { $ref: '#/components/schemas/AnnouncedRecord', description: The record as the API shows it. }
+      description: A new record as a CloudEvent. `type` tells which kind it is.
+      anyOf:
+        - $ref: '#/components/schemas/InteractionEventFeedEvent'
+        - $ref: '#/components/schemas/AnnotationFeedEvent'
+        - $ref: '#/components/schemas/RequirementCandidateFeedEvent'
+        - $ref: '#/components/schemas/DecisionRecordFeedEvent'
+        - $ref: '#/components/schemas/DeploymentRecordFeedEvent'
+        - $ref: '#/components/schemas/OutcomeSignalFeedEvent'
       examples:
         - specversion: '1.0'
           id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
@@ -71,25 +61,78 @@ components:
               body: Quick.,
               createdAt: '2026-03-02T09:30:00.000Z',
             }
-    FeedEventType:
-      type: string
-      description: A topic, as a CloudEvents type.
-      enum:
-        - ihf.interaction_event.created.v1
-        - ihf.annotation.created.v1
-        - ihf.requirement_candidate.created.v1
-        - ihf.decision_record.created.v1
-        - ihf.deployment_record.created.v1
-        - ihf.outcome_signal.created.v1
-    AnnouncedRecord:
-      description: A record of one of the kinds that have a topic.
-      anyOf:
-        - $ref: '#/components/schemas/InteractionEvent'
-        - $ref: '#/components/schemas/Annotation'
-        - $ref: '#/components/schemas/RequirementCandidate'
-        - $ref: '#/components/schemas/DecisionRecord'
-        - $ref: '#/components/schemas/DeploymentRecord'
-        - $ref: '#/components/schemas/OutcomeSignal'
+    InteractionEventFeedEvent:
+      type: object
+      description: An event was stored.
+      required:
+        &required [
+          specversion,
+          id,
+          source,
+          type,
+          subject,
+          time,
+          datacontenttype,
+          dataschema,
+          partitionkey,
+          data,
+        ]
+      properties:
+        <<: &envelope
+          specversion: { type: string, enum: ['1.0'], description: The version of CloudEvents. }
+          id: { type: string, format: uuid, description: "The record's id, as in `webhook-id`." }
+          source: { type: string, description: The path of the record's hub. }
+          subject: { type: string, format: uuid, description: The record's id. }
+          time: { type: string, format: date-time, description: When the record was created. }
+          datacontenttype: { type: string, description: Always `application/json`. }
+          dataschema: { type: string, description: The URL of the JSON Schema of `data`. }
+          partitionkey: { type: string, format: uuid, description: The hub's id. }
+          traceparent:
+            type: string
+            description: The W3C trace context of the request that made the record, if it had one.
+        type: { type: string, enum: [ihf.interaction_event.created.v1], description: What happened. }
+        data: { $ref: '#/components/schemas/InteractionEvent', description: The record as the API shows it. }
+    AnnotationFeedEvent:
+      type: object
+      description: An annotation was stored.
+      required: *required
+      properties:
+        <<: *envelope
+        type: { type: string, enum: [ihf.annotation.created.v1], description: What happened. }
+        data: { $ref: '#/components/schemas/Annotation', description: The record as the API shows it. }
+    RequirementCandidateFeedEvent:
+      type: object
+      description: A candidate was raised.
+      required: *required
+      properties:
+        <<: *envelope
+        type: { type: string, enum: [ihf.requirement_candidate.created.v1], description: What happened. }
+        data:
+          { $ref: '#/components/schemas/RequirementCandidate', description: The record as the API shows it. }
+    DecisionRecordFeedEvent:
+      type: object
+      description: A decision was recorded.
+      required: *required
+      properties:
+        <<: *envelope
+        type: { type: string, enum: [ihf.decision_record.created.v1], description: What happened. }
+        data: { $ref: '#/components/schemas/DecisionRecord', description: The record as the API shows it. }
+    DeploymentRecordFeedEvent:
+      type: object
+      description: A deployment was recorded.
+      required: *required
+      properties:
+        <<: *envelope
+        type: { type: string, enum: [ihf.deployment_record.created.v1], description: What happened. }
+        data: { $ref: '#/components/schemas/DeploymentRecord', description: The record as the API shows it. }
+    OutcomeSignalFeedEvent:
+      type: object
+      description: An outcome was measured.
+      required: *required
+      properties:
+        <<: *envelope
+        type: { type: string, enum: [ihf.outcome_signal.created.v1], description: What happened. }
+        data: { $ref: '#/components/schemas/OutcomeSignal', description: The record as the API shows it. }
     FeedPage:
       type: object
       description: One page of the feed.

@@ -79,7 +79,14 @@ components:
           maxLength: 64
           pattern: '^[a-z0-9]+([-_][a-z0-9]+)*$'
           description: Lower-case letters and digits, in words joined by `-` or `_`.
-        name: { type: string, minLength: 1, maxLength: 200, description: A name for people to read. }
+        name:
+          {
+            type: string,
+            minLength: 1,
+            maxLength: 200,
+            pattern: '\S',
+            description: A name for people to read.,
+          }
       examples:
         - slug: checkout
           name: Checkout
@@ -88,6 +95,13 @@ components:
       description: The fields to change. Others keep their values.
       additionalProperties: false
       properties:
-        name: { type: string, minLength: 1, maxLength: 200, description: A name for people to read. }
+        name:
+          {
+            type: string,
+            minLength: 1,
+            maxLength: 200,
+            pattern: '\S',
+            description: A name for people to read.,
+          }
       examples:
         - name: Checkout and payments

@@ -104,7 +104,8 @@ components:
       required: [widgetId, title]
       properties:
         widgetId: { type: string, format: uuid, description: The widget that it is about. }
-        title: { type: string, minLength: 1, maxLength: 200, description: 'The need, in a line.' }
+        title:
+          { type: string, minLength: 1, maxLength: 200, pattern: '\S', description: 'The need, in a line.' }
         description: { type: [string, 'null'], maxLength: 10000, description: The need in full. }
         annotationIds:
           type: array
@@ -120,7 +121,8 @@ components:
       description: The fields to change. Others keep their values.
       additionalProperties: false
       properties:
-        title: { type: string, minLength: 1, maxLength: 200, description: 'The need, in a line.' }
+        title:
+          { type: string, minLength: 1, maxLength: 200, pattern: '\S', description: 'The need, in a line.' }
         description: { type: [string, 'null'], maxLength: 10000, description: The need in full. }
         annotationIds:
           type: array

@@ -87,7 +87,14 @@ components:
       required: [hubId, name, widgetType]
       properties:
         hubId: { type: string, format: uuid, description: The hub that it belongs to. }
-        name: { type: string, minLength: 1, maxLength: 200, description: A name for people to read. }
+        name:
+          {
+            type: string,
+            minLength: 1,
+            maxLength: 200,
+            pattern: '\S',
+            description: A name for people to read.,
+          }
         widgetType: { $ref: '#/components/schemas/WidgetType', description: What kind of element it is. }
         policyScope:
           anyOf: [{ $ref: '#/components/schemas/PolicyScope' }, { type: 'null' }]
@@ -101,7 +108,14 @@ components:
       description: The fields to change. Others keep their values.
       additionalProperties: false
       properties:
-        name: { type: string, minLength: 1, maxLength: 200, description: A name for people to read. }
+        name:
+          {
+            type: string,
+            minLength: 1,
+            maxLength: 200,
+            pattern: '\S',
+            description: A name for people to read.,
+          }
         widgetType: { $ref: '#/components/schemas/WidgetType', description: What kind of element it is. }
         policyScope:
           anyOf: [{ $ref: '#/components/schemas/PolicyScope' }, { type: 'null' }]

@@ -6,6 +6,7 @@ import gzip
 import json
 import re
 import ssl
+import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar, cast
@@ -18,7 +19,7 @@ from .encoding import UNSET, _encode_json, _encode_path, _encode_query, _given, 
 from .errors import IhfError, _error_of_reply
 from .options import FeedOptions, HttpRequest, HttpResponse, RequestOptions
 from .reporter import Reporter
-from .retries import _with_retries
+from .retries import _MAX_WAIT, _sleep, _with_retries
 
 if TYPE_CHECKING:
     from ihf_client import NewInteractionEvent, Token
@@ -79,7 +80,9 @@ class _BaseClient:
             "scope": _given(scope),
         }
         self._tokens = (
-            _TokenCache(lambda: cast("Token", self._call("POST", "/token", form=grant)))
+            _TokenCache(
+                lambda: cast("Token", self._call("POST", "/token", form=grant, options={"max_retries": 0}))
+            )
             if client_id
             else None
         )
@@ -94,7 +97,8 @@ class _BaseClient:
         self,
         *,
         batch_size: int = 100,
-        flush_interval: float = 1,
+        flush_interval: float = 10,
+        retry_for: float = 300,
         max_buffered: int = 10_000,
         on_error: Callable[[IhfError, list[NewInteractionEvent]], object] | None = None,
     ) -> Reporter:
@@ -102,15 +106,24 @@ class _BaseClient:
 
         Args:
             batch_size: A batch goes out when it has this many events, 1,000 at most.
-            flush_interval: Or when its first event has waited this many seconds.
+            flush_interval: Or when its first event has waited this many seconds. The default stays within
+                a default daily quota.
+            retry_for: While the hub is away, a batch is retried until its first event is this many seconds old.
             max_buffered: Events held at most, those being sent included. Further ones are dropped.
             on_error: Gets every event that is dropped, with the reason. The default logs it.
         """
 
-        def submit(events: list[NewInteractionEvent]) -> object:
-            return self._call("POST", "/interaction-events/batch", body={"events": events}, signed=True)
+        def submit(events: list[NewInteractionEvent], pause: Callable[[float], bool]) -> object:
+            return self._call(
+                "POST",
+                "/interaction-events/batch",
+                body={"events": events},
+                signed=True,
+                options={"max_retries": sys.maxsize},
+                pause=pause,
+            )
 
-        return Reporter(submit, batch_size, flush_interval, max_buffered, on_error)
+        return Reporter(submit, batch_size, flush_interval, retry_for, max_buffered, on_error)
 
     def close(self) -> None:
         """Closes the connections that are kept open. A later call opens a new one."""
@@ -133,8 +146,10 @@ class _BaseClient:
         form: Mapping[str, object] | None = None,
         signed: bool = False,
         options: RequestOptions | None = None,
+        pause: Callable[[float], bool] = _sleep,
     ) -> object:
         options = options or {}
+        timeout = min(options.get("timeout", self._timeout), _MAX_WAIT)
         target = f"/api/v2{_encode_path(path, params or {})}?{_encode_query(query or {})}".rstrip("?")
         headers = {
             name.title(): value for name, value in {**self._headers, **options.get("headers", {})}.items()
@@ -150,6 +165,9 @@ class _BaseClient:
         if method != "GET":
             # One key for all attempts, so that a write whose reply was lost is not stored again.
             headers.setdefault("Idempotency-Key", options.get("idempotency_key") or uuid4().hex)
+        for name, value in headers.items():
+            if re.search(r"[^\t\x20-\xff]", name + value):
+                raise _invalid_argument(f"The header {name}", "has characters that HTTP cannot carry")
         payload = content
         if len(content) >= _GZIP_FROM_BYTES:
             payload, headers["Content-Encoding"] = gzip.compress(content, 4), "gzip"
@@ -157,7 +175,10 @@ class _BaseClient:
 
         def attempt(may_renew: bool = True) -> HttpResponse | IhfError:
             request = HttpRequest(method, self._prefix + target, dict(headers), payload)
-            token = tokens.get() if tokens else self._bearer
+            # A token that could not be had is this attempt's failure, so the call's settings bound the wait.
+            token = tokens.get(timeout) if tokens else self._bearer
+            if isinstance(token, IhfError):
+                return token
             if token:
                 request.headers["Authorization"] = f"Bearer {token}"
             if signed and self._signing_secret:
@@ -166,7 +187,7 @@ class _BaseClient:
                 )
             if self._on_request:
                 self._on_request(request)
-            outcome = self._connections.send(request, options.get("timeout", self._timeout))
+            outcome = self._connections.send(request, timeout)
             if isinstance(outcome, IhfError):
                 return outcome
             if self._on_response:
@@ -177,7 +198,9 @@ class _BaseClient:
             return attempt(may_renew=False)
 
         return _parse(
-            _with_retries(attempt, options.get("max_retries", self._max_retries), self._max_retry_after)
+            _with_retries(
+                attempt, options.get("max_retries", self._max_retries), self._max_retry_after, pause
+            )
         )
 
     # Any: these yield parsed JSON, which the generated method types.
@@ -217,7 +240,7 @@ class _BaseClient:
 def _parse(response: HttpResponse) -> object:
     request_id = response.headers.get("x-request-id")
     if response.status >= 300:
-        raise _error_of_reply(response.status, request_id, response.body)
+        raise _error_of_reply(response.status, response.headers, response.body)
     try:
         return json.loads(response.body)
     except ValueError:

@@ -6,8 +6,12 @@ import hmac
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future
+from concurrent.futures import TimeoutError as FutureTimeoutError
 from typing import TYPE_CHECKING
 from uuid import uuid4
+
+from .errors import IhfError
 
 if TYPE_CHECKING:
     from ihf_client import Token
@@ -20,21 +24,46 @@ class _TokenCache:
         self._fetch_token = fetch_token
         self._lock = threading.Lock()
         self._value = ""
-        self._renew_at = 0.0
+        self._renew_at = self._expires_at = 0.0
+        self._renewal: tuple[threading.Thread, Future[str]] | None = None
 
-    def get(self) -> str:
+    def get(self, timeout: float) -> str | IhfError:
+        """While the old token is good, nobody waits for its renewal, or fails with it."""
         with self._lock:
             now = time.time()
-            if now >= self._renew_at:
-                token = self._fetch_token()
-                self._value, self._renew_at = token["access_token"], now + token["expires_in"] * 0.9
-            return self._value
+            if now < self._renew_at:
+                return self._value
+            # After a fork, the thread is gone although its work is not done.
+            if not self._renewal or self._renewal[1].done() or not self._renewal[0].is_alive():
+                result: Future[str] = Future()
+                self._renewal = threading.Thread(target=self._renew, args=[result], daemon=True), result
+                self._renewal[0].start()
+            if now < self._expires_at:
+                return self._value
+            result = self._renewal[1]
+        try:
+            return result.result(timeout)
+        except FutureTimeoutError:
+            return IhfError(f"The hub did not answer within {timeout} s.", "timeout")
+        except IhfError as error:
+            return error
 
     def forget(self, value: str) -> None:
         """The hub has refused this token, as after a rotation of its signing key."""
         with self._lock:
             if self._value == value:
-                self._renew_at = 0.0
+                self._renew_at = self._expires_at = 0.0
+
+    def _renew(self, result: Future[str]) -> None:
+        asked_at = time.time()
+        try:
+            token = self._fetch_token()
+            with self._lock:
+                self._value, life = token["access_token"], token["expires_in"]
+                self._renew_at, self._expires_at = asked_at + life * 0.9, asked_at + life
+                result.set_result(self._value)
+        except Exception as error:
+            result.set_exception(error)
 
 
 def _sign_call(method: str, target: str, body: bytes, secret: str, service_name: str) -> dict[str, str]:

@@ -45,6 +45,8 @@ def _plain(value: object, path: str = "", parents: tuple[int, ...] = ()) -> obje
         return _plain(value.value, path, parents)
     if isinstance(value, float) and not math.isfinite(value):
         raise _invalid_argument(path, f"is {value}, which JSON cannot carry")
+    if isinstance(value, int) and value.bit_length() > 1024:
+        raise _invalid_argument(path, "is a number too large for JSON")
     if value is None or isinstance(value, (str, int, float)):
         return value
     if isinstance(value, UUID):

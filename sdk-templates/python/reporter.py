@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, cast
 
 from .encoding import _encode_json, _given
 from .errors import IhfError
+from .retries import _MAX_WAIT
 
 if TYPE_CHECKING:
     from ihf_client import EventType, EventTypeName, NewInteractionEvent
@@ -27,20 +28,24 @@ class Reporter:
 
     def __init__(
         self,
-        submit: Callable[[list[NewInteractionEvent]], object],
+        submit: Callable[[list[NewInteractionEvent], Callable[[float], bool]], object],
         batch_size: int,
         flush_interval: float,
+        retry_for: float,
         max_buffered: int,
         on_error: Callable[[IhfError, list[NewInteractionEvent]], object] | None,
     ) -> None:
         self._submit = submit
         self._batch_size = max(1, min(batch_size, 1000))
-        self._flush_interval = flush_interval
+        self._flush_interval = min(flush_interval, _MAX_WAIT)
+        self._retry_for = retry_for
         self._max_buffered = max_buffered
         self._on_error = on_error
         self._changed = threading.Condition()
-        # Each event's JSON, with the time by which it is due.
+        # Each event's JSON, with the time at which it was tracked.
         self._waiting: deque[tuple[bytes, float]] = deque()
+        # The events on their way. Whoever takes them out of here, under the lock, answers for them.
+        self._sending: list[NewInteractionEvent] = []
         # Counts of events: taken in, stored or dropped, and waited for by a flush.
         self._tracked = self._settled = self._flush_through = 0
         self._closed = False
@@ -63,28 +68,35 @@ class Reporter:
             "eventType": event_type,
             "viewContext": view_context,
             "metadata": _given(metadata),
-            "occurredAt": occurred_at or datetime.now(timezone.utc),
+            "occurredAt": occurred_at or datetime.now(timezone.utc).isoformat(),
         }
         try:
             self._add(_encode_json(event))
-        except IhfError as error:
-            self._drop(error, [cast("NewInteractionEvent", {**event, "metadata": metadata or {}})])
+        except Exception as cause:
+            self._drop(_as_error(cause), [cast("NewInteractionEvent", {**event, "metadata": metadata or {}})])
 
     def flush(self) -> None:
         """Waits until every event tracked so far is stored, or has reached `on_error`."""
-        with self._changed:
-            self._flush_through = wanted = self._tracked
-            self._changed.notify_all()
-            # In `on_error` it would wait for itself, and after a fork for a thread that is gone.
-            if self._thread.is_alive() and threading.current_thread() is not self._thread:
-                self._changed.wait_for(lambda: self._settled >= wanted)
+        self._flush(None)
 
-    def close(self) -> None:
-        """Flushes, and takes no more events. It also runs when the program exits."""
+    def close(self, timeout: float = 30) -> None:
+        """Takes no more events, and waits for those it holds. What is left after `timeout` seconds is dropped.
+
+        It also runs when the program exits, but not when a child of `multiprocessing` does.
+        """
+        atexit.unregister(self.close)
         with self._changed:
             self._closed = True
-        self.flush()
-        atexit.unregister(self.close)
+            if self._flush(min(timeout, _MAX_WAIT)):
+                return
+            left = self._sending + [json.loads(encoded) for encoded, _ in self._waiting]
+            self._sending = []
+            self._waiting.clear()
+            self._settled = self._tracked
+            self._changed.notify_all()
+        if left:
+            message = f"The reporter was closed, and the hub did not answer within {timeout} s."
+            self._drop(IhfError(message, "timeout"), left)
 
     def __enter__(self) -> Reporter:
         return self
@@ -98,55 +110,77 @@ class Reporter:
                 raise IhfError("The reporter is closed, or was made before a fork.", "reporter_closed")
             if self._tracked - self._settled >= self._max_buffered:
                 raise IhfError(f"The reporter holds {self._max_buffered} events already.", "buffer_full")
-            self._waiting.append((encoded, time.monotonic() + self._flush_interval))
+            self._waiting.append((encoded, time.monotonic()))
             self._tracked += 1
             if len(self._waiting) in (1, self._batch_size):
                 self._changed.notify_all()
 
+    def _flush(self, timeout: float | None) -> bool:
+        """Answers False if the time ran out."""
+        with self._changed:
+            self._flush_through = wanted = self._tracked
+            self._changed.notify_all()
+            # In `on_error` it would wait for itself, and after a fork for a thread that is gone.
+            if not self._thread.is_alive() or threading.current_thread() is self._thread:
+                return True
+            return self._changed.wait_for(lambda: self._settled >= wanted, timeout)
+
     def _run(self) -> None:
-        while batch := self._next_batch():
-            self._send(batch)
+        while True:
             with self._changed:
-                self._settled += len(batch)
+                self._wait_until_due()
+                if not self._waiting:
+                    return
+                give_up_at = self._waiting[0][1] + self._retry_for
+                batch = self._sending = self._take_batch()
+            self._send(batch, give_up_at)
+            with self._changed:
+                self._settled = min(self._settled + len(batch), self._tracked)
                 self._changed.notify_all()
 
-    def _next_batch(self) -> list[NewInteractionEvent]:
-        """Waits until a batch is due. It is empty once the reporter is closed and drained."""
-        with self._changed:
-            while not (
-                self._closed or self._settled < self._flush_through or len(self._waiting) >= self._batch_size
-            ):
-                wait = self._waiting[0][1] - time.monotonic() if self._waiting else None
-                if wait is not None and wait <= 0:
-                    break
-                self._changed.wait(wait)
-            batch: list[bytes] = []
-            size = 0
-            while self._waiting and len(batch) < self._batch_size:
-                size += len(self._waiting[0][0]) + 1
-                if batch and size > _MAX_BATCH_BYTES:
-                    break
-                batch.append(self._waiting.popleft()[0])
-        return [json.loads(encoded) for encoded in batch]
+    def _wait_until_due(self) -> None:
+        while not (
+            self._closed or self._settled < self._flush_through or len(self._waiting) >= self._batch_size
+        ):
+            wait = self._waiting[0][1] + self._flush_interval - time.monotonic() if self._waiting else None
+            if wait is not None and wait <= 0:
+                return
+            self._changed.wait(wait)
 
-    def _send(self, batch: list[NewInteractionEvent]) -> None:
+    def _take_batch(self) -> list[NewInteractionEvent]:
+        batch: list[NewInteractionEvent] = []
+        size = 0
+        while self._waiting and len(batch) < self._batch_size:
+            size += len(self._waiting[0][0]) + 1
+            if batch and size > _MAX_BATCH_BYTES:
+                break
+            batch.append(json.loads(self._waiting.popleft()[0]))
+        return batch
+
+    def _send(self, batch: list[NewInteractionEvent], give_up_at: float) -> None:
+        def pause(seconds: float) -> bool:
+            with self._changed:
+                left = give_up_at - time.monotonic()
+                return left > 0 and not self._changed.wait_for(lambda: not self._sending, min(seconds, left))
+
         while batch:
+            failure = None
             try:
-                self._submit(batch)
-                return
+                self._submit(batch, pause)
             except Exception as cause:
-                error = cause if isinstance(cause, IhfError) else IhfError(repr(cause), "invalid_argument")
+                failure = _as_error(cause)
             # The hub names the bad events, and the rest go again without them.
-            items = error.body.get("details", {}).get("items", [])
-            refused = {item["index"]: item for item in items if item["index"] < len(batch)}
-            if not refused:
-                self._drop(error, batch)
-                return
-            for index, item in refused.items():
-                self._drop(
-                    IhfError(item["error"], item["code"], error.status, error.request_id), [batch[index]]
-                )
-            batch = [event for index, event in enumerate(batch) if index not in refused]
+            refused = _refusals(failure, len(batch)) if failure else {}
+            rest = [event for index, event in enumerate(batch) if refused and index not in refused]
+            with self._changed:
+                if not self._sending:
+                    return
+                self._sending = rest
+            for index, error in refused.items():
+                self._drop(error, [batch[index]])
+            if failure and not refused:
+                self._drop(failure, batch)
+            batch = self._sending
 
     def _drop(self, error: IhfError, events: list[NewInteractionEvent]) -> None:
         try:
@@ -156,3 +190,19 @@ class Reporter:
                 _log.error("Dropped %d events: %s", len(events), error)
         except Exception:
             _log.exception("The reporter's on_error raised.")
+
+
+def _as_error(cause: Exception) -> IhfError:
+    return cause if isinstance(cause, IhfError) else IhfError(repr(cause), "invalid_argument")
+
+
+def _refusals(error: IhfError, count: int) -> dict[int, IhfError]:
+    """The error of each event that a refusal names, by its index."""
+    try:
+        return {
+            item["index"]: IhfError(item["error"], item["code"], error.status, error.request_id)
+            for item in error.body["details"]["items"]
+            if item["index"] in range(count)
+        }
+    except (KeyError, TypeError):
+        return {}

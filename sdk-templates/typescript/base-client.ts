@@ -2,10 +2,10 @@ import createClient, { type Client } from 'openapi-fetch';
 import type { components, paths } from '../../generated/schema.js';
 import { AS_FORM, encodeJson, invalidArgument, type Route, spreadArguments } from './encoding.js';
 import { errorOfReply, IhfError } from './errors.js';
-import type { ClientOptions, FeedOptions, RequestOptions } from './options.js';
-import { Reporter, type ReporterOptions, type TrackedEvent } from './reporter.js';
+import type { ClientOptions, FeedOptions } from './options.js';
+import { Reporter, type ReporterOptions } from './reporter.js';
 import { TokenCache } from './tokens.js';
-import { exchange } from './transport.js';
+import { type CallOptions, exchange } from './transport.js';
 import { pause } from './waiting.js';
 
 /** One page of a list. */
@@ -34,7 +34,7 @@ export class BaseClient {
     const { baseUrl, clientId, clientSecret, scope } = (this.#options = checkedOptions(options));
     if (clientId) {
       const grant = { grantType: 'client_credentials', clientId, clientSecret, scope };
-      this.#tokens = new TokenCache(() => this.call(TOKEN_ROUTE, grant));
+      this.#tokens = new TokenCache(() => this.call(TOKEN_ROUTE, grant, { maxRetries: 0 }));
     }
     this.raw = createClient<paths>({
       baseUrl: `${baseUrl.replace(/\/+$/, '').replace(/\/api\/v2$/, '')}/api/v2`,
@@ -47,10 +47,10 @@ export class BaseClient {
 
   /** A buffer that sends events in batches. Close it before the program ends. */
   reporter(options: ReporterOptions = {}): Reporter {
-    return new Reporter((events: TrackedEvent[]) => this.call(BATCH_ROUTE, { events }), options);
+    return new Reporter((events, call) => this.call(BATCH_ROUTE, { events }, call), options);
   }
 
-  protected async call<Reply>(route: Route, args: object, options: RequestOptions = {}): Promise<Reply> {
+  protected async call<Reply>(route: Route, args: object, options: CallOptions = {}): Promise<Reply> {
     const tokens = route.path === TOKEN_ROUTE.path ? undefined : this.#tokens;
     // The generated method has typed the arguments and the reply.
     const { data, error, response } = await (this.raw.request as UntypedRequest)(route.method, route.path, {

@@ -9,6 +9,8 @@ export class IhfError extends Error {
   readonly requestId: string | undefined;
   /** The whole reply, with `details`, `value` and `suggestion` where it has them. */
   readonly body: Partial<components['schemas']['ErrorBody']>;
+  /** The reply's headers. */
+  readonly headers: Headers;
 
   constructor(message: string, about: IhfErrorInit) {
     super(message, { cause: about.cause });
@@ -16,6 +18,7 @@ export class IhfError extends Error {
     this.code = about.code;
     this.requestId = about.requestId;
     this.body = about.body ?? {};
+    this.headers = about.headers ?? new Headers();
   }
 }
 
@@ -34,22 +37,29 @@ export interface IhfErrorInit {
   status?: number;
   requestId?: string | undefined;
   body?: IhfError['body'];
+  headers?: Headers;
   cause?: unknown;
 }
 
-/** The error for a reply that is not a success. A proxy's reply need not be JSON. @internal */
-export function errorOfReply(response: Response, content: unknown): IhfError {
-  const reply: IhfError['body'] & { error_description?: string } =
-    typeof content === 'object' && content !== null ? content : {};
+/** The error for a reply that is not a success. A proxy's reply may hold anything. @internal */
+export function errorOfReply({ status, headers }: Response, content: unknown): IhfError {
+  const reply = Object(content) as Record<string, unknown>;
   // The token endpoint has its code in `error`.
-  const body = reply.error_description ? { ...reply, error: reply.error_description } : reply;
-  const code = reply.error_description ? reply.error : reply.code;
-  const value = body.value === undefined || body.error?.includes(body.value) ? '' : `: ${body.value}`;
+  const [code, error] =
+    'error_description' in reply ? [reply.error, reply.error_description] : [reply.code, reply.error];
+  const requestId = headers.get('X-Request-ID') ?? undefined;
+  if (typeof code !== 'string' || typeof error !== 'string') {
+    const message = typeof error === 'string' ? error : `The server answered ${status}.`;
+    return new IhfError(message, { code: 'unexpected_reply', status, headers, requestId });
+  }
+  const body = { ...reply, error } as IhfError['body'];
+  const value = body.value === undefined || error.includes(body.value) ? '' : `: ${body.value}`;
   const hint = body.hint ? ` (${body.hint})` : '';
-  return new IhfError(`${body.error ?? `The server answered ${response.status}.`}${value}${hint}`, {
-    status: response.status,
-    code: code ?? 'unexpected_reply',
-    requestId: body.request_id ?? response.headers.get('X-Request-ID') ?? undefined,
+  return new IhfError(`${error}${value}${hint}`, {
+    code,
+    status,
+    headers,
+    requestId: body.request_id ?? requestId,
     body,
   });
 }

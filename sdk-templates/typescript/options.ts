@@ -13,9 +13,9 @@ export interface ClientOptions extends Pick<RequestOptions, 'timeoutMs' | 'maxRe
   /** A longer `Retry-After` is not waited for: the call fails. The default is a minute and a second. */
   maxRetryAfterMs?: number | undefined;
   /** Runs before each attempt. It may change the request's headers. */
-  onRequest?: ((request: Request) => void | Promise<void>) | undefined;
+  onRequest?: ((request: Request) => unknown) | undefined;
   /** Runs after each attempt that got a reply. */
-  onResponse?: ((response: Response, request: Request) => void | Promise<void>) | undefined;
+  onResponse?: ((response: Response, request: Request) => unknown) | undefined;
   fetch?: ((request: Request) => Promise<Response>) | undefined;
 }
 
@@ -37,5 +37,5 @@ export interface FeedOptions extends RequestOptions {
   /** How long it then waits between reads. The default is a second. */
   pollMs?: number | undefined;
   /** Gets the `after` to resume from, each time that a page has been handled. */
-  onCursor?: ((after: string) => void | Promise<void>) | undefined;
+  onCursor?: ((after: string) => unknown) | undefined;
 }

@@ -2,6 +2,8 @@ import type { components } from '../../generated/schema.js';
 import { utf8 } from './crypto.js';
 import { encodeJson } from './encoding.js';
 import { IhfError } from './errors.js';
+import type { CallOptions } from './transport.js';
+import { startTimer, within } from './waiting.js';
 
 export type TrackedEvent = Omit<components['schemas']['NewInteractionEvent'], 'metadata' | 'occurredAt'> & {
   metadata?: object | undefined;
@@ -11,102 +13,162 @@ export type TrackedEvent = Omit<components['schemas']['NewInteractionEvent'], 'm
 export interface ReporterOptions {
   /** A batch goes out when it has this many events: 100 by default, 1,000 at most. */
   batchSize?: number;
-  /** Or when its first event has waited this long. The default is a second. */
+  /** Or when its first event has waited this long. The default of 10 s stays within a default daily quota. */
   flushIntervalMs?: number;
+  /** While the hub is away, a batch is retried until its first event is this old. The default is 5 minutes. */
+  retryForMs?: number;
   /** Events held at most, those being sent included. Further ones are dropped. The default is 10,000. */
   maxBuffered?: number;
   /** Gets every event that is dropped, with the reason. The default writes to the console. */
-  onError?: (error: IhfError, events: TrackedEvent[]) => void;
+  onError?: (error: IhfError, events: TrackedEvent[]) => unknown;
 }
+
+interface Held {
+  event: TrackedEvent;
+  bytes: number;
+  trackedAt: number;
+}
+
+type Submit = (events: TrackedEvent[], options: CallOptions) => Promise<unknown>;
 
 /** Below the hub's 5 MiB, with room for the envelope. */
 const MAX_BATCH_BYTES = 5_000_000;
 
+/** What a browser has, and Node has not. */
+const page = (globalThis as { document?: EventTarget & { hidden: boolean } }).document;
+
 /** Buffers events, and sends them in batches, one at a time and in order. */
 export class Reporter {
-  readonly #submit: (events: TrackedEvent[]) => Promise<unknown>;
+  readonly #submit: Submit;
   readonly #options: ReporterOptions;
-  #batch: TrackedEvent[] = [];
-  #batchBytes = 0;
-  #held = 0;
+  readonly #batchSize: number;
+  /** An event stays here until it is stored or dropped. */
+  readonly #held: Held[] = [];
+  readonly #givenUp = new AbortController();
+  readonly #callbacks = new Set<Promise<void>>();
   #sent = Promise.resolve();
+  #settledCount = 0;
+  #sinceFlush = 0;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #closed = false;
+  #inCallback = false;
 
   /** Use `client.reporter()`. */
-  constructor(submit: (events: TrackedEvent[]) => Promise<unknown>, options: ReporterOptions) {
+  constructor(submit: Submit, options: ReporterOptions) {
     this.#submit = submit;
     this.#options = options;
+    this.#batchSize = Math.max(1, Math.min(options.batchSize ?? 100, 1000));
+    page?.addEventListener('visibilitychange', this.#flushIfHidden);
   }
 
   /** Returns at once and never throws. The event is copied, and `occurredAt` is now unless it is given. */
   track(event: TrackedEvent): void {
-    const { batchSize = 100, flushIntervalMs = 1000, maxBuffered = 10_000 } = this.#options;
+    const { flushIntervalMs = 10_000, maxBuffered = 10_000 } = this.#options;
     try {
       if (this.#closed) throw new IhfError('The reporter is closed.', { code: 'reporter_closed' });
-      if (this.#held >= maxBuffered)
+      if (this.#held.length >= maxBuffered)
         throw new IhfError(`The reporter holds ${maxBuffered} events already.`, { code: 'buffer_full' });
       const json = encodeJson({ ...event, occurredAt: event.occurredAt ?? new Date() });
-      const bytes = utf8(json).length + 1;
-      if (this.#batchBytes + bytes > MAX_BATCH_BYTES) void this.flush();
-      this.#batch.push(JSON.parse(json) as TrackedEvent);
-      this.#batchBytes += bytes;
-      this.#held++;
+      this.#held.push({
+        event: JSON.parse(json) as TrackedEvent,
+        bytes: utf8(json).length + 1,
+        trackedAt: Date.now(),
+      });
     } catch (error) {
       this.#drop(error, [event]);
       return;
     }
-    if (this.#batch.length >= Math.min(batchSize, 1000)) void this.flush();
-    else this.#timer ??= setTimeout(() => void this.flush(), flushIntervalMs);
+    if (++this.#sinceFlush >= this.#batchSize) void this.flush();
+    else this.#timer ??= startTimer(() => void this.flush(), flushIntervalMs);
   }
 
   /** Waits until every event tracked so far is stored, or has reached `onError`. */
   flush(): Promise<void> {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    const batch = this.#batch;
-    this.#batch = [];
-    this.#batchBytes = 0;
+    this.#sinceFlush = 0;
+    const wanted = this.#settledCount + this.#held.length;
     this.#sent = this.#sent.then(async () => {
-      await this.#send(batch);
-      this.#held -= batch.length;
+      // A batch is cut when its turn comes, so that what has piled up goes out in full ones.
+      while (this.#settledCount < wanted) {
+        const batch = this.#nextBatch();
+        await this.#send(batch);
+        this.#settledCount += this.#held.splice(0, batch.length).length;
+      }
     });
     return this.#sent;
   }
 
-  /** Flushes, and takes no more events. */
-  close(): Promise<void> {
+  /** Takes no more events, and waits for them and for `onError`. What is left after `timeoutMs` is dropped. */
+  async close({ timeoutMs = 30_000 } = {}): Promise<void> {
     this.#closed = true;
-    return this.flush();
+    page?.removeEventListener('visibilitychange', this.#flushIfHidden);
+    const late = (): IhfError =>
+      new IhfError(`The reporter was closed, and the hub did not answer within ${timeoutMs} ms.`, {
+        code: 'timeout',
+      });
+    const sent = this.flush();
+    await within(timeoutMs, late, () => sent).catch((error: unknown) => this.#givenUp.abort(error));
+    await sent;
+    // Bounded too, since a callback may itself be waiting for this.
+    await within(timeoutMs, late, () => Promise.all(this.#callbacks)).catch(() => undefined);
   }
 
-  async #send(batch: TrackedEvent[]): Promise<void> {
-    if (batch.length === 0) return;
+  /** Being hidden is the last thing that a page can count on hearing of. */
+  readonly #flushIfHidden = (): void => {
+    if (page?.hidden) void this.flush();
+  };
+
+  #nextBatch(): Held[] {
+    let bytes = 0;
+    return this.#held
+      .slice(0, this.#batchSize)
+      .filter((held, index) => (bytes += held.bytes) <= MAX_BATCH_BYTES || index === 0);
+  }
+
+  async #send(batch: Held[]): Promise<void> {
+    const { signal } = this.#givenUp;
+    const events = batch.map(({ event }) => event);
+    const age = Date.now() - (batch[0]?.trackedAt ?? 0);
+    const retryForMs = Math.max((this.#options.retryForMs ?? 300_000) - age, 0);
     try {
-      await this.#submit(batch);
+      signal.throwIfAborted();
+      await this.#submit(events, {
+        maxRetries: Infinity,
+        retryForMs,
+        signal,
+        keepaliveBody: page && JSON.stringify({ events }),
+      });
     } catch (error) {
       const { status, requestId, body } = error as Partial<IhfError>;
-      const refused = new Map(body?.details?.items?.map((item) => [item.index, item]));
-      const rest = batch.filter((event, index) => {
+      const items = body?.details?.items;
+      const refused = new Map(Array.isArray(items) ? items.map((item) => [item.index, item]) : []);
+      const rest = batch.filter(({ event }, index) => {
         const item = refused.get(index);
         if (item)
           this.#drop(new IhfError(item.error, { code: item.code, status: status ?? 0, requestId }), [event]);
         return !item;
       });
       // The hub names the bad events, and the rest go again without them.
-      if (rest.length < batch.length) await this.#send(rest);
-      else this.#drop(error, batch);
+      if (rest.length === batch.length) this.#drop(error, events);
+      else if (rest.length > 0) await this.#send(rest);
     }
   }
 
   #drop(cause: unknown, events: TrackedEvent[]): void {
     const error =
       cause instanceof IhfError ? cause : new IhfError(String(cause), { code: 'invalid_argument', cause });
-    try {
-      if (this.#options.onError) this.#options.onError(error, events);
-      else console.error(`ihf-client dropped ${events.length} events: ${error.message}`);
-    } catch (failure) {
-      console.error("The reporter's onError threw:", failure);
+    const { onError } = this.#options;
+    // An event that `onError` tracks again and that is refused again would never stop coming back.
+    if (!onError || this.#inCallback) {
+      console.error(`ihf-client dropped ${events.length} events: ${error.message}`);
+      return;
     }
+    this.#inCallback = true;
+    const callback = new Promise((resolve) => resolve(onError(error, events)))
+      .catch((failure: unknown) => console.error("The reporter's onError threw:", failure))
+      .then(() => void this.#callbacks.delete(callback));
+    this.#callbacks.add(callback);
+    this.#inCallback = false;
   }
 }

@@ -5,6 +5,8 @@ import { pause } from './waiting.js';
 interface RetryPolicy {
   maxRetries: number;
   maxRetryAfterMs: number;
+  /** No attempt begins later than this after the first. */
+  retryForMs: number;
   signal: AbortSignal | undefined;
 }
 
@@ -18,16 +20,15 @@ class Setback extends Error {
   }
 }
 
-/** Repeats an attempt with jittered backoff. The attempt returns, and does not throw, its network error. @internal */
+/** Repeats an attempt with jittered backoff. The attempt returns, and does not throw, an error that may pass. @internal */
 export async function withRetries(
   attempt: () => Promise<Response | IhfError>,
   policy: RetryPolicy,
 ): Promise<Response> {
-  const { maxRetries, maxRetryAfterMs, signal } = policy;
+  const { maxRetries, maxRetryAfterMs, retryForMs, signal } = policy;
   const outcome = await pRetry(
     async (number) => {
       const result = await attempt();
-      if (result instanceof IhfError) throw new Setback(result);
       const waitMs = retryAfterMs(result);
       if (number > maxRetries || !isPassing(result) || waitMs > maxRetryAfterMs) return result;
       await pause(waitMs, signal);
@@ -35,6 +36,7 @@ export async function withRetries(
     },
     {
       retries: maxRetries,
+      maxRetryTime: retryForMs,
       minTimeout: 250,
       maxTimeout: 8000,
       randomize: true,
@@ -49,11 +51,14 @@ export async function withRetries(
   return outcome;
 }
 
-function isPassing({ status, headers }: Response): boolean {
-  return status === 408 || status >= 500 || (status === 429 && !headers.has('X-Quota-Resets-At'));
+/** The status is 0 where no reply came. */
+function isPassing({ status, headers }: Response | IhfError): boolean {
+  return (
+    status === 0 || status === 408 || status >= 500 || (status === 429 && !headers.has('X-Quota-Resets-At'))
+  );
 }
 
-function retryAfterMs({ headers }: Response): number {
+function retryAfterMs({ headers }: Response | IhfError): number {
   const header = headers.get('Retry-After') ?? '0';
   return Math.max((/^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now()) || 0, 0);
 }

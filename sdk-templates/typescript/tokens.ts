@@ -3,16 +3,21 @@ import type { components } from '../../generated/schema.js';
 /** Keeps one access token, and renews it before it expires. Callers that need a new one share one request. @internal */
 export class TokenCache {
   readonly #fetchToken: () => Promise<components['schemas']['Token']>;
-  #current: { value: string; renewAt: number } | undefined;
+  #current: { value: string; renewAt: number; expiresAt: number } | undefined;
   #pending: Promise<string> | undefined;
 
   constructor(fetchToken: () => Promise<components['schemas']['Token']>) {
     this.#fetchToken = fetchToken;
   }
 
+  /** While the old token is good, nobody waits for its renewal, or fails with it. */
   async get(): Promise<string> {
-    if (this.#current && Date.now() < this.#current.renewAt) return this.#current.value;
-    return (this.#pending ??= this.#renew().finally(() => (this.#pending = undefined)));
+    const current = this.#current;
+    if (current && Date.now() < current.renewAt) return current.value;
+    this.#pending ??= this.#renew().finally(() => (this.#pending = undefined));
+    if (!current || Date.now() >= current.expiresAt) return this.#pending;
+    this.#pending.catch(() => undefined);
+    return current.value;
   }
 
   /** The hub has refused this token, as after a rotation of its signing key. */
@@ -23,7 +28,7 @@ export class TokenCache {
   async #renew(): Promise<string> {
     const askedAt = Date.now();
     const { access_token: value, expires_in: seconds } = await this.#fetchToken();
-    this.#current = { value, renewAt: askedAt + seconds * 900 };
+    this.#current = { value, renewAt: askedAt + seconds * 900, expiresAt: askedAt + seconds * 1000 };
     return value;
   }
 }

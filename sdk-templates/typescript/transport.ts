@@ -1,33 +1,58 @@
-import { randomId, signCall } from './crypto.js';
+import { randomId, signCall, utf8 } from './crypto.js';
+import { invalidArgument } from './encoding.js';
 import { IhfError } from './errors.js';
 import type { ClientOptions, RequestOptions } from './options.js';
 import { withRetries } from './retries.js';
 import type { TokenCache } from './tokens.js';
-import { unlessAborted } from './waiting.js';
+import { within } from './waiting.js';
 
 const GZIP_FROM_BYTES = 8192;
+/** Browsers allow 64 KiB for all such requests of a page together. */
+const MAX_KEEPALIVE_BYTES = 30_000;
+
+/** What the reporter asks for, beyond what any call may. @internal */
+export interface CallOptions extends RequestOptions {
+  retryForMs?: number;
+  /** The body again, for a request that is to outlive its page: one that is being left has no time to read it back. */
+  keepaliveBody?: string | undefined;
+}
 
 /** Sends a request until it has a final reply: the `fetch` that openapi-fetch is given. @internal */
 export async function exchange(
   request: Request,
   client: ClientOptions,
   tokens: TokenCache | undefined,
-  options: RequestOptions & { signed?: boolean | undefined },
+  options: CallOptions & { signed?: boolean | undefined },
 ): Promise<Response> {
-  const { signal, signed } = options;
+  const { signal, signed, keepaliveBody } = options;
+  const timeoutMs = options.timeoutMs ?? client.timeoutMs ?? 30_000;
+  const late = (): IhfError =>
+    new IhfError(`The hub did not answer within ${timeoutMs} ms.`, { code: 'timeout' });
   const headers = new Headers(request.headers);
   for (const [name, value] of Object.entries({ ...client.headers, ...options.headers }))
-    headers.set(name, value);
+    setHeader(headers, name, value);
   // One key for all attempts, so that a write whose reply was lost is not stored again.
   if (request.method !== 'GET')
-    headers.set('Idempotency-Key', options.idempotencyKey ?? headers.get('Idempotency-Key') ?? randomId());
-  const bytes = new Uint8Array(await request.arrayBuffer());
-  const isLarge = bytes.length >= GZIP_FROM_BYTES;
+    setHeader(
+      headers,
+      'Idempotency-Key',
+      options.idempotencyKey ?? headers.get('Idempotency-Key') ?? randomId(),
+    );
+  const bytes = keepaliveBody
+    ? new Uint8Array(utf8(keepaliveBody))
+    : new Uint8Array(await request.arrayBuffer());
+  const keepalive = keepaliveBody !== undefined && bytes.length <= MAX_KEEPALIVE_BYTES;
+  // Compressing takes more time than a page that is being left has.
+  const isLarge = bytes.length >= GZIP_FROM_BYTES && !keepalive;
   const body = isLarge ? await gzip(bytes) : bytes;
   if (isLarge) headers.set('Content-Encoding', 'gzip');
 
   async function attempt(mayRenew: boolean): Promise<Response | IhfError> {
-    const token = tokens ? await unlessAborted(tokens.get(), signal) : client.bearerToken;
+    // A token that could not be had is this attempt's failure, so the call's own settings bound the wait for it.
+    const token = tokens
+      ? await within(timeoutMs, late, () => tokens.get(), signal).catch(asOutcome)
+      : client.bearerToken;
+    if (token instanceof IhfError) return token;
     if (token) headers.set('Authorization', `Bearer ${token}`);
     if (signed && client.signingSecret) {
       const signature = await signCall(
@@ -44,9 +69,12 @@ export async function exchange(
       headers,
       body: bytes.length > 0 ? body : null,
       redirect: 'manual',
+      keepalive,
     });
     await client.onRequest?.(sent);
-    const outcome = await fetchWhole(sent, client, options);
+    const outcome = await within(timeoutMs, late, (stop) => fetchWhole(sent, client, stop), signal).catch(
+      asOutcome,
+    );
     if (outcome instanceof IhfError) return outcome;
     await client.onResponse?.(outcome.clone(), sent);
     if (outcome.status !== 401 || !tokens || !mayRenew) return outcome;
@@ -57,43 +85,39 @@ export async function exchange(
   return withRetries(() => attempt(true), {
     maxRetries: options.maxRetries ?? client.maxRetries ?? 3,
     maxRetryAfterMs: client.maxRetryAfterMs ?? 61_000,
+    retryForMs: options.retryForMs ?? Infinity,
     signal,
   });
 }
 
+function asOutcome(error: unknown): IhfError {
+  if (error instanceof IhfError) return error;
+  throw error;
+}
+
+function setHeader(headers: Headers, name: string, value: string): void {
+  try {
+    headers.set(name, value);
+  } catch {
+    throw invalidArgument(`The header ${name}`, 'has characters that HTTP cannot carry');
+  }
+}
+
 /** Reads the body too, so that the timeout covers it and a body that breaks off is retried. */
-async function fetchWhole(
-  request: Request,
-  client: ClientOptions,
-  { signal, timeoutMs }: RequestOptions,
-): Promise<Response | IhfError> {
-  const limit = timeoutMs ?? client.timeoutMs ?? 30_000;
-  const stop = new AbortController();
-  const timer = setTimeout(() => stop.abort(), limit);
-  const read = async (): Promise<Response> => {
-    const init = { signal: stop.signal };
-    const response = await (client.fetch ? client.fetch(new Request(request, init)) : fetch(request, init));
+async function fetchWhole(request: Request, client: ClientOptions, signal: AbortSignal): Promise<Response> {
+  try {
+    const response = await (client.fetch
+      ? client.fetch(new Request(request, { signal }))
+      : fetch(request, { signal }));
     const bytes = await response.arrayBuffer();
     // A browser hides a redirect behind the status 0.
     return new Response(bytes.byteLength > 0 ? bytes : null, {
       status: response.status || 302,
       headers: response.headers,
     });
-  };
-  try {
-    return await unlessAborted(unlessAborted(read(), stop.signal), signal);
   } catch (cause) {
-    const timedOut = stop.signal.aborted;
-    stop.abort();
-    if (signal?.aborted) throw cause;
-    return timedOut
-      ? new IhfError(`The hub did not answer within ${limit} ms.`, { code: 'timeout' })
-      : new IhfError(`The hub at ${new URL(request.url).origin} could not be reached.`, {
-          code: 'connection_error',
-          cause,
-        });
-  } finally {
-    clearTimeout(timer);
+    const message = `The hub at ${new URL(request.url).origin} could not be reached.`;
+    throw new IhfError(message, { code: 'connection_error', cause });
   }
 }
 

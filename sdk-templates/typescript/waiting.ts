@@ -1,3 +1,7 @@
+/** setTimeout, which would fire at once for Infinity or anything else above 24 days. @internal */
+export const startTimer = (action: () => void, ms: number): ReturnType<typeof setTimeout> =>
+  setTimeout(action, Math.min(ms, 2 ** 31 - 1));
+
 /** Rejects as soon as `signal` aborts, without cancelling the work, which others may share. @internal */
 export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
   if (!signal) return work;
@@ -13,11 +17,30 @@ export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefin
 export async function pause(ms: number, signal: AbortSignal | undefined): Promise<void> {
   const cancelled = new AbortController();
   const elapsed = new Promise<void>((resolve) => {
-    const timer = setTimeout(resolve, ms);
+    const timer = startTimer(resolve, ms);
     cancelled.signal.onabort = () => {
       clearTimeout(timer);
       resolve();
     };
   });
   await unlessAborted(elapsed, signal).finally(() => cancelled.abort());
+}
+
+/** Runs `work` with a signal that aborts after `ms`, and rejects then with what `late` makes. @internal */
+export async function within<T>(
+  ms: number,
+  late: () => Error,
+  work: (signal: AbortSignal) => Promise<T>,
+  signal?: AbortSignal,
+): Promise<T> {
+  const stop = new AbortController();
+  const timer = startTimer(() => stop.abort(late()), ms);
+  try {
+    return await unlessAborted(unlessAborted(work(stop.signal), stop.signal), signal);
+  } catch (error) {
+    stop.abort();
+    throw error;
+  } finally {
+    clearTimeout(timer);
+  }
 }

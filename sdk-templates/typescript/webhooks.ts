@@ -11,12 +11,12 @@ export type WebhookHeaders =
  * its type, or throws an IhfError with the code `invalid_webhook`. `body` must be the raw body, not parsed JSON.
  */
 export async function verifyWebhook(
-  body: string | Uint8Array,
+  body: string | Uint8Array | ArrayBuffer,
   headers: WebhookHeaders,
   secret: string,
   { toleranceSeconds = 300 }: { toleranceSeconds?: number } = {},
 ): Promise<components['schemas']['WebhookPayload']> {
-  if (typeof body !== 'string' && !ArrayBuffer.isView(body))
+  if (typeof body !== 'string' && !ArrayBuffer.isView(body) && !(body instanceof ArrayBuffer))
     throw refused('The body must be the raw text or bytes, not parsed JSON.');
   const keyBytes = fromBase64(secret.trim().replace(/^whsec_/, ''));
   if (keyBytes.length === 0)
@@ -29,7 +29,7 @@ export async function verifyWebhook(
   if (!(Math.abs(Date.now() / 1000 - Number(timestamp)) <= toleranceSeconds))
     throw refused('The timestamp is too far from now.');
 
-  const bytes = typeof body === 'string' ? utf8(body) : body;
+  const bytes = typeof body === 'string' ? utf8(body) : new Uint8Array(body);
   const key = await hmacKey(keyBytes);
   const signed = await joinBytes(`${id}.${timestamp}.`, bytes);
   for (const signature of signatures.split(' ').filter((one) => one.startsWith('v1,'))) {

@@ -47,6 +47,7 @@ export function problemExplainer(document: Contract): Explain {
     const patterned = described.find(
       ({ pattern }) => pattern && message === `must match pattern "${pattern}"`,
     );
+    if (patterned?.pattern === '\\S') return invalid(path, 'must not be blank');
     if (patterned?.pattern) {
       const rule = (patterned.description ?? message)
         .replace(/^./, (first) => first.toLowerCase())

@@ -204,3 +204,8 @@ describe('stored as it was meant', () => {
     await fc.assert(roundTrip, { numRuns: 60 });
   });
 });
+
+test('a name of white space alone is refused', async () => {
+  const { body } = await hub.admin.post('/api-consumers', { name: ' \t' }).expect(400);
+  expect(body.details.fields).toEqual({ name: ['must not be blank'] });
+});

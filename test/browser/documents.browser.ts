@@ -4,6 +4,7 @@ import { useHub } from '../support/hub.js';
 import { output } from '../support/process.js';
 import { startReceiver } from '../support/receiver.js';
 import { downloadSdks } from '../support/sdk-project.js';
+import { until } from '../support/wait.js';
 import { launchBrowser, screenshot, violations, watchedPage } from './browser.js';
 
 const site = await startReceiver();
@@ -44,6 +45,7 @@ test.each([
 test('the TypeScript SDK runs in a page of another origin', async () => {
   const { client, event } = await hub.tenant();
   const { signingSecret } = await hub.admin.create(`/api-consumers/${client.consumerId}/signing-secret`);
+  const plain = await hub.tenant();
   const { cwd } = await downloadSdks(hub);
   const bundle = await output(
     packagePath('node_modules/.bin/esbuild'),
@@ -66,4 +68,12 @@ test('the TypeScript SDK runs in a page of another origin', async () => {
     return (await sdk.getInteractionEvents()).meta.total;
   })`);
   expect([result, page.takeProblems()]).toEqual([150, []]);
+
+  // What a reporter still holds goes out as its page is left.
+  await page.evaluate(`import('/sdk.js').then(({ IhfClient }) => {
+    const reporter = new IhfClient(${JSON.stringify({ baseUrl: hub.url, bearerToken: plain.client.key })}).reporter({ flushIntervalMs: Infinity });
+    for (let n = 0; n < 90; n++) reporter.track(${JSON.stringify(plain.event)});
+  })`);
+  await page.goto('/elsewhere');
+  await until(async () => (await hub.count('interaction_events')) === 240);
 });

@@ -79,7 +79,7 @@ test.concurrent('the installed TypeScript SDK behaves as programs/behaviour.ts e
     packagePath('node_modules/typescript/bin/tsc'),
     ...'--strict --target es2022 --module nodenext --types node behaviour.ts'.split(' '),
   ]);
-  expect(await node(['behaviour.js'], await fixture())).toMatch(/pass 11\n.*fail 0\n/);
+  expect(await node(['behaviour.js'], await fixture())).toMatch(/pass 14\n.*fail 0\n/);
 });
 
 test.concurrent('the installed Python SDK behaves as programs/behaviour.py expects', async () => {

@@ -15,6 +15,7 @@ export async function startFaultyProxy(hubUrl) {
 
     if (/^\d+$/.test(fault))
       return response.writeHead(Number(fault), { 'Retry-After': value ?? '0', Location: url }).end('<html>');
+    if (fault === 'gateway') return response.writeHead(400).end('{"error":{},"details":"none","value":1}');
     if (fault === 'drip') {
       const timer = setInterval(() => response.write(' '), 50);
       return response.on('close', () => clearInterval(timer));

@@ -246,7 +246,7 @@ components:
       additionalProperties: false
       required: [name]
       properties:
-        name: { type: string, minLength: 1, maxLength: 200, description: The hub's name. }
+        name: { type: string, minLength: 1, maxLength: 200, pattern: '\S', description: The hub's name. }
       examples:
         - name: Checkout
     Features:

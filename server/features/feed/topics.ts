@@ -18,7 +18,7 @@ export const TOPICS = {
 };
 
 export type Topic = keyof typeof TOPICS;
-export type AnnouncedRecord = Schemas['AnnouncedRecord'];
+export type AnnouncedRecord = Schemas['FeedEvent']['data'];
 
 export const isTopic = (name: string): name is Topic => Object.hasOwn(TOPICS, name);
 
@@ -40,6 +40,7 @@ export async function readAnnounced(
   return records;
 }
 
+/** `record` must be one that was read for `topic`. */
 export function cloudEventOf(
   { topic, traceparent }: { topic: Topic; traceparent: string | null },
   record: AnnouncedRecord,
@@ -58,5 +59,5 @@ export function cloudEventOf(
     partitionkey: record.hubId,
     ...(traceparent && { traceparent }),
     data: record,
-  };
+  } as Schemas['FeedEvent'];
 }

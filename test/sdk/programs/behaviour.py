@@ -7,6 +7,7 @@ import unittest
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 from decimal import Decimal
+from unittest.mock import patch
 from urllib.request import ProxyHandler, build_opener
 from uuid import uuid4
 
@@ -108,11 +109,12 @@ class Behaviour(unittest.TestCase):
     def test_a_value_that_json_cannot_carry_is_named(self):
         client, loop = through(), []
         loop.append(loop)
-        for value in [float("nan"), {1}, b"x", Decimal(1), {1: 2}, datetime(2026, 1, 1), loop]:
+        for value in [float("nan"), {1}, b"x", Decimal(1), 10**5000, {1: 2}, datetime(2026, 1, 1), loop]:
             error = self.failure(client.submit_interaction_event, WIDGET, "clicked", None, {"value": value})
             self.assertEqual((error.code, str(error)[:14]), ("invalid_argument", "metadata.value"))
         self.assertNotIn("secret", str(self.failure(IhfClient, FIXTURE["proxy"], "a\nsecret")))
-        self.assertEqual(seen(client), [])
+        error = self.failure(client.get_widgets, options={"headers": {"X-Name": "鍵"}})
+        self.assertEqual((error.code, seen(client)), ("invalid_argument", []))
 
     def test_none_is_null_where_that_means_something(self):
         client = through()
@@ -141,6 +143,44 @@ class Behaviour(unittest.TestCase):
         self.assertEqual(
             dropped, ["buffer_full", "buffer_full", "unknown_widget", "invalid_argument", "reporter_closed"]
         )
+
+    def test_the_reporter_outlasts_an_outage(self):
+        client = through("503 drop", max_retries=0, timeout=float("inf"))
+        with client.reporter(flush_interval=float("inf")) as reporter:
+            reporter.track(WIDGET, "clicked", client.name)
+        self.assertEqual((len(stored_with(client.name)), len(seen(client))), (1, 3))
+
+    def test_the_reporter_gives_up_in_bounded_time_whatever_a_gateway_says(self):
+        dropped = []
+        for faults, retry_for, timeout in [("gateway", 99, 99), ("503", 0, 99), ("drip", 99, 0.3)]:
+            reporter = through(faults).reporter(
+                retry_for=retry_for,
+                on_error=lambda error, events: dropped.append((error.status, len(events))),
+            )
+            reporter.track(WIDGET, "clicked")
+            reporter.close(timeout)
+        self.assertEqual(dropped, [(400, 1), (503, 1), (0, 1)])
+
+    def test_a_call_bounds_its_wait_for_a_token_and_a_good_token_outlives_a_failed_renewal(self):
+        stalled = through("drip", **CREDENTIALS)
+        for _ in range(3):
+            error = self.failure(stalled.get_widgets, options={"timeout": 0.1, "max_retries": 0})
+            self.assertIn("0.1 s", str(error))
+        self.assertLessEqual(len(seen(stalled)), 1)
+        through("503", **CREDENTIALS).get_widgets()
+
+        asked = []
+
+        def refuse_renewals(request):
+            if request.target.endswith("/token"):
+                asked.append(request)
+                assert len(asked) == 1
+
+        client = through(**CREDENTIALS, on_request=refuse_renewals)
+        client.get_widgets()
+        with patch("time.time", return_value=time.time() + 3400):
+            client.get_widgets()
+        self.assertEqual(len(asked), 2)
 
     def test_the_reporter_sends_by_time_and_the_feed_can_be_followed(self):
         client, cursors = through(), []

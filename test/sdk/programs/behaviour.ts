@@ -105,7 +105,7 @@ test('hooks see each attempt; connections are reused; large bodies are compresse
   const statuses: number[] = [];
   const { client, seen } = through('503', {
     onRequest: (request) => request.headers.set('X-Hook', 'yes'),
-    onResponse: ({ status }) => void statuses.push(status),
+    onResponse: ({ status }) => statuses.push(status),
   });
   for (let n = 0; n < 6; n++)
     await client.submitInteractionEventBatch({ events: Array(200).fill({ ...event, eventType: 'viewed' }) });
@@ -128,6 +128,9 @@ test('a value that JSON cannot carry is named, and not sent', async () => {
     });
   }
   await assert.rejects(client.getWidget({ id: '..' }), { code: 'invalid_argument' });
+  await assert.rejects(client.submitInteractionEvent(event, { idempotencyKey: '鍵' }), {
+    code: 'invalid_argument',
+  });
   assert.deepEqual(await seen(), []);
 });
 
@@ -166,16 +169,68 @@ test('the reporter batches in order, survives bad events, and tells of all that 
   assert.equal((await seen()).length, 5);
 });
 
+test('the reporter outlasts an outage, and then sends its backlog in full batches', async () => {
+  const { client, seen, name } = through('503 drop', { maxRetries: 0 });
+  const reporter = client.reporter({ flushIntervalMs: Infinity });
+  for (let n = 0; n < 5; n++) {
+    reporter.track({ ...event, viewContext: name });
+    void reporter.flush();
+    await new Promise((resolve) => setImmediate(resolve));
+  }
+  await reporter.close();
+  assert.deepEqual([(await storedWith(name)).length, (await seen()).length], [5, 4]);
+});
+
+test('the reporter gives up in bounded time, whatever a gateway or onError does', async () => {
+  for (const [faults, expected, retryForMs, timeoutMs] of [
+    ['gateway', 'unexpected_reply', Infinity, Infinity],
+    ['503', 'unexpected_reply', 0, Infinity],
+    ['drip', 'timeout', Infinity, 300],
+  ] as const) {
+    const codes: string[] = [];
+    const reporter = through(faults).client.reporter({
+      retryForMs,
+      async onError({ code }, [again]) {
+        reporter.track(again!);
+        await new Promise((resolve) => setImmediate(resolve));
+        codes.push(code);
+        throw new Error('unheard');
+      },
+    });
+    reporter.track(event);
+    await reporter.close({ timeoutMs });
+    assert.deepEqual(codes, [expected]);
+  }
+});
+
+test("a call's own settings bound its wait for a token, and a good token outlives a failed renewal", async () => {
+  const credentials = { bearerToken: undefined, clientId: consumerId, clientSecret: key };
+  const stalled = through('drip', { ...credentials, timeoutMs: 2000 });
+  await assert.rejects(stalled.client.getWidgets({}, { timeoutMs: 100, maxRetries: 0 }), {
+    message: /100 ms/,
+  });
+  await through('503', credentials).client.getWidgets({}, { timeoutMs: Infinity });
+
+  let renewals = 0;
+  const { client } = through('', {
+    ...credentials,
+    fetch: (request) =>
+      request.url.endsWith('/token') && renewals++ > 0 ? Promise.reject(new Error('down')) : fetch(request),
+  });
+  await client.getWidgets();
+  const { now } = Date;
+  Date.now = () => now() + 3_400_000;
+  await client.getWidgets().finally(() => (Date.now = now));
+  assert.equal(renewals, 2);
+});
+
 test('the reporter sends by time, and the feed can be followed and resumed', async () => {
   let after = '';
-  for await (const item of plain.iterateEvents(
-    { perPage: 200 },
-    { onCursor: (cursor) => void (after = cursor) },
-  ))
+  for await (const item of plain.iterateEvents({ perPage: 200 }, { onCursor: (cursor) => (after = cursor) }))
     assert.equal(item.specversion, '1.0');
   plain.reporter({ flushIntervalMs: 200 }).track({ ...event, viewContext: 'followed' });
-  for await (const { data } of plain.iterateEvents({ after }, { follow: true, pollMs: 20 })) {
-    assert.ok('viewContext' in data && data.viewContext === 'followed');
+  for await (const { type, data } of plain.iterateEvents({ after }, { follow: true, pollMs: 20 })) {
+    assert.ok(type === 'ihf.interaction_event.created.v1' && data.viewContext === 'followed');
     break;
   }
 });
@@ -186,7 +241,7 @@ test('a type that is newer than the SDK can be read', async () => {
 
 test('verifyWebhook returns the typed payload of a genuine, recent delivery only', async () => {
   const { text, headers, secret } = delivery;
-  const payload = await verifyWebhook(Buffer.from(text), new Headers(headers), secret);
+  const payload = await verifyWebhook(await new Response(text).arrayBuffer(), new Headers(headers), secret);
   assert.equal(payload.event === 'annotation.created' && payload.data.body, 'Café');
   for (const attempt of [
     () => verifyWebhook(text.replace('Café', 'Cafe'), headers, secret),
@@ -207,6 +262,7 @@ export async function misuse() {
   plain.reporter().track({ widgetId, eventType: 'nope' });
   // @ts-expect-error: body is required
   await plain.submitAnnotation({ widgetId, category: 'praise' });
+  await plain.submitInteractionEventBatch({ events: [{ ...event, occurredAt: new Date() }] });
   const { data, meta } = await plain.getWidgets({ fields: ['id'] });
   await plain.getWidgets({ cursor: meta.next_cursor });
   // @ts-expect-error: left out by fields

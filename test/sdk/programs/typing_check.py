@@ -9,6 +9,9 @@ def use(client: IhfClient, body: bytes) -> str:
     client.submit_interaction_event("id", "unregistered", "/")  # type: ignore[arg-type]
     client.reporter().track("id", "unregistered")  # type: ignore[arg-type]
     client.get_widgets(fields=["colour"])  # type: ignore[list-item]
+    event = next(client.iterate_events())
+    if event["type"] == "ihf.annotation.created.v1":
+        return event["data"]["body"]
     payload = verify_webhook(body, {}, "secret")
     if payload["event"] == "annotation.created":
         return payload["data"]["body"]
