@@ -10,6 +10,9 @@ import {
   type Schema,
 } from './document.js';
 
+/** In bytes, for an operation without `x-body-limit`. */
+export const DEFAULT_BODY_LIMIT = 256 * 1024;
+
 /** An operation with its references followed: what the server and every emitter work from. */
 export interface Operation {
   id: string;

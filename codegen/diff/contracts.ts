@@ -1,3 +1,4 @@
+import type { Finding } from './comparison.js';
 import { asList, asMap, asNode, asText, follow, type Node, paired } from './node.js';
 import { compareOperation, type Route } from './operation.js';
 
@@ -15,6 +16,7 @@ export interface Change {
 /** The changes between two OpenAPI 3 documents, the breaking ones first. Prose and examples do not count. */
 export function diffContracts(old: Node, next: Node): Change[] {
   const changes = new Map<string, Change>();
+  const known = new Map<string, Finding[]>();
   for (const [, before, after] of paired(routesOf(old), routesOf(next))) {
     const label = (before ?? after)?.label ?? '';
     const report = (place: string, change: string, breaking: boolean): void => {
@@ -28,10 +30,15 @@ export function diffContracts(old: Node, next: Node): Change[] {
     else {
       const [was, is] = [basePath(old), basePath(next)];
       if (was !== is && !before.webhook) report('base path', `changed from ${was} to ${is}`, true);
-      compareOperation({ old, next, report }, before, after);
+      compareOperation({ old, next, report, known }, before, after);
     }
   }
-  return [...changes.values()].sort((a, b) => Number(b.breaking) - Number(a.breaking));
+  // The SDKs export each under its name.
+  const schemasOf = (document: Node): Map<string, unknown> => asMap(asNode(document.components).schemas);
+  const lost = [...schemasOf(old).keys()]
+    .filter((name) => !schemasOf(next).has(name))
+    .map((name) => ({ breaking: true, place: `schema ${name}`, change: 'removed', operations: [] }));
+  return [...changes.values(), ...lost].sort((a, b) => Number(b.breaking) - Number(a.breaking));
 }
 
 /** The host is left out, so that two hubs can be compared. */

@@ -13,6 +13,8 @@ export const asText = (value: unknown): string => (typeof value === 'string' ? v
 
 export const asMap = (value: unknown): Map<string, unknown> => new Map(Object.entries(asNode(value)));
 
+export const show = (value: unknown): string => (value === undefined ? 'none' : JSON.stringify(value));
+
 /** Follows `$ref` within the document. Keywords beside a `$ref` win over those of its target. */
 export function follow(document: Node, value: unknown, trail: string[] = []): Node {
   const { $ref, ...siblings } = asNode(value);

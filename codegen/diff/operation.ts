@@ -1,6 +1,7 @@
 import type { Comparison, Direction } from './comparison.js';
+import { compareExtensions } from './extensions.js';
 import { asList, asMap, asText, follow, type Node, paired } from './node.js';
-import { SchemaComparison } from './schemas.js';
+import { compareSchemas } from './schemas.js';
 import { compareSecurity } from './security.js';
 
 export interface Route {
@@ -29,16 +30,20 @@ export function compareOperation(comparison: Comparison, old: Route, next: Route
   for (const [path, was, is] of paired(aliases(before), aliases(after)))
     if (was !== is) report(`alias ${path}`, is ? 'added' : 'removed', !is);
   compareSecurity(comparison, before, after);
+  compareExtensions(comparison, before, after);
 
   for (const [, was, is] of paired(parameters(comparison.old, old), parameters(comparison.next, next))) {
     const { in: location, name } = was ?? is ?? {};
-    comparePart(comparison, request, `${asText(location)} parameter ${asText(name)}`, was, is);
+    const place = `${asText(location)} parameter ${asText(name)}`;
+    // The name is never sent, but it is an argument of the SDKs.
+    if (location === 'path' && is && is.name !== name) report(place, `renamed to ${asText(is.name)}`, true);
+    comparePart(comparison, request, place, was, is);
   }
   comparePart(comparison, request, 'request body', before.requestBody, after.requestBody);
   compareReplies(comparison, old.webhook ? 'input' : 'output', before.responses, after.responses);
 }
 
-/** A path parameter is known by its position, since its name is never sent. */
+/** A path parameter is known by its position. */
 function parameters(document: Node, route: Route): Map<string, Node> {
   const placeholders: string[] = route.path.match(/\{[^}]*\}/g) ?? [];
   return new Map(
@@ -93,11 +98,11 @@ function comparePart(
   if (styleOf(old) !== styleOf(next))
     report(place, `style changed from ${styleOf(old)} to ${styleOf(next)}`, true);
 
-  const schemas = new SchemaComparison(comparison, direction);
-  schemas.compare(place, old.schema, next.schema);
+  compareSchemas(comparison, direction, place, old.schema, next.schema);
   for (const [type, before, after] of paired(asMap(old.content), asMap(next.content))) {
     if (!before || !after) report(place, `${type} ${after ? 'added' : 'removed'}`, !after);
-    else schemas.compare(place, asMap(before).get('schema'), asMap(after).get('schema'));
+    else
+      compareSchemas(comparison, direction, place, asMap(before).get('schema'), asMap(after).get('schema'));
   }
 }
 

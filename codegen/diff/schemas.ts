@@ -1,15 +1,33 @@
-import type { Comparison, Direction } from './comparison.js';
+import type { Comparison, Direction, Finding } from './comparison.js';
 import { asList, asMap, type Node, paired } from './node.js';
 import { compareValues } from './values.js';
 import { type Variant, variantsOf } from './variants.js';
 
 const typesOf = (variants: Variant[]): Set<string> => new Set(variants.map(({ type }) => type));
+const kindOf = ({ type }: Variant): string => (type === 'integer' ? 'number' : type);
 const spell = (types: Set<string>): string => [...types].sort().join(' or ') || 'nothing';
 
 /** Compares two schemas, and all that they contain, for data that travels in one direction. */
-export class SchemaComparison {
+export function compareSchemas(
+  comparison: Comparison,
+  direction: Direction,
+  place: string,
+  old: unknown,
+  next: unknown,
+): void {
+  const key = JSON.stringify([direction, place, old, next]);
+  const findings = comparison.known.get(key) ?? [];
+  if (!comparison.known.has(key)) {
+    const report = (...finding: Finding): void => void findings.push(finding);
+    new SchemaComparison({ ...comparison, report }, direction).compare(place, old, next);
+    comparison.known.set(key, findings);
+  }
+  for (const finding of findings) comparison.report(...finding);
+}
+
+class SchemaComparison {
   /** The pairs that are being compared, so that a recursive schema ends. */
-  readonly #open: [unknown, unknown][] = [];
+  readonly #open = new Set<string>();
 
   constructor(
     private readonly comparison: Comparison,
@@ -18,23 +36,26 @@ export class SchemaComparison {
 
   compare(place: string, old: unknown, next: unknown): void {
     if (old === undefined && next === undefined) return;
-    if (this.#open.some((pair) => pair[0] === old && pair[1] === next)) return;
-    this.#open.push([old, next]);
+    const pair = JSON.stringify([old, next]);
+    if (this.#open.has(pair)) return;
+    this.#open.add(pair);
     const before = variantsOf(this.comparison.old, old);
     const after = variantsOf(this.comparison.next, next);
     this.#types(place, typesOf(before), typesOf(after));
-    for (const type of typesOf(before)) {
-      const ofType = (variant: Variant): boolean => variant.type === type;
-      if (type !== 'null' && after.some(ofType))
-        this.#union(place, before.filter(ofType), after.filter(ofType));
+    for (const kind of new Set(before.map(kindOf))) {
+      const ofKind = (variant: Variant): boolean => kindOf(variant) === kind;
+      if (kind !== 'null' && after.some(ofKind))
+        this.#union(place, before.filter(ofKind), after.filter(ofKind));
     }
-    this.#open.pop();
+    this.#open.delete(pair);
   }
 
   #types(place: string, old: Set<string>, next: Set<string>): void {
     if (spell(old) === spell(next)) return;
     const [sent, understood] = this.direction === 'input' ? [old, next] : [next, old];
-    const fits = understood.has('any') || [...sent].every((type) => understood.has(type));
+    const fits =
+      understood.has('any') ||
+      [...sent].every((type) => understood.has(type) || (type === 'integer' && understood.has('number')));
     this.comparison.report(place, `type changed from ${spell(old)} to ${spell(next)}`, !fits);
   }
 

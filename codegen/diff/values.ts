@@ -1,11 +1,17 @@
 import type { Comparison, Direction } from './comparison.js';
-import { asList, asText, type Node, paired } from './node.js';
+import { asList, asText, type Node, paired, show } from './node.js';
 
-const UPPER_BOUNDS = ['maximum', 'exclusiveMaximum', 'maxLength', 'maxItems', 'maxProperties'];
-const LOWER_BOUNDS = ['minimum', 'exclusiveMinimum', 'minLength', 'minItems', 'minProperties'];
-const RULES = ['pattern', 'multipleOf', 'uniqueItems'];
-
-const show = (value: unknown): string => (value === undefined ? 'none' : JSON.stringify(value));
+/** Keywords that bound one thing together; the sign that makes a tighter bound the greater; and the loosest. */
+const BOUNDS: [names: string[], sign: number, loosest: number][] = [
+  [['minimum', 'exclusiveMinimum'], 1, -Infinity],
+  [['maximum', 'exclusiveMaximum'], -1, -Infinity],
+  ...['Length', 'Items', 'Properties'].flatMap((what): typeof BOUNDS => [
+    [[`min${what}`], 1, 0],
+    [[`max${what}`], -1, -Infinity],
+  ]),
+];
+const RULES = `pattern multipleOf uniqueItems readOnly not if then else prefixItems contains propertyNames
+  patternProperties dependentRequired dependentSchemas`.split(/\s+/);
 
 /** Compares which values two schemas of one type allow. */
 export function compareValues(
@@ -22,11 +28,16 @@ export function compareValues(
   };
   keyword('format', input ? next.format !== undefined : old.format !== undefined);
   keyword('default', input && old.default !== undefined);
-  for (const name of UPPER_BOUNDS)
-    keyword(name, input && Number(next[name] ?? Infinity) < Number(old[name] ?? Infinity));
-  for (const name of LOWER_BOUNDS)
-    keyword(name, input && Number(next[name] ?? -Infinity) > Number(old[name] ?? -Infinity));
-  // Whether one pattern allows all that another does cannot be told cheaply, so any new one counts.
+  for (const [names, sign, loosest] of BOUNDS) {
+    const boundsOf = (schema: Node): number[] =>
+      names.map((name) => sign * Number(schema[name] ?? sign * loosest));
+    const [oldBound = loosest, oldExclusive = -Infinity] = boundsOf(old);
+    const [bound = loosest, exclusive = -Infinity] = boundsOf(next);
+    const tighter =
+      bound > Math.max(oldBound, oldExclusive) || (exclusive >= oldBound && exclusive > oldExclusive);
+    for (const name of names) keyword(name, input && tighter);
+  }
+  // Whether one such rule allows all that another does cannot be told cheaply, so any new one counts.
   for (const name of RULES) keyword(name, input && Boolean(next[name]));
 
   const [before, after] = [enumOf(old), enumOf(next)];

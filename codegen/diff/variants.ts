@@ -1,5 +1,5 @@
 import { ContractError, refName } from '../contract/document.js';
-import { asList, asNode, asText, follow, type Node } from './node.js';
+import { asList, asMap, asNode, asText, follow, type Node, paired } from './node.js';
 
 /** One of the shapes that a schema allows. */
 export interface Variant {
@@ -35,7 +35,12 @@ export function variantsOf(document: Node, value: unknown, trail: unknown[] = []
 }
 
 function merge({ name, schema: left }: Variant, { name: innerName, schema: right }: Variant): Variant {
-  const properties = { ...asNode(left.properties), ...asNode(right.properties) };
+  const properties = Object.fromEntries(
+    paired(asMap(left.properties), asMap(right.properties)).map(([field, one, other]) => [
+      field,
+      one !== undefined && other !== undefined ? { allOf: [one, other] } : (one ?? other),
+    ]),
+  );
   const required = [...asList(left.required), ...asList(right.required)];
   const type = right.type === 'any' ? left.type : right.type;
   return { type: 'any', name: innerName || name, schema: { ...left, ...right, type, properties, required } };

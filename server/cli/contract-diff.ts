@@ -40,7 +40,7 @@ async function readComparable(source: string): Promise<Node> {
   return document;
 }
 
-function describe({ breaking, place, change, operations: [first = '', ...others] }: Change): string {
+function describe({ breaking, place, change, operations: [first = place, ...others] }: Change): string {
   const more = others.length > 0 ? ` and ${others.length} more` : '';
   const where = first === place ? '' : ` (${first}${more})`;
   return `${breaking ? 'BREAKING  ' : 'compatible'}  ${place}: ${change}${where}`;

@@ -1,13 +1,11 @@
 import type { Request, Response } from 'express';
-import type { Operation } from '../../codegen/contract/operations.js';
+import { DEFAULT_BODY_LIMIT, type Operation } from '../../codegen/contract/operations.js';
 import { ApiError, excerpt, invalid, refusal } from '../api-error.js';
 import { parseForm } from '../input/form.js';
 import { parseJson } from '../input/json.js';
 import { decodeText, EncodingError } from '../input/text.js';
 import type { Input } from '../input/validator.js';
 import { readBytes } from './read-bytes.js';
-
-const DEFAULT_LIMIT = 256 * 1024;
 
 const NO_BYTES = Buffer.alloc(0);
 
@@ -33,7 +31,7 @@ export function formReader(): (request: Request, response: Response) => Promise<
   return async (request, response) =>
     parseForm(
       textOf(
-        await readBytes(request, response, DEFAULT_LIMIT),
+        await readBytes(request, response, DEFAULT_BODY_LIMIT),
         request.headers['content-type'],
         'application/x-www-form-urlencoded',
       ),
@@ -54,7 +52,7 @@ type ReadBytes = (request: Request, response: Response) => Promise<Buffer>;
 export function byteReader({ method, spec }: Operation): ReadBytes {
   return method === 'get'
     ? () => Promise.resolve(NO_BYTES)
-    : (request, response) => readBytes(request, response, spec['x-body-limit'] ?? DEFAULT_LIMIT);
+    : (request, response) => readBytes(request, response, spec['x-body-limit'] ?? DEFAULT_BODY_LIMIT);
 }
 
 function textOf(bytes: Buffer, contentType = '', expected: string): string {

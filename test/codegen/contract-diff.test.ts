@@ -40,7 +40,52 @@ test.each([
     'EventType: enum value "abandoned" is now retired',
     (s) => (s.EventType['x-enum-statuses'][0] = 'retired'),
   ],
-  ['FeedEvent.data: alternative OutcomeSignal removed', (s) => s.AnnouncedRecord.anyOf.pop()],
+  [
+    'FeedPage.data[]: alternative OutcomeSignalFeedEvent removed',
+    (s) => (s.FeedPage.properties.data.items = { anyOf: s.FeedEvent.anyOf.slice(0, -1) }),
+  ],
+  ['x-signed: changed from none to true', (_, paths) => (paths['/widgets'].post['x-signed'] = true)],
+  ['x-body-limit: changed from none to 1000', (_, paths) => (paths['/widgets'].post['x-body-limit'] = 1000)],
+  [
+    'x-sunset: changed from none to "2020-01-01"',
+    (_, paths) => (paths['/widgets'].post['x-sunset'] = '2020-01-01'),
+  ],
+  [
+    'x-sdk-positional: changed from none to ["name"]',
+    (_, paths) => (paths['/widgets'].post['x-sdk-positional'] = ['name']),
+  ],
+  [
+    'NewHub: dependentRequired changed from none to {"a":["b"]}',
+    (s) => (s.NewHub.dependentRequired = { a: ['b'] }),
+  ],
+  [
+    'NewHub.name: maxLength changed from 200 to 3',
+    (s) => (s.NewHub.allOf = [{ properties: { name: { maxLength: 3 } } }]),
+  ],
+  [
+    'query parameter page: exclusiveMinimum changed from none to 1',
+    (_, __, all) => (all.components.parameters.Page.schema.exclusiveMinimum = 1),
+  ],
+  ['ListMeta.page: type changed from integer to number', (s) => (s.ListMeta.properties.page.type = 'number')],
+  [
+    'schema Jwks: removed',
+    (s, paths) => {
+      paths['/.well-known/jwks.json'].get.responses[200].content['application/json'].schema = s.Jwks;
+      delete s.Jwks;
+    },
+  ],
+  [
+    'path parameter id: renamed to widgetId',
+    (_, paths) => {
+      paths['/widgets/{widgetId}'] = JSON.parse(
+        JSON.stringify(paths['/widgets/{id}']).replaceAll(
+          '{"$ref":"#/components/parameters/Id"}',
+          '{"name":"widgetId","in":"path","required":true,"schema":{"type":"string"}}',
+        ),
+      );
+      delete paths['/widgets/{id}'];
+    },
+  ],
   ['Hub.name: type changed from string to integer', (s) => (s.Hub.properties.name.type = 'integer')],
   [
     'Hub.name: type changed from string to null or string',
@@ -91,8 +136,24 @@ test.each([
   ['PolicyScope: enum value "secret" added', (s) => s.PolicyScope.enum.push('secret')],
   ['ErrorCode: enum value "too_late" added', (s) => s.ErrorCode.enum.push('too_late')],
   [
-    'FeedEvent.data: alternative Hub added',
-    (s) => s.AnnouncedRecord.anyOf.unshift({ $ref: '#/components/schemas/Hub' }),
+    'FeedPage.data[]: alternative Hub added',
+    (s) =>
+      (s.FeedPage.properties.data.items = {
+        anyOf: [{ $ref: '#/components/schemas/Hub' }, ...s.FeedEvent.anyOf],
+      }),
+  ],
+  [
+    'query parameter page: type changed from integer to number',
+    (_, __, all) => (all.components.parameters.Page.schema.type = 'number'),
+  ],
+  [
+    'query parameter page: exclusiveMinimum changed from none to 0',
+    (_, __, all) => (all.components.parameters.Page.schema.exclusiveMinimum = 0),
+  ],
+  ['NewHub: minProperties changed from none to 0', (s) => (s.NewHub.minProperties = 0)],
+  [
+    'x-body-limit: changed from none to 999999',
+    (_, paths) => (paths['/widgets'].post['x-body-limit'] = 999_999),
   ],
   ['NewHub.name: now optional', (s) => s.NewHub.required.pop()],
   ['NewHub.name: maxLength changed from 200 to 300', (s) => (s.NewHub.properties.name.maxLength = 300)],
