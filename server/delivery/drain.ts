@@ -144,6 +144,7 @@ export class Drain {
     const at = Date.now();
     const outcomes = await transport.send(subscription, messages);
     const now = Date.now();
+    const isUp = outcomes.some((outcome) => transport.showsItIsUp(outcome));
 
     for (const [index, { delivery, payload }] of messages.entries()) {
       const outcome = outcomes[index];
@@ -151,15 +152,13 @@ export class Drain {
       const { error, responseCode } = outcome;
       if (responseCode === 410) this.goneFrom = subscription.targetUrl;
       const sent = { attempt: delivery.attempts + 1, responseCode, latencyMs: now - at, at };
-      const verdict = afterAttempt(subscription, delivery, outcome, isProbe);
+      const verdict = afterAttempt(subscription, delivery, outcome, isProbe && !isUp);
       if (transport.ordered && verdict.next === 'retry')
         this.holdSeconds = Math.max(this.holdSeconds ?? 0, verdict.retryInSeconds ?? 0);
       this.results.push({ id: delivery.id, payload, error, sent, ...verdict });
     }
     // A group counts once, or a single failed batch would open the circuit.
-    this.circuit = outcomes.some(({ error }) => error === undefined)
-      ? CLOSED
-      : afterFailure(this.circuit, now);
+    this.circuit = isUp ? CLOSED : afterFailure(this.circuit, now);
     this.ready.unshift(...group.slice(outcomes.length));
     this.sending--;
     this.sendReady();

@@ -69,6 +69,7 @@ export function createHttpTransport({ targetGuard, clock }: Services): Transport
     groupSize: 1,
     parallel: 32,
     ordered: false,
+    showsItIsUp: ({ error }) => error === undefined,
     payloadOf: ({ recordId, topic, record, subscriptionId, queuedAt }) =>
       JSON.stringify({
         id: recordId,

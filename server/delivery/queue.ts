@@ -41,6 +41,8 @@ export interface Queued {
   traceparent: string | null;
   attempts: number;
   queuedAt: string;
+  /** Above 0 if an ordered queue was resumed by hand before this one's retry was due. */
+  earlyBySeconds: number;
 }
 
 /** What became of a queued delivery. */
@@ -92,7 +94,8 @@ export function readDue(
     : sql`${waiting} AND ${isActive ? sql`due_at <= now()` : sql`true`} ORDER BY due_at, id LIMIT ${most}`;
   return db.query(sql`
     SELECT id::text, subscription_id AS "subscriptionId", topic, record_id AS "recordId", hub_id AS "hubId",
-           traceparent, attempts, iso_time(created_at) AS "queuedAt"
+           traceparent, attempts, iso_time(created_at) AS "queuedAt",
+           greatest(extract(epoch FROM due_at - now()), 0)::float8 AS "earlyBySeconds"
     FROM (${due}) AS due ORDER BY ${ordered ? sql`due_at <> 'epoch'` : sql`due_at`}, due.id`);
 }
 

@@ -22,6 +22,8 @@ export interface Transport {
   parallel: number;
   /** Whether deliveries go out as they were queued, so that one which waits for a retry holds up the rest. */
   ordered: boolean;
+  /** Whether an outcome closes the circuit. */
+  showsItIsUp(outcome: Outcome): boolean;
   /** The JSON text that stands for a delivery. */
   payloadOf(delivery: Delivery): string;
   /**

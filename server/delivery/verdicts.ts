@@ -21,7 +21,7 @@ export function whyNotSent(
   return undefined;
 }
 
-/** What follows an attempt. One that is `free`, as a probe is, is not counted against the schedule. */
+/** What follows an attempt. One that is `free`, as a probe is, or early is not counted against the schedule. */
 export function afterAttempt(
   { retrySchedule }: Subscription,
   delivery: Delivery,
@@ -31,9 +31,12 @@ export function afterAttempt(
   const attempts = delivery.attempts + 1;
   if (error === undefined) return { next: 'done', attempts };
   if (responseCode === 410 || delivery.topic === TEST_TOPIC) return { next: 'dead', attempts };
-  if (unavailable)
-    return { next: 'retry', attempts: delivery.attempts, retryInSeconds: UNAVAILABLE_RETRY_SECONDS };
-  if (free) return { next: 'retry', attempts: delivery.attempts, retryInSeconds: retryAfterSeconds };
+  if (unavailable || free || delivery.earlyBySeconds > 0) {
+    const wait = unavailable
+      ? UNAVAILABLE_RETRY_SECONDS
+      : Math.max(retryAfterSeconds, delivery.earlyBySeconds);
+    return { next: 'retry', attempts: delivery.attempts, retryInSeconds: wait };
+  }
   const wait = retrySchedule[delivery.attempts];
   return wait === undefined
     ? { next: 'dead', attempts }

@@ -100,6 +100,38 @@ test('what RabbitMQ cannot route becomes a dead letter, which can be replayed', 
   expect(await read(name)).toMatchObject([{ event: { id } }]);
 });
 
+test('refused messages never hold a queue behind an open circuit', async () => {
+  const [refused, routed, name] = [
+    await hub.tenant(),
+    await hub.tenant(),
+    await createExchange({ bound: false }),
+  ];
+  await bind(name, routed.hubId);
+  const subscription = await subscribeBroker(hub, plainUrl(name), { retrySchedule: [] });
+  await hub.sql('UPDATE webhook_subscriptions SET circuit_open = true WHERE id = $1', [subscription.id]);
+  await submitMany(refused, 1300);
+  const [id] = await submitMany(routed, 1);
+  await settled(hub, subscription);
+  await subscription.change({ isActive: false });
+  expect(await read(name)).toMatchObject([{ event: { id } }]);
+  expect(await hub.count(`dead_letters WHERE subscription_id = '${subscription.id}'`)).toBe(1300);
+});
+
+test('tests use up no retries of the messages that wait', async () => {
+  const [tenant, name] = [await hub.tenant(), await createExchange({ bound: false })];
+  const subscription = await subscribeBroker(hub, plainUrl(name), { tenant, retrySchedule: [3600] });
+  await submitMany(tenant, 1);
+  for (let tests = 0; tests < 3; tests++) {
+    if (tests > 0) await subscription.test();
+    await until(() =>
+      hub.count(`webhook_subscriptions WHERE id = '${subscription.id}' AND resume_at > now() + '50 min'`),
+    );
+  }
+  expect(await hub.count(`webhook_queue WHERE subscription_id = '${subscription.id}' AND attempts = 1`)).toBe(
+    1,
+  );
+});
+
 test('nothing overtakes a message that waits to be retried at RabbitMQ', async () => {
   const [tenant, name] = [await hub.tenant(), await createExchange({ bound: false })];
   const subscription = await subscribeBroker(hub, plainUrl(name), { tenant, retrySchedule: [3600] });

@@ -79,6 +79,8 @@ export function createBrokerTransport({ secrets, publicUrl }: Services): Transpo
     groupSize: 200,
     parallel: 1,
     ordered: true,
+    // A refusal too. Probes cost no attempt, so a message that is always refused would hold its queue for good.
+    showsItIsUp: ({ unavailable }) => !unavailable,
     payloadOf: (delivery) => JSON.stringify(eventOf(delivery, publicUrl)),
     send: (subscription, messages) =>
       publish(
