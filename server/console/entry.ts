@@ -37,10 +37,9 @@ export async function enter(
 ): Promise<Entered | undefined> {
   const session = (await sessionsOf(services, request)).find(({ role }) => role === 'admin');
   if (!session) {
-    const next =
-      request.method === 'GET' && request.originalUrl !== '/admin'
-        ? `?next=${encodeURIComponent(request.originalUrl)}`
-        : '';
+    // Every form is sent to the address that shows it.
+    const isPage = !['/admin', '/admin/sign-out'].includes(request.originalUrl);
+    const next = isPage ? `?next=${encodeURIComponent(request.originalUrl)}` : '';
     response.redirect(303, `/admin/sign-in${next}`);
     return undefined;
   }
@@ -57,18 +56,23 @@ export async function enter(
   return { session, csrfToken, sent };
 }
 
-/** What holds for every page of the console, and signing in and out. */
+/** What holds for every reply of the console, an early refusal too. */
+export const consoleReplies: RequestHandler = (_request, response, next) => {
+  response.set({
+    'Content-Security-Policy': POLICY,
+    'Cache-Control': 'no-store',
+    'Referrer-Policy': 'same-origin',
+  });
+  notesOf(response).errorReply = ({ status, message }, requestId) => ({
+    status,
+    body: renderPage('console/error', { status, message, requestId }),
+  });
+  next();
+};
+
+/** Signing in and out, and the check that every write passes. */
 export function entryRoutes(services: Services): Router {
-  const guard: RequestHandler = (request, response, next) => {
-    response.set({
-      'Content-Security-Policy': POLICY,
-      'Cache-Control': 'no-store',
-      'Referrer-Policy': 'same-origin',
-    });
-    notesOf(response).errorReply = ({ status, message }, requestId) => ({
-      status,
-      body: renderPage('console/error', { status, message, requestId }),
-    });
+  const guard: RequestHandler = (request, _response, next) => {
     refuseCrossSiteWrite(services, request);
     next();
   };
@@ -109,7 +113,7 @@ export function entryRoutes(services: Services): Router {
         return;
       }
       const next = new URL(request.originalUrl, 'http://localhost').searchParams.get('next') ?? '';
-      response.redirect(303, /^\/admin[\w/?=&%.-]*$/.test(next) && !next.includes('..') ? next : '/admin');
+      response.redirect(303, /^\/admin[\w/?=&%+*.-]*$/.test(next) && !next.includes('..') ? next : '/admin');
     })
     .post('/admin/sign-out', async (request, response) => {
       if (!(await enter(services, request, response))) return;

@@ -19,6 +19,7 @@ const LABELS: Record<string, string | undefined> = {
   hubCapabilityManifestId: 'Manifest',
   apiConsumerId: 'Consumer',
   isActive: 'Active',
+  caCertificate: 'CA certificate',
   annotationIds: 'Annotations',
 };
 
@@ -39,17 +40,20 @@ export function controlsOf(
   const { properties = {}, required = [] } = body ? resolve(contract, body.schema) : {};
   const {
     only,
+    required: alsoRequired = [],
     fixed = {},
     choices = {},
     hints = {},
     current = {},
   } = form as Pick<Form, 'fixed'> & {
     only?: string[];
+    required?: string[];
     choices?: Record<string, Option[] | undefined>;
     hints?: Record<string, string | undefined>;
     current?: Record<string, unknown>;
   };
   return Object.entries(properties)
+    .sort(([a], [b]) => Number(alsoRequired.includes(b)) - Number(alsoRequired.includes(a)))
     .filter(([name]) => (only?.includes(name) ?? true) && !(name in fixed))
     .map(([name, property]) => {
       const schema = resolve(contract, property.anyOf?.[0] ?? property);
@@ -72,10 +76,11 @@ export function controlsOf(
         label: labelOf(name) + (control === 'datetime-local' ? ' (UTC)' : ''),
         control,
         hint: hints[name] ?? (isList ? `${described ?? ''} Separate them with spaces.` : described),
-        required: required.includes(name),
+        required: required.includes(name) || alsoRequired.includes(name),
         options,
         values: isList ? [values.join(' ')] : values,
         errors: [],
+        shown: form.current && asOneText(values),
         schema: { ...schema, type, items: schema.items && resolve(contract, schema.items) },
         nullable:
           property.anyOf !== undefined || (Array.isArray(schema.type) && schema.type.includes('null')),
@@ -107,11 +112,16 @@ function controlOf({ type, format, maxLength = 0 }: Schema, options: Option[] | 
 
 const asOneText = (values: string[] = []): string => values.join(' ').replaceAll('\r\n', '\n');
 
-/** The body of the request. When editing it holds what was changed; otherwise what was filled in. */
+const firstShown = ({ name, shown }: Control, sent: Values): string | undefined =>
+  sent.has(`shown.${name}`) ? asOneText(sent.get(`shown.${name}`)) : shown;
+
+/**
+ * The body of the request: what was filled in or, when editing, what was changed from what the form first showed.
+ * The record may have changed since, and saving must not undo that.
+ */
 export function bodyOf(controls: Control[], sent: Values, editing: boolean): Record<string, unknown> {
   const changed = controls.filter(
-    ({ name, values, required }) =>
-      required || asOneText(sent.get(name)) !== asOneText(editing ? values : []),
+    (control) => control.required || asOneText(sent.get(control.name)) !== (firstShown(control, sent) ?? ''),
   );
   return Object.fromEntries(
     changed.flatMap((control) => {
@@ -141,13 +151,14 @@ function valueOf({ schema, nullable, control }: Control, values: string[]): unkn
 export function showRefusal(controls: Control[], sent: Values, { message, extras }: ApiError): string {
   const faults = Object.entries(extras.details?.fields ?? {});
   for (const control of controls) {
+    control.shown = firstShown(control, sent);
     control.values = control.control === 'password' ? [] : (sent.get(control.name) ?? []);
     control.errors = faults
       .filter(([path]) => path.split(/[.[]/)[0] === control.name)
       .flatMap(([path, messages]) =>
         messages.map(
           (text) =>
-            `${control.label}${path.replace(/^\w+(?:\[(\d+)\])?.*/, (_, index?: string) => (index ? `: item ${Number(index) + 1}` : ''))} ${text}`,
+            `${control.label}${path.replace(/^\w+(?:\[(\d+)\])?.*/, (_, index?: string) => (index ? `: item ${Number(index) + 1}` : ''))} ${text.replace(/ or null$/, ', or empty')}`,
         ),
       );
   }

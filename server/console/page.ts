@@ -34,6 +34,8 @@ export interface Form<Id extends OperationId = OperationId> {
   fixed?: Partial<Body<Id>>;
   /** Shows these fields only. */
   only?: (keyof Body<Id>)[];
+  /** Fields that the API can do without, but an operator cannot. They come first. */
+  required?: (keyof Body<Id>)[];
   choices?: { [Name in keyof Body<Id>]?: Option[] };
   hints?: { [Name in keyof Body<Id>]?: string };
   /** Where Cancel leads, below /admin, and by default where a success does. */

@@ -33,6 +33,7 @@ export function pagedTable<Item>(
   return table(data, columns, {
     ...more,
     ...(search && { empty: { text: 'Nothing matches this search.' } }),
+    ...(meta.total > 0 && { empty: { text: 'The list ends before this page.' } }),
     search,
     pager: pagerOf(visit, meta.page, meta.total, meta.next_cursor !== null, meta.total_estimated),
   });

@@ -36,6 +36,8 @@ export interface Field {
   options?: Option[];
   values: string[];
   errors: string[];
+  /** In a form that edits, the value that it first showed. */
+  shown: string | undefined;
 }
 
 export interface Option {

@@ -3,9 +3,10 @@ import cors from 'cors';
 import express, { type Express, type RequestHandler } from 'express';
 import { createGate } from '../access/gate.js';
 import type { Api } from '../api.js';
+import { consoleReplies } from '../console/entry.js';
 import { consoleRoutes } from '../console/routes.js';
 import { documentRoutes } from '../features/documents/routes.js';
-import { federationRoutes } from '../features/federation/routes.js';
+import { federationReplies, federationRoutes } from '../features/federation/routes.js';
 import { healthRoutes } from '../features/health/routes.js';
 import type { Metrics } from '../features/usage/metrics.js';
 import { observeRequests } from '../features/usage/observe.js';
@@ -39,6 +40,8 @@ export function createApp(services: Services, { api, metrics, requestLog }: AppP
   app.use(observeRequests(services, metrics, requestLog));
   app.use(deadline(settings.requestTimeoutMs, log));
   if (settings.corsOrigins.length > 0) app.use(allowOrigins(settings.corsOrigins));
+  app.use('/admin', consoleReplies);
+  app.use(['/api/fed', '/api/federation'], federationReplies);
   app.use(shedLoad(settings));
   app.use(
     compression({ filter: (_request, response) => !/zip|image/.test(response.get('Content-Type') ?? '') }),

@@ -35,6 +35,13 @@ export async function listen({ host, port, requestTimeoutMs }: Settings): Promis
       else early.push([request, response]);
     },
   );
+  // Node never closes a pipelined reply that has not had its turn, so whatever waits for that would be held for good.
+  server.on('connection', (socket) =>
+    socket.on('close', () => {
+      for (const response of inFlight)
+        if (response.req.socket === socket && !response.socket) response.emit('close');
+    }),
+  );
   try {
     await once(server.listen(port, host), 'listening');
   } catch (error) {

@@ -19,7 +19,6 @@ export function shedLoad({ maxRequestsInFlight, requestTimeoutMs }: Settings): R
   let sweptAt = 0;
 
   function admit(response: Response, startedAt: number): Share {
-    const { socket } = response.req;
     let bytes = 0;
     let working = false;
     let closed = false;
@@ -29,7 +28,7 @@ export function shedLoad({ maxRequestsInFlight, requestTimeoutMs }: Settings): R
       bytes = 0;
     }
     function leaveIfOver(handled = false): void {
-      if (working || !(closed || socket.destroyed)) return;
+      if (working || !closed) return;
       // A route that has not replied to a client that left is taken to be at work, for a request's time at most.
       if (!handled && !response.headersSent && performance.now() - startedAt < requestTimeoutMs) return;
       returnBytes();
@@ -63,7 +62,7 @@ export function shedLoad({ maxRequestsInFlight, requestTimeoutMs }: Settings): R
 
   return (request, response, next) => {
     const now = performance.now();
-    // No event tells of a reply to a client that has left, nor closes a pipelined reply that never had its turn.
+    // No event tells of a reply to a client that has left.
     if (now - sweptAt > SWEEP_EVERY_MS) {
       sweptAt = now;
       for (const leaveIfOver of inFlight) leaveIfOver();

@@ -36,6 +36,8 @@ test('requests beyond the limit get 503, also while the work of clients that lef
 
     const { body, headers } = await hub.admin.get('/hubs').expect(503);
     expect([body.code, body.retryable, headers['retry-after']]).toEqual(['unavailable', true, '1']);
+    expect((await hub.anonymous.get('~/api/federation/status').expect(503)).body.ok).toBe(false);
+    await hub.anonymous.get('~/admin').expect(503).expect('Content-Type', /html/);
     await hub.anonymous.get('~/healthz').expect(200);
   });
   await answers(200);
@@ -72,6 +74,11 @@ test('pipelined requests whose connection is lost give their places back', async
     });
     await answers(200);
   }
+  await until(() =>
+    hub
+      .count(`api_request_log WHERE api_consumer_id = '${client.consumerId}' AND status_code = 499`)
+      .then((count) => count >= LIMIT),
+  );
   await until(async () => {
     const replies = await Promise.all(times(LIMIT, () => hub.admin.get('/hubs')));
     return replies.every(({ status }) => status === 200);

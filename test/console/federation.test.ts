@@ -105,7 +105,7 @@ test('paging skips none of the hubs that were created at one moment', async () =
   await Promise.all(times(10, (n) => hub.admin.create('/hubs', { slug: `racing-${n}`, name: 'Racing' })));
   const pages = [];
   for (let cursor = ''; cursor !== null; cursor = pages.at(-1).nextCursor)
-    pages.push((await as.admin.get(TENANTS + (cursor && `?cursor=${cursor}`)).expect(200)).body.data);
+    pages.push((await as.admin.get(`${TENANTS}?cursor=${cursor}&limit=`).expect(200)).body.data);
   expect(pages.map(({ items }) => items.length)).toEqual(Array(12).fill(10));
   expect(pages.flatMap(({ items }) => items.map(({ id }) => ({ id })))).toEqual(
     await hub.sql('SELECT id FROM hubs ORDER BY created_at DESC'),

@@ -99,6 +99,42 @@ test("a write needs its own session's token, and its own origin", async () => {
   ]);
 });
 
+test('saving a form that was opened earlier does not undo what changed since, also after a refusal', async () => {
+  const [admin, other] = [await signedIn(hub, 'admin'), await signedIn(hub, 'admin')];
+  const path = `/admin/operators/${other.id}/edit`;
+  const save = ({ text }, email) => {
+    const hidden = [...text.matchAll(/type="hidden" name="(.*?)" value="(.*?)"/g)].map((match) =>
+      match.slice(1),
+    );
+    return admin
+      .post(path)
+      .type('form')
+      .send({ ...Object.fromEntries(hidden), email, role: 'admin', isActive: 'true' });
+  };
+  const form = await admin.get(path);
+  await hub.admin.patch(`/operators/${other.id}`, { role: 'developer', isActive: false }).expect(200);
+  await save(await save(form, 'no address').expect(400), 'renamed@ops.test').expect(303);
+  expect(await hub.admin.read(`/operators/${other.id}`)).toMatchObject({
+    email: 'renamed@ops.test',
+    role: 'developer',
+    isActive: false,
+  });
+});
+
+test('signing in leads back to the form or the search that asked for it', async () => {
+  const { email } = await signedIn(hub, 'admin');
+  for (const [method, path] of [
+    ['post', '/admin/hubs/new'],
+    ['get', '/admin/hubs?q=two+words'],
+  ]) {
+    const { location } = (await withCookie(hub)[method](path).expect(303)).headers;
+    await signIn({ email, password: PASSWORD }, location.slice(location.indexOf('?'))).expect(
+      'Location',
+      path,
+    );
+  }
+});
+
 test('guesses sent all at once are held to a burst of 20, after which the right password waits too', async () => {
   const { email } = await signedIn(hub, 'admin');
   const from = (password, address = '192.0.2.1') =>

@@ -47,7 +47,7 @@ export const administrationPages = [
 
   formPage('/operators/:id/deactivate', 'deactivateOperator', async ({ call, id }) => ({
     title: `Deactivate ${(await call('getOperator', { params: { id } })).email}?`,
-    lead: 'They are signed out at once. You can activate them again under Edit.',
+    lead: 'They are signed out at once. Another admin can activate them again under Edit; if none is left, "ihf operators reset-password" does.',
     submit: 'Deactivate',
     danger: true,
     params: { id },

@@ -97,7 +97,7 @@ async function consumerRows(db: Db, ids: string[], used: Map<string, ConsumerUsa
       topEndpoints = [],
     } = used.get(id) ?? {};
     return {
-      name: record ? link(record.name, `/consumers/${id}`) : 'Public or refused',
+      name: record ? link(record.name, `/consumers/${id}`) : 'No consumer',
       manifest: manifestCell(record?.manifest),
       requests: count(requests),
       errorRate: percent(errors, requests),

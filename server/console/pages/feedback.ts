@@ -199,8 +199,9 @@ export const feedbackPages = [
     };
   }),
 
-  formPage('/candidates/:id/decide', 'createDecisionRecord', ({ id }) => ({
+  formPage('/candidates/:id/decide', 'createDecisionRecord', async ({ call, id }) => ({
     title: 'Record a decision',
+    lead: (await call('getRequirementCandidate', { params: { id } })).title,
     submit: 'Record decision',
     fixed: { requirementCandidateId: id },
     back: `/candidates/${id}`,

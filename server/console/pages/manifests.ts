@@ -94,12 +94,12 @@ export const manifestPages = [
     back: `/manifests/${id}`,
   })),
 
-  formPage('/manifests/:id/retire', 'updateHubCapabilityManifest', ({ id }) => ({
+  formPage('/manifests/:id/retire', 'updateHubCapabilityManifest', async ({ call, id }) => ({
     title: 'Retire this manifest?',
     lead: 'Its consumers cannot write until the hub has another active one. This cannot be undone.',
     submit: 'Retire',
     danger: true,
-    params: { id },
+    params: { id: (await call('getHubCapabilityManifest', { params: { id } })).id },
     only: [],
     fixed: { status: 'retired' as const },
     back: `/manifests/${id}`,

@@ -83,13 +83,14 @@ export const webhookPages = [
     title: 'New subscription',
     submit: 'Subscribe',
     fixed: { isActive: true },
+    required: ['apiConsumerId' as const],
     choices: {
       eventType: eventChoices(visit),
       hubId: await choicesOf(visit.db, 'hub'),
       apiConsumerId: await choicesOf(visit.db, 'apiConsumer'),
     },
     hints: {
-      apiConsumerId: 'Required. It gets only the hubs that this consumer may read.',
+      apiConsumerId: 'It gets only the hubs that this consumer may read.',
       hubId: 'Empty for all that the consumer may read.',
     },
     back: '/webhooks',
@@ -158,6 +159,7 @@ export const webhookPages = [
     params: { id: visit.id },
     current: await visit.call('getWebhookSubscription', { params: { id: visit.id } }),
     choices: { eventType: eventChoices(visit) },
+    hints: { retrySchedule: 'Seconds to wait before each retry, separated by spaces. Empty for no retries.' },
     back: `/webhooks/${visit.id}`,
   })),
 

@@ -53,7 +53,10 @@ async function linkAnnotations(
     ids.map((id, index) =>
       found.get(id.toLowerCase())?.id === hubId
         ? undefined
-        : unknownReference(annotations, ['annotationIds', index], id),
+        : {
+            ...unknownReference(annotations, ['annotationIds', index], id),
+            message: "names no annotation in the widget's hub",
+          },
     ),
   );
   const links = db.prisma.requirementCandidateAnnotation;

@@ -1,4 +1,4 @@
-import { type Request, type RequestHandler, type Response, Router } from 'express';
+import { type Request, type RequestHandler, type Response, type Router } from 'express';
 import { listOperations, type Operation } from '../../../codegen/contract/operations.js';
 import { ERROR_STATUSES, type Schemas } from '../../../generated/federation/routes.js';
 import { addressOf } from '../../access/address.js';
@@ -49,6 +49,8 @@ export function federationRoutes(services: Services): Router {
       if (operation.spec.security?.some((way) => 'hmac' in way))
         visitor.signed = await isSigned(services, request, bytes);
       const input = { ...readParameters(operation, request), ...parseBody(operation, request, bytes) };
+      // `?cursor=&limit=` asks for the first page.
+      input.query = Object.fromEntries(Object.entries(input.query).filter(([, value]) => value !== ''));
       validate(operation, input);
       return handler({ ...input, db: database, visitor, response });
     }
@@ -81,13 +83,14 @@ export function federationRoutes(services: Services): Router {
     };
   }
 
-  return Router()
-    .use(['/api/fed', '/api/federation'], (_request, response, next) => {
-      notesOf(response).errorReply = failureOf;
-      next();
-    })
-    .use(operationRoutes(listOperations(readGeneratedContract('federation/openapi.json')), serve));
+  return operationRoutes(listOperations(readGeneratedContract('federation/openapi.json')), serve);
 }
+
+/** Gives every error this API's envelope, an early refusal too. */
+export const federationReplies: RequestHandler = (_request, response, next) => {
+  notesOf(response).errorReply = failureOf;
+  next();
+};
 
 /** False if the request does not claim to be signed. A claim that does not hold is an error. */
 async function isSigned(
