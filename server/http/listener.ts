@@ -1,6 +1,7 @@
 import { once } from 'node:events';
-import { createServer, type IncomingMessage, type RequestListener, type ServerResponse } from 'node:http';
+import { createServer, IncomingMessage, type RequestListener, ServerResponse } from 'node:http';
 import { type AddressInfo, isIPv6 } from 'node:net';
+import type { Express } from 'express';
 import { codeOf, Failure, messageOf } from '../failure.js';
 import type { Settings } from '../settings.js';
 
@@ -8,7 +9,7 @@ export interface Listener {
   /** Where it can be reached from this machine. */
   url: string;
   /** Requests wait until this is called. */
-  serve(app: RequestListener): void;
+  serve(app: Express): void;
   /** Stops accepting connections, and waits for the requests in flight. */
   drain(): Promise<void>;
 }
@@ -22,8 +23,13 @@ export async function listen({ host, port, requestTimeoutMs }: Settings): Promis
   const inFlight = new Set<ServerResponse>();
   let app: RequestListener | undefined;
 
+  // Express swaps the prototype of every request and reply, after which V8 runs all code that touches them slowly.
+  // Made from these classes, they have the app's prototypes from the start.
+  class AppRequest extends IncomingMessage {}
+  class AppResponse<Request extends IncomingMessage> extends ServerResponse<Request> {}
+
   const server = createServer(
-    { keepAliveTimeout: KEEP_ALIVE_MS, headersTimeout: requestTimeoutMs },
+    { keepAliveTimeout: KEEP_ALIVE_MS, headersTimeout: requestTimeoutMs, IncomingMessage: AppRequest, ServerResponse: AppResponse },
     (request, response) => {
       if (!server.listening) response.setHeader('Connection', 'close');
       inFlight.add(response);
@@ -56,6 +62,8 @@ export async function listen({ host, port, requestTimeoutMs }: Settings): Promis
   return {
     url: `http://${isIPv6(reachable) ? `[${reachable}]` : reachable}:${(server.address() as AddressInfo).port}`,
     serve(ready) {
+      ready.request = Object.setPrototypeOf(AppRequest.prototype, ready.request) as Express['request'];
+      ready.response = Object.setPrototypeOf(AppResponse.prototype, ready.response) as Express['response'];
       app = ready;
       for (const [request, response] of early.splice(0)) ready(request, response);
     },
