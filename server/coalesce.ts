@@ -39,21 +39,3 @@ export function coalesce<Input, Output>(
       setImmediate(() => void drain());
     });
 }
-
-/** The same, for callers that want one answer: those that arrive together with the same key share a run. */
-export function coalesceByKey<Output>(): (key: string, work: () => Promise<Output>) => Promise<Output> {
-  const lines = new Map<string, { ask: (input: undefined) => Promise<Output>; callers: number }>();
-  return async (key, work) => {
-    const line = lines.get(key) ?? {
-      ask: coalesce(async (asks: undefined[]) => Array<Output>(asks.length).fill(await work())),
-      callers: 0,
-    };
-    lines.set(key, line);
-    line.callers++;
-    try {
-      return await line.ask(undefined);
-    } finally {
-      if (--line.callers === 0) lines.delete(key);
-    }
-  };
-}

@@ -1,8 +1,8 @@
 import { PrismaPg } from '@prisma/adapter-pg';
 import type { Sql } from '@prisma/client/runtime/client';
+import { LRUCache } from 'lru-cache';
 import pg from 'pg';
 import { type Prisma, PrismaClient } from '../../prisma/client/client.js';
-import { coalesceByKey } from '../coalesce.js';
 
 export { join, raw, type Sql, sqltag as sql } from '@prisma/client/runtime/client';
 
@@ -11,8 +11,8 @@ export interface Db {
   prisma: Prisma.TransactionClient;
   /** Select no bigint or numeric: Prisma, which runs this within a transaction, reads them unlike `pg`. */
   query<Row>(statement: Sql): Promise<Row[]>;
-  /** A costly read. Callers that ask for the very same one together share its rows, and must not change them. */
-  shared<Row>(statement: Sql): Promise<readonly Row[]>;
+  /** Row counts that were estimated in the last seconds, by query. A transaction, which may roll back, keeps none. */
+  estimates?: LRUCache<string, number>;
   /** Runs `work` in a transaction: a new one, or this one if it is one. */
   transaction<T>(work: (db: Db) => Promise<T>, timeoutMs?: number): Promise<T>;
 }
@@ -58,7 +58,6 @@ export function connect(url: string, poolSize: number): Database {
     errorFormat: 'minimal',
     transactionOptions: { maxWait: CONNECT_TIMEOUT_MS + 1000 },
   });
-  const share = coalesceByKey<unknown[]>();
   const run = async <Row>({ text, values }: Sql, name?: string): Promise<Row[]> =>
     (await pool.query({ name, text, values })).rows as Row[];
 
@@ -67,8 +66,7 @@ export function connect(url: string, poolSize: number): Database {
     pool,
     prisma,
     query: (statement) => run(statement),
-    shared: <Row>(statement: Sql) =>
-      share(JSON.stringify([statement.text, statement.values]), () => run(statement)) as Promise<Row[]>,
+    estimates: new LRUCache({ max: 1000, ttl: 5000 }),
     prepared: (name, statement) => run(statement, name),
     transaction: (work, timeout = STATEMENT_TIMEOUT_MS) =>
       prisma.$transaction((client) => work(within(client)), { timeout }),
@@ -83,7 +81,6 @@ function within(prisma: Prisma.TransactionClient): Db {
   const db: Db = {
     prisma,
     query: (statement) => prisma.$queryRaw(statement),
-    shared: (statement) => db.query(statement),
     transaction: (work) => work(db),
   };
   return db;

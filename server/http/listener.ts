@@ -29,7 +29,12 @@ export async function listen({ host, port, requestTimeoutMs }: Settings): Promis
   class AppResponse<Request extends IncomingMessage> extends ServerResponse<Request> {}
 
   const server = createServer(
-    { keepAliveTimeout: KEEP_ALIVE_MS, headersTimeout: requestTimeoutMs, IncomingMessage: AppRequest, ServerResponse: AppResponse },
+    {
+      keepAliveTimeout: KEEP_ALIVE_MS,
+      headersTimeout: requestTimeoutMs,
+      IncomingMessage: AppRequest,
+      ServerResponse: AppResponse,
+    },
     (request, response) => {
       if (!server.listening) response.setHeader('Connection', 'close');
       inFlight.add(response);

@@ -80,7 +80,7 @@ export async function list<Name extends RecordName>(
     meta: {
       page,
       per_page: unpaged ? Math.max(data.length, 1) : size,
-      ...(page === 1 && !last && !cursor ? { total: data.length } : await count(db, matching)),
+      ...(page === 1 && !last && !cursor ? { total: data.length } : await count(db, resource, matching)),
       next_cursor: last
         ? encodeCursor({ createdAt: last.createdAt, id: last.id, order, page: page + 1 })
         : null,
@@ -104,17 +104,29 @@ function after(cursor: Cursor | undefined): Sql {
   return sql`(created_at, id) ${beyond} (${cursor.createdAt}::timestamptz, ${cursor.id}::uuid)`;
 }
 
-async function count(db: Db, matching: Sql): Promise<Pick<Schemas['ListMeta'], 'total' | 'total_estimated'>> {
+async function count(
+  db: Db,
+  { appendOnly }: Pick<Resource, 'appendOnly'>,
+  matching: Sql,
+): Promise<Pick<Schemas['ListMeta'], 'total' | 'total_estimated'>> {
+  // Where no row ever leaves, a list that has outgrown the exact total once need not be counted for each page.
+  const estimates = appendOnly ? db.estimates : undefined;
+  const key = JSON.stringify([matching.text, matching.values]);
+  const known = estimates?.get(key);
+  if (known) return { total: known, total_estimated: true };
+
   // The ORDER BY keeps the planner on the list's index, where it might otherwise scan the table for a rare value.
-  const [{ total } = { total: 0 }] = await db.shared<{ total: number }>(sql`
+  const [{ total } = { total: 0 }] = await db.query<{ total: number }>(sql`
     SELECT count(*)::int AS total
     FROM (SELECT ${matching} ORDER BY created_at DESC LIMIT ${raw(String(EXACT_TOTAL_UP_TO + 1))}) AS counted`);
   if (total <= EXACT_TOTAL_UP_TO) return { total };
 
-  const [plan] = await db.shared<{ 'QUERY PLAN': [{ Plan: { 'Plan Rows': number } }] }>(
+  const [plan] = await db.query<{ 'QUERY PLAN': [{ Plan: { 'Plan Rows': number } }] }>(
     sql`EXPLAIN (FORMAT JSON) SELECT ${matching}`,
   );
-  return { total: Math.max(total, plan?.['QUERY PLAN'][0].Plan['Plan Rows'] ?? 0), total_estimated: true };
+  const estimate = Math.max(total, plan?.['QUERY PLAN'][0].Plan['Plan Rows'] ?? 0);
+  estimates?.set(key, estimate);
+  return { total: estimate, total_estimated: true };
 }
 
 function pick<T extends object>(record: T, fields: string[]): Partial<T> {

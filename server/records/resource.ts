@@ -17,6 +17,8 @@ export interface Resource<Name extends RecordName = RecordName> {
   noun: string;
   /** The column that decides who may read a row; null where the operation's scopes alone do. */
   hubColumn: string | null;
+  /** The database refuses to change or remove its rows. */
+  appendOnly?: boolean;
   /** The columns that `q` looks into, beside the id. */
   search?: string;
   /** SQL for the fields that are not simply the column of the same name. */

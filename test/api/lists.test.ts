@@ -121,4 +121,10 @@ test('the total is exact up to 10,000, and a flagged estimate beyond', async () 
   const { meta } = await large.client.read('/interaction-events');
   expect(meta.total_estimated).toBe(true);
   expect(Math.abs(meta.total - 15_000)).toBeLessThan(1500);
+
+  // The estimate is kept for a while, but for that list alone.
+  const small = await hub.tenant();
+  await addEvents(small, 60);
+  const { total, total_estimated } = (await small.client.read('/interaction-events')).meta;
+  expect([total, total_estimated]).toEqual([60, undefined]);
 });

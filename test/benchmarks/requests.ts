@@ -1,6 +1,7 @@
 import assert from 'node:assert';
 import pg from 'pg';
 import { times } from '../support/wait.js';
+import { submitMany } from '../support/webhooks.js';
 import { limitedTenant, load, requestOf } from './load.js';
 import { figure, interleaved, median, percentile, report, startBaseline, withServer } from './measure.js';
 
@@ -28,14 +29,22 @@ export default function requests() {
         expectedRows += result.replies * rows;
         return { ...result, perSecond: result.perSecond * rows };
       };
+    // The baselines write to the hub's own table, whose trigger would make them pay for the outbox too.
+    const withoutOutbox = (write) => async (seconds?) => {
+      await hub.sql('ALTER TABLE interaction_events DISABLE TRIGGER announce');
+      return write(seconds).finally(() => hub.sql('ALTER TABLE interaction_events ENABLE TRIGGER announce'));
+    };
     const measure = async (contenders) => {
       for (const warmUp of Object.values(contenders)) await warmUp(2);
-      return interleaved(contenders);
+      return interleaved(contenders, 5);
     };
 
     try {
+      const counted = await limitedTenant(hub);
+      expectedRows += (await submitMany(counted, 10_000)).length;
+
       const posts = await measure({
-        bare: writing(bareUrl, requestOf(EVENTS, client.key, event)),
+        bare: withoutOutbox(writing(bareUrl, requestOf(EVENTS, client.key, event))),
         key: writing(hub.url, requestOf(EVENTS, client.key, event)),
         idempotent: writing(
           hub.url,
@@ -50,11 +59,17 @@ export default function requests() {
       compare('  with a JWT', posts.jwt, posts.key, 0.7);
 
       const list =
-        (url) =>
+        (url, { key }) =>
         (seconds = SECONDS) =>
-          load(url, requestOf(EVENTS, client.key), { seconds });
-      const lists = await measure({ bare: list(bareUrl), hub: list(hub.url) });
+          load(url, requestOf(EVENTS, key), { seconds });
+      await hub.sql('VACUUM ANALYZE interaction_events');
+      const lists = await measure({
+        bare: list(bareUrl, client),
+        hub: list(hub.url, client),
+        counted: list(hub.url, counted.client),
+      });
       compare('a list of 50', lists.hub, lists.bare, 0.6);
+      compare('  with an exact total of 10,000', lists.counted, lists.bare, 0.6);
 
       const batches = await measure({
         hub: writing(
@@ -63,11 +78,11 @@ export default function requests() {
           500,
           4,
         ),
-        async bare(seconds = SECONDS) {
+        bare: withoutOutbox(async (seconds = SECONDS) => {
           const result = await insertDirectly(hub.databaseUrl, tenant, seconds);
           expectedRows += result.rows;
           return result;
-        },
+        }),
       });
       compare('batches of 500, in events', batches.hub, batches.bare, 0.5);
 

@@ -12,6 +12,7 @@ export const events: Resource<'InteractionEvent'> = {
   noun: 'interaction event',
   search: 'event_type, view_context',
   hubColumn: 'hub_id',
+  appendOnly: true,
 };
 
 type EventHandlers = Pick<Handlers, Extract<keyof Handlers, `${string}InteractionEvent${string}`>>;

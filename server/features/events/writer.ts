@@ -14,6 +14,8 @@ interface Write {
 
 /** Bounds a statement: a request may bring 5 MiB. */
 const MAX_REQUESTS_A_COMMIT = 64;
+/** From this size on, the rows cost far more than the commit. */
+const LARGE_FROM_EVENTS = 100;
 
 /** Requests that arrive together share one statement and one commit, their idempotency receipts included. */
 export function createEventWriter(database: Database): (write: Write) => Promise<void> {
@@ -47,7 +49,7 @@ export function createEventWriter(database: Database): (write: Write) => Promise
     return writes.map((write) => !write.receipt || winners.has(write));
   }
 
-  const store = coalesce<Write, boolean>(async (writes) => {
+  async function commit(writes: Write[]): Promise<(boolean | Promise<boolean>)[]> {
     try {
       return await insert(writes);
     } catch (error) {
@@ -55,9 +57,15 @@ export function createEventWriter(database: Database): (write: Write) => Promise
       // Postgres refused a row, which must not fail the requests that happened to travel with it.
       return writes.map(async (write) => (await insert([write])).every(Boolean));
     }
-  }, MAX_REQUESTS_A_COMMIT);
+  }
+
+  // Large batches take turns on two connections of their own, so that they use two cores and hold up no single event.
+  const lane = (): ((write: Write) => Promise<boolean>) => coalesce(commit, MAX_REQUESTS_A_COMMIT);
+  const [small, even, odd] = [lane(), lane(), lane()];
+  let largeCount = 0;
 
   return async (write) => {
+    const store = write.events.length < LARGE_FROM_EVENTS ? small : largeCount++ % 2 ? odd : even;
     if (!(await store(write))) throw new AlreadyDone();
   };
 }

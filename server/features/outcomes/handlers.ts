@@ -10,6 +10,7 @@ export const outcomes: Resource<'OutcomeSignal'> = {
   noun: 'outcome signal',
   search: 'signal_type',
   hubColumn: 'hub_id',
+  appendOnly: true,
 };
 
 export const outcomeHandlers = {
