@@ -1,8 +1,13 @@
 #!/usr/bin/env node
+import { setFlagsFromString } from 'node:v8';
 import { CommanderError } from 'commander';
 import { ContractError } from '../../codegen/contract/document.js';
 import { Failure } from '../failure.js';
 import { createProgram } from './program.js';
+
+// On a large machine V8 lets garbage grow to four times the live heap before it collects.
+if (!process.execArgv.some((flag) => /^--heap.growing.percent/.test(flag)))
+  setFlagsFromString('--heap-growing-percent=40');
 
 try {
   await createProgram().parseAsync();
