@@ -63,6 +63,8 @@ test('pipelined requests whose connection is lost give their places back', async
   const request =
     `POST /api/v2/interaction-events HTTP/1.1\r\nHost: hub\r\nAuthorization: Bearer ${client.key}\r\n` +
     `Content-Type: application/json\r\nContent-Length: ${body.length}\r\n\r\n${body}`;
+  await sleep(20);
+  const since = new Date().toISOString();
   // One round would leave a place free even if the others were never given back.
   for (let round = 0; round < 2; round++) {
     await whileEventsAreLocked(hub.databaseUrl, async () => {
@@ -74,10 +76,10 @@ test('pipelined requests whose connection is lost give their places back', async
     });
     await answers(200);
   }
-  await until(() =>
-    hub
-      .count(`api_request_log WHERE api_consumer_id = '${client.consumerId}' AND status_code = 499`)
-      .then((count) => count >= LIMIT),
+  // They are all over, although only the first of each connection had its turn to reply.
+  await until(
+    async () =>
+      (await hub.count(`api_request_log WHERE method = 'POST' AND created_at >= '${since}'`)) === 2 * LIMIT,
   );
   await until(async () => {
     const replies = await Promise.all(times(LIMIT, () => hub.admin.get('/hubs')));
