@@ -70,7 +70,8 @@ export async function listen({ host, port, requestTimeoutMs }: Settings): Promis
       ready.request = Object.setPrototypeOf(AppRequest.prototype, ready.request) as Express['request'];
       ready.response = Object.setPrototypeOf(AppResponse.prototype, ready.response) as Express['response'];
       app = ready;
-      for (const [request, response] of early.splice(0)) ready(request, response);
+      // One whose client has left has closed already, and the app would wait for that in vain.
+      for (const [request, response] of early.splice(0)) if (inFlight.has(response)) ready(request, response);
     },
     async drain() {
       for (const response of inFlight) if (!response.headersSent) response.setHeader('Connection', 'close');

@@ -3,6 +3,10 @@ import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from '@jest/globals';
+import express from 'express';
+import { listen } from '../../server/http/listener.js';
+import { shedLoad } from '../../server/http/shed-load.js';
+import { readSettings } from '../../server/settings.js';
 import { useHub } from '../support/hub.js';
 import { whileEventsAreLocked } from '../support/lock.js';
 import { times, until } from '../support/wait.js';
@@ -85,4 +89,13 @@ test('pipelined requests whose connection is lost give their places back', async
     const replies = await Promise.all(times(LIMIT, () => hub.admin.get('/hubs')));
     return replies.every(({ status }) => status === 200);
   });
+});
+
+test('a request that was abandoned while the node started takes no place', async () => {
+  const settings = readSettings({ PORT: '0', IHF_MAX_REQUESTS_IN_FLIGHT: '1' });
+  const listener = await listen(settings);
+  await fetch(listener.url, { signal: AbortSignal.timeout(500) }).catch(() => undefined);
+  await sleep(100);
+  listener.serve(express().use(shedLoad(settings), (_request, response) => response.end()));
+  await until(async () => (await fetch(listener.url)).ok).finally(() => listener.drain());
 });
