@@ -8221,6 +8221,7 @@ export class Reporter {
   readonly #held: Held[] = [];
   readonly #givenUp = new AbortController();
   readonly #callbacks = new Set<Promise<void>>();
+  readonly #reported = new WeakSet<TrackedEvent>();
   #sent = Promise.resolve();
   #settledCount = 0;
   #sinceFlush = 0;
@@ -8232,7 +8233,7 @@ export class Reporter {
   constructor(submit: Submit, options: ReporterOptions) {
     this.#submit = submit;
     this.#options = options;
-    this.#batchSize = Math.max(1, Math.min(options.batchSize ?? 100, 1000));
+    this.#batchSize = Math.max(1, Math.min(options.batchSize || 100, 1000));
     page?.addEventListener('visibilitychange', this.#flushIfHidden);
   }
 
@@ -8250,7 +8251,8 @@ export class Reporter {
         trackedAt: Date.now(),
       });
     } catch (error) {
-      this.#drop(error, [event]);
+      // `onError` may track an event again, and one that is refused again must not go round for ever.
+      this.#drop(error, [{ ...event }], this.#inCallback || this.#reported.has(event));
       return;
     }
     if (++this.#sinceFlush >= this.#batchSize) void this.flush();
@@ -8330,15 +8332,15 @@ export class Reporter {
     }
   }
 
-  #drop(cause: unknown, events: TrackedEvent[]): void {
+  #drop(cause: unknown, events: TrackedEvent[], onlyLog = false): void {
     const error =
       cause instanceof IhfError ? cause : new IhfError(String(cause), { code: 'invalid_argument', cause });
     const { onError } = this.#options;
-    // An event that `onError` tracks again and that is refused again would never stop coming back.
-    if (!onError || this.#inCallback) {
+    if (!onError || onlyLog) {
       console.error(`ihf-client dropped ${events.length} events: ${error.message}`);
       return;
     }
+    for (const event of events) this.#reported.add(event);
     this.#inCallback = true;
     const callback = new Promise((resolve) => resolve(onError(error, events)))
       .catch((failure: unknown) => console.error("The reporter's onError threw:", failure))

@@ -2214,7 +2214,8 @@ class _Connections:
 
         watchdog = threading.Timer(timeout, cut_off)
         watchdog.daemon = True
-        watchdog.start()
+        with suppress(RuntimeError):  # Python 3.12 starts no thread at exit; the socket's timeout remains.
+            watchdog.start()
         try:
             if connection.sock is None:
                 connection.connect()
@@ -2292,6 +2293,7 @@ class _TokenCache:
 
     def get(self, timeout: float) -> str | IhfError:
         """While the old token is good, nobody waits for its renewal, or fails with it."""
+        threadless = False
         with self._lock:
             now = time.time()
             if now < self._renew_at:
@@ -2300,10 +2302,15 @@ class _TokenCache:
             if not self._renewal or self._renewal[1].done() or not self._renewal[0].is_alive():
                 result: Future[str] = Future()
                 self._renewal = threading.Thread(target=self._renew, args=[result], daemon=True), result
-                self._renewal[0].start()
+                try:
+                    self._renewal[0].start()
+                except RuntimeError:  # Python 3.12 starts no thread at exit, when a reporter still sends.
+                    threadless = True
             if now < self._expires_at:
                 return self._value
             result = self._renewal[1]
+        if threadless:
+            self._renew(result)
         try:
             return result.result(timeout)
         except FutureTimeoutError:
@@ -2415,6 +2422,8 @@ class Reporter:
         self._waiting: deque[tuple[bytes, float]] = deque()
         # The events on their way. Whoever takes them out of here, under the lock, answers for them.
         self._sending: list[NewInteractionEvent] = []
+        self._unreported: deque[tuple[IhfError, list[NewInteractionEvent]]] = deque()
+        self._in_callback = threading.local()
         # Counts of events: taken in, stored or dropped, and waited for by a flush.
         self._tracked = self._settled = self._flush_through = 0
         self._closed = False
@@ -2463,9 +2472,10 @@ class Reporter:
             self._waiting.clear()
             self._settled = self._tracked
             self._changed.notify_all()
-        if left:
-            message = f"The reporter was closed, and the hub did not answer within {timeout} s."
-            self._drop(IhfError(message, "timeout"), left)
+            if left:
+                message = f"The reporter was closed, and the hub did not answer within {timeout} s."
+                self._unreported.append((IhfError(message, "timeout"), left))
+        self._report()
 
     def __enter__(self) -> Reporter:
         return self
@@ -2545,20 +2555,33 @@ class Reporter:
                 if not self._sending:
                     return
                 self._sending = rest
-            for index, error in refused.items():
-                self._drop(error, [batch[index]])
-            if failure and not refused:
-                self._drop(failure, batch)
+                self._unreported.extend((error, [batch[index]]) for index, error in refused.items())
+                if failure and not refused:
+                    self._unreported.append((failure, batch))
+            self._report()
             batch = self._sending
 
+    def _report(self) -> None:
+        """The thread and a `close` that has run out of time may both be at it; each takes the next."""
+        with suppress(IndexError):
+            while True:
+                self._drop(*self._unreported.popleft())
+
     def _drop(self, error: IhfError, events: list[NewInteractionEvent]) -> None:
+        # `on_error` may track an event again, and one that is refused again must not go round for ever.
+        if not self._on_error or getattr(self._in_callback, "now", False):
+            _log.error("Dropped %d events: %s", len(events), error)
+            return
+        self._in_callback.now = True
         try:
-            if self._on_error:
-                self._on_error(error, events)
-            else:
-                _log.error("Dropped %d events: %s", len(events), error)
-        except Exception:
+            self._on_error(error, events)
+        except BaseException as cause:
+            # The reporter's thread outlives even sys.exit(), since others may be waiting for it.
+            if not isinstance(cause, Exception) and threading.current_thread() is not self._thread:
+                raise
             _log.exception("The reporter's on_error raised.")
+        finally:
+            self._in_callback.now = False
 
 
 def _as_error(cause: Exception) -> IhfError:

@@ -41,7 +41,8 @@ class _Connections:
 
         watchdog = threading.Timer(timeout, cut_off)
         watchdog.daemon = True
-        watchdog.start()
+        with suppress(RuntimeError):  # Python 3.12 starts no thread at exit; the socket's timeout remains.
+            watchdog.start()
         try:
             if connection.sock is None:
                 connection.connect()

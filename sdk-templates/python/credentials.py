@@ -29,6 +29,7 @@ class _TokenCache:
 
     def get(self, timeout: float) -> str | IhfError:
         """While the old token is good, nobody waits for its renewal, or fails with it."""
+        threadless = False
         with self._lock:
             now = time.time()
             if now < self._renew_at:
@@ -37,10 +38,15 @@ class _TokenCache:
             if not self._renewal or self._renewal[1].done() or not self._renewal[0].is_alive():
                 result: Future[str] = Future()
                 self._renewal = threading.Thread(target=self._renew, args=[result], daemon=True), result
-                self._renewal[0].start()
+                try:
+                    self._renewal[0].start()
+                except RuntimeError:  # Python 3.12 starts no thread at exit, when a reporter still sends.
+                    threadless = True
             if now < self._expires_at:
                 return self._value
             result = self._renewal[1]
+        if threadless:
+            self._renew(result)
         try:
             return result.result(timeout)
         except FutureTimeoutError:

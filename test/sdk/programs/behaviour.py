@@ -2,11 +2,14 @@
 
 import json
 import os
+import subprocess
+import sys
 import time
 import unittest
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 from decimal import Decimal
+from threading import Event, current_thread, main_thread
 from unittest.mock import patch
 from urllib.request import ProxyHandler, build_opener
 from uuid import uuid4
@@ -160,6 +163,37 @@ class Behaviour(unittest.TestCase):
             reporter.track(WIDGET, "clicked")
             reporter.close(timeout)
         self.assertEqual(dropped, [(400, 1), (503, 1), (0, 1)])
+
+    def test_a_slow_on_error_that_tracks_again_and_exits_hears_of_each_event_once(self):
+        heard, begun = [], Event()
+
+        def on_error(_error, events):
+            heard.extend(events)
+            begun.set()
+            time.sleep(0.3)
+            reporter.track(WIDGET, "clicked", None, {"n": float("nan")})
+            if current_thread() is not main_thread():
+                sys.exit()
+
+        reporter = through().reporter(on_error=on_error, batch_size=3)
+        for _ in range(3):
+            reporter.track(str(uuid4()), "clicked")
+        begun.wait()
+        with self.assertLogs("ihf_client"):
+            reporter.close(0)
+        reporter._thread.join()
+        self.assertEqual(len(heard), 3)
+
+    def test_the_reporter_sends_at_exit(self):
+        name = uuid4().hex
+        client = (
+            f"IhfClient({FIXTURE['proxy']!r}, signing_secret={FIXTURE['signingSecret']!r}, **{CREDENTIALS})"
+        )
+        program = (
+            f"from ihf_client import IhfClient\n{client}.reporter().track({WIDGET!r}, 'clicked', {name!r})"
+        )
+        subprocess.run([sys.executable, "-c", program], check=True)
+        self.assertEqual(len(stored_with(name)), 1)
 
     def test_a_call_bounds_its_wait_for_a_token_and_a_good_token_outlives_a_failed_renewal(self):
         stalled = through("drip", **CREDENTIALS)

@@ -171,7 +171,7 @@ test('the reporter batches in order, survives bad events, and tells of all that 
 
 test('the reporter outlasts an outage, and then sends its backlog in full batches', async () => {
   const { client, seen, name } = through('503 drop', { maxRetries: 0 });
-  const reporter = client.reporter({ flushIntervalMs: Infinity });
+  const reporter = client.reporter({ flushIntervalMs: Infinity, batchSize: NaN });
   for (let n = 0; n < 5; n++) {
     reporter.track({ ...event, viewContext: name });
     void reporter.flush();
@@ -193,6 +193,7 @@ test('the reporter gives up in bounded time, whatever a gateway or onError does'
       async onError({ code }, [again]) {
         reporter.track(again!);
         await new Promise((resolve) => setImmediate(resolve));
+        reporter.track(again!);
         codes.push(code);
         throw new Error('unheard');
       },
