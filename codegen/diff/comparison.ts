@@ -10,6 +10,21 @@ export interface Comparison {
   old: Node;
   next: Node;
   report: (...finding: Finding) => void;
-  /** What comparing two schemas found, shared by all operations, since most of them use the same ones. */
+  /** What earlier comparisons found, for `remembered`. */
   known: Map<string, Finding[]>;
+}
+
+/** Most operations share their replies and parameters, so what `compare` finds for one `subject` is found once. */
+export function remembered(
+  comparison: Comparison,
+  subject: unknown[],
+  compare: (comparison: Comparison) => void,
+): void {
+  const key = JSON.stringify(subject);
+  const findings = comparison.known.get(key) ?? [];
+  if (!comparison.known.has(key)) {
+    compare({ ...comparison, report: (...finding) => void findings.push(finding) });
+    comparison.known.set(key, findings);
+  }
+  for (const finding of findings) comparison.report(...finding);
 }

@@ -1,6 +1,7 @@
 import { DEFAULT_BODY_LIMIT } from '../contract/operations.js';
 import type { Comparison } from './comparison.js';
-import { asList, asText, type Node, show } from './node.js';
+import { snakeCase } from '../identifiers.js';
+import { asList, asMap, asNode, asText, follow, type Node, show } from './node.js';
 
 /** What else on an operation its callers depend on, and when a change of it breaks them. */
 const BREAKS: Record<string, (old: unknown, next: unknown) => boolean> = {
@@ -9,8 +10,6 @@ const BREAKS: Record<string, (old: unknown, next: unknown) => boolean> = {
   'x-body-limit': (old = DEFAULT_BODY_LIMIT, next = DEFAULT_BODY_LIMIT) => Number(next) < Number(old),
   // A sunset is a removal with a date on it.
   'x-sunset': (old, next) => next !== undefined && (old === undefined || asText(next) < asText(old)),
-  'x-sdk-positional': (old, next) =>
-    old === undefined || asList(old).some((name, index) => asList(next)[index] !== name),
 };
 
 export function compareExtensions({ report }: Comparison, old: Node, next: Node): void {
@@ -18,4 +17,25 @@ export function compareExtensions({ report }: Comparison, old: Node, next: Node)
     const [before, after] = [show(old[name]), show(next[name])];
     if (before !== after) report(name, `changed from ${before} to ${after}`, breaks(old[name], next[name]));
   }
+}
+
+/** Of a hub's contract alone: what the Python SDK takes by position may grow, but not move. */
+export function comparePositions({ old, next, report }: Comparison, before: Node, after: Node): void {
+  if (!('x-ihf-contract' in old)) return;
+  const [was, is] = [positionalFields(old, before), positionalFields(next, after)];
+  if (was.some((name, index) => is[index] !== name))
+    report('positional arguments', `changed from ${was.join(', ')} to ${is.join(', ') || 'none'}`, true);
+}
+
+function positionalFields(document: Node, operation: Node): string[] {
+  if (operation['x-sdk-positional']) return asList(operation['x-sdk-positional']).map(asText);
+  const [content] = asMap(follow(document, operation.requestBody).content).values();
+  const { properties, required } = follow(document, asNode(content).schema);
+  const inPath = asList(operation.parameters)
+    .map((one) => follow(document, one))
+    .filter((one) => one.in === 'path');
+  return [
+    ...inPath.map(({ name }) => asText(name)),
+    ...[...asMap(properties).keys()].filter((name) => asList(required).includes(name)),
+  ].map(snakeCase);
 }

@@ -1,5 +1,5 @@
-import type { Comparison, Direction } from './comparison.js';
-import { compareExtensions } from './extensions.js';
+import { type Comparison, type Direction, remembered } from './comparison.js';
+import { compareExtensions, comparePositions } from './extensions.js';
 import { asList, asMap, asText, follow, type Node, paired } from './node.js';
 import { compareSchemas } from './schemas.js';
 import { compareSecurity } from './security.js';
@@ -31,6 +31,7 @@ export function compareOperation(comparison: Comparison, old: Route, next: Route
     if (was !== is) report(`alias ${path}`, is ? 'added' : 'removed', !is);
   compareSecurity(comparison, before, after);
   compareExtensions(comparison, before, after);
+  comparePositions(comparison, before, after);
 
   for (const [, was, is] of paired(parameters(comparison.old, old), parameters(comparison.next, next))) {
     const { in: location, name } = was ?? is ?? {};
@@ -63,16 +64,27 @@ function compareReplies(comparison: Comparison, direction: Direction, old: unkno
     // No client depends on an error going on happening.
     if (!is) comparison.report(place, 'removed', /^[23]/.test(status));
     else if (!was) comparison.report(place, 'added', false);
-    else {
-      comparePart(comparison, direction, place, was, is);
-      const headers = (document: Node, reply: unknown): Map<string, unknown> =>
-        new Map(
-          [...asMap(follow(document, reply).headers)].map(([name, header]) => [name.toLowerCase(), header]),
-        );
-      for (const [name, before, after] of paired(headers(comparison.old, was), headers(comparison.next, is)))
-        comparePart(comparison, direction, `reply header ${name}`, before, after);
-    }
+    else
+      remembered(comparison, ['reply', direction, place, was, is], (own) =>
+        compareReply(own, direction, place, was, is),
+      );
   }
+}
+
+function compareReply(
+  comparison: Comparison,
+  direction: Direction,
+  place: string,
+  was: unknown,
+  is: unknown,
+): void {
+  comparePart(comparison, direction, place, was, is);
+  const headers = (document: Node, reply: unknown): Map<string, unknown> =>
+    new Map(
+      [...asMap(follow(document, reply).headers)].map(([name, header]) => [name.toLowerCase(), header]),
+    );
+  for (const [name, before, after] of paired(headers(comparison.old, was), headers(comparison.next, is)))
+    comparePart(comparison, direction, `reply header ${name}`, before, after);
 }
 
 /** A parameter, a header or a body: each may be required, and has a schema or content. */

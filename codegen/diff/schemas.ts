@@ -1,4 +1,4 @@
-import type { Comparison, Direction, Finding } from './comparison.js';
+import { type Comparison, type Direction, remembered } from './comparison.js';
 import { asList, asMap, type Node, paired } from './node.js';
 import { compareValues } from './values.js';
 import { type Variant, variantsOf } from './variants.js';
@@ -15,14 +15,9 @@ export function compareSchemas(
   old: unknown,
   next: unknown,
 ): void {
-  const key = JSON.stringify([direction, place, old, next]);
-  const findings = comparison.known.get(key) ?? [];
-  if (!comparison.known.has(key)) {
-    const report = (...finding: Finding): void => void findings.push(finding);
-    new SchemaComparison({ ...comparison, report }, direction).compare(place, old, next);
-    comparison.known.set(key, findings);
-  }
-  for (const finding of findings) comparison.report(...finding);
+  remembered(comparison, ['schema', direction, place, old, next], (own) =>
+    new SchemaComparison(own, direction).compare(place, old, next),
+  );
 }
 
 class SchemaComparison {

@@ -38,12 +38,21 @@ function merge({ name, schema: left }: Variant, { name: innerName, schema: right
   const properties = Object.fromEntries(
     paired(asMap(left.properties), asMap(right.properties)).map(([field, one, other]) => [
       field,
-      one !== undefined && other !== undefined ? { allOf: [one, other] } : (one ?? other),
+      one !== undefined && other !== undefined ? both(one, other) : (one ?? other),
     ]),
   );
   const required = [...asList(left.required), ...asList(right.required)];
   const type = right.type === 'any' ? left.type : right.type;
   return { type: 'any', name: innerName || name, schema: { ...left, ...right, type, properties, required } };
+}
+
+/** Flat and without repeats, so that a schema which extends itself comes round to the same one again. */
+function both(...schemas: unknown[]): Node {
+  const members = schemas.flatMap((schema) => {
+    const { allOf, ...others } = asNode(schema);
+    return allOf && Object.keys(others).length === 0 ? asList(allOf) : [schema];
+  });
+  return { allOf: [...new Map(members.map((member) => [JSON.stringify(member), member])).values()] };
 }
 
 function typesOf({ type, nullable }: Node): string[] {

@@ -14,7 +14,8 @@ delete contract.webhooks;
 // It turns a union into one class that requires every member's fields, which no record has.
 for (const [name, { anyOf, description }] of Object.entries(schemas)) {
   const members = anyOf?.map(resolve);
-  if (members?.every(({ type }) => type === 'object')) schemas[name] = { description, ...superset(members) };
+  if (members?.every(({ type }) => type === 'object'))
+    schemas[name] = { description, ...superset(name, members) };
 }
 
 // A relative address is of no use to an app.
@@ -29,10 +30,16 @@ if (contract.servers?.[0].url.startsWith('/')) {
 console.log(JSON.stringify(contract));
 
 /** One object with the fields of all members, which requires only those that all of them require. */
-function superset(members) {
+function superset(owner, members) {
   const properties = {};
   for (const [name, schema] of members.flatMap((member) => Object.entries(member.properties))) {
     properties[name] = name in properties ? widen(properties[name], schema) : schema;
+  }
+  // `data` is another kind of record in each member, and so becomes one class in its turn.
+  const records = members.map((member) => resolve(member.properties.data ?? {}));
+  if (records.every((record) => record.properties)) {
+    schemas[`${owner}Data`] = superset(`${owner}Data`, records);
+    properties.data = { $ref: `#/components/schemas/${owner}Data` };
   }
   const required = Object.keys(properties).filter((name) =>
     members.every((member) => member.required?.includes(name)),

@@ -47,7 +47,9 @@ export async function codegen(options: Options): Promise<void> {
   } else {
     refuseToDestroy(out, present, drift);
     for (const { file } of drift) write(join(out, file), wanted.get(file));
-    console.log(`Repaired ${out}:\n${report}`);
+    console.log(
+      present.size === 0 ? `Wrote ${drift.length} files to ${out}.` : `Repaired ${out}:\n${report}`,
+    );
   }
 }
 

@@ -51,7 +51,7 @@ test.each([
     (_, paths) => (paths['/widgets'].post['x-sunset'] = '2020-01-01'),
   ],
   [
-    'x-sdk-positional: changed from none to ["name"]',
+    'positional arguments: changed from hub_id, name, widget_type to name',
     (_, paths) => (paths['/widgets'].post['x-sdk-positional'] = ['name']),
   ],
   [
@@ -74,18 +74,6 @@ test.each([
       delete s.Jwks;
     },
   ],
-  [
-    'path parameter id: renamed to widgetId',
-    (_, paths) => {
-      paths['/widgets/{widgetId}'] = JSON.parse(
-        JSON.stringify(paths['/widgets/{id}']).replaceAll(
-          '{"$ref":"#/components/parameters/Id"}',
-          '{"name":"widgetId","in":"path","required":true,"schema":{"type":"string"}}',
-        ),
-      );
-      delete paths['/widgets/{id}'];
-    },
-  ],
   ['Hub.name: type changed from string to integer', (s) => (s.Hub.properties.name.type = 'integer')],
   [
     'Hub.name: type changed from string to null or string',
@@ -103,6 +91,10 @@ test.each([
     'header parameter X-Tenant: added, and required',
     (_, paths) =>
       paths['/widgets'].get.parameters.push({ name: 'X-Tenant', in: 'header', required: true, schema: TEXT }),
+  ],
+  [
+    'positional arguments: changed from slug, name to name, slug',
+    (s) => (s.NewHub.properties = Object.fromEntries(Object.entries(s.NewHub.properties).reverse())),
   ],
   ['reply 201: removed', (_, paths) => delete paths['/widgets'].post.responses[201]],
   ['reply header link: removed', (_, paths) => delete paths['/widgets'].get.responses[200].headers.Link],
@@ -155,7 +147,10 @@ test.each([
     'x-body-limit: changed from none to 999999',
     (_, paths) => (paths['/widgets'].post['x-body-limit'] = 999_999),
   ],
-  ['NewHub.name: now optional', (s) => s.NewHub.required.pop()],
+  [
+    'NewHub.name: now optional',
+    (s, paths) => (paths['/hubs'].post['x-sdk-positional'] = ['slug', s.NewHub.required.pop()]),
+  ],
   ['NewHub.name: maxLength changed from 200 to 300', (s) => (s.NewHub.properties.name.maxLength = 300)],
   [
     'NewHub.name: type changed from string to null or string',
@@ -188,6 +183,22 @@ test.each([
   expect(summary(edited(), edited(edit))).toEqual([]);
 });
 
+test('renaming a path parameter renames an argument of the SDKs', () => {
+  const next = edited((_, paths) => {
+    paths['/widgets/{widgetId}'] = JSON.parse(
+      JSON.stringify(paths['/widgets/{id}']).replaceAll(
+        '{"$ref":"#/components/parameters/Id"}',
+        '{"name":"widgetId","in":"path","required":true,"schema":{"type":"string"}}',
+      ),
+    );
+    delete paths['/widgets/{id}'];
+  });
+  expect(summary(edited(), next).filter(([breaking]) => breaking)).toEqual([
+    [true, 'positional arguments: changed from id to widget_id'],
+    [true, 'path parameter id: renamed to widgetId'],
+  ]);
+});
+
 test('the first types of an empty registry break nothing', () => {
   const empty = edited((s) => delete s.PolicyScope.enum);
   expect(summary(empty, edited()).map(([breaking]) => breaking)).toEqual([false, false, false]);
@@ -197,6 +208,15 @@ test('a recursive schema is compared once', () => {
   const nest = (s) => (s.Hub.properties.parent = { $ref: '#/components/schemas/Hub' });
   const next = edited((s) => Object.assign(s.Hub.properties, { parent: nest(s), owner: TEXT }));
   expect(summary(edited(nest), next)).toEqual([[false, 'Hub.owner: field added']]);
+});
+
+test('a schema that narrows a recursive field of its base is compared once', () => {
+  const [hub, widget] = ['Hub', 'Widget'].map((name) => ({ $ref: `#/components/schemas/${name}` }));
+  const contract = edited((s) => {
+    s.Hub.properties.parent = hub;
+    s.Widget = { allOf: [hub, { properties: { parent: widget } }] };
+  });
+  expect(summary(contract, contract)).toEqual([]);
 });
 
 test('the CLI exits 1 on a breaking change, and 0 on its reverse', async () => {
