@@ -2362,7 +2362,7 @@ def _with_retries(
     max_retry_after: float,
     pause: Callable[[float], bool],
 ) -> HttpResponse:
-    """Repeats an attempt with jittered backoff, until `pause` answers False. The attempt returns its error."""
+    """Repeats an attempt with jittered backoff, while `pause` answers True. An attempt returns its error."""
     outcome = attempt()
     for retry in range(max_retries):
         wait = _retry_after(outcome)
@@ -2458,7 +2458,7 @@ class Reporter:
         self._flush(None)
 
     def close(self, timeout: float = 30) -> None:
-        """Takes no more events, and waits for those it holds. What is left after `timeout` seconds is dropped.
+        """Takes no more events, and sends those it holds. What is left after `timeout` seconds is dropped.
 
         It also runs when the program exits, but not when a child of `multiprocessing` does.
         """
@@ -2684,7 +2684,7 @@ class _BaseClient:
             batch_size: A batch goes out when it has this many events, 1,000 at most.
             flush_interval: Or when its first event has waited this many seconds. The default stays within
                 a default daily quota.
-            retry_for: While the hub is away, a batch is retried until its first event is this many seconds old.
+            retry_for: While the hub is away, a batch is retried until its first event is this old.
             max_buffered: Events held at most, those being sent included. Further ones are dropped.
             on_error: Gets every event that is dropped, with the reason. The default logs it.
         """

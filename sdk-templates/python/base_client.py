@@ -108,7 +108,7 @@ class _BaseClient:
             batch_size: A batch goes out when it has this many events, 1,000 at most.
             flush_interval: Or when its first event has waited this many seconds. The default stays within
                 a default daily quota.
-            retry_for: While the hub is away, a batch is retried until its first event is this many seconds old.
+            retry_for: While the hub is away, a batch is retried until its first event is this old.
             max_buffered: Events held at most, those being sent included. Further ones are dropped.
             on_error: Gets every event that is dropped, with the reason. The default logs it.
         """

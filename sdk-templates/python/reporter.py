@@ -83,7 +83,7 @@ class Reporter:
         self._flush(None)
 
     def close(self, timeout: float = 30) -> None:
-        """Takes no more events, and waits for those it holds. What is left after `timeout` seconds is dropped.
+        """Takes no more events, and sends those it holds. What is left after `timeout` seconds is dropped.
 
         It also runs when the program exits, but not when a child of `multiprocessing` does.
         """

@@ -24,7 +24,7 @@ def _with_retries(
     max_retry_after: float,
     pause: Callable[[float], bool],
 ) -> HttpResponse:
-    """Repeats an attempt with jittered backoff, until `pause` answers False. The attempt returns its error."""
+    """Repeats an attempt with jittered backoff, while `pause` answers True. An attempt returns its error."""
     outcome = attempt()
     for retry in range(max_retries):
         wait = _retry_after(outcome)
