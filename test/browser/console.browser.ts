@@ -19,6 +19,11 @@ afterAll(() => browser.close());
 const press = (name) =>
   page.locator('main').getByText(name, { exact: true }).and(page.locator('a, button')).first().click();
 const shows = (text) => page.locator('main').getByText(text).first().waitFor();
+const nextProblems = () =>
+  until(() => {
+    const problems = page.takeProblems();
+    return problems.length > 0 && problems;
+  });
 const newest = async (list) => (await hub.admin.read(list)).data[0];
 
 async function submit(button, fields = {}) {
@@ -28,6 +33,9 @@ async function submit(button, fields = {}) {
       ? control.selectOption(value)
       : control.fill(value));
   }
+  // The form's own page may still be loading, and that must not be taken for the reply's.
+  await page.locator('main form').getByRole('button', { name: button }).waitFor();
+  await page.waitForLoadState();
   await Promise.all([
     page.waitForEvent('load'),
     page.locator('main form').getByRole('button', { name: button }).click(),
@@ -48,7 +56,7 @@ test('signing in works by keyboard, and leads to the page that was asked for', a
 test('a form keeps its input, and shows the error at the field', async () => {
   await press('New hub');
   await submit('Create hub', { slug: 'My Shop', name: marked('Shop') });
-  expect(page.takeProblems()).toEqual([expect.stringContaining('400')]);
+  expect(await nextProblems()).toEqual([expect.stringContaining('400')]);
   expect(await page.locator('#slug-notes').textContent()).toContain('did you mean my-shop?');
   expect([
     await page.locator('#name').inputValue(),
