@@ -11,7 +11,7 @@ import {
   signIn,
   signOut,
 } from '../features/operators/sessions.js';
-import { formReader } from '../http/body.js';
+import { readForm } from '../http/body.js';
 import { notesOf } from '../http/notes.js';
 import { renderPage } from '../http/pages.js';
 import type { Services } from '../services.js';
@@ -19,8 +19,6 @@ import type { Values } from './forms.js';
 
 const POLICY =
   "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
-
-const readForm = formReader();
 
 export interface Entered {
   session: Session;

@@ -27,15 +27,9 @@ export function parseBody(
 }
 
 /** Reads what a browser's form sends. */
-export function formReader(): (request: Request, response: Response) => Promise<Map<string, string[]>> {
-  return async (request, response) =>
-    parseForm(
-      textOf(
-        await readBytes(request, response, DEFAULT_BODY_LIMIT),
-        request.headers['content-type'],
-        'application/x-www-form-urlencoded',
-      ),
-    );
+export async function readForm(request: Request, response: Response): Promise<Map<string, string[]>> {
+  const bytes = await readBytes(request, response, DEFAULT_BODY_LIMIT);
+  return parseForm(textOf(bytes, request.headers['content-type'], 'application/x-www-form-urlencoded'));
 }
 
 /** By the rules of RFC 6749: a field may not be repeated, and an empty one counts as left out. */
