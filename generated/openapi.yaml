@@ -2597,6 +2597,18 @@ paths:
       responses:
         "200":
           description: The token.
+          headers:
+            Pragma:
+              description: Always `no-cache`.
+              required: true
+              schema:
+                type: string
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
           content:
             application/json:
               schema:
@@ -2606,13 +2618,6 @@ paths:
                 token_type: Bearer
                 expires_in: 3600
                 scope: framework:read
-          headers:
-            X-RateLimit-Limit:
-              $ref: "#/components/headers/RateLimitLimit"
-            X-RateLimit-Remaining:
-              $ref: "#/components/headers/RateLimitRemaining"
-            X-RateLimit-Reset:
-              $ref: "#/components/headers/RateLimitReset"
         "400":
           description: The request was refused (RFC 6749, section 5.2).
           content:
@@ -7018,6 +7023,9 @@ components:
         traceparent:
           type: string
           description: The W3C trace context of the request that made the record, if it had one.
+        tracestate:
+          type: string
+          description: The W3C `tracestate` that came with it.
         type:
           type: string
           enum:
@@ -7074,6 +7082,9 @@ components:
         traceparent:
           type: string
           description: The W3C trace context of the request that made the record, if it had one.
+        tracestate:
+          type: string
+          description: The W3C `tracestate` that came with it.
         type:
           type: string
           enum:
@@ -7130,6 +7141,9 @@ components:
         traceparent:
           type: string
           description: The W3C trace context of the request that made the record, if it had one.
+        tracestate:
+          type: string
+          description: The W3C `tracestate` that came with it.
         type:
           type: string
           enum:
@@ -7186,6 +7200,9 @@ components:
         traceparent:
           type: string
           description: The W3C trace context of the request that made the record, if it had one.
+        tracestate:
+          type: string
+          description: The W3C `tracestate` that came with it.
         type:
           type: string
           enum:
@@ -7242,6 +7259,9 @@ components:
         traceparent:
           type: string
           description: The W3C trace context of the request that made the record, if it had one.
+        tracestate:
+          type: string
+          description: The W3C `tracestate` that came with it.
         type:
           type: string
           enum:
@@ -7298,6 +7318,9 @@ components:
         traceparent:
           type: string
           description: The W3C trace context of the request that made the record, if it had one.
+        tracestate:
+          type: string
+          description: The W3C `tracestate` that came with it.
         type:
           type: string
           enum:
@@ -9059,6 +9082,9 @@ components:
         queued:
           type: integer
           description: How many.
+        estimated:
+          type: boolean
+          description: Present and true when a replay was too long to count, and `queued` is an estimate.
         messageId:
           type: string
           format: uuid
@@ -10330,7 +10356,7 @@ webhooks:
         "410":
           description: The subscription is deactivated.
         2XX:
-          description: Delivered, if the whole reply came within 10 seconds.
+          description: Delivered, if this status came within 10 seconds.
         default:
           description: Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed.
   annotation.created:
@@ -10368,7 +10394,7 @@ webhooks:
         "410":
           description: The subscription is deactivated.
         2XX:
-          description: Delivered, if the whole reply came within 10 seconds.
+          description: Delivered, if this status came within 10 seconds.
         default:
           description: Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed.
   requirement_candidate.created:
@@ -10409,7 +10435,7 @@ webhooks:
         "410":
           description: The subscription is deactivated.
         2XX:
-          description: Delivered, if the whole reply came within 10 seconds.
+          description: Delivered, if this status came within 10 seconds.
         default:
           description: Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed.
   decision_record.created:
@@ -10447,7 +10473,7 @@ webhooks:
         "410":
           description: The subscription is deactivated.
         2XX:
-          description: Delivered, if the whole reply came within 10 seconds.
+          description: Delivered, if this status came within 10 seconds.
         default:
           description: Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed.
   deployment_record.created:
@@ -10485,7 +10511,7 @@ webhooks:
         "410":
           description: The subscription is deactivated.
         2XX:
-          description: Delivered, if the whole reply came within 10 seconds.
+          description: Delivered, if this status came within 10 seconds.
         default:
           description: Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed.
   outcome_signal.created:
@@ -10523,7 +10549,7 @@ webhooks:
         "410":
           description: The subscription is deactivated.
         2XX:
-          description: Delivered, if the whole reply came within 10 seconds.
+          description: Delivered, if this status came within 10 seconds.
         default:
           description: Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed.
   webhook.test:
@@ -10556,6 +10582,6 @@ webhooks:
         "410":
           description: The subscription is deactivated.
         2XX:
-          description: Delivered, if the whole reply came within 10 seconds.
+          description: Delivered, if this status came within 10 seconds.
         default:
           description: Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed.

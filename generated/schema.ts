@@ -1768,6 +1768,8 @@ export interface components {
             partitionkey: string;
             /** @description The W3C trace context of the request that made the record, if it had one. */
             traceparent?: string;
+            /** @description The W3C `tracestate` that came with it. */
+            tracestate?: string;
             /**
              * @description What happened.
              * @enum {string}
@@ -1811,6 +1813,8 @@ export interface components {
             partitionkey: string;
             /** @description The W3C trace context of the request that made the record, if it had one. */
             traceparent?: string;
+            /** @description The W3C `tracestate` that came with it. */
+            tracestate?: string;
             /**
              * @description What happened.
              * @enum {string}
@@ -1854,6 +1858,8 @@ export interface components {
             partitionkey: string;
             /** @description The W3C trace context of the request that made the record, if it had one. */
             traceparent?: string;
+            /** @description The W3C `tracestate` that came with it. */
+            tracestate?: string;
             /**
              * @description What happened.
              * @enum {string}
@@ -1897,6 +1903,8 @@ export interface components {
             partitionkey: string;
             /** @description The W3C trace context of the request that made the record, if it had one. */
             traceparent?: string;
+            /** @description The W3C `tracestate` that came with it. */
+            tracestate?: string;
             /**
              * @description What happened.
              * @enum {string}
@@ -1940,6 +1948,8 @@ export interface components {
             partitionkey: string;
             /** @description The W3C trace context of the request that made the record, if it had one. */
             traceparent?: string;
+            /** @description The W3C `tracestate` that came with it. */
+            tracestate?: string;
             /**
              * @description What happened.
              * @enum {string}
@@ -1983,6 +1993,8 @@ export interface components {
             partitionkey: string;
             /** @description The W3C trace context of the request that made the record, if it had one. */
             traceparent?: string;
+            /** @description The W3C `tracestate` that came with it. */
+            tracestate?: string;
             /**
              * @description What happened.
              * @enum {string}
@@ -2866,6 +2878,8 @@ export interface components {
         Queued: {
             /** @description How many. */
             queued: number;
+            /** @description Present and true when a replay was too long to count, and `queued` is an estimate. */
+            estimated?: boolean;
             /**
              * Format: uuid
              * @description The `webhook-id`, if the request was for one message.
@@ -5257,6 +5271,8 @@ export interface operations {
             /** @description The token. */
             200: {
                 headers: {
+                    /** @description Always `no-cache`. */
+                    Pragma: string;
                     "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
                     "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
                     "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
@@ -7299,7 +7315,7 @@ export interface operations {
                 };
                 content?: never;
             };
-            /** @description Delivered, if the whole reply came within 10 seconds. */
+            /** @description Delivered, if this status came within 10 seconds. */
             "2XX": {
                 headers: {
                     [name: string]: unknown;
@@ -7346,7 +7362,7 @@ export interface operations {
                 };
                 content?: never;
             };
-            /** @description Delivered, if the whole reply came within 10 seconds. */
+            /** @description Delivered, if this status came within 10 seconds. */
             "2XX": {
                 headers: {
                     [name: string]: unknown;
@@ -7393,7 +7409,7 @@ export interface operations {
                 };
                 content?: never;
             };
-            /** @description Delivered, if the whole reply came within 10 seconds. */
+            /** @description Delivered, if this status came within 10 seconds. */
             "2XX": {
                 headers: {
                     [name: string]: unknown;
@@ -7440,7 +7456,7 @@ export interface operations {
                 };
                 content?: never;
             };
-            /** @description Delivered, if the whole reply came within 10 seconds. */
+            /** @description Delivered, if this status came within 10 seconds. */
             "2XX": {
                 headers: {
                     [name: string]: unknown;
@@ -7487,7 +7503,7 @@ export interface operations {
                 };
                 content?: never;
             };
-            /** @description Delivered, if the whole reply came within 10 seconds. */
+            /** @description Delivered, if this status came within 10 seconds. */
             "2XX": {
                 headers: {
                     [name: string]: unknown;
@@ -7534,7 +7550,7 @@ export interface operations {
                 };
                 content?: never;
             };
-            /** @description Delivered, if the whole reply came within 10 seconds. */
+            /** @description Delivered, if this status came within 10 seconds. */
             "2XX": {
                 headers: {
                     [name: string]: unknown;
@@ -7581,7 +7597,7 @@ export interface operations {
                 };
                 content?: never;
             };
-            /** @description Delivered, if the whole reply came within 10 seconds. */
+            /** @description Delivered, if this status came within 10 seconds. */
             "2XX": {
                 headers: {
                     [name: string]: unknown;

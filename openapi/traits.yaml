@@ -90,7 +90,7 @@ delivery:
     - $ref: '#/components/parameters/IhfSignature'
     - $ref: '#/components/parameters/IhfSignaturePrevious'
   responses:
-    2XX: { description: 'Delivered, if the whole reply came within 10 seconds.' }
+    2XX: { description: 'Delivered, if this status came within 10 seconds.' }
     '410': { description: The subscription is deactivated. }
     default:
       {

@@ -7,11 +7,12 @@ import { asApiError } from './api-error.js';
 import { readGeneratedContract } from './contract-files.js';
 import type { Db } from './database/db.js';
 import { auditFailure, auditSuccess } from './features/audit/record.js';
-import { noteTraceparents } from './features/feed/outbox.js';
+import { noteTraces } from './features/feed/outbox.js';
 import { createHandlers } from './features/handlers.js';
 import { storeReceipt } from './features/idempotency/receipts.js';
 import type { Context, OperationId } from './handler.js';
 import { createValidator, type Input } from './input/validator.js';
+import { whole } from './records/long-page.js';
 import type { Services } from './services.js';
 
 /** Calls an operation without HTTP, with the same validation and the same handler. */
@@ -31,7 +32,7 @@ export interface Api {
 }
 
 export function createApi(services: Services, contract = readGeneratedContract()): Api {
-  const { database, secrets, clock, vocabularyAt } = services;
+  const { database, secrets, vocabularyAt } = services;
   const operations = listOperations(contract);
   const handlers = createHandlers(services);
   const validate = createValidator(readGeneratedContract('validator.json'));
@@ -51,13 +52,13 @@ export function createApi(services: Services, contract = readGeneratedContract()
     const itemProblems = validate(operation, input, context.vocabulary);
     // The validator has just shown that the input has the handler's type.
     const handler = handlers[operation.id as OperationId] as (call: object) => Promise<unknown>;
-    const call = { ...input, ...context, itemProblems, db, secrets, now: clock() };
+    const call = { ...input, ...context, itemProblems, db, secrets, now: database.clock.now() };
     if (operation.method === 'get' || operation.spec['x-own-commit']) return handler(call);
 
     // The write, its audit entry and its idempotency receipt commit together.
     return db.transaction(async (transaction) => {
-      const { caller, requestId, traceparent, makeReceipt } = context;
-      if (traceparent) await transaction.query(noteTraceparents([['*', traceparent]]));
+      const { caller, requestId, trace, makeReceipt } = context;
+      if (trace) await transaction.query(noteTraces([['*', trace]]));
       const reply = await handler({ ...call, db: transaction });
       await auditSuccess(
         transaction,
@@ -79,10 +80,11 @@ export function createApi(services: Services, contract = readGeneratedContract()
       (caller, db) =>
       async (id, { params = {}, query = {}, body } = {}) => {
         const operation = operationOf(id);
-        const context = { caller, vocabulary: await vocabularyAt(undefined, db), requestId: randomUUID() };
+        const vocabulary = await vocabularyAt(undefined, db);
+        const context: Context = { caller, vocabulary, requestId: randomUUID(), inTurn: (work) => work() };
         const input = { params, query, body: body ?? (operation.body && {}) };
         try {
-          return (await execute(operation, input, context, db)) as Routes[typeof id]['reply'];
+          return (await whole(await execute(operation, input, context, db))) as Routes[typeof id]['reply'];
         } catch (error) {
           // Within a transaction, the entry would be rolled back with the rest.
           if (!db)

@@ -2,11 +2,15 @@
  * Lets callers that arrive together share one run of `work`, which answers each input by position.
  *
  * One run is in flight at a time, and a caller never joins a run that has started. So what a caller
- * gets was read, or written, after it asked: sharing never makes an answer stale.
+ * gets was read, or written, after it asked: sharing never makes an answer stale. A run takes inputs up to
+ * `maxWeight`, or a single heavier one.
  */
 export function coalesce<Input, Output>(
   work: (inputs: Input[]) => Promise<(Output | Promise<Output>)[]>,
-  maxInputs = Infinity,
+  {
+    maxWeight = Infinity,
+    weightOf = () => 1,
+  }: { maxWeight?: number; weightOf?: (input: Input) => number } = {},
 ): (input: Input) => Promise<Output> {
   const waiting: {
     input: Input;
@@ -17,7 +21,9 @@ export function coalesce<Input, Output>(
 
   async function drain(): Promise<void> {
     while (waiting.length > 0) {
-      const group = waiting.splice(0, maxInputs);
+      let weight = 0;
+      const fitting = waiting.findIndex(({ input }) => (weight += weightOf(input)) > maxWeight);
+      const group = waiting.splice(0, fitting === -1 ? waiting.length : Math.max(fitting, 1));
       try {
         const outputs = await work(group.map(({ input }) => input));
         group.forEach((caller, index) => {

@@ -5,6 +5,7 @@ import type { Problem } from './api-error.js';
 import type { Db } from './database/db.js';
 import type { MakeReceipt } from './features/idempotency/receipts.js';
 import type { Vocabulary } from './features/registry/vocabulary.js';
+import type { InTurn } from './records/long-page.js';
 import type { SecretBox } from './secrets/secret-box.js';
 
 export type OperationId = keyof Routes;
@@ -16,7 +17,8 @@ export interface Context {
   vocabulary: Vocabulary;
   requestId: string;
   /** The request's W3C trace context, which travels on with what it announces. */
-  traceparent?: string;
+  trace?: string;
+  inTurn: InTurn;
   /** For the few handlers that are about HTTP itself. Absent in a call from the CLI. */
   http?: { request: Request; response: Response };
   /** Present with an Idempotency-Key. Only a handler that makes its own commit needs to use it. */
@@ -28,6 +30,7 @@ export type Call<Id extends OperationId> = Omit<Routes[Id], 'reply'> &
   Context & {
     db: Db;
     secrets: SecretBox;
+    /** By the database's clock. */
     now: Date;
     /** For a batch, the items that are not valid after all. Its handler must refuse if there are any. */
     itemProblems: Problem[];

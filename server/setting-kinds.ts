@@ -5,6 +5,8 @@ import type { Rule } from './access/rate-rules.js';
 export interface Kind<T> {
   expected: string;
   parse(text: string): T | undefined;
+  /** For a text that it refuses, something more telling than `expected`. It follows the setting's name. */
+  fault?(text: string): string | undefined;
 }
 
 export const text: Kind<string> = { expected: 'text', parse: (value) => value };
@@ -49,13 +51,24 @@ export const origin: Kind<string> = {
   },
 };
 
+/** In a password, each of these ends the URL's host before it has begun. */
+const UNESCAPED = /^\w+:\/\/[^:/?#@]*:[^/?#]*([/?#]).*@/;
+
 export const postgresUrl: Kind<string> = {
-  expected: 'a URL such as postgres://user:password@host:5432/database, with no schema but public',
+  expected: 'a URL such as postgres://user:password@host:5432/database',
   parse(value) {
     // A URL for a Unix socket has no host, which the URL parser needs after credentials.
     const url = URL.parse(value.replace('@/', '@localhost/'));
     const schema = url?.searchParams.get('schema') ?? 'public';
-    return url && /^postgres(ql)?:\/\//.test(value) && schema === 'public' ? value : undefined;
+    const isWhole = url && !url.hash.includes('@');
+    return isWhole && /^postgres(ql)?:\/\//.test(value) && schema === 'public' ? value : undefined;
+  },
+  fault(value) {
+    const [, character] = UNESCAPED.exec(value) ?? [];
+    if (character) return `has a ${character} in its password; write it as ${encodeURIComponent(character)}`;
+    if (/[?&]schema=/.test(value))
+      return 'takes no schema but public; choose one with ALTER ROLE … SET search_path';
+    return undefined;
   },
 };
 

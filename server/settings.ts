@@ -28,7 +28,9 @@ export interface OutsideIssuer {
 export interface Settings {
   host: string;
   port: number;
+  workerPort: number | undefined;
   databaseUrl: string | undefined;
+  directDatabaseUrl: string | undefined;
   databasePoolSize: number;
   dataDir: string;
   adminKey: string | undefined;
@@ -57,7 +59,8 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     const value = env[name]?.trim();
     if (!value) return undefined;
     const parsed = kind.parse(value);
-    if (parsed === undefined) throw new Failure(`${name} must be ${kind.expected}.`);
+    if (parsed === undefined)
+      throw new Failure(`${name} ${kind.fault?.(value) ?? `must be ${kind.expected}`}.`);
     return parsed;
   }
 
@@ -68,10 +71,16 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     throw new Failure('IHF_OIDC_ISSUER, IHF_OIDC_AUDIENCE and IHF_OIDC_JWKS_URL must be set together.');
   }
 
+  const databaseUrl = read('DATABASE_URL', postgresUrl);
+  const directDatabaseUrl = read('IHF_DIRECT_DATABASE_URL', postgresUrl);
+  if (directDatabaseUrl && !databaseUrl) throw new Failure('IHF_DIRECT_DATABASE_URL needs DATABASE_URL too.');
+
   return {
     host: read('HOST', text) ?? '127.0.0.1',
     port: read('PORT', integer(0, 65_535)) ?? 3000,
-    databaseUrl: read('DATABASE_URL', postgresUrl),
+    workerPort: read('IHF_WORKER_PORT', integer(0, 65_535)),
+    databaseUrl,
+    directDatabaseUrl,
     databasePoolSize: read('IHF_DATABASE_POOL_SIZE', integer(2, 1000)) ?? 10,
     dataDir: resolve(read('IHF_DATA_DIR', text) ?? '.ihf'),
     adminKey: read('IHF_ADMIN_KEY', hexKey),

@@ -1,7 +1,7 @@
 import type { Contract } from '../codegen/contract/document.js';
 import { createApi } from './api.js';
 import { openDatabase } from './database/open.js';
-import type { ResolveHost } from './delivery/target-guard.js';
+import type { ResolveHost } from './delivery/resolver.js';
 import { ensureSigningKey } from './features/oauth/signing-keys.js';
 import { duringSetup, ensureAdminKey } from './features/setup/admin-key.js';
 import { type Demo, ensureDemo } from './features/setup/demo.js';
@@ -19,6 +19,7 @@ import type { Settings } from './settings.js';
 export interface StartOptions {
   demo?: boolean;
   worker?: boolean;
+  /** In place of the database's, for what expires: tokens, sessions, signatures and deprecations. */
   clock?: Clock;
   contract?: Contract;
   resolveHost?: ResolveHost;
@@ -37,7 +38,6 @@ export interface RunningServer {
 
 /** Wires the server together and starts it. Whatever was started is stopped in the opposite order. */
 export async function startServer(settings: Settings, options: StartOptions = {}): Promise<RunningServer> {
-  const { clock = () => new Date(), contract } = options;
   const log = createLog(settings.logLevel);
   const listener = await listen(settings);
   const publicUrl = settings.publicUrl ?? listener.url;
@@ -50,6 +50,7 @@ export async function startServer(settings: Settings, options: StartOptions = {}
   try {
     const database = await openDatabase(settings);
     cleanUps.push(() => database.close());
+    const { clock = database.clock.now, contract } = options;
     const secrets = await openSecretBox(database, settings);
     const services = createServices(
       { settings, publicUrl, database, secrets, clock, log },
@@ -60,7 +61,7 @@ export async function startServer(settings: Settings, options: StartOptions = {}
     const requestLog = createRequestLog(database, log, (count) => metrics.droppedLogRows.inc(count));
     cleanUps.push(() => requestLog.close());
     const app = createApp(services, { api, metrics, requestLog });
-    if (options.worker) cleanUps.push((await import('./worker/start.js')).startWorker(services));
+    if (options.worker) cleanUps.push((await (await import('./worker/start.js')).startWorker(services)).stop);
 
     const shown = await duringSetup(database, async (db) => {
       await ensureSigningKey(db, secrets);

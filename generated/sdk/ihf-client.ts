@@ -1840,6 +1840,8 @@ export interface components {
             partitionkey: string;
             /** @description The W3C trace context of the request that made the record, if it had one. */
             traceparent?: string;
+            /** @description The W3C `tracestate` that came with it. */
+            tracestate?: string;
             /**
              * @description What happened.
              * @enum {string}
@@ -1883,6 +1885,8 @@ export interface components {
             partitionkey: string;
             /** @description The W3C trace context of the request that made the record, if it had one. */
             traceparent?: string;
+            /** @description The W3C `tracestate` that came with it. */
+            tracestate?: string;
             /**
              * @description What happened.
              * @enum {string}
@@ -1926,6 +1930,8 @@ export interface components {
             partitionkey: string;
             /** @description The W3C trace context of the request that made the record, if it had one. */
             traceparent?: string;
+            /** @description The W3C `tracestate` that came with it. */
+            tracestate?: string;
             /**
              * @description What happened.
              * @enum {string}
@@ -1969,6 +1975,8 @@ export interface components {
             partitionkey: string;
             /** @description The W3C trace context of the request that made the record, if it had one. */
             traceparent?: string;
+            /** @description The W3C `tracestate` that came with it. */
+            tracestate?: string;
             /**
              * @description What happened.
              * @enum {string}
@@ -2012,6 +2020,8 @@ export interface components {
             partitionkey: string;
             /** @description The W3C trace context of the request that made the record, if it had one. */
             traceparent?: string;
+            /** @description The W3C `tracestate` that came with it. */
+            tracestate?: string;
             /**
              * @description What happened.
              * @enum {string}
@@ -2055,6 +2065,8 @@ export interface components {
             partitionkey: string;
             /** @description The W3C trace context of the request that made the record, if it had one. */
             traceparent?: string;
+            /** @description The W3C `tracestate` that came with it. */
+            tracestate?: string;
             /**
              * @description What happened.
              * @enum {string}
@@ -2938,6 +2950,8 @@ export interface components {
         Queued: {
             /** @description How many. */
             queued: number;
+            /** @description Present and true when a replay was too long to count, and `queued` is an estimate. */
+            estimated?: boolean;
             /**
              * Format: uuid
              * @description The `webhook-id`, if the request was for one message.
@@ -5329,6 +5343,8 @@ export interface operations {
             /** @description The token. */
             200: {
                 headers: {
+                    /** @description Always `no-cache`. */
+                    Pragma: string;
                     "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
                     "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
                     "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
@@ -7371,7 +7387,7 @@ export interface operations {
                 };
                 content?: never;
             };
-            /** @description Delivered, if the whole reply came within 10 seconds. */
+            /** @description Delivered, if this status came within 10 seconds. */
             "2XX": {
                 headers: {
                     [name: string]: unknown;
@@ -7418,7 +7434,7 @@ export interface operations {
                 };
                 content?: never;
             };
-            /** @description Delivered, if the whole reply came within 10 seconds. */
+            /** @description Delivered, if this status came within 10 seconds. */
             "2XX": {
                 headers: {
                     [name: string]: unknown;
@@ -7465,7 +7481,7 @@ export interface operations {
                 };
                 content?: never;
             };
-            /** @description Delivered, if the whole reply came within 10 seconds. */
+            /** @description Delivered, if this status came within 10 seconds. */
             "2XX": {
                 headers: {
                     [name: string]: unknown;
@@ -7512,7 +7528,7 @@ export interface operations {
                 };
                 content?: never;
             };
-            /** @description Delivered, if the whole reply came within 10 seconds. */
+            /** @description Delivered, if this status came within 10 seconds. */
             "2XX": {
                 headers: {
                     [name: string]: unknown;
@@ -7559,7 +7575,7 @@ export interface operations {
                 };
                 content?: never;
             };
-            /** @description Delivered, if the whole reply came within 10 seconds. */
+            /** @description Delivered, if this status came within 10 seconds. */
             "2XX": {
                 headers: {
                     [name: string]: unknown;
@@ -7606,7 +7622,7 @@ export interface operations {
                 };
                 content?: never;
             };
-            /** @description Delivered, if the whole reply came within 10 seconds. */
+            /** @description Delivered, if this status came within 10 seconds. */
             "2XX": {
                 headers: {
                     [name: string]: unknown;
@@ -7653,7 +7669,7 @@ export interface operations {
                 };
                 content?: never;
             };
-            /** @description Delivered, if the whole reply came within 10 seconds. */
+            /** @description Delivered, if this status came within 10 seconds. */
             "2XX": {
                 headers: {
                     [name: string]: unknown;

@@ -625,6 +625,8 @@ class InteractionEventFeedEvent(_InteractionEventFeedEvent, total=False):
 
     traceparent: str
     """The W3C trace context of the request that made the record, if it had one."""
+    tracestate: str
+    """The W3C `tracestate` that came with it."""
 
 
 class _AnnotationFeedEvent(TypedDict):
@@ -655,6 +657,8 @@ class AnnotationFeedEvent(_AnnotationFeedEvent, total=False):
 
     traceparent: str
     """The W3C trace context of the request that made the record, if it had one."""
+    tracestate: str
+    """The W3C `tracestate` that came with it."""
 
 
 class _RequirementCandidateFeedEvent(TypedDict):
@@ -685,6 +689,8 @@ class RequirementCandidateFeedEvent(_RequirementCandidateFeedEvent, total=False)
 
     traceparent: str
     """The W3C trace context of the request that made the record, if it had one."""
+    tracestate: str
+    """The W3C `tracestate` that came with it."""
 
 
 class _DecisionRecordFeedEvent(TypedDict):
@@ -715,6 +721,8 @@ class DecisionRecordFeedEvent(_DecisionRecordFeedEvent, total=False):
 
     traceparent: str
     """The W3C trace context of the request that made the record, if it had one."""
+    tracestate: str
+    """The W3C `tracestate` that came with it."""
 
 
 class _DeploymentRecordFeedEvent(TypedDict):
@@ -745,6 +753,8 @@ class DeploymentRecordFeedEvent(_DeploymentRecordFeedEvent, total=False):
 
     traceparent: str
     """The W3C trace context of the request that made the record, if it had one."""
+    tracestate: str
+    """The W3C `tracestate` that came with it."""
 
 
 class _OutcomeSignalFeedEvent(TypedDict):
@@ -775,6 +785,8 @@ class OutcomeSignalFeedEvent(_OutcomeSignalFeedEvent, total=False):
 
     traceparent: str
     """The W3C trace context of the request that made the record, if it had one."""
+    tracestate: str
+    """The W3C `tracestate` that came with it."""
 
 
 class FeedPage(TypedDict):
@@ -1515,6 +1527,8 @@ class _Queued(TypedDict):
 class Queued(_Queued, total=False):
     """Deliveries that now wait for the worker."""
 
+    estimated: bool
+    """Present and true when a replay was too long to count, and `queued` is an estimate."""
     messageId: str
     """The `webhook-id`, if the request was for one message."""
 

@@ -90,6 +90,7 @@ components:
           traceparent:
             type: string
             description: The W3C trace context of the request that made the record, if it had one.
+          tracestate: { type: string, description: The W3C `tracestate` that came with it. }
         type: { type: string, enum: [ihf.interaction_event.created.v1], description: What happened. }
         data: { $ref: '#/components/schemas/InteractionEvent', description: The record as the API shows it. }
     AnnotationFeedEvent:

@@ -21,6 +21,8 @@ paths:
       responses:
         '200':
           description: The token.
+          headers:
+            Pragma: { description: Always `no-cache`., required: true, schema: { type: string } }
           content: { application/json: { schema: { $ref: '#/components/schemas/Token' } } }
         '400':
           description: The request was refused (RFC 6749, section 5.2).

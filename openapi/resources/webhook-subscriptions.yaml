@@ -349,6 +349,9 @@ components:
       required: [queued]
       properties:
         queued: { type: integer, description: How many. }
+        estimated:
+          type: boolean
+          description: Present and true when a replay was too long to count, and `queued` is an estimate.
         messageId:
           type: string
           format: uuid

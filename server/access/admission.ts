@@ -1,5 +1,6 @@
 import { coalesce } from '../coalesce.js';
-import { type Database, sql } from '../database/db.js';
+import { DATABASE_TIME } from '../database/clock.js';
+import { type Database, GATE_PATIENCE_MS, sql } from '../database/db.js';
 import type { Caller, HubRef } from './caller.js';
 import { perDay, perMinute, type Rule } from './rate-rules.js';
 import { covers, defaultScopes, hubSlugOf, type Standing, whyNotHeld } from './scopes.js';
@@ -41,6 +42,7 @@ interface Holder extends Standing, Record<Credential['by'], string | null> {
 }
 
 interface State {
+  time: number;
   registryState: string;
   holders: Holder[] | null;
   hubs: HubRef[] | null;
@@ -48,7 +50,7 @@ interface State {
 }
 
 /**
- * Reads what every request depends on: its credential's state and the registry's. Requests that arrive
+ * Reads what every request depends on: its credential's state, the registry's, and the time. Requests that arrive
  * together share one query and nothing is cached, so a revocation or a new type holds from the next request.
  */
 export function createAdmission(database: Database): Admit {
@@ -98,14 +100,16 @@ async function readState(database: Database, credentials: Credential[]): Promise
           WHERE id = ANY (ARRAY(SELECT id FROM keys WHERE coalesce(last_used_at < now() - interval '1 minute', true)))
           FOR NO KEY UPDATE SKIP LOCKED))
       )
-      SELECT state AS "registryState",
+      SELECT state AS "registryState", ${DATABASE_TIME} AS time,
              (SELECT json_agg(holders) FROM holders) AS holders,
              (SELECT json_agg(json_build_object('id', id, 'slug', slug)) FROM hubs
               WHERE slug = ANY (${[...slugs]}::text[] || ARRAY(SELECT split_part(unnest(scopes), ':', 2) FROM holders))) AS hubs,
              ARRAY(SELECT id::text FROM signing_keys WHERE coalesce(expires_at > now(), true)) AS "signingKeyIds"
       FROM registry_revision`,
+    GATE_PATIENCE_MS,
   );
   if (!state) throw new Error('The table registry_revision has lost its row.');
+  database.clock.set(state.time);
   return state;
 }
 

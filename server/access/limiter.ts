@@ -1,6 +1,6 @@
 import { ApiError } from '../api-error.js';
 import { coalesce } from '../coalesce.js';
-import { type Database, sql } from '../database/db.js';
+import { type Database, GATE_PATIENCE_MS, sql } from '../database/db.js';
 import { type Rule, sustainedLimit, UTC_DAY } from './rate-rules.js';
 
 /** A subject's buckets after `take_allowance`, which the access migration defines and explains. */
@@ -47,6 +47,7 @@ export function createLimiter(database: Database): Limiter {
                set_config('synchronous_commit', 'off', true)
         FROM json_to_recordset(${JSON.stringify(rows)}::json) AS ask (subject text, wanted int, windows int[], limits bigint[])
         ORDER BY subject`,
+      GATE_PATIENCE_MS,
     );
     return new Map(counters.map(({ subject, counter }) => [subject, counter]));
   }

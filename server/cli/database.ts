@@ -1,5 +1,5 @@
 import { withServices } from './with-services.js';
 
 export async function printDatabaseUrl(): Promise<void> {
-  console.log(await withServices(({ database }) => Promise.resolve(database.url)));
+  console.log(await withServices(({ database }) => Promise.resolve(database.givenUrl)));
 }

@@ -1,6 +1,6 @@
 import { readSettings } from '../settings.js';
 import { type RunningServer, startServer } from '../start.js';
-import { stopRequested } from './signals.js';
+import { exitSoon, stopRequested } from './signals.js';
 
 export async function serve(options: { demo?: boolean; worker: boolean }): Promise<void> {
   const settings = readSettings(process.env);
@@ -10,6 +10,7 @@ export async function serve(options: { demo?: boolean; worker: boolean }): Promi
   console.log(welcome(server, settings.adminKey !== undefined));
   await stopped;
   await server.stop();
+  exitSoon();
 }
 
 function welcome(

@@ -14,3 +14,8 @@ export function stopRequested(): Promise<void> {
     }
   });
 }
+
+/** Once all is stopped, the timers of a job runner that was given up on must not keep the process. */
+export function exitSoon(): void {
+  setTimeout(() => process.exit(), 500).unref();
+}

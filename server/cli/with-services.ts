@@ -26,7 +26,7 @@ export async function withServices<T>(
         publicUrl,
         database,
         secrets,
-        clock: () => new Date(),
+        clock: database.clock.now,
         log: createLog(settings.logLevel),
       }),
     );

@@ -1,16 +1,19 @@
 import { startWorker } from '../worker/start.js';
-import { stopRequested } from './signals.js';
+import { exitSoon, stopRequested } from './signals.js';
 import { withServices } from './with-services.js';
 
 export async function work(): Promise<void> {
   const stopped = stopRequested();
   await withServices(
     async (services) => {
-      const stop = startWorker(services);
-      console.log('The Interaction Hub worker is running.');
+      const { healthUrl, stop } = await startWorker(services);
+      console.log(
+        `The Interaction Hub worker is running.${healthUrl ? ` Its health is at ${healthUrl}/readyz` : ''}`,
+      );
       await stopped;
       await stop();
     },
     { needsSecrets: true },
   );
+  exitSoon();
 }

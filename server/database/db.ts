@@ -1,8 +1,10 @@
 import { PrismaPg } from '@prisma/adapter-pg';
 import type { Sql } from '@prisma/client/runtime/client';
 import { LRUCache } from 'lru-cache';
-import pg from 'pg';
 import { type Prisma, PrismaClient } from '../../prisma/client/client.js';
+import { createClock, type DatabaseClock } from './clock.js';
+import type { Query } from './connection.js';
+import { CONNECT_TIMEOUT_MS, Pool } from './pool.js';
 
 export { join, raw, type Sql, sqltag as sql } from '@prisma/client/runtime/client';
 
@@ -19,60 +21,47 @@ export interface Db {
 
 export interface Database extends Db {
   url: string;
-  pool: pg.Pool;
+  /** The schema that the hub's tables are in. */
+  schema: string;
+  pool: Pool;
+  clock: DatabaseClock;
   /** For hot paths: planned once for each connection, so a name must always stand for the same text. */
-  prepared<Row>(name: string, statement: Sql): Promise<Row[]>;
+  prepared<Row>(name: string, statement: Sql, patienceMs?: number): Promise<Row[]>;
   close(): Promise<void>;
 }
 
-const CONNECT_TIMEOUT_MS = 3000;
 /** Below the 30 s of a request, so that Postgres gives up first. */
-const STATEMENT_TIMEOUT_MS = 25_000;
+const REQUEST_STATEMENT_MS = 25_000;
+/** For the small statements that every request waits for, which are the first to meet a silent link. */
+export const GATE_PATIENCE_MS = 7000;
 
-function createPool(url: string, size: number): pg.Pool {
-  const pool = new pg.Pool({
-    connectionString: url,
-    max: size,
-    connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
-    query_timeout: STATEMENT_TIMEOUT_MS + 2000,
-    idleTimeoutMillis: 60_000,
-    keepAlive: true,
-    fallback_application_name: 'interaction-hub',
-    // Prisma's adapter shifts every timestamptz unless the connection is in UTC.
-    // eslint-disable-next-line @typescript-eslint/no-misused-promises -- the pool does wait for it
-    onConnect: (client) =>
-      client.query(
-        `SET TIME ZONE 'UTC'; SET DateStyle = ISO; SET statement_timeout = ${STATEMENT_TIMEOUT_MS}`,
-      ),
-  });
-  // A lost connection fails the query that is using it, and the pool replaces it. Unheard, it ends the process.
-  pool.on('error', () => undefined);
-  pool.on('connect', (client) => client.on('error', () => undefined));
-  return pool;
-}
-
-export function connect(url: string, poolSize: number): Database {
-  const pool = createPool(url, poolSize);
+export function connect(
+  url: string,
+  poolSize: number,
+  { schema = 'public', statementMs = REQUEST_STATEMENT_MS } = {},
+): Database {
+  const pool = new Pool(url, poolSize, statementMs);
   const prisma = new PrismaClient({
-    adapter: new PrismaPg(pool),
+    adapter: new PrismaPg(pool, { schema }),
     errorFormat: 'minimal',
     transactionOptions: { maxWait: CONNECT_TIMEOUT_MS + 1000 },
   });
-  const run = async <Row>({ text, values }: Sql, name?: string): Promise<Row[]> =>
-    (await pool.query({ name, text, values })).rows as Row[];
+  const run = async <Row>(query: Query): Promise<Row[]> => (await pool.query(query)).rows as Row[];
 
   return {
     url,
+    schema,
     pool,
     prisma,
-    query: (statement) => run(statement),
+    clock: createClock(),
+    query: ({ text, values }) => run({ text, values }),
     estimates: new LRUCache({ max: 1000, ttl: 5000 }),
-    prepared: (name, statement) => run(statement, name),
-    transaction: (work, timeout = STATEMENT_TIMEOUT_MS) =>
+    prepared: (name, { text, values }, patienceMs) => run({ name, text, values, patienceMs }),
+    transaction: (work, timeout = statementMs) =>
       prisma.$transaction((client) => work(within(client)), { timeout }),
     async close() {
+      await pool.close();
       await prisma.$disconnect();
-      await pool.end();
     },
   };
 }

@@ -1,8 +1,12 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { readdirSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
-import { Failure, messageOf } from '../failure.js';
+import { codeOf, Failure, messageOf } from '../failure.js';
 import { packagePath, readPackageFile } from '../package-files.js';
+import { ABANDONED_AFTER_MS } from './connection.js';
+import { connectOrExplain } from './reach.js';
+import { appliedMigrations, chooseSchema, GIVE_IT_ROOM } from './schema.js';
 
 /** The table in which `prisma migrate` keeps its history, so that it can take over at any time. */
 const HISTORY_TABLE = `
@@ -20,47 +24,70 @@ const HISTORY_TABLE = `
 /** The advisory lock that `prisma migrate` takes too. */
 const MIGRATION_LOCK = 72_707_369;
 
+/** While a migration waits for a table's lock, all that use the table wait behind it. So it gives way, and tries again. */
+const LOCK_TIMEOUT_MS = 1000;
+const TRIES = 60;
+
 type Queryable = Pick<pg.ClientBase, 'query'>;
 
 /**
- * Applies the missing migrations, all or none, while other nodes wait. Prisma's own engine is a download
- * from outside npm, which is why the server does this itself.
+ * Applies the missing migrations, all or none, while other nodes wait, and answers the schema that they are in.
+ * Prisma's own engine is a download from outside npm, which is why the server does this itself.
  */
-export async function migrate(url: string): Promise<void> {
-  const client = await connectOrExplain(url);
-  try {
-    await checkServer(client);
-    await client.query(`BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL statement_timeout = 0`);
-    await client.query('SELECT pg_advisory_xact_lock($1)', [MIGRATION_LOCK]);
-    const history = await client.query(`SELECT WHERE to_regclass('_prisma_migrations') IS NOT NULL`);
-    if (history.rowCount === 0) await client.query(HISTORY_TABLE);
-
-    const { missing, unknown } = await compareMigrations(client);
-    if (unknown.length > 0) {
-      throw new Failure(
-        `A newer version has migrated this database (${unknown.join(', ')}); upgrade this one.`,
-      );
+export async function migrate(url: string): Promise<string> {
+  for (let tries = 1; ; tries++) {
+    const client = await connectOrExplain(url);
+    try {
+      return await applyMissing(client);
+    } catch (error) {
+      if (error instanceof Failure) throw error;
+      if (tries === TRIES || !/^(55P03|40P01)$/.test(codeOf(error) ?? '')) throw explained(error);
+    } finally {
+      await client.end();
     }
-    for (const name of missing) await apply(client, name);
-    await client.query('COMMIT');
-  } catch (error) {
-    throw error instanceof Failure
-      ? error
-      : new Failure(`The database could not be migrated: ${messageOf(error)}`);
-  } finally {
-    await client.end();
+    await sleep(LOCK_TIMEOUT_MS);
   }
 }
 
-/** The migrations that the database lacks, and those of its own that this version does not know. */
-export async function compareMigrations(db: Queryable): Promise<{ missing: string[]; unknown: string[] }> {
-  const { rows } = await db.query<{ name: string }>(
-    'SELECT migration_name AS name FROM _prisma_migrations WHERE finished_at IS NOT NULL AND rolled_back_at IS NULL',
+async function applyMissing(client: pg.Client): Promise<string> {
+  await client.query(`
+    BEGIN ISOLATION LEVEL READ COMMITTED;
+    SET LOCAL statement_timeout = 0;
+    SET LOCAL idle_in_transaction_session_timeout = ${ABANDONED_AFTER_MS}`);
+  await checkServer(client);
+  await client.query('SELECT pg_advisory_xact_lock($1)', [MIGRATION_LOCK]);
+  const { schema, hasHistory } = await chooseSchema(client, knownMigrations());
+  // The functions that the migrations make keep this path.
+  await client.query(
+    `SET LOCAL search_path = ${pg.escapeIdentifier(schema)}; SET LOCAL lock_timeout = ${LOCK_TIMEOUT_MS}`,
   );
-  const applied = rows.map(({ name }) => name);
-  const known = readdirSync(packagePath('prisma/migrations')).filter((name) => /^\d+_/.test(name));
+  if (!hasHistory) await client.query(HISTORY_TABLE);
+
+  const { missing, unknown } = await compareMigrations(client, schema);
+  if (unknown.length > 0) {
+    throw new Failure(
+      `A newer version has migrated this database (${unknown.join(', ')}); upgrade this one.`,
+    );
+  }
+  for (const name of missing) await apply(client, name);
+  await client.query('COMMIT');
+  return schema;
+}
+
+const knownMigrations = (): string[] =>
+  readdirSync(packagePath('prisma/migrations'))
+    .filter((name) => /^\d+_/.test(name))
+    .sort();
+
+/** The migrations that the database lacks, and those of its own that this version does not know. */
+export async function compareMigrations(
+  db: Queryable,
+  schema: string,
+): Promise<{ missing: string[]; unknown: string[] }> {
+  const applied = await appliedMigrations(db, schema);
+  const known = knownMigrations();
   return {
-    missing: known.filter((name) => !applied.includes(name)).sort(),
+    missing: known.filter((name) => !applied.includes(name)),
     unknown: applied.filter((name) => !known.includes(name)),
   };
 }
@@ -75,16 +102,9 @@ async function apply(client: Queryable, name: string): Promise<void> {
   );
 }
 
-async function connectOrExplain(url: string): Promise<pg.Client> {
-  const client = new pg.Client({ connectionString: url, connectionTimeoutMillis: 5000 });
-  client.on('error', () => undefined);
-  try {
-    await client.connect();
-    return client;
-  } catch (error) {
-    const place = `${client.host}:${client.port}/${client.database ?? ''}`;
-    throw new Failure(`Cannot connect to the database at ${place}: ${messageOf(error)}. Check DATABASE_URL.`);
-  }
+function explained(error: unknown): Failure {
+  const cure = /^42(P07|710|723)$/.test(codeOf(error) ?? '') ? `. ${GIVE_IT_ROOM}` : '';
+  return new Failure(`The database could not be migrated: ${messageOf(error)}${cure}`);
 }
 
 async function checkServer(client: Queryable): Promise<void> {

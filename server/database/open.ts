@@ -1,19 +1,54 @@
+import type pg from 'pg';
+import { codeOf, Failure } from '../failure.js';
 import type { Settings } from '../settings.js';
-import { connect, type Database } from './db.js';
+import { DATABASE_TIME } from './clock.js';
+import { connect, type Database, sql } from './db.js';
 import { type Lease, leaseEmbeddedPostgres } from './embedded/lease.js';
 import { migrate } from './migrate.js';
+import { connectOrExplain, reach } from './reach.js';
+
+export interface OpenDatabase extends Database {
+  /** The URL as it was given. */
+  givenUrl: string;
+  /** The way past a pooler, if there is one, and otherwise `url`. */
+  directUrl: string;
+}
 
 /** The database that the settings name, migrated. Closing it lets go of the embedded Postgres too. */
-export async function openDatabase(settings: Settings): Promise<Database> {
-  const lease: Lease = settings.databaseUrl
-    ? { url: settings.databaseUrl, release: () => Promise.resolve() }
+export async function openDatabase(settings: Settings): Promise<OpenDatabase> {
+  const { databaseUrl, directDatabaseUrl } = settings;
+  const lease: Lease = databaseUrl
+    ? { url: databaseUrl, release: () => Promise.resolve() }
     : await leaseEmbeddedPostgres(settings.dataDir);
+  let database: Database | undefined;
+  const close = (): Promise<void> => Promise.resolve(database?.close()).finally(() => lease.release());
   try {
-    await migrate(lease.url);
+    const url = databaseUrl ? await reach(databaseUrl, 'DATABASE_URL') : `${lease.url}?sslmode=disable`;
+    const directUrl = directDatabaseUrl ? await reach(directDatabaseUrl, 'IHF_DIRECT_DATABASE_URL') : url;
+    const schema = await migrate(directUrl);
+    database = connect(url, settings.databasePoolSize, { schema });
+    if (directDatabaseUrl) await checkSameDatabase(database, directUrl);
+    for (const { time } of await database.query<{ time: number }>(sql`SELECT ${DATABASE_TIME} AS time`))
+      database.clock.set(time);
+    return { ...database, givenUrl: lease.url, directUrl, close };
   } catch (error) {
-    await lease.release();
+    await close();
     throw error;
   }
-  const database = connect(lease.url, settings.databasePoolSize);
-  return { ...database, close: () => database.close().finally(() => lease.release()) };
+}
+
+/** Otherwise the API would fill one database, and the worker would watch another. */
+async function checkSameDatabase({ pool, schema }: Database, directUrl: string): Promise<void> {
+  const firstMigration = async (db: Pick<pg.ClientBase, 'query'>): Promise<unknown> =>
+    (await db.query<{ id: string }>('SELECT min(id) AS id FROM _prisma_migrations')).rows[0]?.id;
+  const direct = await connectOrExplain(directUrl, 'IHF_DIRECT_DATABASE_URL');
+  const expected = await firstMigration(direct).finally(() => direct.end());
+  const found = await firstMigration(pool).catch((error: unknown) => {
+    if (codeOf(error) !== '42P01') throw error;
+  });
+  if (found !== expected) {
+    throw new Failure(
+      `DATABASE_URL and IHF_DIRECT_DATABASE_URL must lead to the same database, with the schema ${schema} on its search_path.`,
+    );
+  }
 }

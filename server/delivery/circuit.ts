@@ -1,5 +1,4 @@
 const FAILURES_TO_OPEN = 5;
-const WITHIN_MS = 30_000;
 export const PROBE_EVERY_SECONDS = 60;
 
 export interface Circuit {
@@ -10,7 +9,7 @@ export interface Circuit {
 
 export const CLOSED: Circuit = { open: false, recentFailures: [] };
 
-export function afterFailure({ open, recentFailures }: Circuit, now: number): Circuit {
-  const recent = [...recentFailures, now].filter((at) => now - at <= WITHIN_MS).slice(-FAILURES_TO_OPEN);
+export function afterFailure({ open, recentFailures }: Circuit, now: number, withinMs: number): Circuit {
+  const recent = [...recentFailures, now].filter((at) => now - at <= withinMs).slice(-FAILURES_TO_OPEN);
   return { open: open || recent.length === FAILURES_TO_OPEN, recentFailures: recent };
 }

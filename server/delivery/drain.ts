@@ -1,22 +1,28 @@
-import type { Db } from '../database/db.js';
-import { readAnnounced } from '../features/feed/topics.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Database } from '../database/db.js';
+import { isPassingFault } from '../database/faults.js';
+import type { InTurn } from '../records/long-page.js';
 import type { SecretBox } from '../secrets/secret-box.js';
 import { afterFailure, type Circuit, CLOSED, PROBE_EVERY_SECONDS } from './circuit.js';
-import { type Lease, type Progress, readDue, type Result, settle, type Subscription } from './queue.js';
+import { Hand } from './hand.js';
+import { type Lease, LEASE_MS, type Progress, type Result, settle, type Subscription } from './queue.js';
+import { READ_AHEAD, readAhead } from './read-ahead.js';
 import type { Delivery, Transport } from './transport.js';
 import { afterAttempt, whyNotSent } from './verdicts.js';
 
 export interface DrainParts {
-  db: Db;
+  db: Database;
   secrets: SecretBox;
+  inTurn: InTurn;
+  hands: Set<Hand>;
   transportFor(subscription: Subscription): Transport;
+  onProgress(): void;
   stopping: AbortSignal;
 }
 
-/** Deliveries read at a time. The next are read while these are being sent. */
-const READ_AHEAD = 200;
 /** A job then makes way, in case other subscriptions wait for a slot. */
 const TURN_MS = 60_000;
+const RETRY_EVERY_MS = 250;
 
 /**
  * One job: works through one subscription's queue until nothing is due. A subscription has one job at a
@@ -25,11 +31,10 @@ const TURN_MS = 60_000;
  * Sends run side by side, while `run` alone talks to the database: it records what has finished, and reads more.
  */
 export class Drain {
-  private readonly endsAt = Date.now() + TURN_MS;
-  private ready: Delivery[] = [];
-  /** Everything read and not yet recorded, which must not be read again. */
-  private readonly inHand = new Set<string>();
-  private results: Result[] = [];
+  private readonly endsAt = performance.now() + TURN_MS;
+  private leaseEndsAt = performance.now() + LEASE_MS;
+  private readonly hand: Hand;
+  private readonly results: Result[] = [];
   private sending = 0;
   private circuit: Circuit = CLOSED;
   /** Whether this job, having found the circuit open, has yet to send its one probe. */
@@ -43,9 +48,12 @@ export class Drain {
   constructor(
     private readonly parts: DrainParts,
     private readonly lease: Lease,
-  ) {}
+  ) {
+    this.hand = new Hand(parts.hands);
+  }
 
   async run(): Promise<void> {
+    const readMore = readAhead(this.parts.db, this.parts.inTurn, this.hand);
     try {
       let subscription = await this.record({ results: [] });
       if (!subscription) return;
@@ -53,29 +61,47 @@ export class Drain {
       this.mayProbe = this.circuit.open;
 
       while (subscription) {
-        await this.readMore(subscription);
+        const current = subscription;
+        if (!this.results.some(({ next }) => next === 'retry')) this.hand.takeUpHubs();
+        if (!this.isEnding && (this.maySend || !current.isActive))
+          await this.persist(() => readMore(current, this.parts.transportFor(current).ordered));
         this.sendReady();
-        if (this.sending === 0 && this.results.length === 0) {
-          const pauseSeconds = Math.max(this.circuit.open ? PROBE_EVERY_SECONDS : 0, this.holdSeconds ?? 0);
-          await this.record({ results: [], pauseSeconds });
-          return;
-        }
-        await this.progress();
-        subscription = await this.record({
-          results: this.results.splice(0),
-          circuit: this.circuit,
-          goneFrom: this.goneFrom,
-        });
+        if (this.sending > 0 || this.results.length > 0) await this.progress();
+        else if (this.maySend && this.hand.hubsSetAside.length > 0) await sleep(RETRY_EVERY_MS);
+        else break;
+        const { circuit, goneFrom } = this;
+        subscription = await this.record({ results: this.results.splice(0), circuit, goneFrom });
       }
+      const pauseSeconds = Math.max(this.circuit.open ? PROBE_EVERY_SECONDS : 0, this.holdSeconds ?? 0);
+      if (subscription) await this.record({ results: [], pauseSeconds });
     } finally {
       // Whatever is not recorded is still in the queue, for the next job.
       this.subscription = undefined;
+      this.hand.close();
+    }
+  }
+
+  /** A job that gave up at the first fault would leave its queue waiting for the lease's end, and send again. */
+  private async persist<T>(work: () => Promise<T>): Promise<T> {
+    for (;;) {
+      try {
+        return await work();
+      } catch (error) {
+        if (!isPassingFault(error) || !this.hasLease || this.parts.stopping.aborted) throw error;
+        await sleep(RETRY_EVERY_MS);
+      }
     }
   }
 
   private async record(progress: Progress): Promise<Subscription | undefined> {
-    const stored = await settle(this.parts.db, this.lease, progress);
-    for (const { id } of progress.results) this.inHand.delete(id);
+    const stored = await this.persist(async () => {
+      const askedAt = performance.now();
+      const settled = await settle(this.parts.db, this.lease, progress);
+      this.leaseEndsAt = askedAt + LEASE_MS;
+      return settled;
+    });
+    this.parts.onProgress();
+    for (const { id } of progress.results) this.hand.forget(id);
     this.subscription = stored && {
       ...stored,
       secrets: stored.sealedSecrets.map((sealed) => this.parts.secrets.open('webhook-secret', sealed)),
@@ -83,32 +109,23 @@ export class Drain {
     return this.subscription;
   }
 
+  /** After a stall or a freeze, another job may be sending by now. */
+  private get hasLease(): boolean {
+    return performance.now() < this.leaseEndsAt;
+  }
+
   private get isEnding(): boolean {
-    return this.parts.stopping.aborted || Date.now() > this.endsAt;
+    return this.parts.stopping.aborted || performance.now() > this.endsAt;
   }
 
   private get maySend(): boolean {
     return (
       !this.isEnding &&
+      this.hasLease &&
       this.goneFrom === undefined &&
       this.holdSeconds === undefined &&
       (!this.circuit.open || this.mayProbe)
     );
-  }
-
-  private async readMore(subscription: Subscription): Promise<void> {
-    if (this.isEnding || this.ready.length >= READ_AHEAD || (subscription.isActive && !this.maySend)) return;
-    const { ordered } = this.parts.transportFor(subscription);
-    const due = await readDue(this.parts.db, subscription, {
-      inHand: [...this.inHand],
-      most: READ_AHEAD,
-      ordered,
-    });
-    const records = await readAnnounced(this.parts.db, due);
-    for (const queued of due) {
-      this.inHand.add(queued.id);
-      this.ready.push({ ...queued, record: records.get(queued.recordId) });
-    }
   }
 
   private sendReady(): void {
@@ -116,20 +133,15 @@ export class Drain {
     if (!subscription) return;
     const transport = this.parts.transportFor(subscription);
     while (
-      this.ready.length > 0 &&
+      this.hand.readyCount > 0 &&
       this.sending < transport.parallel &&
       (this.maySend || !subscription.isActive)
     ) {
-      const group = this.ready.splice(0, transport.groupSize).filter((delivery) => {
-        const error = whyNotSent(subscription, delivery, Date.now());
+      const group = this.hand.take(transport.groupSize).filter((delivery) => {
+        const { id, attempts } = delivery;
+        const error = whyNotSent(subscription, delivery, this.now());
         if (error)
-          this.results.push({
-            id: delivery.id,
-            payload: transport.payloadOf(delivery),
-            next: 'dead',
-            attempts: delivery.attempts,
-            error,
-          });
+          this.results.push({ id, payload: transport.payloadOf(delivery), next: 'dead', attempts, error });
         return !error;
       });
       if (group.length > 0) void this.send(subscription, transport, group);
@@ -141,25 +153,28 @@ export class Drain {
     this.mayProbe = false;
     this.sending++;
     const messages = group.map((delivery) => ({ delivery, payload: transport.payloadOf(delivery) }));
-    const at = Date.now();
+    const [at, start] = [this.now(), performance.now()];
     const outcomes = await transport.send(subscription, messages);
-    const now = Date.now();
-    const isUp = outcomes.some((outcome) => transport.showsItIsUp(outcome));
+    const latencyMs = Math.round(performance.now() - start);
+    const isUp = outcomes.some((outcome) => outcome && transport.showsItIsUp(outcome));
 
     for (const [index, { delivery, payload }] of messages.entries()) {
       const outcome = outcomes[index];
-      if (!outcome) break;
-      const { error, responseCode } = outcome;
+      if (!outcome) continue;
+      const { error, responseCode, unavailable } = outcome;
       if (responseCode === 410) this.goneFrom = subscription.targetUrl;
-      const sent = { attempt: delivery.attempts + 1, responseCode, latencyMs: now - at, at };
+      const sent = { attempt: delivery.attempts + 1, responseCode, latencyMs, at };
       const verdict = afterAttempt(subscription, delivery, outcome, isProbe && !isUp);
-      if (transport.ordered && verdict.next === 'retry')
-        this.holdSeconds = Math.max(this.holdSeconds ?? 0, verdict.retryInSeconds ?? 0);
+      if (transport.ordered && verdict.next === 'retry') {
+        const { retryInSeconds = 0 } = verdict;
+        if (unavailable === 'for its hub') this.hand.setHubAside(delivery.hubId ?? '', retryInSeconds);
+        else this.holdSeconds = Math.max(this.holdSeconds ?? 0, retryInSeconds);
+      }
       this.results.push({ id: delivery.id, payload, error, sent, ...verdict });
     }
     // A group counts once, or a single failed batch would open the circuit.
-    this.circuit = isUp ? CLOSED : afterFailure(this.circuit, now);
-    this.ready.unshift(...group.slice(outcomes.length));
+    this.circuit = isUp ? CLOSED : afterFailure(this.circuit, this.now(), transport.failuresWithinMs);
+    this.hand.putBack(group.filter((_delivery, index) => !outcomes[index]));
     this.sending--;
     this.sendReady();
     if (this.sending === 0 || this.results.length >= READ_AHEAD) this.wake?.();
@@ -169,11 +184,15 @@ export class Drain {
   private progress(): Promise<void> | undefined {
     if (this.sending === 0 || this.results.length >= READ_AHEAD) return undefined;
     return new Promise((resolve) => {
-      const timer = setTimeout(resolve, this.ready.length > 0 ? 500 : 100);
+      const timer = setTimeout(resolve, this.hand.readyCount > 0 ? 500 : 100);
       this.wake = () => {
         clearTimeout(timer);
         resolve();
       };
     });
+  }
+
+  private now(): number {
+    return this.parts.db.clock.now().getTime();
   }
 }

@@ -1,7 +1,8 @@
-import { EventEmitter } from 'node:events';
-import { isIP } from 'node:net';
-import { Agent, buildConnector, type Dispatcher } from 'undici';
+import * as http from 'node:http';
+import * as https from 'node:https';
+import { isIP, type LookupFunction } from 'node:net';
 import { codeOf, messageOf } from '../failure.js';
+import { traceHeaders } from '../http/trace-context.js';
 import { VERSION } from '../package-files.js';
 import type { Services } from '../services.js';
 import type { Subscription } from './queue.js';
@@ -9,66 +10,56 @@ import { signatureHeaders } from './signing.js';
 import type { TargetGuard } from './target-guard.js';
 import { type Delivery, type Outcome, SEND_TIMEOUT_MS, type Transport } from './transport.js';
 
-/** Of a longer reply no more is read; its status alone decides. */
+/** The status alone decides. The body is read, this far and for this long, only to keep the connection. */
 const MAX_REPLY_BYTES = 64 * 1024;
+const BODY_PATIENCE_MS = 1000;
+/** Below the 5 s after which many servers close an idle connection. */
+const IDLE_MS = 4000;
 const MAX_RETRY_AFTER_SECONDS = 24 * 3600;
 
+/** By Node's own client: undici fails on an unasked `100 Continue`, and on a 204 with a Content-Length. */
 export function createHttpTransport({ targetGuard, clock }: Services): Transport {
-  const agent = new Agent({ connect: guardedConnector(targetGuard) });
+  const options = {
+    keepAlive: true,
+    timeout: IDLE_MS,
+    autoSelectFamily: true,
+    lookup: guardedLookup(targetGuard),
+  };
+  const [plain, secure] = [new http.Agent(options), new https.Agent(options)];
 
   async function post(
     { targetUrl, secrets }: Subscription,
     delivery: Delivery,
     body: string,
-    signal: EventEmitter,
-    outcome: Outcome,
-  ): Promise<void> {
-    const { origin, pathname, search } = new URL(targetUrl);
-    const reply = await agent.request({
-      origin,
-      path: pathname + search,
-      method: 'POST',
-      headers: {
-        'Content-Type': 'application/json',
-        'User-Agent': `interaction-hub/${VERSION}`,
-        ...(delivery.traceparent && { traceparent: delivery.traceparent }),
-        ...signatureHeaders(secrets, delivery.recordId, body, clock()),
-      },
-      body,
-      signal,
-    });
-    outcome.responseCode = reply.statusCode;
-    outcome.retryAfterSeconds = retryAfterOf(reply.headers['retry-after'], clock());
-    const start = await readStart(reply.body);
-    if (reply.statusCode < 300) return;
-    const redirect = reply.statusCode < 400 ? ', and redirects are not followed' : '';
-    throw new Error(`The receiver answered ${reply.statusCode}${redirect}. ${start}`);
-  }
-
-  function send(subscription: Subscription, delivery: Delivery, body: string): Promise<Outcome> {
-    return new Promise((resolve) => {
-      const outcome: Outcome = {};
-      // undici takes an emitter as its signal, which costs far less than an AbortController.
-      const signal = new EventEmitter();
-      const timer = setTimeout(() => {
-        resolve({ ...outcome, error: `No complete reply within ${SEND_TIMEOUT_MS / 1000} s.` });
-        signal.emit('abort');
-      }, SEND_TIMEOUT_MS);
-      void post(subscription, delivery, body, signal, outcome)
-        .catch(
-          (error: unknown) => (outcome.error = messageOf(error) || codeOf(error) || 'The request failed.'),
-        )
-        .then(() => {
-          clearTimeout(timer);
-          resolve(outcome);
-        });
-    });
+  ): Promise<Outcome> {
+    const url = new URL(targetUrl);
+    // Node does no look-up for an address.
+    if (isIP(url.hostname) || url.hostname.startsWith('[')) await targetGuard(url.hostname);
+    const headers = {
+      'Content-Type': 'application/json',
+      'User-Agent': `interaction-hub/${VERSION}`,
+      ...traceHeaders(delivery.trace),
+      ...signatureHeaders(secrets, delivery.recordId, body, clock()),
+    };
+    const request =
+      url.protocol === 'https:'
+        ? https.request(url, { method: 'POST', headers, agent: secure })
+        : http.request(url, { method: 'POST', headers, agent: plain });
+    const { status, retryAfter, start } = await replyTo(request.end(body));
+    if (status >= 200 && status < 300) return { responseCode: status };
+    const redirect = status >= 300 && status < 400 ? ', and redirects are not followed' : '';
+    return {
+      responseCode: status,
+      retryAfterSeconds: retryAfterOf(retryAfter, clock()),
+      error: `The receiver answered ${status}${redirect}. ${start ?? ''}`.trim(),
+    };
   }
 
   return {
     groupSize: 1,
     parallel: 32,
     ordered: false,
+    failuresWithinMs: 30_000,
     showsItIsUp: ({ error }) => error === undefined,
     payloadOf: ({ recordId, topic, record, subscriptionId, queuedAt }) =>
       JSON.stringify({
@@ -78,48 +69,85 @@ export function createHttpTransport({ targetGuard, clock }: Services): Transport
         data: record ?? { subscriptionId },
       }),
     send: (subscription, messages) =>
-      Promise.all(messages.map(({ delivery, payload }) => send(subscription, delivery, payload))),
-    close: () => agent.destroy(),
+      Promise.all(
+        messages.map(({ delivery, payload }) => post(subscription, delivery, payload).catch(failed)),
+      ),
+    close() {
+      for (const agent of [plain, secure]) agent.destroy();
+      return Promise.resolve();
+    },
   };
 }
 
 /** A socket connects to the very addresses that the guard passed, so a name cannot change in between. */
-function guardedConnector(guard: TargetGuard): buildConnector.connector {
-  const connect = buildConnector({
-    timeout: SEND_TIMEOUT_MS,
-    autoSelectFamily: true,
-    lookup(hostname, _options, callback) {
-      guard(hostname).then(
-        (addresses) =>
-          callback(
-            null,
-            addresses.map((address) => ({ address, family: isIP(address) })),
-          ),
-        (error: unknown) => callback(error as Error, []),
-      );
-    },
-  });
-  return (options, callback) => {
-    // Node does no look-up for an address.
-    const checked = isIP(options.hostname) ? guard(options.hostname) : Promise.resolve();
-    checked.then(() => connect(options, callback)).catch((error: unknown) => callback(error as Error, null));
+function guardedLookup(guard: TargetGuard): LookupFunction {
+  return (hostname, _options, callback) => {
+    guard(hostname).then(
+      (addresses) =>
+        callback(
+          null,
+          addresses.map((address) => ({ address, family: isIP(address) })),
+        ),
+      (error: unknown) => callback(error as Error, []),
+    );
   };
 }
 
-/** Reads a reply to its end or to the limit, and answers its first words for the log. */
-async function readStart(body: Dispatcher.ResponseData['body']): Promise<string> {
-  let start: string | undefined;
-  let size = 0;
-  for await (const chunk of body as AsyncIterable<Buffer>) {
-    start ??= chunk.toString('utf8', 0, 300).replace(/[\p{Cc}\s]+/gu, ' ');
-    size += chunk.length;
-    if (size > MAX_REPLY_BYTES) break;
-  }
-  return start ?? '';
+interface Reply {
+  status: number;
+  retryAfter?: string;
+  /** The first words of its body, for the log. */
+  start?: string;
 }
 
-function retryAfterOf(header: string | string[] | undefined, now: Date): number | undefined {
-  if (typeof header !== 'string') return undefined;
+/** Rejects only if no final status arrives. Whatever goes wrong after that, the status stands. */
+function replyTo(request: http.ClientRequest): Promise<Reply> {
+  return new Promise((resolve, reject) => {
+    let reply: Reply | undefined;
+    const end = (error: Error & { rawPacket?: Buffer }): void => {
+      clearTimeout(timer);
+      // The parser refuses some headers that other clients put up with.
+      const status = /^HTTP\/1\.[01] ([2-5]\d\d)\b/.exec(
+        error.rawPacket?.toString('latin1', 0, 16) ?? '',
+      )?.[1];
+      if (reply ?? status) resolve(reply ?? { status: Number(status) });
+      else reject(error);
+      request.destroy();
+    };
+    let timer = setTimeout(
+      () => end(new Error(`No reply within ${SEND_TIMEOUT_MS / 1000} s.`)),
+      SEND_TIMEOUT_MS,
+    );
+
+    request.on('error', end).on('response', (response) => {
+      const answered: Reply = {
+        status: response.statusCode ?? 0,
+        retryAfter: response.headers['retry-after'],
+      };
+      const enough = (): void => end(new Error('The rest of the body is not awaited.'));
+      reply = answered;
+      clearTimeout(timer);
+      timer = setTimeout(enough, BODY_PATIENCE_MS);
+      let size = 0;
+      response.on('error', end).on('data', (chunk: Buffer) => {
+        answered.start ??= chunk.toString('utf8', 0, 300).replace(/[\p{Cc}\s]+/gu, ' ');
+        if ((size += chunk.length) > MAX_REPLY_BYTES) enough();
+      });
+      response.on('end', () => {
+        clearTimeout(timer);
+        resolve(answered);
+      });
+    });
+  });
+}
+
+function failed(error: unknown): Outcome {
+  if (codeOf(error) === 'ECONNRESET') return { error: 'The receiver closed the connection without a reply.' };
+  return { error: messageOf(error) || codeOf(error) || 'The request failed.' };
+}
+
+function retryAfterOf(header: string | undefined, now: Date): number | undefined {
+  if (header === undefined) return undefined;
   const seconds = /^\d+$/.test(header) ? Number(header) : (Date.parse(header) - now.getTime()) / 1000;
   return seconds > 0 ? Math.min(seconds, MAX_RETRY_AFTER_SECONDS) : undefined;
 }

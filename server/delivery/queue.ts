@@ -1,10 +1,12 @@
+import pg from 'pg';
 import type { Circuit } from './circuit.js';
 import { type Db, raw, sql } from '../database/db.js';
 
 export const TEST_TOPIC = 'webhook.test';
 
-/** A job renews its lease at least every second. If it is killed, another takes over after this long. */
-const LEASE = raw(`now() + interval '15 seconds'`);
+/** A job renews its lease at least every second. If it is killed or stalls, another takes over after this long. */
+export const LEASE_MS = 12_000;
+const LEASE = raw(`now() + interval '${LEASE_MS} milliseconds'`);
 
 /** The right to work on one subscription's queue. Every statement of a job checks that it still has it. */
 export interface Lease {
@@ -25,6 +27,7 @@ export interface StoredSubscription {
   /** The hubs that its consumer may read now; null for all. */
   readableHubs: string[] | null;
   circuit: Circuit;
+  hasBacklog: boolean;
 }
 
 export interface Subscription extends StoredSubscription {
@@ -38,7 +41,7 @@ export interface Queued {
   topic: string;
   recordId: string;
   hubId: string | null;
-  traceparent: string | null;
+  trace: string | null;
   attempts: number;
   queuedAt: string;
   /** Above 0 if an ordered queue was resumed by hand before this one's retry was due. */
@@ -62,20 +65,30 @@ export interface Result {
  * Leases each subscription that has work and no job, and adds its job, in one statement. A job that a killed
  * worker leaves locked does no harm: when graphile-worker runs it hours later, its lease is gone.
  */
-export async function startJobs(db: Db): Promise<void> {
+export async function startJobs(db: Db, jobSchema: string): Promise<void> {
   await db.query(sql`
     WITH leased AS (
       UPDATE webhook_subscriptions SET lease = gen_random_uuid(), leased_until = ${LEASE}, resume_at = now()
       WHERE id = ANY (ARRAY(
         SELECT id FROM webhook_subscriptions subscription
         WHERE coalesce(leased_until < now(), true)
-          AND (SELECT min(due_at) FROM webhook_queue WHERE subscription_id = subscription.id)
+          AND least((SELECT min(due_at) FROM webhook_queue WHERE subscription_id = subscription.id),
+                    (SELECT now() FROM webhook_backlog WHERE subscription_id = subscription.id LIMIT 1))
               <= CASE WHEN NOT (is_active AND (SELECT is_active FROM api_consumers WHERE id = api_consumer_id)) THEN 'infinity'
                       WHEN coalesce(resume_at <= now(), true) THEN now() END
         FOR NO KEY UPDATE SKIP LOCKED))
       RETURNING id, lease
     )
-    SELECT graphile_worker.add_job('deliver', json_build_object('subscriptionId', id, 'lease', lease)) IS NULL FROM leased`);
+    SELECT ${raw(pg.escapeIdentifier(jobSchema))}.add_job('deliver', json_build_object('subscriptionId', id, 'lease', lease)) IS NULL
+    FROM leased`);
+}
+
+/** Moves up to `most` deliveries from a subscription's backlog to its queue, and answers how many. */
+export async function queueBacklog(db: Db, id: string, most: number): Promise<number> {
+  const [row] = await db.query<{ queued: number }>(
+    sql`SELECT queue_backlog(${id}::uuid, ${most}::int) AS queued`,
+  );
+  return row?.queued ?? 0;
 }
 
 /**
@@ -85,16 +98,18 @@ export async function startJobs(db: Db): Promise<void> {
 export function readDue(
   db: Db,
   { id, isActive }: StoredSubscription,
-  { inHand, most, ordered }: { inHand: string[]; most: number; ordered: boolean },
+  { inHand, butHubs, most, ordered }: { inHand: string[]; butHubs: string[]; most: number; ordered: boolean },
 ): Promise<Queued[]> {
-  const waiting = sql`SELECT * FROM webhook_queue WHERE subscription_id = ${id}::uuid AND id <> ALL (${inHand}::bigint[])`;
+  const waiting = sql`
+    SELECT * FROM webhook_queue
+    WHERE subscription_id = ${id}::uuid AND id <> ALL (${inHand}::bigint[]) AND (hub_id <> ALL (${butHubs}::uuid[])) IS NOT FALSE`;
   const due = ordered
     ? sql`(${waiting} AND due_at = 'epoch' LIMIT ${most})
           UNION ALL (${waiting} AND due_at <> 'epoch' ORDER BY id LIMIT ${most})`
     : sql`${waiting} AND ${isActive ? sql`due_at <= now()` : sql`true`} ORDER BY due_at, id LIMIT ${most}`;
   return db.query(sql`
     SELECT id::text, subscription_id AS "subscriptionId", topic, record_id AS "recordId", hub_id AS "hubId",
-           traceparent, attempts, iso_time(created_at) AS "queuedAt",
+           traceparent AS trace, attempts, iso_time(created_at) AS "queuedAt",
            greatest(extract(epoch FROM due_at - now()), 0)::float8 AS "earlyBySeconds"
     FROM (${due}) AS due ORDER BY ${ordered ? sql`due_at <> 'epoch'` : sql`due_at`}, due.id`);
 }
@@ -167,7 +182,8 @@ export async function settle(
            readable_hubs(api_consumer_id)::text[] AS "readableHubs",
            array_remove(ARRAY[sealed_secret, CASE WHEN previous_secret_expires_at > now() THEN sealed_previous_secret END], NULL)
              AS "sealedSecrets",
-           json_build_object('open', circuit_open, 'recentFailures', recent_failures) AS circuit
+           json_build_object('open', circuit_open, 'recentFailures', recent_failures) AS circuit,
+           EXISTS (SELECT FROM webhook_backlog WHERE subscription_id = subscription.id) AS "hasBacklog"
     FROM subscription`);
   return subscription;
 }

@@ -1,29 +1,16 @@
-import { lookup } from 'node:dns/promises';
 import { isIP } from 'node:net';
 import ipaddr from 'ipaddr.js';
-
-export type ResolveHost = (hostname: string) => Promise<string[]>;
+import { createResolver } from './resolver.js';
 
 /** The addresses that a delivery to a URL's host may connect to. It throws if any of them is forbidden. */
 export type TargetGuard = (hostname: string) => Promise<string[]>;
 
 export class ForbiddenTarget extends Error {}
 
-const resolveBySystem: ResolveHost = async (hostname) =>
-  (await lookup(hostname, { all: true })).map(({ address }) => address);
-
-export function createTargetGuard(allowedRanges: string[], resolveHost = resolveBySystem): TargetGuard {
-  // Look-ups share a few threads, so a host whose DNS hangs is given one of them and no more.
-  const pending = new Map<string, Promise<string[]>>();
-  const resolveOnce = (host: string): Promise<string[]> => {
-    const addresses = pending.get(host) ?? resolveHost(host).finally(() => pending.delete(host));
-    pending.set(host, addresses);
-    return addresses;
-  };
-
+export function createTargetGuard(allowedRanges: string[], resolveHost = createResolver()): TargetGuard {
   return async (hostname) => {
     const host = hostname.replace(/^\[|\]$/g, '');
-    const addresses = isIP(host) ? [host] : await resolveOnce(host);
+    const addresses = isIP(host) ? [host] : await resolveHost(host);
     if (!addresses.every((address) => isAllowedAddress(address, allowedRanges))) {
       throw new ForbiddenTarget(
         `${host} is a private, loopback or link-local address; IHF_WEBHOOK_ALLOW_CIDRS can allow its range`,

@@ -11,8 +11,8 @@ export interface Outcome {
   error?: string;
   responseCode?: number;
   retryAfterSeconds?: number;
-  /** The fault is the destination's and not the message's, so it costs no attempt. */
-  unavailable?: boolean;
+  /** The fault is the destination's and not the message's, so it costs no attempt. Other hubs may get through. */
+  unavailable?: 'for all' | 'for its hub';
 }
 
 /** A way to reach receivers. */
@@ -22,15 +22,20 @@ export interface Transport {
   parallel: number;
   /** Whether deliveries go out as they were queued, so that one which waits for a retry holds up the rest. */
   ordered: boolean;
+  /** The time within which five failures in a row open the circuit. */
+  failuresWithinMs: number;
   /** Whether an outcome closes the circuit. */
   showsItIsUp(outcome: Outcome): boolean;
   /** The JSON text that stands for a delivery. */
   payloadOf(delivery: Delivery): string;
   /**
-   * Answers messages by position, within SEND_TIMEOUT_MS, and never throws. It may stop short after the first;
-   * the rest are then offered again.
+   * Answers messages by position, in bounded time, and never throws. It answers at least one; those that it
+   * leaves out are offered again.
    */
-  send(subscription: Subscription, messages: { delivery: Delivery; payload: string }[]): Promise<Outcome[]>;
+  send(
+    subscription: Subscription,
+    messages: { delivery: Delivery; payload: string }[],
+  ): Promise<(Outcome | undefined)[]>;
   close(): Promise<void>;
 }
 

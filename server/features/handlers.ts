@@ -40,7 +40,7 @@ export function createHandlers(services: Services): Handlers {
     ...auditHandlers,
     ...operatorHandlers,
     ...subscriptionHandlers(services),
-    ...deliveryHandlers,
+    ...deliveryHandlers(services),
     getEvents: feedHandler(services),
   };
 }

@@ -16,7 +16,7 @@ import { deadline } from './deadline.js';
 import { noSuchRoute, replyWithError } from './error-reply.js';
 import { operationRoutes } from './operation-routes.js';
 import { identifyRequest } from './request-id.js';
-import { serveOperation } from './serve-operation.js';
+import { operationServer } from './serve-operation.js';
 import { shedLoad } from './shed-load.js';
 
 interface AppParts {
@@ -47,7 +47,7 @@ export function createApp(services: Services, { api, metrics, requestLog }: AppP
     compression({ filter: (_request, response) => !/zip|image/.test(response.get('Content-Type') ?? '') }),
   );
 
-  app.use(operationRoutes(api.operations, (operation) => serveOperation(services, api, gate, operation)));
+  app.use(operationRoutes(api.operations, operationServer(services, api, gate)));
   app.use(federationRoutes(services));
   app.use(consoleRoutes(services, api));
   app.use(documentRoutes(api.contract, gate, publicUrl));

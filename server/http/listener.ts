@@ -18,7 +18,10 @@ export interface Listener {
 const KEEP_ALIVE_MS = 75_000;
 
 /** Takes the port before anything else is started, so that a port in use costs nothing and loses nothing. */
-export async function listen({ host, port, requestTimeoutMs }: Settings): Promise<Listener> {
+export async function listen(
+  { host, port, requestTimeoutMs }: Settings,
+  setting = 'PORT',
+): Promise<Listener> {
   const early: [IncomingMessage, ServerResponse][] = [];
   const inFlight = new Set<ServerResponse>();
   let app: RequestListener | undefined;
@@ -58,8 +61,8 @@ export async function listen({ host, port, requestTimeoutMs }: Settings): Promis
   } catch (error) {
     throw new Failure(
       codeOf(error) === 'EADDRINUSE'
-        ? `Port ${port} on ${host} is in use; stop what is using it, or set PORT.`
-        : `Cannot listen on HOST ${host} and PORT ${port}: ${messageOf(error)}`,
+        ? `Port ${port} on ${host} is in use; stop what is using it, or set ${setting}.`
+        : `Cannot listen on HOST ${host} and ${setting} ${port}: ${messageOf(error)}`,
     );
   }
 

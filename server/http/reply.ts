@@ -1,23 +1,33 @@
 import type { Request, Response } from 'express';
 import { fillPath, type Operation } from '../../codegen/contract/operations.js';
 import type { Schemas } from '../../generated/routes.js';
+import { partsOf } from '../records/long-page.js';
+import { sendParts } from './bulky-replies.js';
 import { queryStringOf } from './parameters.js';
 
 /** Sends what a handler returned, with the status and the headers that the contract gives it. */
-export function sendReply(
+export async function sendReply(
   { reply, spec, basePath }: Operation,
   response: Response,
   body: unknown,
   replayed = false,
-): void {
+): Promise<void> {
   if (response.headersSent) return; // The deadline was first.
-  const location = spec['x-location'];
-  if (location) response.setHeader('Location', basePath + fillPath(location, body as object));
-  if (replayed) response.setHeader('Idempotent-Replayed', 'true');
-  if (spec['x-feed-of']) response.links({ next: feedLink(response.req, (body as Schemas['FeedPage']).meta) });
-  if (spec['x-list-of'])
-    response.links(pageLinks(response.req, (body as { meta: Schemas['ListMeta'] }).meta));
-  response.status(reply.status).setHeader('Cache-Control', 'no-store').json(body);
+  const page = body as { meta: Schemas['ListMeta'] };
+
+  function setHeaders(): void {
+    const location = spec['x-location'];
+    if (location) response.setHeader('Location', basePath + fillPath(location, body as object));
+    if (replayed) response.setHeader('Idempotent-Replayed', 'true');
+    if (spec['x-feed-of']) response.links({ next: feedLink(response.req, page.meta) });
+    if (spec['x-list-of']) response.links(pageLinks(response.req, page.meta));
+    response.status(reply.status).setHeader('Cache-Control', 'no-store').type('json');
+  }
+
+  const parts = partsOf(body);
+  if (parts) return sendParts(response, page, parts, setHeaders);
+  setHeaders();
+  response.json(body);
 }
 
 /** `next` goes on the way that the client pages: by number if it gave one, and by cursor otherwise. */

@@ -1,29 +1,42 @@
 import type { Request, RequestHandler, Response } from 'express';
 import type { Operation } from '../../codegen/contract/operations.js';
-import type { Gate } from '../access/gate.js';
+import type { Entry, Gate } from '../access/gate.js';
 import { serviceCall, verifySignature } from '../access/signatures.js';
-import { asApiError } from '../api-error.js';
+import { asApiError, unavailable } from '../api-error.js';
 import type { Api } from '../api.js';
 import { auditFailure } from '../features/audit/record.js';
 import { once } from '../features/idempotency/once.js';
 import { oauthReply } from '../features/oauth/oauth-error.js';
 import type { Context } from '../handler.js';
+import { BULKY_BYTES } from '../pace.js';
 import type { Services } from '../services.js';
 import { byteReader, parseBody } from './body.js';
+import { bulkyReplies } from './bulky-replies.js';
 import { announceDeprecation } from './deprecation.js';
 import { notesOf } from './notes.js';
 import { readParameters } from './parameters.js';
 import { sendReply } from './reply.js';
-import { requestIdOf, traceparentOf } from './request-id.js';
+import { requestIdOf } from './request-id.js';
+import { traceOf } from './trace-context.js';
 
 /** The steps of an API call. Every operation of the contract takes them, so none can forget one. */
-export function serveOperation(
+export function operationServer(
   services: Services,
   api: Api,
   gate: Gate,
+): (operation: Operation) => RequestHandler {
+  const turnsFor = bulkyReplies(services);
+  return (operation) => serveOperation(services, api, gate, turnsFor, operation);
+}
+
+function serveOperation(
+  services: Services,
+  api: Api,
+  gate: Gate,
+  turnsFor: ReturnType<typeof bulkyReplies>,
   operation: Operation,
 ): RequestHandler {
-  const { database, secrets, clock } = services;
+  const { database, secrets, clock, pace } = services;
   const readBytes = byteReader(operation);
   const takesIdempotencyKey = operation.parameters.some(({ name }) => name === 'Idempotency-Key');
   // The token endpoint limits its failures itself; it is no public document.
@@ -31,14 +44,16 @@ export function serveOperation(
 
   async function serve(request: Request, response: Response): Promise<void> {
     announceDeprecation(operation, response, clock);
-    const { caller, vocabulary, sealedSigningSecret } = await gate.enter(
-      request,
-      response,
-      operation.scopes,
-      publicRules,
-    );
-
+    const entry = await gate.enter(request, response, operation.scopes, publicRules);
+    pace.noteActivity(entry.caller.actor);
     const bytes = await readBytes(request, response);
+    const work = (): Promise<void> => answer(request, response, entry, bytes);
+    await (bytes.length > BULKY_BYTES ? pace.lanes.writes(entry.caller.actor, work) : work());
+  }
+
+  async function answer(request: Request, response: Response, entry: Entry, bytes: Buffer): Promise<void> {
+    const { caller, vocabulary, sealedSigningSecret } = entry;
+    if (response.headersSent) throw unavailable('The request had used up its time before its turn came.');
     if (sealedSigningSecret && operation.spec['x-signed']) {
       const secret = secrets.open('signing-secret', sealedSigningSecret);
       await verifySignature(
@@ -52,7 +67,8 @@ export function serveOperation(
       caller,
       vocabulary,
       requestId: requestIdOf(response),
-      traceparent: traceparentOf(request),
+      trace: traceOf(request),
+      inTurn: turnsFor(caller.actor, response),
       http: { request, response },
     };
 
@@ -70,12 +86,15 @@ export function serveOperation(
             },
             (makeReceipt) => api.execute(operation, input, { ...context, makeReceipt }),
           );
-    sendReply(operation, response, reply, replayed);
+    await sendReply(operation, response, reply, replayed);
   }
 
   async function serveAndAudit(request: Request, response: Response): Promise<void> {
     const notes = notesOf(response);
-    if (operation.spec['x-error-style'] === 'oauth') notes.errorReply = oauthReply;
+    if (operation.spec['x-error-style'] === 'oauth') {
+      notes.errorReply = oauthReply;
+      response.setHeader('Pragma', 'no-cache');
+    }
     try {
       await serve(request, response);
     } catch (error) {

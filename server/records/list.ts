@@ -1,14 +1,28 @@
 import type { Schemas } from '../../generated/routes.js';
 import { invalid, refusal } from '../api-error.js';
+import { readIfSmall } from '../database/bounded.js';
 import { type Db, join, raw, type Sql, sql } from '../database/db.js';
 import { canonicalTime } from '../input/time.js';
+import { BULKY_BYTES } from '../pace.js';
 import { type Cursor, decodeCursor, encodeCursor } from './cursor.js';
-import { columnsOf, type Reader, type RecordName, type Resource, visibleTo } from './resource.js';
+import { longPage, readInParts } from './long-page.js';
+import {
+  asJson,
+  columnsOf,
+  jsonByKey,
+  type Reader,
+  type RecordName,
+  type Resource,
+  visibleTo,
+} from './resource.js';
 
 const DEFAULT_PAGE_SIZE = 50;
 const MAX_PAGE_SIZE = 200;
 /** Counting further would make a list slower the more rows it has. */
 export const EXACT_TOTAL_UP_TO = 10_000;
+
+/** What a cursor is made of. */
+const KEY = ['id', 'createdAt'];
 
 export const pageSize = (asked: number | undefined): number =>
   Math.min(asked ?? DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE);
@@ -34,10 +48,11 @@ export interface ListOptions {
 
 /** The one implementation of every list. `query` has been validated, so its names are the contract's. */
 export async function list<Name extends RecordName>(
-  { db, caller, query, requestId }: Reader & { query: ListQuery; requestId: string },
+  call: Reader & { query: ListQuery; requestId: string },
   resource: Resource<Name>,
   { where = sql`true`, whole = false }: ListOptions = {},
 ): Promise<{ data: Partial<Schemas[Name]>[]; meta: Schemas['ListMeta'] }> {
+  const { db, caller, query, requestId } = call;
   const {
     page: askedPage,
     per_page,
@@ -68,15 +83,24 @@ export async function list<Name extends RecordName>(
   const matching = sql`FROM ${raw(resource.table)} WHERE ${join(conditions, ' AND ')}`;
 
   // One row more than the page tells whether another follows.
-  const rows = await db.query<Schemas[Name]>(sql`
-    SELECT ${columnsOf(resource, fields && [...fields, 'id', 'createdAt'])} ${matching} AND ${after(cursor)}
+  const select = (only?: string[]): Sql => sql`
+    SELECT ${columnsOf(resource, only)} ${matching} AND ${after(cursor)}
     ORDER BY created_at ${raw(order)}, id ${raw(order)}
-    LIMIT ${unpaged ? null : size + 1} OFFSET ${cursor ? 0 : (page - 1) * size}`);
+    LIMIT ${unpaged ? null : size + 1} OFFSET ${cursor ? 0 : (page - 1) * size}`;
+  const small = await readIfSmall<Schemas[Name]>(
+    db,
+    asJson(select(fields && [...fields, ...KEY])),
+    BULKY_BYTES,
+  );
+  const rows = small?.rows ?? (await db.query<Schemas[Name]>(select(KEY)));
   const data = unpaged ? rows : rows.slice(0, size);
   const last = rows.length > data.length ? data.at(-1) : undefined;
+  const shown = (record: Schemas[Name]): Partial<Schemas[Name]> => (fields ? pick(record, fields) : record);
+  const recordsOf = (keys: { id: string }[]): Sql =>
+    sql`SELECT ${jsonByKey(resource, fields)} AS record FROM unnest(${keys.map(({ id }) => id)}::uuid[]) AS key (id)`;
 
   return {
-    data: fields ? data.map((record) => pick(record, fields)) : data,
+    ...(small ? { data: data.map(shown) } : longPage(readInParts(call, data, recordsOf, shown))),
     meta: {
       page,
       per_page: unpaged ? Math.max(data.length, 1) : size,

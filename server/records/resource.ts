@@ -2,7 +2,10 @@ import { snakeCase } from '../../codegen/identifiers.js';
 import { RECORD_FIELDS, type Schemas } from '../../generated/routes.js';
 import { type Caller, readableHubIds } from '../access/caller.js';
 import { ApiError } from '../api-error.js';
+import { readIfSmall } from '../database/bounded.js';
 import { type Db, raw, type Sql, sql } from '../database/db.js';
+import { BULKY_BYTES } from '../pace.js';
+import type { InTurn } from './long-page.js';
 
 export type RecordName = keyof typeof RECORD_FIELDS;
 
@@ -28,6 +31,7 @@ export interface Resource<Name extends RecordName = RecordName> {
 export interface Reader {
   db: Db;
   caller: Caller;
+  inTurn: InTurn;
 }
 
 /** The select list for a record, or for some of its fields. Every name in it comes from the contract. */
@@ -40,6 +44,14 @@ export function columnsOf({ record, computed = {} }: Resource, only?: readonly s
     });
   return raw(columns.join(', '));
 }
+
+/** A query for records as JSON, which is the form that bounded reads take. */
+export const asJson = (records: Sql): Sql =>
+  sql`SELECT row_to_json(record) AS record FROM (${records}) AS record`;
+
+/** An expression for the record whose id is `key.id`, as JSON, or null. */
+export const jsonByKey = (resource: Resource, only?: readonly string[]): Sql =>
+  sql`(${asJson(sql`SELECT ${columnsOf(resource, only)} FROM ${raw(resource.table)} WHERE id = key.id`)})`;
 
 /** The condition that keeps a caller to the hubs that it may read. */
 export function visibleTo(caller: Caller, { hubColumn }: Pick<Resource, 'hubColumn'>): Sql {
@@ -82,12 +94,17 @@ export function read<Name extends RecordName>(
 }
 
 /** A record for a reader, to whom one in a hub that it may not read does not exist. */
-export function show<Name extends RecordName>(
-  { db, caller, params }: Reader & { params: { id: string } },
+export async function show<Name extends RecordName>(
+  { db, caller, params, inTurn }: Reader & { params: { id: string } },
   resource: Resource<Name>,
   where = sql`true`,
 ): Promise<Schemas[Name]> {
-  return readOne(db, resource, sql`id = ${params.id}::uuid AND ${visibleTo(caller, resource)} AND ${where}`);
+  const visible = sql`id = ${params.id}::uuid AND ${visibleTo(caller, resource)} AND ${where}`;
+  const query = asJson(sql`SELECT ${columnsOf(resource)} FROM ${raw(resource.table)} WHERE ${visible}`);
+  const small = await readIfSmall<Schemas[Name]>(db, query, BULKY_BYTES);
+  if (!small) return inTurn(() => readOne(db, resource, visible));
+  if (!small.rows[0]) throw notFound(resource);
+  return small.rows[0];
 }
 
 /** A record that no other transaction can change until this one ends. */

@@ -1,47 +1,83 @@
-import { type Db, raw, sql } from '../database/db.js';
+import { type Db, raw } from '../database/db.js';
 import { RECEIPT_LIFETIME } from '../features/idempotency/receipts.js';
 import type { Settings } from '../settings.js';
 
 /** Small enough that no statement holds its locks for long. */
 const ROWS_A_STATEMENT = 10_000;
+const BYTES_A_STATEMENT = 32 * 2 ** 20;
+
+interface Expiry {
+  where: string;
+  /** The column that can be large. */
+  bulk?: string;
+  /** Rows go strictly in this order. */
+  inOrderOf?: string;
+}
 
 const olderThan = (interval: string): string => `created_at < now() - interval '${interval}'`;
 
-/** For each table, the condition of the rows that have served their purpose. */
+/** For each table, the rows that have served their purpose. */
 function expired({
   requestLogDays,
   auditLogDays,
   deliveryLogDays,
   feedDays,
-}: Settings): Record<string, string> {
+}: Settings): Record<string, Expiry> {
   return {
-    api_request_log: olderThan(`${requestLogDays} days`),
-    audit_log: olderThan(`${auditLogDays} days`),
-    webhook_deliveries: olderThan(`${deliveryLogDays} days`),
-    dead_letters: olderThan('30 days'),
-    // By position, so that the feed loses its start and never has a hole.
-    outbox: `last_position <= (SELECT last_position FROM outbox WHERE last_position IS NOT NULL
-                               AND ${olderThan(`${feedDays} days`)} ORDER BY created_at DESC LIMIT 1)`,
-    idempotency_keys: olderThan(RECEIPT_LIFETIME),
-    used_nonces: olderThan('10 minutes'),
-    operator_sessions: 'expires_at < now()',
-    api_usage_hourly: `hour < now() - interval '2 days'`,
-    api_latency_hourly: `hour < now() - interval '2 days'`,
-    signing_keys: 'expires_at < now()',
-    rate_counters: 'extract(epoch FROM now()) * 1000 > ALL (expiries)',
+    api_request_log: { where: olderThan(`${requestLogDays} days`) },
+    audit_log: { where: olderThan(`${auditLogDays} days`) },
+    webhook_deliveries: { where: olderThan(`${deliveryLogDays} days`), bulk: 'payload' },
+    dead_letters: { where: olderThan('30 days'), bulk: 'payload' },
+    webhook_backlog: { where: 'subscription_id NOT IN (SELECT id FROM webhook_subscriptions)' },
+    // After every statement the feed has lost its start and has no hole, nor anything that is still owed.
+    outbox: {
+      where: `last_position <= (SELECT last_position FROM outbox WHERE last_position IS NOT NULL
+                                AND ${olderThan(`${feedDays} days`)} ORDER BY created_at DESC LIMIT 1)
+              AND last_position <= (SELECT coalesce(min(after), 9223372036854775807) FROM webhook_backlog)`,
+      bulk: 'record_ids',
+      inOrderOf: 'last_position',
+    },
+    idempotency_keys: { where: olderThan(RECEIPT_LIFETIME), bulk: 'sealed_reply' },
+    used_nonces: { where: olderThan('10 minutes') },
+    operator_sessions: { where: 'expires_at < now()' },
+    api_usage_hourly: { where: `hour < now() - interval '2 days'` },
+    api_latency_hourly: { where: `hour < now() - interval '2 days'` },
+    signing_keys: { where: 'expires_at < now()' },
+    rate_counters: { where: 'extract(epoch FROM now()) * 1000 > ALL (expiries)' },
+    worker_progress: { where: `progressed_at < now() - interval '7 days'` },
   };
 }
 
+/** A table that cannot be pruned keeps no other from it. The first such fault is thrown at the end. */
 export async function prune(db: Db, settings: Settings, signal?: AbortSignal): Promise<void> {
-  for (const [name, condition] of Object.entries(expired(settings))) {
-    const table = raw(name);
-    for (let deleted = ROWS_A_STATEMENT; deleted === ROWS_A_STATEMENT && !signal?.aborted;) {
-      deleted = await db.transaction(async ({ prisma }) => {
-        await prisma.$executeRaw`SET LOCAL ihf.pruning = 'on'`;
-        return prisma.$executeRaw(sql`
-          DELETE FROM ${table} WHERE ctid = ANY (ARRAY(
-            SELECT ctid FROM ${table} WHERE ${raw(condition)} LIMIT ${ROWS_A_STATEMENT} FOR UPDATE SKIP LOCKED))`);
-      });
+  const faults: unknown[] = [];
+  for (const [table, expiry] of Object.entries(expired(settings))) {
+    try {
+      while (!signal?.aborted && (await deleteSome(db, table, expiry)));
+    } catch (error) {
+      faults.push(error);
     }
   }
+  if (faults.length > 0) throw faults[0];
+}
+
+/** Answers whether there may be more. */
+function deleteSome(db: Db, table: string, { where, bulk = '0', inOrderOf }: Expiry): Promise<boolean> {
+  const choice = inOrderOf
+    ? `ORDER BY ${inOrderOf} LIMIT ${ROWS_A_STATEMENT}`
+    : `LIMIT ${ROWS_A_STATEMENT} FOR UPDATE SKIP LOCKED`;
+  return db.transaction(async (transaction) => {
+    await transaction.prisma.$executeRaw`SET LOCAL ihf.pruning = 'on'`;
+    const [row] = await transaction.query<{ more: boolean }>(
+      raw(`
+        WITH chosen AS (
+          SELECT ctid AS place, sum(size) OVER (ROWS UNBOUNDED PRECEDING) - size < ${BYTES_A_STATEMENT} AS fits
+          FROM (SELECT ctid, pg_column_size(${bulk}) AS size FROM ${table} WHERE ${where} ${choice}) AS expired
+        ), deleted AS (
+          DELETE FROM ${table} WHERE ctid = ANY (ARRAY(SELECT place FROM chosen WHERE fits))
+        )
+        SELECT count(*) = ${ROWS_A_STATEMENT} OR bool_or(NOT fits) AS more FROM chosen`),
+    );
+    return row?.more === true;
+  });
 }

@@ -1,38 +1,71 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { Logger, run, type Runner, type TaskList } from 'graphile-worker';
-import type pg from 'pg';
+import { EventEmitter } from 'node:events';
+import { Logger, run, type Runner, type TaskList, type WorkerEvents } from 'graphile-worker';
+import pg from 'pg';
+import { Pool } from '../database/pool.js';
 import type { Log } from '../log.js';
+import { atMost, pause } from './loops.js';
 
 export interface JobOptions {
-  pool: pg.Pool;
+  url: string;
+  schema: string;
+  statementMs: number;
   tasks: TaskList;
   crontab: string;
   concurrency: number;
   log: Log;
+  onProgress(): void;
 }
 
-/** Runs graphile-worker until `signal` aborts. It gives up when the database goes away, so it is started anew. */
+/** One listens for new jobs, and one fetches and completes them. No job uses these, so none can starve the runner. */
+const CONNECTIONS = 2;
+/** It asks for jobs twice a second, unless every slot is taken. */
+const STALLED_AFTER_MS = 8000;
+const STOP_PATIENCE_MS = 1000;
+
+/**
+ * Runs graphile-worker until `signal` aborts, and throws as soon as it stops by itself or stalls. After a failed
+ * statement its shutdown may never end, so it is judged by its events alone, and is never waited for. The jobs that
+ * it has started go on. Those that it leaves locked do no harm, since nothing depends on a job's being completed.
+ */
 export async function runJobs(options: JobOptions, signal: AbortSignal): Promise<void> {
-  while (!signal.aborted) {
-    try {
-      await untilStopped(await start(options), signal);
-    } catch (error) {
-      options.log.warn({ err: error }, 'The job runner stopped; it will be started again.');
+  const pool = new Pool(options.url, CONNECTIONS, options.statementMs);
+  const events = new EventEmitter() as WorkerEvents;
+  let [aliveAt, busy] = [performance.now(), 0];
+  let fault: unknown;
+  const isAlive = (): void => {
+    aliveAt = performance.now();
+    options.onProgress();
+  };
+  events
+    .on('localQueue:getJobs:complete', isAlive)
+    .on('job:start', () => busy++)
+    .on('job:complete', () => busy--)
+    .on('pool:fatalError', ({ error }) => (fault ??= error))
+    .on('stop', () => (fault ??= new Error('graphile-worker has stopped.')))
+    .on('pool:gracefulShutdown', () => (fault ??= new Error('graphile-worker has shut down.')));
+
+  const started = start(options, pool, events);
+  started.catch((error: unknown) => (fault ??= error));
+  try {
+    while (!signal.aborted) {
+      await pause(250, signal);
+      if (fault) throw fault as Error;
+      if (busy >= options.concurrency) isAlive();
+      if (performance.now() - aliveAt > STALLED_AFTER_MS) throw new Error('graphile-worker has stalled.');
     }
-    await sleep(1000, undefined, { signal }).catch(() => undefined);
+  } finally {
+    const stopped = started.then((runner) => runner.stop());
+    await atMost(signal.aborted ? STOP_PATIENCE_MS : 0, stopped);
+    await pool.close();
   }
 }
 
-async function untilStopped(runner: Runner, signal: AbortSignal): Promise<void> {
-  const stop = (): void => void runner.stop().catch(() => undefined);
-  if (signal.aborted) stop();
-  signal.addEventListener('abort', stop);
-  await runner.promise.finally(() => signal.removeEventListener('abort', stop));
-}
-
-async function start({ pool, tasks, crontab, concurrency, log }: JobOptions): Promise<Runner> {
+async function start(options: JobOptions, pool: Pool, events: WorkerEvents): Promise<Runner> {
+  const { schema, tasks, crontab, concurrency, log } = options;
   const runner = await run({
     pgPool: pool,
+    schema,
+    events,
     taskList: tasks,
     crontab,
     concurrency,
@@ -51,16 +84,19 @@ async function start({ pool, tasks, crontab, concurrency, log }: JobOptions): Pr
       },
     },
   });
-  await letTaskIdsCycle(pool).catch((error: unknown) =>
+  runner.promise.catch(() => undefined);
+  await letTaskIdsCycle(pool, schema).catch((error: unknown) =>
     log.warn({ err: error }, 'Task ids could not be set to cycle.'),
   );
   return runner;
 }
 
 /** Each add_job draws a 32-bit task id and throws it away if the task is known, so the ids would run out. */
-async function letTaskIdsCycle(pool: pg.Pool): Promise<void> {
-  const { rowCount } = await pool.query(`
-    SELECT FROM pg_sequence
-    WHERE seqrelid = pg_get_serial_sequence('graphile_worker._private_tasks', 'id')::regclass AND NOT seqcycle`);
-  if (rowCount) await pool.query('ALTER TABLE graphile_worker._private_tasks ALTER id SET CYCLE');
+async function letTaskIdsCycle(pool: Pool, schema: string): Promise<void> {
+  const tasks = `${pg.escapeIdentifier(schema)}._private_tasks`;
+  const { rowCount } = await pool.query(
+    `SELECT FROM pg_sequence WHERE seqrelid = pg_get_serial_sequence($1, 'id')::regclass AND NOT seqcycle`,
+    [tasks],
+  );
+  if (rowCount) await pool.query(`ALTER TABLE ${tasks} ALTER id SET CYCLE`);
 }

@@ -1,15 +1,16 @@
 import type { TaskList } from 'graphile-worker';
-import { connect, raw } from '../database/db.js';
-import { createBrokerTransport } from '../delivery/brokers/transport.js';
+import { connect, type Database, raw } from '../database/db.js';
 import { dispatch } from '../delivery/dispatcher.js';
-import { Drain } from '../delivery/drain.js';
-import { createHttpTransport } from '../delivery/http-transport.js';
-import type { Lease, Subscription } from '../delivery/queue.js';
-import type { Transport } from '../delivery/transport.js';
+import { createDeliveryJobs } from '../delivery/jobs.js';
+import type { Lease } from '../delivery/queue.js';
 import { RESET_QUOTAS } from '../features/consumers/handlers.js';
 import type { Services } from '../services.js';
+import { serveHealth } from './health.js';
+import { prepareJobSchema } from './job-schema.js';
+import { atMost, repeat } from './loops.js';
 import { prune } from './prune.js';
 import { runJobs } from './runner.js';
+import { evictSilentHolders, Progress } from './watch.js';
 
 /** In UTC. `fill` runs a job that was missed while no worker was up. */
 const CRONTAB = `
@@ -19,40 +20,86 @@ const CRONTAB = `
 
 /** Subscriptions served at once. A slot that waits on a receiver costs next to nothing. */
 const SLOTS = 500;
-/** Apart from the API's, so that a backlog never makes a request wait for a connection. */
-const CONNECTIONS = 6;
+/** All of its statements are small, so one that takes longer is stuck, and is better tried again. */
+const STATEMENT_MS = 5000;
+const WATCH_EVERY_MS = 2000;
+/** Time for a delivery that has just begun, and for recording it. */
+const STOP_PATIENCE_MS = 15_000;
 
-/** Starts the background work, and answers the function that stops it. Any number of workers can share a database. */
-export function startWorker(services: Services): () => Promise<void> {
-  const { database, settings, secrets, log } = services;
+export interface Worker {
+  healthUrl: string | undefined;
+  stop: () => Promise<void>;
+}
+
+/** Starts the background work. Any number of workers can share a database. */
+export async function startWorker(services: Services): Promise<Worker> {
+  const { database, settings, log } = services;
+  const { directUrl: url, schema, clock } = database;
+  const jobSchema = await prepareJobSchema(database);
+  const progress = new Progress();
+  const health =
+    settings.workerPort === undefined
+      ? undefined
+      : await serveHealth(settings, settings.workerPort, progress);
+
+  // Each has connections of its own, so that none waits for another's, and no request for any of theirs.
+  const open = (size: number): Database => ({
+    ...connect(url, size, { schema, statementMs: STATEMENT_MS }),
+    clock,
+  });
+  const [forLoops, forDeliveries] = [open(2), open(4)];
   const stop = new AbortController();
-  const stopping = stop.signal;
-  const db = connect(database.url, CONNECTIONS);
-  const http = createHttpTransport(services);
-  const brokers = createBrokerTransport(services);
-  const transportFor = ({ sealedBrokerUrl }: Subscription): Transport => (sealedBrokerUrl ? brokers : http);
+  const { signal } = stop;
+  const deliveries = createDeliveryJobs(services, forDeliveries, signal, () => progress.note('deliveries'));
 
   const tasks: TaskList = {
     async reset_quotas() {
-      await db.query(raw(RESET_QUOTAS));
+      await database.query(raw(RESET_QUOTAS));
     },
-    prune: () => prune(database, settings, stopping),
-    // A job is never retried: its lease runs out, and the dispatcher starts a new one.
-    deliver: (lease) =>
-      new Drain({ db, secrets, stopping, transportFor }, lease as Lease)
-        .run()
-        .catch((error: unknown) =>
-          log.warn({ err: error }, 'A delivery job was cut short; another will go on.'),
-        ),
+    async prune() {
+      await prune(database, settings, signal);
+      progress.note('prune');
+    },
+    deliver: (lease) => deliveries.run(lease as Lease),
   };
-  const running = Promise.all([
-    runJobs({ pool: db.pool, tasks, crontab: CRONTAB, concurrency: SLOTS, log }, stopping),
-    dispatch(db, log, stopping),
-  ]);
+  const jobs = {
+    url,
+    schema: jobSchema,
+    statementMs: STATEMENT_MS,
+    tasks,
+    crontab: CRONTAB,
+    concurrency: SLOTS,
+    log,
+  };
 
-  return async () => {
-    stop.abort();
-    await running;
-    await Promise.all([http.close(), brokers.close(), db.close()]);
+  async function runJobsAnew(): Promise<number> {
+    await runJobs({ ...jobs, onProgress: () => progress.note('jobs') }, signal);
+    return 0;
+  }
+  async function dispatchOnce(): Promise<number> {
+    const waitMs = await dispatch(forLoops, jobSchema);
+    progress.note('dispatch');
+    return waitMs;
+  }
+  async function watch(): Promise<number> {
+    const evicted = await evictSilentHolders(forLoops);
+    if (evicted > 0) log.warn({ evicted }, 'Sessions that held locks for a silent client were ended.');
+    if (deliveries.isIdle()) progress.note('deliveries');
+    clock.set(await progress.report(forLoops));
+    return WATCH_EVERY_MS;
+  }
+  const loops = [
+    repeat(runJobsAnew, { signal, log, failure: 'The job runner has stopped' }),
+    repeat(dispatchOnce, { signal, log, failure: 'Deliveries cannot be dispatched' }),
+    repeat(watch, { signal, log, failure: 'Progress cannot be reported' }),
+  ];
+
+  return {
+    healthUrl: health?.url,
+    async stop() {
+      stop.abort();
+      await atMost(STOP_PATIENCE_MS, Promise.all(loops).then(deliveries.finished));
+      await Promise.all([deliveries.close(), forLoops.close(), forDeliveries.close(), health?.drain()]);
+    },
   };
 }

@@ -38,7 +38,8 @@ export const settled = (hub, { id }) =>
   until(
     async () =>
       (await hub.count(
-        `(SELECT FROM outbox WHERE last_position IS NULL UNION ALL SELECT FROM webhook_queue WHERE subscription_id = '${id}') waiting`,
+        `(SELECT FROM outbox WHERE last_position IS NULL UNION ALL SELECT FROM webhook_queue WHERE subscription_id = '${id}'
+          UNION ALL SELECT FROM webhook_backlog WHERE subscription_id = '${id}') waiting`,
       )) === 0,
   );
 

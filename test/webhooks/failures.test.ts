@@ -88,8 +88,8 @@ test.concurrent('every way of not answering is a logged failure or a bounded rea
     [{ targetUrl: redirected.url.replace('http', 'https') }, 'failed', null, 'SSL'],
     [{ answer: ({ socket }) => socket.destroy() }, 'failed', null, 'closed'],
     [{ answer: hanging }, 'failed', null, 'within 10 s'],
-    [{ answer: (_request, response) => response.flushHeaders() }, 'failed', 200, 'within 10 s'],
-    [{ answer: dripping }, 'failed', 200, 'within 10 s'],
+    [{ answer: (_request, response) => response.flushHeaders() }, 'succeeded', 200, null],
+    [{ answer: dripping }, 'succeeded', 200, null],
     [{ answer: answering(307, { Location: redirected.url }) }, 'failed', 307, 'redirects are not followed'],
     [{ answer: endless }, 'succeeded', 200, null],
   ];

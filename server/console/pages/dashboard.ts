@@ -1,4 +1,5 @@
 import { type Db, sql } from '../../database/db.js';
+import { LOOPS, secondsSinceProgress, waitingDeliveries } from '../../features/health/progress.js';
 import {
   type ConsumerUsage,
   latencyOfLastDay,
@@ -21,10 +22,11 @@ const capped = (value: number): string => (value < COUNT_UP_TO ? count(value) : 
 
 export const dashboardPage = page('', async (visit) => {
   const { db } = visit;
-  const [usage, [median, p95, p99], webhooks, consumers] = await Promise.all([
+  const [usage, [median, p95, p99], webhooks, progress, consumers] = await Promise.all([
     usageOfLastDay(db),
     latencyOfLastDay(db, [0.5, 0.95, 0.99]),
     webhookHealth(db),
+    secondsSinceProgress(db),
     db.prisma.apiConsumer.findMany({ select: { id: true, isActive: true }, orderBy: { createdAt: 'desc' } }),
   ]);
   const used = new Map(usage.consumers.map((one) => [one.consumerId, one]));
@@ -71,6 +73,18 @@ export const dashboardPage = page('', async (visit) => {
         webhooks.dead > 0 ? { badge: capped(webhooks.dead), tone: 'warn' } : '0',
       ],
     ] satisfies Cell[][],
+    loops: Object.entries(LOOPS).map(([name, { label, stalledAfter }]): Cell[] => {
+      const seconds = progress.find(({ loop }) => loop === name)?.seconds;
+      if (seconds === undefined)
+        return [label, { badge: 'not yet run', tone: name === 'prune' ? undefined : 'warn' }];
+      const last = new Date(visit.now.getTime() - seconds * 1000).toISOString();
+      return [
+        label,
+        seconds > stalledAfter
+          ? [time(last), { badge: 'stalled', tone: 'bad' }]
+          : { badge: 'running', tone: 'good' },
+      ];
+    }),
   };
   return {
     title: 'API Dashboard',
@@ -117,7 +131,7 @@ async function webhookHealth(db: Db): Promise<WebhookHealth> {
   const [health] = await db.query<WebhookHealth>(sql`
     SELECT (SELECT count(*)::int FROM webhook_subscriptions WHERE is_active) AS active,
            (SELECT count(*)::int FROM webhook_subscriptions WHERE is_active AND circuit_open) AS open,
-           (SELECT count(*)::int FROM (SELECT FROM webhook_queue LIMIT ${COUNT_UP_TO}) AS some_rows) AS waiting,
+           ${waitingDeliveries(COUNT_UP_TO)} AS waiting,
            (SELECT count(*)::int FROM (SELECT FROM dead_letters LIMIT ${COUNT_UP_TO}) AS some_rows) AS dead,
            count(*)::int AS attempts, (count(*) FILTER (WHERE status = 'succeeded'))::int AS succeeded
     FROM (SELECT status FROM webhook_deliveries WHERE created_at > now() - interval '24 hours'

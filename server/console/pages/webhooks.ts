@@ -1,3 +1,4 @@
+import { waitingFor } from '../../features/health/progress.js';
 import { sortByName } from '../../../codegen/registry.js';
 import type { Schemas } from '../../../generated/routes.js';
 import { TOPICS } from '../../features/feed/topics.js';
@@ -136,7 +137,7 @@ export const webhookPages = [
               'Retries after',
               subscription.retrySchedule.map((seconds) => `${seconds} s`).join(', ') || 'No retries',
             ],
-            ['Waiting', count(await db.prisma.queuedDelivery.count({ where: { subscriptionId: id } }))],
+            ['Waiting', count(await waitingFor(db, id))],
           ],
         },
         table((await call('getWebhookDeliveries', { query })).data, attemptColumns, {

@@ -12,6 +12,9 @@ interface Link {
   channel: ConfirmChannel;
   /** What ended the channel, once it has ended. */
   fault?: Error;
+  /** Why the broker has stopped reading from publishers, while it has. */
+  blockedBy?: string;
+  onBlocked?: () => void;
 }
 
 export function createRabbitPublisher(address: RabbitAddress, ca: string | undefined): Publisher {
@@ -38,15 +41,16 @@ export function createRabbitPublisher(address: RabbitAddress, ca: string | undef
     const opened: Link = { connection, channel: await connection.createConfirmChannel() };
     opened.channel.on('error', (error: Error) => (opened.fault = error));
     opened.channel.on('close', () => (opened.fault ??= new Error('The connection was closed.')));
+    connection.on('unblocked', () => (opened.blockedBy = undefined));
+    connection.on('blocked', (reason: string) => {
+      opened.blockedBy = reason;
+      opened.onBlocked?.();
+    });
     return opened;
   }
 
-  const confirmed = (
-    channel: ConfirmChannel,
-    { id, key, body, traceparent }: BrokerMessage,
-  ): Promise<boolean> =>
+  const confirmed = (channel: ConfirmChannel, { id, key, body, headers }: BrokerMessage): Promise<boolean> =>
     new Promise((resolve) => {
-      const headers = traceparent ? { traceparent } : {};
       const options = {
         mandatory: true,
         persistent: true,
@@ -61,13 +65,22 @@ export function createRabbitPublisher(address: RabbitAddress, ca: string | undef
     async publish(messages) {
       if (!link || link.fault) link = await open();
       const current = link;
+      // The connection is kept, and nothing more is written: all that waits on it arrives when the block ends.
+      const blocked = (): Outcome[] => [
+        { error: `RabbitMQ is blocking publishers: ${current.blockedBy ?? ''}.`, unavailable: 'for all' },
+      ];
+      if (current.blockedBy !== undefined) return blocked();
       // RabbitMQ confirms a message that no queue took, too, but returns it first.
       const returned = new Set<unknown>();
       const onReturn = ({ properties }: Message): void => void returned.add(properties.messageId);
       current.channel.on('return', onReturn);
-      const taken = await Promise.all(messages.map((message) => confirmed(current.channel, message)));
+      const taken = await new Promise<boolean[] | undefined>((resolve, reject) => {
+        current.onBlocked = () => resolve(undefined);
+        Promise.all(messages.map((message) => confirmed(current.channel, message))).then(resolve, reject);
+      });
       current.channel.off('return', onReturn);
       if (current.fault) throw current.fault;
+      if (!taken) return blocked();
 
       return messages.map(({ id, key }, index): Outcome => {
         if (returned.has(id)) return { error: `The exchange ${exchange} routes the key ${key} to no queue.` };

@@ -1,15 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Schemas } from '../../../generated/routes.js';
-import { messageOf } from '../../failure.js';
 import { cloudEventOf, isTopic } from '../../features/feed/topics.js';
+import { traceHeaders } from '../../http/trace-context.js';
 import type { Services } from '../../services.js';
 import type { Subscription } from '../queue.js';
 import { type Delivery, type Outcome, SEND_TIMEOUT_MS, type Transport } from '../transport.js';
 import { parseBrokerUrl } from './address.js';
-import type { BrokerMessage, Publisher } from './publisher.js';
+import { type BrokerMessage, type Publisher, reasonOf } from './publisher.js';
 
-/** This is also how the connection of a deleted subscription ends. */
-const IDLE_MS = 60_000;
+/** Longer than between two probes. This is also how the connection of a deleted subscription ends. */
+const IDLE_MS = 90_000;
 const CLOSE_PATIENCE_MS = 1000;
 
 interface Held {
@@ -57,7 +57,10 @@ export function createBrokerTransport({ secrets, publicUrl }: Services): Transpo
     ]);
   }
 
-  async function publish(subscription: Subscription, messages: BrokerMessage[]): Promise<Outcome[]> {
+  async function publish(
+    subscription: Subscription,
+    messages: BrokerMessage[],
+  ): Promise<(Outcome | undefined)[]> {
     let timer: NodeJS.Timeout | undefined;
     const timeout = new Promise<never>((_resolve, reject) => {
       const late = (): void => reject(new Error(`No acknowledgement within ${SEND_TIMEOUT_MS / 1000} s.`));
@@ -69,7 +72,7 @@ export function createBrokerTransport({ secrets, publicUrl }: Services): Transpo
     } catch (error) {
       void release(subscription.id);
       // One row in the log says it for the whole batch.
-      return [{ error: reasonOf(error), unavailable: true }];
+      return [{ error: reasonOf(error), unavailable: 'for all' }];
     } finally {
       clearTimeout(timer);
     }
@@ -79,17 +82,19 @@ export function createBrokerTransport({ secrets, publicUrl }: Services): Transpo
     groupSize: 200,
     parallel: 1,
     ordered: true,
+    // One batch is in flight, so a broker that is slow to fail would never reach five within a set time.
+    failuresWithinMs: Infinity,
     // A refusal too. Probes cost no attempt, so a message that is always refused would hold its queue for good.
-    showsItIsUp: ({ unavailable }) => !unavailable,
+    showsItIsUp: ({ unavailable }) => unavailable !== 'for all',
     payloadOf: (delivery) => JSON.stringify(eventOf(delivery, publicUrl)),
     send: (subscription, messages) =>
       publish(
         subscription,
-        messages.map(({ delivery: { recordId, hubId, traceparent }, payload }) => ({
+        messages.map(({ delivery: { recordId, hubId, trace }, payload }) => ({
           id: recordId,
           key: hubId ?? subscription.hubId ?? subscription.id,
           body: payload,
-          traceparent,
+          headers: traceHeaders(trace),
         })),
       ),
     async close() {
@@ -100,8 +105,8 @@ export function createBrokerTransport({ secrets, publicUrl }: Services): Transpo
 
 /** The feed's event. A test, or a delivery whose record is gone, has only the subscription to tell of. */
 function eventOf(delivery: Delivery, publicUrl: string): Schemas['FeedEvent' | 'BrokerNotice'] {
-  const { topic, traceparent, record, recordId, subscriptionId, queuedAt } = delivery;
-  if (record && isTopic(topic)) return cloudEventOf({ topic, traceparent }, record, publicUrl);
+  const { topic, trace, record, recordId, subscriptionId, queuedAt } = delivery;
+  if (record && isTopic(topic)) return cloudEventOf({ topic, trace }, record, publicUrl);
   return {
     specversion: '1.0',
     id: recordId,
@@ -111,12 +116,4 @@ function eventOf(delivery: Delivery, publicUrl: string): Schemas['FeedEvent' | '
     datacontenttype: 'application/json',
     data: { subscriptionId },
   };
-}
-
-/** The clients wrap an error several times over, and the innermost says what to put right. */
-function reasonOf(error: unknown): string {
-  const { errors, cause } = Object(error) as { errors?: unknown[]; cause?: unknown };
-  const inner = errors?.find(Boolean) ?? cause;
-  if (inner) return reasonOf(inner);
-  return (messageOf(error) || 'The broker could not be reached.').replace(/\p{Cc}/gu, ' ').slice(0, 500);
 }

@@ -5,7 +5,6 @@ import { list } from '../../records/list.js';
 import { alreadyTaken } from '../../records/references.js';
 import { lock, read, type Resource, show } from '../../records/resource.js';
 import { randomSecret } from '../../secrets/random.js';
-import { publishAllAndHold } from '../feed/outbox.js';
 import { DEFAULT_LIMITS, limitsAfter } from './limits.js';
 import { checkScopes, refuseRetiredManifest, standingOf } from './standing.js';
 
@@ -69,7 +68,6 @@ async function change(
   changes: Schemas['ApiConsumerChanges'],
 ): Promise<Schemas['ApiConsumer']> {
   await refuseRetiredManifest(db, changes.hubCapabilityManifestId);
-  if (changes.isActive !== undefined) await publishAllAndHold(db);
   const before = await lock(db, consumers, id);
   const standing = await standingOf(db, { ...before, ...changes }.hubCapabilityManifestId);
   await checkScopes(db, 'externalScopes', changes.externalScopes ?? [], standing);

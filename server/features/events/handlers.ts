@@ -13,6 +13,9 @@ export const events: Resource<'InteractionEvent'> = {
   search: 'event_type, view_context',
   hubColumn: 'hub_id',
   appendOnly: true,
+  computed: {
+    metadata: `coalesce((SELECT compact.metadata FROM compact_metadata compact WHERE event_id = id), to_json(metadata))`,
+  },
 };
 
 type EventHandlers = Pick<Handlers, Extract<keyof Handlers, `${string}InteractionEvent${string}`>>;
@@ -28,14 +31,14 @@ export function eventHandlers(database: Database): EventHandlers {
     async submitInteractionEvent(call) {
       const prepared = await prepareEvents(call, [call.body], lookUpHubs, () => []);
       const reply = prepared[0] as (typeof prepared)[number];
-      await write({ events: prepared, receipt: call.makeReceipt?.(reply), traceparent: call.traceparent });
+      await write({ events: prepared, receipt: call.makeReceipt?.(reply), trace: call.trace });
       return reply;
     },
 
     async submitInteractionEventBatch(call) {
       const prepared = await prepareEvents(call, call.body.events, lookUpHubs, (index) => ['events', index]);
       const reply = { data: prepared.map(({ id }) => ({ id })) };
-      await write({ events: prepared, receipt: call.makeReceipt?.(reply), traceparent: call.traceparent });
+      await write({ events: prepared, receipt: call.makeReceipt?.(reply), trace: call.trace });
       return reply;
     },
   };

@@ -1,56 +1,71 @@
+import type { Schemas } from '../../../generated/routes.js';
 import { ApiError, invalid, refusal } from '../../api-error.js';
-import { coalesce } from '../../coalesce.js';
+import { readIfSmall } from '../../database/bounded.js';
 import { type Db, join, type Sql, sql } from '../../database/db.js';
 import type { Call, Handlers } from '../../handler.js';
 import { canonicalTime } from '../../input/time.js';
+import { BULKY_BYTES } from '../../pace.js';
 import { EXACT_TOTAL_UP_TO, pageSize } from '../../records/list.js';
+import { longPage, type Page, readInParts } from '../../records/long-page.js';
 import { visibleTo } from '../../records/resource.js';
 import type { Services } from '../../services.js';
-import { publishBacklog } from './outbox.js';
-import { cloudEventOf, isTopic, readAnnounced, type Topic } from './topics.js';
+import { type AnnouncedRecord, announcedRecords, cloudEventOf, isTopic, type Topic } from './topics.js';
 
 interface Item {
   position: number;
   topic: Topic;
   recordId: string;
-  traceparent: string | null;
+  trace: string | null;
 }
 
-export function feedHandler({ database, publicUrl }: Services): Handlers['getEvents'] {
-  // A reader publishes first, so that it sees its own writes and needs no worker.
-  let latestHead = 0;
-  const currentHead = coalesce<undefined, number>(async (readers) => {
-    latestHead = await publishBacklog(database, latestHead);
-    return readers.map(() => latestHead);
-  });
+/** How long a reader publishes a backlog in the hope of filling its page. */
+const CATCH_UP_MS = 5000;
+
+export function feedHandler({ catchUp, publicUrl }: Services): Handlers['getEvents'] {
+  async function pageOf(call: Call<'getEvents'>, items: Item[]): Promise<Page<Schemas['FeedEvent']>> {
+    const eventOf = (record: AnnouncedRecord, item: Item): Schemas['FeedEvent'] =>
+      cloudEventOf(item, record, publicUrl);
+    if (items.length === 0) return { data: [] };
+    const small = await readIfSmall<AnnouncedRecord | null>(call.db, announcedRecords(items), BULKY_BYTES);
+    if (!small) return longPage(readInParts(call, items, announcedRecords, eventOf));
+    return {
+      data: small.rows.flatMap((record, index) => (record ? eventOf(record, items[index] as Item) : [])),
+    };
+  }
 
   return async (call) => {
     const { db, query, requestId } = call;
     const filters = filtersOf(call);
-    const head = await currentHead(undefined);
-    const after = positionOf(query.after, head);
+    const after = positionOf(query.after);
     const size = pageSize(query.per_page ?? query.limit);
-    const matching = sql`
+    const matching = (head: number): Sql => sql`
       FROM outbox_items WHERE last_position > ${after} AND last_position <= ${head} AND position > ${after} AND ${filters}
       ORDER BY last_position`;
+    const itemsUpTo = (head: number): Promise<Item[]> =>
+      db.query(sql`
+        SELECT position::float8, topic, record_id AS "recordId", traceparent AS trace
+        ${matching(head)}, outbox_items.position LIMIT ${size}`);
 
-    const items = await db.query<Item>(sql`
-      SELECT position::float8, topic, record_id AS "recordId", traceparent ${matching}, outbox_items.position LIMIT ${size}`);
+    const { head, isBehind } = await catchUp(
+      CATCH_UP_MS,
+      async (soFar) => (await itemsUpTo(soFar)).length === size,
+    );
+    if (after > head) throw unknownCursor();
+    const items = await itemsUpTo(head);
     // Checked after the read, so that pruning cannot come in between.
     if (query.after !== undefined) await refuseExpired(db, after, head);
-    const records = await readAnnounced(db, items);
     const last = items.length === size ? items.at(-1) : undefined;
-    const total = last ? await count(db, matching) : items.length;
+    const total = last ? await count(db, matching(head)) : items.length;
 
     return {
-      data: items.flatMap((item) => {
-        const record = records.get(item.recordId);
-        return record ? [cloudEventOf(item, record, publicUrl)] : [];
-      }),
+      ...(await pageOf(call, items)),
       meta: {
         page: 1,
         per_page: size,
-        ...(total > EXACT_TOTAL_UP_TO ? { total: head - after, total_estimated: true } : { total }),
+        // The SDKs read on while the total is a page or more.
+        ...(isBehind || total > EXACT_TOTAL_UP_TO
+          ? { total: Math.max(head - after, size), total_estimated: true }
+          : { total }),
         // At the end it moves past whatever the filters left out.
         next_cursor: String(last?.position ?? head),
         request_id: requestId,
@@ -73,9 +88,12 @@ function filtersOf({ caller, query: { since, hub_id, type }, vocabulary }: Call<
   return join(filters, ' AND ');
 }
 
-function positionOf(cursor = '0', head: number): number {
-  if (/^\d{1,15}$/.test(cursor) && Number(cursor) <= head) return Number(cursor);
-  throw refusal(invalid(['after'], 'is not a next_cursor that this feed gave out'));
+const unknownCursor = (): ApiError =>
+  refusal(invalid(['after'], 'is not a next_cursor that this feed gave out'));
+
+function positionOf(cursor = '0'): number {
+  if (!/^\d{1,15}$/.test(cursor)) throw unknownCursor();
+  return Number(cursor);
 }
 
 async function refuseExpired(db: Db, after: number, head: number): Promise<void> {

@@ -1,30 +1,48 @@
+import { coalesce } from '../../coalesce.js';
 import { type Db, type Sql, sql } from '../../database/db.js';
 
-/** Keeps one round of publishing short when there is a backlog. */
-const ROWS_A_ROUND = 2000;
-
-/** Tells the outbox's trigger, for this transaction, the traceparent of each record by its id, or of all by `*`. */
-export function noteTraceparents(traces: [id: string, traceparent: string][]): Sql {
+/** Tells the outbox's trigger, for this transaction, the trace context of each record by its id, or of all by `*`. */
+export function noteTraces(traces: [id: string, trace: string][]): Sql {
   const setting = traces.length > 0 ? JSON.stringify(Object.fromEntries(traces)) : '';
   return sql`SELECT set_config('ihf.traceparents', ${setting}, true)`;
 }
 
-/** Gives committed records their place in the feed and queues their deliveries. Answers the feed's head. */
-export const publish = (db: Db): Promise<number> => publishUpTo(db, ROWS_A_ROUND);
-
-/** Publishes round after round until none is full, starting from a head that was seen earlier. */
-export async function publishBacklog(db: Db, earlierHead: number): Promise<number> {
-  const head = await publish(db);
-  return head - earlierHead < ROWS_A_ROUND ? head : publishBacklog(db, head);
+export interface Published {
+  /** The feed's last position. */
+  head: number;
+  /** Whether records that had committed before the round are still unpublished. */
+  isBehind: boolean;
 }
 
-/**
- * For a transaction that changes what a subscription gets. What has committed so far is matched against the
- * subscriptions as they were, and nothing more is matched until this transaction ends.
- */
-export const publishAllAndHold = (db: Db): Promise<number> => publishUpTo(db, null);
+/** One bounded round, which gives committed records their place in the feed and hands out their deliveries. */
+export async function publish(db: Db): Promise<Published> {
+  // The function sees its own changes, and the subquery the outbox as it was before.
+  const [round] = await db.query<{ head: number; last: string | null }>(sql`
+    SELECT publish_outbox(NULL)::float8 AS head, (SELECT max(id)::text FROM outbox WHERE last_position IS NULL) AS last`);
+  const { head = 0, last = null } = round ?? {};
+  if (last === null) return { head, isBehind: false };
+  const [left] = await db.query<Published>(sql`
+    SELECT position::float8 AS head,
+           EXISTS (SELECT FROM outbox WHERE last_position IS NULL AND id <= ${last}::bigint) AS "isBehind"
+    FROM feed_head`);
+  return left as Published;
+}
 
-async function publishUpTo(db: Db, rows: number | null): Promise<number> {
-  const [row] = await db.query<{ head: number }>(sql`SELECT publish_outbox(${rows}::int)::float8 AS head`);
-  return row?.head ?? 0;
+/** Publishes until `isEnough`, or until nothing is left or its time is up. */
+export type CatchUp = (ms: number, isEnough?: (head: number) => Promise<boolean>) => Promise<Published>;
+
+/** For requests, which then see their own writes and need no worker. They share their rounds, and one connection. */
+export function createCatchUp(database: Db): CatchUp {
+  const round = coalesce<undefined, Published>(async (asks) => {
+    const published = await publish(database);
+    return asks.map(() => published);
+  });
+  return async (ms, isEnough) => {
+    const endsAt = performance.now() + ms;
+    for (;;) {
+      const published = await round(undefined);
+      if (!published.isBehind || performance.now() > endsAt || (await isEnough?.(published.head)))
+        return published;
+    }
+  };
 }

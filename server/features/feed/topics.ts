@@ -1,6 +1,7 @@
 import type { Schemas } from '../../../generated/routes.js';
-import { type Db, sql } from '../../database/db.js';
-import { readAll } from '../../records/resource.js';
+import { join, type Sql, sql } from '../../database/db.js';
+import { traceHeaders } from '../../http/trace-context.js';
+import { jsonByKey } from '../../records/resource.js';
 import { annotations } from '../annotations/handlers.js';
 import { candidates } from '../candidates/handlers.js';
 import { decisions } from '../decisions/handlers.js';
@@ -22,27 +23,20 @@ export type AnnouncedRecord = Schemas['FeedEvent']['data'];
 
 export const isTopic = (name: string): name is Topic => Object.hasOwn(TOPICS, name);
 
-/** The outbox holds ids alone. This reads their records, by id, as the API shows them. */
-export async function readAnnounced(
-  db: Db,
-  items: { topic: string; recordId: string }[],
-): Promise<Map<string, AnnouncedRecord>> {
-  const records = new Map<string, AnnouncedRecord>();
-  for (const topic of new Set(items.map((item) => item.topic).filter(isTopic))) {
-    const ids = items.filter((item) => item.topic === topic).map(({ recordId }) => recordId);
-    const found = await readAll<(typeof TOPICS)[Topic]['record']>(
-      db,
-      TOPICS[topic],
-      sql`id = ANY (${ids}::uuid[])`,
-    );
-    for (const record of found) records.set(record.id, record);
-  }
-  return records;
+/** The outbox holds ids alone. This is the query for their records as the API shows them, by position, or null. */
+export function announcedRecords(items: { topic: string; recordId: string }[]): Sql {
+  const topics = items.map(({ topic }) => topic);
+  const cases = [...new Set(topics)]
+    .filter(isTopic)
+    .map((topic) => sql`WHEN ${topic} THEN ${jsonByKey(TOPICS[topic])}`);
+  return sql`
+    SELECT ${cases.length > 0 ? sql`CASE key.topic ${join(cases, ' ')} END` : sql`NULL::json`} AS record
+    FROM unnest(${topics}::text[], ${items.map(({ recordId }) => recordId)}::uuid[]) AS key (topic, id)`;
 }
 
 /** `record` must be one that was read for `topic`. */
 export function cloudEventOf(
-  { topic, traceparent }: { topic: Topic; traceparent: string | null },
+  { topic, trace }: { topic: Topic; trace: string | null },
   record: AnnouncedRecord,
   publicUrl: string,
 ): Schemas['FeedEvent'] {
@@ -57,7 +51,7 @@ export function cloudEventOf(
     datacontenttype: 'application/json',
     dataschema: `${publicUrl}/api/v2/schemas/${TOPICS[topic].record}.json`,
     partitionkey: record.hubId,
-    ...(traceparent && { traceparent }),
+    ...traceHeaders(trace),
     data: record,
   } as Schemas['FeedEvent'];
 }

@@ -11,7 +11,7 @@ export function healthRoutes(database: Database, gate: Gate, { registry }: Metri
       response.json({ status: 'ok' });
     })
     .get('/readyz', async (_request, response) => {
-      const { missing } = await compareMigrations(database.pool).catch(() => {
+      const { missing } = await compareMigrations(database.pool, database.schema).catch(() => {
         throw unavailable('The database is not available.');
       });
       if (missing.length > 0) throw unavailable(`The database lacks the migration ${missing.join(', ')}.`);

@@ -8,7 +8,6 @@ import { read, type Resource, show } from '../../records/resource.js';
 import { randomSecret } from '../../secrets/random.js';
 import { consumers } from '../consumers/handlers.js';
 import { checkScopes, standingOf } from '../consumers/standing.js';
-import { publishAllAndHold } from '../feed/outbox.js';
 import { storeKey } from './secret.js';
 
 const keys: Resource<'ApiKey'> = {
@@ -52,7 +51,6 @@ export const keyHandlers = {
   },
 
   async revokeApiKey({ db, params, now }) {
-    await publishAllAndHold(db);
     await db.prisma.apiKey.updateMany({ where: { ...params, revokedAt: null }, data: { revokedAt: now } });
     return read(db, keys, params.id);
   },

@@ -15,6 +15,7 @@ import { ALGORITHM, audienceOf, TOKEN_SECONDS } from './signing-keys.js';
 
 export function createTokenIssuer({
   admit,
+  clock,
   limiter,
   secrets,
   settings,
@@ -23,7 +24,7 @@ export function createTokenIssuer({
   let signer: { id: string; key: ReturnType<typeof importJWK> } | undefined;
 
   async function issue(call: Call<'createToken'>): ReturnType<Handlers['createToken']> {
-    const { db, body, now, http } = call;
+    const { db, body, http } = call;
     if (body.grant_type !== 'client_credentials') {
       throw new OAuthError('unsupported_grant_type', 'The only grant_type is client_credentials.');
     }
@@ -51,7 +52,7 @@ export function createTokenIssuer({
         id,
         key: importJWK(JSON.parse(secrets.open('signing-key', sealedPrivateJwk)) as JWK, ALGORITHM),
       };
-    const issuedAt = Math.floor(now.getTime() / 1000);
+    const issuedAt = Math.floor(clock().getTime() / 1000);
     const token = await new SignJWT({ client_id: admitted.caller.consumerId, key_id: admitted.keyId, scope })
       .setProtectedHeader({ alg: ALGORITHM, typ: 'at+jwt', kid: id })
       .setIssuer(publicUrl)

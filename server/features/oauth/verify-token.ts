@@ -1,20 +1,13 @@
-import {
-  createLocalJWKSet,
-  createRemoteJWKSet,
-  decodeJwt,
-  errors,
-  type JWTPayload,
-  jwtVerify,
-  type JWTVerifyGetKey,
-} from 'jose';
+import { createLocalJWKSet, decodeJwt, errors, type JWTPayload, jwtVerify, type JWTVerifyGetKey } from 'jose';
 import { LRUCache } from 'lru-cache';
 import type { Credential } from '../../access/admission.js';
 import { isScope } from '../../access/scopes.js';
-import { unauthorized, unavailable } from '../../api-error.js';
+import { unauthorized } from '../../api-error.js';
 import { coalesce } from '../../coalesce.js';
 import { textFault } from '../../input/text.js';
 import type { Services } from '../../services.js';
 import type { OutsideIssuer } from '../../settings.js';
+import { CLOCK_TOLERANCE_SECONDS, createOutsideVerifier } from './outside-issuer.js';
 import { ALGORITHM, audienceOf, publicKeys } from './signing-keys.js';
 
 /** Checks a JWT's signature and claims. Whether what stands behind it still holds is for admission to say. */
@@ -80,38 +73,17 @@ function ownTokens({ database, publicUrl }: Services): (token: string, now: Date
   };
 }
 
-const PUBLIC_KEY_ALGORITHMS = ['RS', 'PS', 'ES'].flatMap((family) =>
-  [256, 384, 512].map((bits) => `${family}${bits}`),
-);
-
-function outsideTokens({
-  issuer,
-  audience,
-  jwksUrl,
-}: OutsideIssuer): (token: string, now: Date) => Promise<Verified> {
-  const remoteKeys = createRemoteJWKSet(new URL(jwksUrl));
-  const keyFor: JWTVerifyGetKey = (header, input) =>
-    remoteKeys(header, input).catch((error: unknown) => {
-      if (error instanceof errors.JWKSNoMatchingKey || error instanceof errors.JWKSMultipleMatchingKeys)
-        throw error;
-      throw unavailable("The outside issuer's keys could not be fetched.");
-    });
-
+function outsideTokens(issuer: OutsideIssuer): (token: string, now: Date) => Promise<Verified> {
+  const verify = createOutsideVerifier(issuer);
   return async (token, now) => {
-    const { payload } = await jwtVerify<{ exp: number }>(token, keyFor, {
-      algorithms: [...PUBLIC_KEY_ALGORITHMS, 'EdDSA', 'Ed25519'],
-      issuer,
-      audience,
-      requiredClaims: ['exp', 'sub'],
-      currentDate: now,
-    });
+    const payload = await verify(token, now);
     // It goes into a query that other requests share, which it must not be able to fail.
     if (typeof payload.sub !== 'string' || textFault(payload.sub))
       throw unauthorized("The token's subject is not usable.");
     return {
       credential: { by: 'subject', value: payload.sub, scopes: hubScopesOf(payload) },
       // The issuer may withdraw a key at any time.
-      until: Math.min(payload.exp * 1000, now.getTime() + 60_000),
+      until: Math.min((payload.exp + CLOCK_TOLERANCE_SECONDS) * 1000, now.getTime() + 60_000),
     };
   };
 }

@@ -1,5 +1,6 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
-import { type Database, raw } from '../../database/db.js';
+import { type Database, sql } from '../../database/db.js';
+import { secondsSinceProgress, waitingDeliveries } from '../health/progress.js';
 
 export interface Metrics {
   registry: Registry;
@@ -7,22 +8,39 @@ export interface Metrics {
   droppedLogRows: Counter;
 }
 
+/** Counting stops here, so that a scrape stays quick. */
+const COUNT_UP_TO = 1_000_000;
+
 /** These are read from the database, so every node reports the same. */
 const SHARED_GAUGES = {
   ihf_outbox_lag_seconds: {
     help: 'The age of the oldest record that no worker has published yet.',
-    query:
-      'SELECT extract(epoch FROM now() - created_at) FROM outbox WHERE last_position IS NULL ORDER BY id LIMIT 1',
+    query: sql`SELECT extract(epoch FROM now() - created_at) FROM outbox WHERE last_position IS NULL ORDER BY id LIMIT 1`,
   },
   ihf_webhook_queue_length: {
     help: 'Deliveries that wait for an attempt.',
-    query: 'SELECT count(*) FROM webhook_queue',
+    query: waitingDeliveries(COUNT_UP_TO),
+  },
+  ihf_webhook_overdue_seconds: {
+    help: 'How long the oldest delivery has been due, of the subscriptions that are not waiting for their receiver.',
+    query: sql`
+      SELECT extract(epoch FROM max(now() - least(
+        (SELECT min(due_at) FROM webhook_queue WHERE subscription_id = subscription.id AND due_at > 'epoch' AND due_at < now()),
+        (SELECT created_at FROM webhook_backlog WHERE subscription_id = subscription.id ORDER BY id LIMIT 1))))
+      FROM webhook_subscriptions subscription WHERE NOT circuit_open AND coalesce(resume_at <= now(), true)`,
+  },
+  ihf_workers: {
+    help: 'Workers that have dispatched within the last 30 seconds.',
+    query: sql`SELECT count(*) FROM worker_progress WHERE loop = 'dispatch' AND progressed_at > now() - interval '30 seconds'`,
   },
   ihf_webhook_open_circuits: {
     help: 'Active subscriptions whose circuit is open.',
-    query: 'SELECT count(*) FROM webhook_subscriptions WHERE circuit_open AND is_active',
+    query: sql`SELECT count(*) FROM webhook_subscriptions WHERE circuit_open AND is_active`,
   },
-  ihf_dead_letters: { help: 'Deliveries that were given up on.', query: 'SELECT count(*) FROM dead_letters' },
+  ihf_dead_letters: {
+    help: 'Deliveries that were given up on.',
+    query: sql`SELECT count(*) FROM (SELECT FROM dead_letters LIMIT ${COUNT_UP_TO}) AS counted`,
+  },
 };
 
 /** This process's figures, for Prometheus. */
@@ -42,6 +60,15 @@ export function createMetrics(database: Database): Metrics {
       this.set({ state: 'waiting' }, pool.waitingCount);
     },
   });
+  new Gauge({
+    name: 'ihf_worker_seconds_since_progress',
+    help: 'The time since a loop last got something done in any worker. It is absent for one that never has.',
+    labelNames: ['loop'],
+    registers,
+    async collect() {
+      for (const { loop, seconds } of await secondsSinceProgress(database)) this.set({ loop }, seconds);
+    },
+  });
   for (const [name, { help, query }] of Object.entries(SHARED_GAUGES)) {
     new Gauge({
       name,
@@ -49,7 +76,7 @@ export function createMetrics(database: Database): Metrics {
       registers,
       async collect() {
         const [row] = await database.query<{ value: number }>(
-          raw(`SELECT coalesce((${query}), 0)::float8 AS value`),
+          sql`SELECT coalesce((${query}), 0)::float8 AS value`,
         );
         this.set(row?.value ?? 0);
       },

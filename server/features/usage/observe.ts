@@ -9,7 +9,11 @@ import type { RequestLog } from './request-log.js';
 const CLIENT_LEFT = 499;
 
 /** Once an API request is over, it goes to the process log, the metrics and the request log. */
-export function observeRequests({ log }: Services, metrics: Metrics, requestLog: RequestLog): RequestHandler {
+export function observeRequests(
+  { database, log }: Services,
+  metrics: Metrics,
+  requestLog: RequestLog,
+): RequestHandler {
   return (request, response, next) => {
     if (/^\/(api|\.well-known)\/(?!v2\/assets\/)/i.test(request.url)) {
       const startedAt = performance.now();
@@ -24,7 +28,14 @@ export function observeRequests({ log }: Services, metrics: Metrics, requestLog:
           'request',
         );
         metrics.requestSeconds.observe({ method, route: endpoint, status }, latencyMs / 1000);
-        requestLog.add({ consumerId, endpoint, method, status, latencyMs, at: Date.now() });
+        requestLog.add({
+          consumerId,
+          endpoint,
+          method,
+          status,
+          latencyMs,
+          at: database.clock.now().getTime(),
+        });
       });
     }
     next();

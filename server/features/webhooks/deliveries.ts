@@ -5,9 +5,10 @@ import { TEST_TOPIC } from '../../delivery/queue.js';
 import type { Handlers } from '../../handler.js';
 import { canonicalTime } from '../../input/time.js';
 import { list } from '../../records/list.js';
-import { lock, type Resource, show } from '../../records/resource.js';
-import { publishAllAndHold } from '../feed/outbox.js';
+import { lock, notFound, type Resource, show } from '../../records/resource.js';
+import type { Services } from '../../services.js';
 import { managedBy, ofSubscriptionsManagedBy, subscriptions } from './ownership.js';
+import { replay } from './replay.js';
 
 const attempts: Resource<'WebhookDelivery'> = {
   record: 'WebhookDelivery',
@@ -24,7 +25,16 @@ const deadLetters: Resource<'DeadLetter'> = {
   hubColumn: null,
 };
 
-export const deliveryHandlers = {
+const CATCH_UP_MS = 1000;
+
+type DeliveryHandlers = Pick<
+  Handlers,
+  | `get${'WebhookDeliveries' | 'WebhookDelivery' | 'DeadLetters' | 'DeadLetter'}`
+  | `${'test' | 'replay'}WebhookSubscription`
+  | 'replayDeadLetter'
+>;
+
+export const deliveryHandlers = ({ catchUp }: Services): DeliveryHandlers => ({
   getWebhookDeliveries: (call) => list(call, attempts, { where: ofSubscriptionsManagedBy(call.caller) }),
   getWebhookDelivery: (call) => show(call, attempts, ofSubscriptionsManagedBy(call.caller)),
   getDeadLetters: (call) => list(call, deadLetters, { where: ofSubscriptionsManagedBy(call.caller) }),
@@ -35,53 +45,39 @@ export const deliveryHandlers = {
     await resume(call.db, id);
     const messageId = randomUUID();
     // Due long ago, so that it goes ahead of a backlog and serves as the probe of an open circuit.
-    await call.db.prisma.queuedDelivery.create({
-      data: { subscriptionId: id, topic: TEST_TOPIC, recordId: messageId, dueAt: new Date(0) },
-    });
+    await call.db.query(sql`
+      INSERT INTO webhook_queue (subscription_id, topic, record_id, due_at)
+      VALUES (${id}::uuid, ${TEST_TOPIC}, ${messageId}::uuid, 'epoch')`);
     return { queued: 1, messageId };
   },
 
   async replayWebhookSubscription(call) {
     const { db, body } = call;
     const { id } = await show(call, subscriptions, managedBy(call.caller));
-    const head = await publishAllAndHold(db);
+    // On a connection of its own, so that this transaction never holds the feed's lock.
+    await catchUp(CATCH_UP_MS);
     await resume(db, id);
-    const since = sql`${canonicalTime(body.since)}::timestamptz`;
-    const until = sql`${body.until ? canonicalTime(body.until) : 'infinity'}::text::timestamptz`;
-    const [{ queued } = { queued: 0 }] = await db.query<{ queued: number }>(sql`
-      WITH start AS (
-        SELECT min(last_position) - 1 AS position FROM outbox WHERE created_at >= ${since} AND last_position IS NOT NULL
-      ), added AS (
-        INSERT INTO webhook_queue (subscription_id, topic, record_id, hub_id, traceparent)
-        SELECT subscription_id, topic, record_id, hub_id, traceparent
-        FROM owed_items((SELECT position FROM start), ${head}::bigint, ${id}::uuid) AS item
-        WHERE record_time >= ${since} AND record_time < ${until}
-          AND NOT EXISTS (SELECT FROM webhook_queue WHERE subscription_id = ${id}::uuid AND record_id = item.record_id)
-        ORDER BY position
-        RETURNING record_id
-      ), hastened AS (
-        UPDATE webhook_queue SET due_at = now() WHERE subscription_id = ${id}::uuid AND due_at > now()
-      ), revived AS (
-        DELETE FROM dead_letters WHERE subscription_id = ${id}::uuid AND message_id IN (SELECT record_id FROM added)
-      )
-      SELECT count(*)::int AS queued FROM added`);
-    return { queued };
+    const [since = '', until = 'infinity'] = [body.since, body.until].map(
+      (time) => time && canonicalTime(time),
+    );
+    return replay(db, id, since, until);
   },
 
   async replayDeadLetter(call) {
-    const { id, subscriptionId, messageId } = await show(
-      call,
-      deadLetters,
-      ofSubscriptionsManagedBy(call.caller),
-    );
+    // Not by `show`, which would read its payload.
+    const [letter] = await call.db.query<{ subscriptionId: string; messageId: string }>(sql`
+      SELECT subscription_id AS "subscriptionId", message_id AS "messageId" FROM dead_letters
+      WHERE id = ${call.params.id}::uuid AND ${ofSubscriptionsManagedBy(call.caller)}`);
+    if (!letter) throw notFound(deadLetters);
+    const { subscriptionId, messageId } = letter;
     await resume(call.db, subscriptionId);
     const queued = await call.db.query(sql`
-      WITH letter AS (DELETE FROM dead_letters WHERE id = ${id}::uuid RETURNING *)
+      WITH letter AS (DELETE FROM dead_letters WHERE id = ${call.params.id}::uuid RETURNING *)
       INSERT INTO webhook_queue (subscription_id, topic, record_id, hub_id, traceparent)
       SELECT subscription_id, event, message_id, hub_id, traceparent FROM letter RETURNING record_id`);
     return { queued: queued.length, messageId };
   },
-} satisfies Partial<Handlers>;
+});
 
 /** Someone who sends by hand believes that the receiver is back, so an open circuit probes at once. */
 async function resume(db: Db, id: string): Promise<void> {

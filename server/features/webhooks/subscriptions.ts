@@ -8,7 +8,6 @@ import { checkReference, unknownReference } from '../../records/references.js';
 import { lock, read, show } from '../../records/resource.js';
 import type { Services } from '../../services.js';
 import { consumers } from '../consumers/handlers.js';
-import { publishAllAndHold } from '../feed/outbox.js';
 import { isTopic } from '../feed/topics.js';
 import { hubs } from '../hubs/handlers.js';
 import { managedBy, subscriptions } from './ownership.js';
@@ -37,7 +36,6 @@ export function subscriptionHandlers({ targetGuard }: Services): SubscriptionHan
       const reach = await reachOf(call, apiConsumerId);
       await checkEventType(call, body.eventType);
       const target = await newTarget(targetGuard, call);
-      await publishAllAndHold(db);
       const secret = newSecret();
       const { id } = await db.prisma.webhookSubscription.create({
         data: {
@@ -56,7 +54,6 @@ export function subscriptionHandlers({ targetGuard }: Services): SubscriptionHan
       const before = await show(call, subscriptions, managedBy(call.caller));
       if (body.eventType !== undefined) await checkEventType(call, body.eventType);
       const target = await newTarget(targetGuard, call, before);
-      await publishAllAndHold(db);
       const fresh = target || (body.isActive && !before.isActive) ? CLOSED_CIRCUIT : {};
       // An unchanged target is not written back, lest it undo half of a change that was made meanwhile.
       const data = { ...body, targetUrl: undefined, caCertificate: undefined, ...target, ...fresh };
@@ -66,7 +63,6 @@ export function subscriptionHandlers({ targetGuard }: Services): SubscriptionHan
 
     async deleteWebhookSubscription(call) {
       const subscription = await show(call, subscriptions, managedBy(call.caller));
-      await publishAllAndHold(call.db);
       await call.db.prisma.webhookSubscription.deleteMany({ where: call.params });
       return subscription;
     },

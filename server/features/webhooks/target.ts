@@ -6,7 +6,7 @@ import type { Call } from '../../handler.js';
 import { checkBrokerUrl, checkCertificate, checkMaySetBroker, takesCertificate } from './broker-target.js';
 
 /** Short, because the request holds a connection to the database meanwhile. */
-const LOOKUP_PATIENCE_MS = 500;
+const LOOKUP_PATIENCE_MS = 1000;
 
 type TargetCall = Pick<Call<'updateWebhookSubscription'>, 'caller' | 'secrets' | 'body'>;
 

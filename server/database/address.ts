@@ -1,0 +1,74 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import type { ConnectionOptions } from 'node:tls';
+import type pg from 'pg';
+import { parseIntoClientConfig } from 'pg-connection-string';
+import { codeOf, Failure } from '../failure.js';
+
+/** Each is read from the URL, or else from the environment as PGSSLMODE and so on. */
+const TLS_PARAMETERS = ['sslmode', 'sslrootcert', 'sslcert', 'sslkey'] as const;
+type TlsSettings = Partial<Record<(typeof TLS_PARAMETERS)[number], string>>;
+
+/** The two modes that leave TLS open, each with what it tries first and second. */
+const OPEN_MODES: Partial<Record<string, string[]>> = {
+  prefer: ['no-verify', 'disable'],
+  allow: ['disable', 'no-verify'],
+};
+
+/** The URLs to try in turn. Each says whether to use TLS, which `pg` cannot negotiate. */
+export function waysToConnect(url: string): string[] {
+  const { place, query, tls } = split(url);
+  if (tls.sslmode === undefined && query.has('ssl')) return [url];
+  const modes = OPEN_MODES[tls.sslmode ?? 'prefer'];
+  const [, given = ''] = url.split('?');
+  const others = given.split('&').filter((pair) => pair && !pair.startsWith('sslmode='));
+  return modes?.map((mode) => `${place}?${[...others, `sslmode=${mode}`].join('&')}`) ?? [url];
+}
+
+/** What `pg` needs to reach a URL. It reads `sslmode` unlike libpq, whose meanings providers' URLs assume. */
+export function clientConfig(url: string): pg.ClientConfig {
+  const { place, query, tls } = split(url);
+  const config = parseIntoClientConfig(`${place}?${query.toString()}`);
+  if (config.host?.startsWith('/')) return { ...config, ssl: false };
+  return { ...config, ssl: tlsOf(tls, tls.sslmode ?? (config.ssl ? 'verify-full' : 'disable')) };
+}
+
+function split(url: string): { place: string; query: URLSearchParams; tls: TlsSettings } {
+  const [place = '', ...rest] = url.split('?');
+  const query = new URLSearchParams(rest.join('?'));
+  const tls: TlsSettings = {};
+  for (const name of TLS_PARAMETERS) {
+    tls[name] = query.get(name) ?? (process.env[`PG${name.toUpperCase()}`] || undefined);
+    query.delete(name);
+  }
+  return { place, query, tls };
+}
+
+function tlsOf(settings: TlsSettings, mode: string): ConnectionOptions | false {
+  if (mode === 'disable' || mode in OPEN_MODES) return false;
+  const identity = { cert: readPem(settings, 'sslcert'), key: readPem(settings, 'sslkey') };
+  if (mode === 'no-verify') return { ...identity, rejectUnauthorized: false };
+  if (!['require', 'verify-ca', 'verify-full'].includes(mode))
+    throw new Failure(
+      "The database's sslmode must be disable, allow, prefer, require, verify-ca or verify-full.",
+    );
+  if (settings.sslrootcert === 'system') return identity;
+
+  const usual = join(homedir(), '.postgresql/root.crt');
+  const sslrootcert = settings.sslrootcert ?? (existsSync(usual) ? usual : undefined);
+  const ca = readPem({ sslrootcert }, 'sslrootcert');
+  if (!ca && mode === 'require') return { ...identity, rejectUnauthorized: false };
+  // Anyone can get a certificate from a public authority, so with those the name is always checked.
+  if (!ca || mode === 'verify-full') return { ...identity, ca };
+  return { ...identity, ca, checkServerIdentity: () => undefined };
+}
+
+function readPem(settings: TlsSettings, name: keyof TlsSettings): string | undefined {
+  const file = settings[name];
+  try {
+    return file && readFileSync(file, 'utf8');
+  } catch (error) {
+    throw new Failure(`The database's ${name} ${file ?? ''} cannot be read (${codeOf(error) ?? ''}).`);
+  }
+}

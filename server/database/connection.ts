@@ -1,0 +1,102 @@
+import type { Socket } from 'node:net';
+import pg from 'pg';
+
+/** Postgres ends a transaction that has waited this long for its client, and so frees its locks. */
+export const ABANDONED_AFTER_MS = 10_000;
+/** Added to a statement's time, so that Postgres gives up first whenever it can still be heard. */
+const ANSWER_MS = 2000;
+const GOODBYE_MS = 1000;
+
+export interface ConnectionConfig extends pg.ClientConfig {
+  statementMs: number;
+  /** Called before a connection that has heard nothing since this `performance.now()` is given up. */
+  onSilence(since: number): void;
+}
+
+export interface Query extends pg.QueryConfig {
+  /** How long to wait for an answer, where the statement's own time would be too long. */
+  patienceMs?: number;
+}
+
+/**
+ * A client that never waits for long. It closes its socket on a query that gets no answer: `pg`'s own
+ * `query_timeout` only stops listening, and leaves the query and its transaction to whoever comes next.
+ */
+export class Connection extends pg.Client {
+  /** Of `pg`, whose types leave these out. */
+  declare readonly processID: number;
+  declare readonly readyForQuery: boolean;
+
+  heardAt = 0;
+  private askedAt = 0;
+  /** Behind a pooler, the next transaction may run in another session: nothing may be prepared or SET. */
+  private isPooled = false;
+  private readonly config: ConnectionConfig;
+
+  constructor(config?: pg.ClientConfig) {
+    super(config);
+    this.config = config as ConnectionConfig;
+    // The query that is using it fails too. Unheard, the event would end the process.
+    this.on('error', () => undefined);
+  }
+
+  /** Whether it is known to be outside a transaction, with no query under way. */
+  get isReusable(): boolean {
+    return this.readyForQuery && this.getTransactionStatus() === 'I';
+  }
+
+  async prepareSession(patienceMs: number): Promise<void> {
+    this.socket
+      .on('data', () => (this.heardAt = performance.now()))
+      .on('timeout', () => {
+        if (!this.readyForQuery) this.config.onSilence(Math.max(this.askedAt, this.heardAt));
+      });
+    // Prisma's adapter shifts every timestamptz unless the connection is in UTC. Poolers keep these two for it.
+    const text = `SELECT pg_backend_pid() AS pid, set_config('TimeZone', 'UTC', false), set_config('DateStyle', 'ISO', false)`;
+    const { rows } = (await this.query({ text, patienceMs })) as pg.QueryResult<{ pid: number }>;
+    this.isPooled = rows[0]?.pid !== this.processID;
+    if (!this.isPooled) await this.query({ text: this.timeouts('SESSION'), patienceMs });
+  }
+
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- it must fit each of pg's overloads
+  override query(given: unknown, ...rest: unknown[]): any {
+    const query = (typeof given === 'string' ? { text: given } : given) as Query;
+    const patienceMs = query.patienceMs ?? this.config.statementMs + ANSWER_MS;
+    if (this.socket.timeout !== patienceMs) this.socket.setTimeout(patienceMs);
+    if (this.readyForQuery) this.askedAt = performance.now();
+
+    const send = super.query.bind(this) as (...args: unknown[]) => Promise<pg.QueryResult>;
+    if (query.text === 'COMMIT') return send(query).then(refuseRollback);
+    if (!this.isPooled) return send(query, ...rest);
+    const text = query.text === 'BEGIN' ? `BEGIN; ${this.timeouts('LOCAL')}` : query.text;
+    return send({ ...query, text, name: undefined }, ...rest);
+  }
+
+  /** Over a silent link, the server would never close its side. */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- it must fit both of pg's overloads
+  override end(callback?: (error: Error) => void): any {
+    setTimeout(() => this.socket.destroy(), GOODBYE_MS).unref();
+    return callback ? super.end(callback) : super.end();
+  }
+
+  /** Fails whatever is using it. Postgres rolls back an open transaction once it notices. */
+  abandon(reason: string): void {
+    this.socket.destroy(new Error(`Connection terminated: ${reason}.`));
+    void this.end();
+  }
+
+  private get socket(): Socket {
+    return this.connection.stream as Socket;
+  }
+
+  private timeouts(scope: 'SESSION' | 'LOCAL'): string {
+    return `SET ${scope} statement_timeout = ${this.config.statementMs};
+            SET ${scope} idle_in_transaction_session_timeout = ${ABANDONED_AFTER_MS}`;
+  }
+}
+
+/** Postgres answers the COMMIT of a transaction in which a statement has failed with a rollback, and no error. */
+function refuseRollback(result: pg.QueryResult): pg.QueryResult {
+  if (result.command !== 'COMMIT') throw new Error('The transaction had failed, and was rolled back.');
+  return result;
+}

@@ -1,0 +1,54 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import pg from 'pg';
+import { clientConfig } from './address.js';
+import { Connection, type ConnectionConfig } from './connection.js';
+
+export const CONNECT_TIMEOUT_MS = 3000;
+const CLOSE_PATIENCE_MS = 1000;
+
+/** A pool that hands out only connections that are outside a transaction, and forgets links that went silent. */
+export class Pool extends pg.Pool {
+  private readonly open: Set<Connection>;
+
+  constructor(url: string, size: number, statementMs: number) {
+    const open = new Set<Connection>();
+    const config: pg.PoolConfig & ConnectionConfig = {
+      ...clientConfig(url),
+      Client: Connection,
+      max: size,
+      statementMs,
+      connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+      idleTimeoutMillis: 60_000,
+      keepAlive: true,
+      keepAliveInitialDelayMillis: 10_000,
+      fallback_application_name: 'interaction-hub',
+      // eslint-disable-next-line @typescript-eslint/no-misused-promises -- the pool does wait for it
+      onConnect(client) {
+        const connection = client as Connection;
+        open.add(connection.once('end', () => open.delete(connection)));
+        return connection.prepareSession(CONNECT_TIMEOUT_MS);
+      },
+      // The others share its link. Unless they have been heard from since, each would cost the same wait in turn.
+      onSilence(since) {
+        for (const connection of open)
+          if (connection.heardAt <= since) connection.abandon('the database did not answer in time');
+      },
+    };
+    super(config);
+    this.open = open;
+    // An idle connection was lost, and the pool replaces it. Unheard, the event would end the process.
+    this.on('error', () => undefined);
+    // graphile-worker warns of a pool that has no such listener.
+    this.on('connect', () => undefined);
+    this.on('release', (error: Error | undefined, client) => {
+      const connection = client as unknown as Connection;
+      if (!error && !connection.isReusable) connection.abandon('it was given back in mid-transaction');
+    });
+  }
+
+  /** Ends it promptly, whoever still holds a connection. */
+  async close(): Promise<void> {
+    await Promise.race([this.end(), sleep(CLOSE_PATIENCE_MS, undefined, { ref: false })]);
+    if (this.totalCount > 0) for (const connection of this.open) connection.abandon('its pool was closed');
+  }
+}

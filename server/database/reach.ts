@@ -1,0 +1,43 @@
+import pg from 'pg';
+import { codeOf, Failure, messageOf } from '../failure.js';
+import { clientConfig, waysToConnect } from './address.js';
+
+const CONNECT_TIMEOUT_MS = 5000;
+const NO_TLS = /does not support SSL/;
+
+/** The form of a URL that connects. It settles, for as long as this process runs, whether TLS is used. */
+export async function reach(url: string, setting: string): Promise<string> {
+  let failure: Failure | undefined;
+  for (const way of waysToConnect(url)) {
+    try {
+      await (await connectOrExplain(way, setting)).end();
+      return way;
+    } catch (error) {
+      if (!(error instanceof Failure) || /timeout/.test(error.message)) throw error;
+      // The first reason is the telling one, unless it only says that the second way was needed.
+      if (!failure || NO_TLS.test(failure.message)) failure = error;
+    }
+  }
+  throw failure as Failure;
+}
+
+export async function connectOrExplain(url: string, setting = 'DATABASE_URL'): Promise<pg.Client> {
+  const client = new pg.Client({
+    ...clientConfig(url),
+    connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+    keepAlive: true,
+    keepAliveInitialDelayMillis: 10_000,
+  });
+  client.on('error', () => undefined);
+  try {
+    await client.connect();
+    return client;
+  } catch (error) {
+    void client.end();
+    const place = `${client.host}:${client.port}/${client.database ?? ''}`;
+    const cure = /CERT|SIGNATURE/.test(codeOf(error) ?? '')
+      ? `Check the host in ${setting}, and name the authority's certificate in sslrootcert`
+      : `Check ${setting}`;
+    throw new Failure(`Cannot connect to the database at ${place}: ${messageOf(error)}. ${cure}.`);
+  }
+}

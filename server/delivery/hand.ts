@@ -1,0 +1,87 @@
+import type { Delivery } from './transport.js';
+
+const MIB = 2 ** 20;
+/** The records that one worker's jobs hold. Each is in memory several times over while it is sent and logged. */
+const WORKER_BYTES = 12 * MIB;
+const JOB_BYTES = 4 * MIB;
+
+/** The deliveries that one job has read and not yet recorded, and its share of the worker's memory for them. */
+export class Hand {
+  /** Not sent yet, in order. */
+  private ready: Delivery[] = [];
+  /** The size of each, by its id. None of them may be read again. */
+  private readonly sizes = new Map<string, number>();
+  private bytes = 0;
+  /** Hubs whose deliveries are left in the queue for now, each until a `performance.now()`. */
+  private readonly setAside = new Map<string, number>();
+
+  /** `hands` are those of all the worker's jobs. */
+  constructor(private readonly hands: Set<Hand>) {
+    hands.add(this);
+  }
+
+  close(): void {
+    this.hands.delete(this);
+  }
+
+  get ids(): string[] {
+    return [...this.sizes.keys()];
+  }
+
+  get readyCount(): number {
+    return this.ready.length;
+  }
+
+  get hubsSetAside(): string[] {
+    return [...this.setAside.keys()];
+  }
+
+  /** The bytes that it may still take. Shares are equal, so a receiver that hangs costs no other its own. */
+  get room(): number {
+    return Math.min(JOB_BYTES, WORKER_BYTES / this.hands.size) - this.bytes;
+  }
+
+  /** A record can be larger than a whole share. Once too many such are held, the next must wait. */
+  get mayExceedRoom(): boolean {
+    return [...this.hands].reduce((sum, { bytes }) => sum + bytes, 0) < 3 * WORKER_BYTES;
+  }
+
+  add(deliveries: Delivery[], bytes: number): void {
+    const size = Math.ceil(bytes / deliveries.length);
+    for (const { id } of deliveries) this.sizes.set(id, size);
+    if (deliveries.length > 0) this.bytes += size * deliveries.length;
+    this.ready.push(...this.withoutSetAside(deliveries));
+  }
+
+  take(count: number): Delivery[] {
+    return this.ready.splice(0, count);
+  }
+
+  putBack(deliveries: Delivery[]): void {
+    this.ready.unshift(...this.withoutSetAside(deliveries));
+  }
+
+  forget(id: string): void {
+    this.bytes -= this.sizes.get(id) ?? 0;
+    this.sizes.delete(id);
+  }
+
+  /** Drops all that is ready of a hub, so that nothing of it overtakes the delivery that failed. */
+  setHubAside(hubId: string, seconds: number): void {
+    this.setAside.set(hubId, performance.now() + seconds * 1000);
+    this.ready = this.withoutSetAside(this.ready);
+  }
+
+  /** To be called only once the failed deliveries are back in the queue, from which they are then read first. */
+  takeUpHubs(): void {
+    for (const [hubId, until] of this.setAside) if (until <= performance.now()) this.setAside.delete(hubId);
+  }
+
+  private withoutSetAside(deliveries: Delivery[]): Delivery[] {
+    return deliveries.filter(({ id, hubId }) => {
+      const isSetAside = this.setAside.has(hubId ?? '');
+      if (isSetAside) this.forget(id);
+      return !isSetAside;
+    });
+  }
+}

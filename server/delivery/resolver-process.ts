@@ -1,0 +1,16 @@
+import { lookup } from 'node:dns/promises';
+import { messageOf } from '../failure.js';
+import type { Answer } from './resolver.js';
+
+process.on('message', (hostname: string) => {
+  void lookup(hostname, { all: true })
+    .then(
+      (found): Answer => ({ hostname, addresses: found.map(({ address }) => address) }),
+      (error: unknown): Answer => ({ hostname, error: messageOf(error) }),
+    )
+    .then((answer) => process.send?.(answer));
+});
+
+// It ends with the hub, and not at the Ctrl-C before that. An ordinary exit would wait for look-ups that hang.
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => undefined);
+process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));

@@ -1,0 +1,52 @@
+import { createTurns } from './turns.js';
+
+/** Work on more bytes than this is bulky. It is also the most that an ordinary request's body may have. */
+export const BULKY_BYTES = 256 * 1024;
+
+const SHARED_FOR_MS = 1000;
+/** Work that took longer was waiting for the database, which resting does not help. */
+const LONGEST_REST_MS = 500;
+
+/** Runs one piece of an actor's bulky work, when its turn has come. */
+export type Lane = <T>(actor: string, work: () => Promise<T>) => Promise<T>;
+
+export interface Pace {
+  noteActivity(actor: string): void;
+  /** Each kind of work has a lane of its own, so that one which stalls holds up no other. */
+  lanes: Record<'reads' | 'writes' | 'deliveries', Lane>;
+}
+
+/**
+ * Keeps bulky work from crowding out the rest. While more than one actor uses this process, a lane runs one piece
+ * at a time and then rests for as long as that took. An actor that is alone runs two at a time, with no rest.
+ */
+export function createPace(): Pace {
+  let latest = { actor: '', at: -Infinity };
+  let otherAt = -Infinity;
+  const isShared = (): boolean => performance.now() - otherAt < SHARED_FOR_MS;
+
+  function noteActivity(actor: string): void {
+    if (actor !== latest.actor) otherAt = latest.at;
+    latest = { actor, at: performance.now() };
+  }
+
+  function lane(): Lane {
+    const takeTurn = createTurns(() => (isShared() ? 1 : 2));
+    return async (actor, work) => {
+      const end = await takeTurn(actor);
+      const start = performance.now();
+      noteActivity(actor);
+      try {
+        return await work();
+      } finally {
+        // What the caller does with the result at once, such as serialising it, counts too.
+        setImmediate(() => {
+          if (isShared()) setTimeout(end, Math.min(performance.now() - start, LONGEST_REST_MS));
+          else end();
+        });
+      }
+    };
+  }
+
+  return { noteActivity, lanes: { reads: lane(), writes: lane(), deliveries: lane() } };
+}

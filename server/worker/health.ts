@@ -1,0 +1,24 @@
+import express from 'express';
+import { listen, type Listener } from '../http/listener.js';
+import type { Settings } from '../settings.js';
+import type { Progress } from './watch.js';
+
+/** The worker's own `/healthz` and `/readyz`, on a port apart from the API's. */
+export async function serveHealth(settings: Settings, port: number, progress: Progress): Promise<Listener> {
+  const listener = await listen({ ...settings, port }, 'IHF_WORKER_PORT');
+  const app = express().disable('x-powered-by');
+  app.get('/healthz', (_request, response) => {
+    response.json({ status: 'ok' });
+  });
+  app.get('/readyz', (_request, response) => {
+    const loops = progress.health();
+    const stalled = loops.filter(({ isStalled }) => isStalled).map(({ loop }) => loop);
+    response.status(stalled.length > 0 ? 503 : 200).json({
+      status: stalled.length > 0 ? 'stalled' : 'ok',
+      stalled,
+      secondsSinceProgress: Object.fromEntries(loops.map(({ loop, seconds }) => [loop, Math.floor(seconds)])),
+    });
+  });
+  listener.serve(app);
+  return listener;
+}

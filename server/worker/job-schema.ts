@@ -1,0 +1,53 @@
+import pg from 'pg';
+import { type Database, raw, sql } from '../database/db.js';
+import { Failure } from '../failure.js';
+
+const USUAL = 'graphile_worker';
+
+interface Rights {
+  role: string;
+  database: string;
+  mayCreateSchemas: boolean;
+  /** Null if there is no such schema. */
+  mayUseUsual: boolean | null;
+  ownsHubSchema: boolean;
+  isInHubSchema: boolean;
+}
+
+/** The schema for graphile-worker's tables: its usual one or, where that cannot be made, one that is the role's own. */
+export async function prepareJobSchema(db: Database): Promise<string> {
+  const [rights] = await db.query<Rights>(sql`
+    SELECT quote_ident(current_user) AS role, quote_ident(current_database()) AS database,
+           has_database_privilege(current_database(), 'CREATE') AS "mayCreateSchemas",
+           has_schema_privilege(to_regnamespace(${USUAL}), 'USAGE') AS "mayUseUsual",
+           nspowner = quote_ident(current_user)::regrole AS "ownsHubSchema",
+           to_regclass(format('%I._private_jobs', nspname)) IS NOT NULL AS "isInHubSchema"
+    FROM pg_namespace WHERE nspname = ${db.schema}`);
+  const { role, database, mayCreateSchemas, mayUseUsual, ownsHubSchema, isInHubSchema } = rights as Rights;
+  if (isInHubSchema) return db.schema;
+  if (mayUseUsual === false) {
+    throw new Failure(
+      `The role ${role} may not use the schema ${USUAL}, so no webhook would be delivered. Connect as the role that owns it, or grant that role to this one.`,
+    );
+  }
+  if (mayCreateSchemas) return USUAL;
+  if (!mayUseUsual && !ownsHubSchema) {
+    throw new Failure(
+      `The role ${role} may not create the schema ${USUAL}, so no webhook would be delivered. As the database's owner, run: GRANT CREATE ON DATABASE ${database} TO ${role};`,
+    );
+  }
+  // Without this table, graphile-worker would try to create its schema, which takes the right even if it exists.
+  const schema = mayUseUsual ? USUAL : db.schema;
+  const table = `${pg.escapeIdentifier(schema)}.migrations`;
+  await db.transaction(async (transaction) => {
+    await transaction.query(sql`SELECT pg_advisory_xact_lock(hashtext('ihf.job-schema'))::text`);
+    if ((await transaction.query(sql`SELECT 1 AS found WHERE to_regclass(${table}) IS NOT NULL`)).length > 0)
+      return;
+    await transaction.query(
+      raw(
+        `CREATE TABLE ${table} (id int PRIMARY KEY, ts timestamptz NOT NULL DEFAULT now(), breaking boolean NOT NULL DEFAULT false)`,
+      ),
+    );
+  });
+  return schema;
+}
