@@ -20,7 +20,8 @@ const OPEN_MODES: Partial<Record<string, string[]>> = {
 export function waysToConnect(url: string): string[] {
   const { place, query, tls } = split(url);
   if (tls.sslmode === undefined && query.has('ssl')) return [url];
-  const modes = OPEN_MODES[tls.sslmode ?? 'prefer'];
+  // With an authority named, a server is never taken on trust.
+  const modes = OPEN_MODES[tls.sslmode ?? (tls.sslrootcert ? 'verify-full' : 'prefer')];
   const [, given = ''] = url.split('?');
   const others = given.split('&').filter((pair) => pair && !pair.startsWith('sslmode='));
   return modes?.map((mode) => `${place}?${[...others, `sslmode=${mode}`].join('&')}`) ?? [url];
@@ -31,7 +32,10 @@ export function clientConfig(url: string): pg.ClientConfig {
   const { place, query, tls } = split(url);
   const config = parseIntoClientConfig(`${place}?${query.toString()}`);
   if (config.host?.startsWith('/')) return { ...config, ssl: false };
-  return { ...config, ssl: tlsOf(tls, tls.sslmode ?? (config.ssl ? 'verify-full' : 'disable')) };
+  return {
+    ...config,
+    ssl: tlsOf(tls, tls.sslmode ?? ((config.ssl ?? tls.sslrootcert) ? 'verify-full' : 'disable')),
+  };
 }
 
 function split(url: string): { place: string; query: URLSearchParams; tls: TlsSettings } {

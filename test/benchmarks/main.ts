@@ -2,7 +2,16 @@ import { cpus, totalmem } from 'node:os';
 import startPostgres from '../support/start-postgres.js';
 import stopPostgres from '../support/stop-postgres.js';
 
-const BENCHMARKS = ['requests', 'scale', 'documents', 'start', 'webhooks', 'dashboard', 'memory'];
+const BENCHMARKS = [
+  'requests',
+  'scale',
+  'documents',
+  'start',
+  'webhooks',
+  'neighbours',
+  'dashboard',
+  'memory',
+];
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : BENCHMARKS;
 
 console.log(

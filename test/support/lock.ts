@@ -1,13 +1,17 @@
 import pg from 'pg';
 
-/** Makes every write of an event wait for the length of `work`, as a stalled database would. */
-export async function whileEventsAreLocked(databaseUrl, work) {
+/** Holds the locks that `statement` takes for the length of `work`. */
+export async function whileLocked(databaseUrl, statement, work) {
   const client = new pg.Client(databaseUrl);
   await client.connect();
   try {
-    await client.query('BEGIN; LOCK interaction_events IN SHARE MODE');
+    await client.query(`BEGIN; ${statement}`);
     return await work();
   } finally {
     await client.end();
   }
 }
+
+/** Makes every write of an event wait for the length of `work`, as a stalled database would. */
+export const whileEventsAreLocked = (databaseUrl, work) =>
+  whileLocked(databaseUrl, 'LOCK interaction_events IN SHARE MODE', work);
