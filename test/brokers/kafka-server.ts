@@ -45,5 +45,24 @@ export async function prepareKafka() {
   const user = ['--add-scram', `SCRAM-SHA-512=[name=hub,password=${PASSWORD}]`];
   await output('java', [...JAVA, 'kafka.tools.StorageTool', ...format, ...user]);
   const server = brokerProcess('java', [...JAVA, 'kafka.Kafka', config], { ready: /Kafka Server started/ });
-  return { ...server, port, tlsPort, cert };
+
+  /** A second broker of the same cluster, with the id 2. */
+  async function prepareSecond() {
+    const [secondPort] = await freePorts(24_000, 1);
+    const secondConfig = join(folder, 'second.properties');
+    writeFileSync(
+      secondConfig,
+      `process.roles=broker
+      node.id=2
+      controller.quorum.voters=1@127.0.0.1:${controllerPort}
+      controller.listener.names=CONTROLLER
+      listeners=PLAINTEXT://127.0.0.1:${secondPort}
+      listener.security.protocol.map=PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT
+      log.dirs=${folder}/second
+      log.cleaner.enable=false`,
+    );
+    await output('java', [...JAVA, 'kafka.tools.StorageTool', ...format.with(-1, secondConfig)]);
+    return brokerProcess('java', [...JAVA, 'kafka.Kafka', secondConfig], { ready: /Kafka Server started/ });
+  }
+  return { ...server, port, tlsPort, cert, prepareSecond };
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
-import { Admin, Consumer, stringDeserializers } from '@platformatic/kafka';
+import { Admin, compatibilityPartitioner, Consumer, stringDeserializers } from '@platformatic/kafka';
 import { HTTP } from 'cloudevents';
 import { useHub } from '../support/hub.js';
 import { until } from '../support/wait.js';
@@ -26,10 +26,10 @@ const clientOptions = () => ({
 });
 
 /** Creates a topic, and waits until each partition has a leader that answers. */
-async function createTopic(configs = []) {
+async function createTopic(configs = [], layout = { partitions: 3, replicas: 1 }) {
   const topic = `topic-${randomUUID()}`;
   const admin = new Admin(clientOptions());
-  await admin.createTopics({ topics: [topic], partitions: 3, replicas: 1, configs });
+  await admin.createTopics({ topics: [topic], ...layout, configs });
   await admin.close();
   await until(() =>
     sizeOf(topic).then(
@@ -123,6 +123,73 @@ test('a batch too large for Kafka is split, and only a message too large by itse
   expect(await subscription.deadLetter()).toMatchObject({ messageId: id, attempts: 2 });
   expect((await read(topic)).map(({ event }) => event.id)).toEqual([...before, ...after]);
 });
+
+/** A tenant for each of a topic's three partitions. */
+async function tenantsByPartition() {
+  const tenants = [];
+  while (tenants.filter(Boolean).length < 3) {
+    const tenant = await hub.tenant();
+    tenants[compatibilityPartitioner({}, Buffer.from(tenant.hubId)) % 3] ??= tenant;
+  }
+  return tenants;
+}
+
+const idsByTenant = (messages, tenants) =>
+  tenants.map(({ hubId }) => messages.filter(({ key }) => key === hubId).map(({ event }) => event.id));
+
+test('when Kafka refuses part of a batch, the rest lands once', async () => {
+  const tenants = await tenantsByPartition();
+  const topic = await createTopic([{ name: 'max.message.bytes', value: '60000' }]);
+  const subscription = await subscribeBroker(hub, plainUrl(topic), { retrySchedule: [0] });
+  const hold = (interval) =>
+    hub.sql(`UPDATE webhook_subscriptions SET resume_at = now() + $1 WHERE id = $2`, [
+      interval,
+      subscription.id,
+    ]);
+  await hold('1 hour');
+  const sent = [
+    await submitMany(tenants[0], 30),
+    await submitMany(tenants[1], 30),
+    await submitMany(tenants[2], 2),
+  ];
+  const large = { ...tenants[2].event, metadata: { text: 'x'.repeat(70_000) } };
+  const { id } = await tenants[2].client.create('/interaction-events', large);
+  sent[2].push(...(await submitMany(tenants[2], 1)));
+  await hub.admin.read('/events');
+  await hold('0');
+  await settled(hub, subscription);
+  await subscription.change({ isActive: false });
+
+  expect(await subscription.deadLetter()).toMatchObject({ messageId: id });
+  expect(idsByTenant(await read(topic), tenants)).toEqual(sent);
+});
+
+test('a partition without a leader holds up no other, and later gets its own in order', async () => {
+  const [tenants, second] = [await tenantsByPartition(), await kafka.prepareSecond()];
+  try {
+    await second.start();
+    const assignments = [1, 2, 1].map((broker, partition) => ({ partition, brokers: [broker] }));
+    const topic = await createTopic([], { assignments });
+    const subscription = await subscribeBroker(hub, plainUrl(topic), { retrySchedule: [] });
+    const attempts = (status) =>
+      hub.count(`webhook_deliveries WHERE subscription_id = '${subscription.id}' AND status = '${status}'`);
+    await second.stop('SIGTERM');
+
+    const sent = [[], await submitMany(tenants[1], 450), []];
+    expect((await subscription.failure()).errorMessage).toBe(`Partition 1 of ${topic} has no leader.`);
+    // As many failures as would open the circuit.
+    await until(async () => (await attempts('failed')) >= 5, 45_000);
+    for (const [index, tenant] of tenants.entries()) sent[index].push(...(await submitMany(tenant, 250)));
+    await until(async () => (await attempts('succeeded')) === 500);
+
+    await second.start();
+    await settled(hub, subscription);
+    await subscription.change({ isActive: false });
+    expect(idsByTenant(await read(topic), tenants)).toEqual(sent);
+  } finally {
+    await second.stop('SIGTERM');
+  }
+}, 300_000);
 
 test('Kafka gets each hub in order across an outage', async () => {
   const topic = await createTopic();

@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { scratchFolder } from '../support/database.js';
+import { output } from '../support/process.js';
 import { brokerProcess, createCertificate, freePorts, PASSWORD } from './broker-process.js';
 
 /** Debian's script on PATH would switch to the system's user and data. */
@@ -43,5 +44,6 @@ export async function prepareRabbit() {
   const epmd = brokerProcess('epmd', ['-d'], { env, ready: /epmd running/ });
   await epmd.start();
   const server = brokerProcess(SERVER, [], { env, ready: /Server startup complete/ });
-  return { ...server, stopEpmd: epmd.stop, port, tlsPort, cert };
+  const control = (...args) => output(SERVER.replace(/-server$/, 'ctl'), args, { env });
+  return { ...server, control, stopEpmd: epmd.stop, port, tlsPort, cert };
 }

@@ -149,6 +149,26 @@ test('nothing overtakes a message that waits to be retried at RabbitMQ', async (
   expect((await read(name)).map(({ event }) => event.id)).toEqual([messageId, ...early, ...late]);
 });
 
+test('a RabbitMQ that blocks publishers opens the circuit, and is not sent the same again and again', async () => {
+  const [tenant, name] = [await hub.tenant(), await createExchange()];
+  const subscription = await subscribeBroker(hub, plainUrl(name), { tenant, retrySchedule: [] });
+  await rabbit.control('set_vm_memory_high_watermark', '0');
+  const ids = await submitMany(tenant, 3);
+  try {
+    await until(async () => (await hub.admin.read(subscription.path)).circuit === 'open', 45_000);
+    expect((await subscription.failure()).errorMessage).toBe(
+      'RabbitMQ is blocking publishers: low on memory.',
+    );
+  } finally {
+    await rabbit.control('set_vm_memory_high_watermark', '0.4');
+  }
+  await until(async () => (await subscription.test()).status === 'succeeded');
+  await settled(hub, subscription);
+  // The batch that met the block arrives when it ends, and is sent once more since it was never confirmed.
+  const arrived = (await read(name)).map(({ event }) => event.id).filter((id) => ids.includes(id));
+  expect([[...new Set(arrived)], arrived.length <= 2 * ids.length]).toEqual([ids, true]);
+}, 150_000);
+
 test('RabbitMQ gets each hub in order across an outage', async () => {
   const name = await createExchange();
   await expectOrderAcrossOutage(hub, rabbit, plainUrl(name), () => read(name));

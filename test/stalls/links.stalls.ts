@@ -54,7 +54,7 @@ test.concurrent.each([
 );
 
 test.concurrent(
-  "a worker that goes silent in the middle of a statement is evicted from the feed's lock",
+  "a worker that goes silent in the middle of a statement is evicted from its subscription's lock",
   scene(async ({ start, proxy }) => {
     const link = await proxy();
     const [hub] = await Promise.all([
@@ -64,13 +64,10 @@ test.concurrent(
     const tenant = await hub.tenant();
     const receiver = await subscribe(tenant.client);
     // The last five bytes are the message that commits it, for which Postgres waits without any timeout.
-    await whileLocked(hub.databaseUrl, 'LOCK feed_head', async () => {
-      await submitMany(tenant, 5);
-      await link.holdAfter(/publish_outbox/, 5);
-    });
-    await until(() =>
-      hub.count(`${OPEN_TRANSACTIONS} AND wait_event = 'ClientRead' AND query ~ 'publish_outbox'`),
-    );
+    const holding = link.holdAfter(/WITH subscription AS/, 5);
+    await submitMany(tenant, 5);
+    await holding;
+    await until(() => hub.count(`${OPEN_TRANSACTIONS} AND state = 'active' AND wait_event = 'ClientRead'`));
     await receiver.received(5, 30_000);
   }),
 );
