@@ -73,10 +73,9 @@ export class Connection extends pg.Client {
   }
 
   /** Over a silent link, the server would never close its side. */
-  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- it must fit both of pg's overloads
-  override end(callback?: (error: Error) => void): any {
+  override end(callback?: (error: Error) => void): Promise<void> {
     setTimeout(() => this.socket.destroy(), GOODBYE_MS).unref();
-    return callback ? super.end(callback) : super.end();
+    return super.end().then(callback as () => void);
   }
 
   /** Fails whatever is using it. Postgres rolls back an open transaction once it notices. */

@@ -18,9 +18,9 @@ export function bulkyReplies({ pace, settings }: Services): (actor: string, resp
 
     async function waitForPlace(): Promise<void> {
       const leave = await takePlace(actor);
-      if (isOver()) return leave();
+      if (isOver()) leave();
       // A reader that stops reading is cut off.
-      response.once('close', leave).setTimeout(settings.requestTimeoutMs, () => response.destroy());
+      else response.once('close', leave).setTimeout(settings.requestTimeoutMs, () => response.destroy());
     }
 
     return async (work) => {

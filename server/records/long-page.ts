@@ -24,17 +24,17 @@ export const partsOf = (reply: unknown): AsyncIterable<unknown[]> | undefined =>
 export type InTurn = <T>(work: () => Promise<T>) => Promise<T>;
 
 /** Reads the record of each key, part by part, and makes items of those that still exist. */
-export async function* readInParts<Key, Row, Item>(
+export async function* readInParts<Key, Item>(
   { db, inTurn }: { db: Db; inTurn: InTurn },
   keys: Key[],
   recordsOf: (keys: Key[]) => Sql,
-  itemOf: (record: Row, key: Key) => Item,
+  itemOf: (record: never, key: Key) => Item,
 ): AsyncGenerator<Item[]> {
   for (const left = [...keys]; left.length > 0;) {
-    const { rows } = await inTurn(() => readFirst<Row | null>(db, recordsOf(left), PART_BYTES));
+    const { rows } = await inTurn(() => readFirst<object | null>(db, recordsOf(left), PART_BYTES));
     yield left.splice(0, rows.length).flatMap((key, index) => {
       const record = rows[index];
-      return record ? [itemOf(record, key)] : [];
+      return record ? [itemOf(record as never, key)] : [];
     });
   }
 }

@@ -11,7 +11,6 @@ export class TolerantProducer extends Producer<string, string, string, string> {
     callback: Callback<API<Args, Reply>>,
   ): void {
     super[kGetApi]<Args, Reply>(name, (error, api) => {
-      if (name !== 'Metadata' || !api) return callback(error, api);
       const call = api as unknown as (...args: unknown[]) => void;
       const tolerant = (...args: unknown[]): void => {
         const done = args.pop() as Callback<unknown>;
@@ -20,7 +19,7 @@ export class TolerantProducer extends Producer<string, string, string, string> {
           else done(fault, reply);
         });
       };
-      callback(null, tolerant as unknown as API<Args, Reply>);
+      callback(error, api && name === 'Metadata' ? (tolerant as unknown as API<Args, Reply>) : api);
     });
   }
 }

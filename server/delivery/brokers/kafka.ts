@@ -71,7 +71,8 @@ export function createKafkaPublisher(
     const partitions = topics.get(topic)?.partitions ?? [];
     const outcomes: Outcomes = new Map();
     const faults = new Map<BrokerMessage[], unknown>();
-    let isUp = false;
+    const batches = [...byPartition(messages, partitions.length)];
+    const hasLeader = (partition: number): boolean => (partitions[partition]?.leader ?? -1) >= 0;
     const answered = new AbortController();
     const late = sleep(PARTITION_TIMEOUT_MS, undefined, answered).then(() => {
       throw new Error(`No acknowledgement within ${PARTITION_TIMEOUT_MS / 1000} s.`);
@@ -79,21 +80,21 @@ export function createKafkaPublisher(
     late.catch(() => undefined);
 
     await Promise.all(
-      [...byPartition(messages, partitions.length)].map(async ([partition, batch]) => {
-        if ((partitions[partition]?.leader ?? -1) < 0) {
-          isUp ||= partitions.some(({ leader }) => leader >= 0);
-          faults.set(batch, new Error(`Partition ${partition} of ${topic} has no leader.`));
-        } else
-          await Promise.race([send(partition, batch, outcomes), late]).catch((error: unknown) =>
-            faults.set(batch, error),
-          );
-      }),
+      batches.map(([partition, batch]) =>
+        (hasLeader(partition)
+          ? Promise.race([send(partition, batch, outcomes), late])
+          : Promise.reject(new Error(`Partition ${partition} of ${topic} has no leader.`))
+        ).catch((error: unknown) => faults.set(batch, error)),
+      ),
     );
     answered.abort();
 
     isStale = faults.size > 0;
+    const othersMayWork =
+      outcomes.size > 0 ||
+      (batches.every(([partition]) => !hasLeader(partition)) && partitions.some(({ leader }) => leader >= 0));
     for (const [batch, error] of faults) {
-      if (!isUp && outcomes.size === 0) throw error;
+      if (!othersMayWork) throw error;
       // The first of each hub, in reverse so that it is the one that stays.
       for (const first of new Map(batch.toReversed().map((message) => [message.key, message])).values())
         outcomes.set(first, { error: reasonOf(error), unavailable: 'for its hub' });

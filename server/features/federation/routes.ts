@@ -79,7 +79,7 @@ export function federationRoutes(services: Services): Router {
         throw error;
       });
       await conclude();
-      sendReply(operation, response, reply);
+      await sendReply(operation, response, reply);
     };
   }
 
