@@ -21,7 +21,8 @@ export async function readRegistrySource(source = packagePath('openapi/registry.
 async function fromDatabase(url: string): Promise<Registry> {
   const { connect } = await import('../database/db.js');
   const { readVocabulary } = await import('../features/registry/vocabulary.js');
-  const database = connect(url, 1);
+  const { reach } = await import('../database/reach.js');
+  const database = connect(await reach(url, 'that URL'), 1);
   try {
     return (await readVocabulary(database)).registry;
   } catch (error) {

@@ -129,13 +129,13 @@ test(
   withHub(async (hub, { client, event }) => {
     await client.create('/interaction-events', event);
     const first = (await client.read('/events')).meta.next_cursor;
-    // In the table the later rows come first, as they do once it has reused space.
+    // In the table the later rows come first, as they do once it has reused space, and it is read in that order.
     await hub.sql(`
       INSERT INTO outbox (topic, hub_id, record_ids, record_times, event_types, traceparents, created_at, last_position)
       SELECT topic, hub_id, record_ids, record_times, event_types, traceparents, now(), n FROM outbox, generate_series(15000, 2, -1) n;
       UPDATE outbox SET created_at = now() - interval '40 days' + last_position * interval '1 second';
       UPDATE feed_head SET position = 15000;
-      ANALYZE outbox;
+      ALTER DATABASE ${hub.databaseUrl.split('/').at(-1)} SET enable_indexscan = off;
       CREATE FUNCTION fail() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE 'Interrupted'; END $$;
       CREATE FUNCTION is_pruned() RETURNS boolean LANGUAGE sql AS 'SELECT count(*) < 15000 FROM outbox';
       CREATE TRIGGER fail BEFORE DELETE ON outbox FOR EACH STATEMENT WHEN (is_pruned()) EXECUTE FUNCTION fail()`);
