@@ -3,7 +3,10 @@
 BIN := node_modules/.bin
 IHF := node dist/server/cli/main.js
 SOURCES := $(shell find server codegen generated sdk-templates -name '*.ts' 2>/dev/null) tsconfig.json scripts/build-assets.js
-JEST := NODE_OPTIONS='--experimental-vm-modules --disable-warning=ExperimentalWarning' $(BIN)/jest
+# With RESULTS=<folder>, a target that runs tests also leaves its counts there, for scripts/ci-totals.js.
+RESULTS_FILE = $(if $(RESULTS),--outputFile='$(RESULTS)/$@.json')
+JEST = NODE_OPTIONS='--experimental-vm-modules --disable-warning=ExperimentalWarning' $(BIN)/jest $(if $(RESULTS),--json) $(RESULTS_FILE)
+RELEASES = $(patsubst %,.cache/releases/%/.built,$(shell cat test/upgrade/releases.txt))
 VENV := .venv/bin
 # Prisma insists on a schema engine that these commands never run, so any executable will do.
 PRISMA := PRISMA_SCHEMA_ENGINE_BINARY="$$(command -v node)" $(BIN)/prisma
@@ -13,7 +16,7 @@ export REDOCLY_TELEMETRY := off
 export REDOCLY_SUPPRESS_UPDATE_NOTICE := true
 export PYTHONDONTWRITEBYTECODE := 1
 
-.PHONY: help run test test-browser test-brokers bench conformance drill sdk-mobile check-compatible check-package build generate lint format typecheck check-generated clean
+.PHONY: help run test test-browser test-brokers test-databases test-stalls test-upgrade bench conformance drill sdk-mobile check-compatible check-package build generate lint format typecheck check-generated clean
 .DELETE_ON_ERROR:
 
 help: ## List the targets
@@ -31,6 +34,15 @@ test-browser: build ## Drive the console in Chromium, found on PATH or at IHF_BR
 test-brokers: build .cache/kafka/.installed ## Test against Kafka and RabbitMQ; needs Java, Maven and rabbitmq-server
 	$(JEST) --testMatch '**/*.brokers.ts' $(if $(ONLY),-t '$(ONLY)')
 
+test-databases: build ## Test against databases as people have them; needs pgbouncer and openssl
+	$(JEST) --testMatch '**/*.databases.ts' $(if $(ONLY),-t '$(ONLY)')
+
+test-stalls: build ## Run the slow tests of stalled links, locks and workers
+	$(JEST) --testMatch '**/*.stalls.ts' $(if $(ONLY),-t '$(ONLY)')
+
+test-upgrade: build $(RELEASES) ## Upgrade from each commit in test/upgrade/releases.txt; needs the git history
+	$(JEST) --testMatch '**/*.upgrade.ts' $(if $(ONLY),-t '$(ONLY)')
+
 bench: build ## Run the benchmarks; ONLY=webhooks picks one
 	$(BIN)/tsx test/benchmarks/main.ts $(ONLY)
 
@@ -40,8 +52,8 @@ conformance: build .cache/schemathesis/.installed ## Run Schemathesis against th
 check-package: build ## Install the packed form, and HEAD by its git URL, and use each as a new user would
 	$(BIN)/tsx test/package/check.ts
 
-drill: build ## Inject faults under load, and check that nothing is lost; SHORT=--short for CI
-	$(BIN)/tsx test/drills/main.ts $(SHORT)
+drill: build ## Inject faults under load, and check that nothing is lost; SHORT=--short, SEED=7, ONLY=full-disk,failover
+	$(BIN)/tsx test/drills/main.ts $(SHORT) $(if $(SEED),--seed='$(SEED)') $(if $(ONLY),--only='$(ONLY)') $(RESULTS_FILE)
 
 sdk-mobile: build ## Write Kotlin and Swift clients into dist-mobile/; needs Java
 	scripts/sdk-mobile.sh
@@ -99,6 +111,14 @@ dist/.built: $(SOURCES) prisma/client/client.ts
 $(VENV)/.installed: requirements-dev.txt
 	python3 -m venv .venv
 	$(VENV)/pip install --quiet -r $<
+	@touch $@
+
+# A release is built by its own Makefile, from its own lock file.
+.cache/releases/%/.built:
+	@rm -rf $(@D) && mkdir -p $(@D)
+	git archive --output=$(@D).tar $*
+	tar -xf $(@D).tar -C $(@D) && rm $(@D).tar
+	$(MAKE) -C $(@D) build
 	@touch $@
 
 .cache/kafka/.installed: test/brokers/pom.xml
