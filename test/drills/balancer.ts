@@ -35,9 +35,11 @@ export class Balancer {
 
   async remove(node: string): Promise<void> {
     this.nodes = this.nodes.filter((other) => other !== node);
-    await until(
-      () => !this.attempts.some((attempt) => attempt.node === node && attempt.status === undefined),
-    );
+    await until(() => !this.isBusy(node), 60_000);
+  }
+
+  isBusy(node: string): boolean {
+    return this.attempts.some((attempt) => attempt.node === node && attempt.status === undefined);
   }
 
   /** Waits until each node has stored something new. */
@@ -46,6 +48,8 @@ export class Balancer {
     const stores = (node: string): boolean =>
       this.attempts.slice(from).filter((attempt) => attempt.node === node && attempt.status === 201).length >=
       10;
-    await until(() => this.nodes.every(stores), 60_000);
+    await until(() => this.nodes.every(stores), 60_000).catch(() => {
+      throw new Error('A node has stored next to nothing for 60 s.');
+    });
   }
 }

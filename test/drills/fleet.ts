@@ -1,58 +1,69 @@
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { Cluster } from '../../dist/server/database/embedded/cluster.js';
-import { runSql } from '../support/database.js';
 import { IHF, launch, serverEnv } from '../support/process.js';
 import { until } from '../support/wait.js';
 import { LOOPBACK } from '../support/webhooks.js';
+import { Disk } from './disk.js';
+import { Link } from './link.js';
+import { Postgres } from './postgres.js';
 
-export type Member = ReturnType<typeof launch> & { url?: string; dismissed?: boolean };
+export type Member = ReturnType<typeof launch> & { link: Link; url?: string; dismissed?: boolean };
 
-/** One Postgres, and the hub's processes on it. They have its URL alone, so none of them restarts it. */
+/** As an orchestrator waits before it sends SIGKILL. A request may take 30 s. */
+const GRACE_MS = 45_000;
+
+/** Postgres, and the hub's processes, each on a link of its own. They have a URL alone, so none restarts Postgres. */
 export class Fleet {
   readonly nodes: Member[] = [];
   readonly workers: Member[] = [];
-  databaseUrl = '';
+  readonly disk: Disk;
+  /** The primary: where every link leads. */
+  postgres: Postgres;
+  /** How each process ended that was sent SIGTERM. */
+  readonly terminations: (number | string)[] = [];
   private readonly members: Member[] = [];
-  private readonly cluster: Cluster;
+  private readonly servers: Postgres[] = [];
 
   constructor(private readonly folder: string) {
-    this.cluster = new Cluster(join(folder, 'database'));
+    this.disk = new Disk(folder);
+  }
+
+  get databaseUrl(): string {
+    return this.postgres.url;
   }
 
   async start(): Promise<void> {
-    await this.startPostgres();
+    await this.disk.mount();
+    this.postgres = this.newPostgres();
+    await this.postgres.start();
     this.nodes.push(...(await Promise.all([this.startNode(), this.startNode()])));
-    this.workers.push(...(await Promise.all([this.startWorker(), this.startWorker()])));
+    await Promise.all([this.startWorker(0), this.startWorker(1)]);
   }
 
-  async startPostgres(): Promise<void> {
-    let launched;
-    this.databaseUrl = await until(async () => {
-      // A launch fails while the backends of the last run are still on their way out.
-      if (launched?.exitCode !== null) launched = await this.cluster.launch();
-      await sleep(100);
-      const url = this.cluster.url();
-      return url && (await runSql(url, 'SELECT').catch(() => undefined)) && url;
-    }, 60_000);
-  }
-
-  crashPostgres(): Promise<void> {
-    return this.cluster.stop('SIGQUIT');
+  newPostgres(): Postgres {
+    const name = `postgres-${this.servers.length}`;
+    const server = new Postgres(join(this.disk.path, name), join(this.folder, `${name}.log`));
+    this.servers.push(server);
+    return server;
   }
 
   startNode(nodeFlags: string[] = []): Promise<Member> {
     return this.spawn([...nodeFlags, IHF, 'serve', '--no-worker']);
   }
 
-  startWorker(): Promise<Member> {
-    return this.spawn([IHF, 'worker']);
+  async startWorker(index: number): Promise<void> {
+    this.workers[index] = await this.spawn([IHF, 'worker']);
   }
 
-  /** Answers the status that it ended with. */
-  async dismiss(member: Member, signal: NodeJS.Signals): Promise<number | string> {
+  async kill(member: Member): Promise<void> {
     member.dismissed = true;
-    return (await member.stop(signal)).status;
+    await member.stop('SIGKILL');
+  }
+
+  async terminate(member: Member): Promise<void> {
+    member.dismissed = true;
+    const timer = setTimeout(() => member.stop('SIGKILL'), GRACE_MS);
+    this.terminations.push((await member.stop('SIGTERM')).status);
+    clearTimeout(timer);
   }
 
   /** The last words of each process that ended without being told to. */
@@ -62,19 +73,27 @@ export class Fleet {
       .map(({ status, stderr }) => `ended with ${status}: ${stderr.slice(-1500)}`);
   }
 
+  /** How often each warning or error was logged, by all processes together. */
+  complaints(): Map<string, number> {
+    const counts = new Map<string, number>();
+    for (const line of this.members.flatMap(({ stderr }) => stderr.match(/^\{.*\}$/gm) ?? [])) {
+      const { msg, err } = JSON.parse(line);
+      const words = [msg, err?.message].filter(Boolean).join(' ').replace(/\d+/g, 'N').slice(0, 160);
+      counts.set(words, (counts.get(words) ?? 0) + 1);
+    }
+    return counts;
+  }
+
   async stop(): Promise<void> {
-    await Promise.allSettled(this.members.map((member) => this.dismiss(member, 'SIGKILL')));
-    await this.crashPostgres();
+    await Promise.allSettled(this.members.map((member) => this.kill(member)));
+    await Promise.allSettled(this.servers.map((server) => server.crash()));
+    await this.disk.unmount();
   }
 
   private async spawn(args: string[]): Promise<Member> {
-    const env = {
-      ...serverEnv(this.databaseUrl),
-      ...LOOPBACK,
-      IHF_DATA_DIR: this.folder,
-      IHF_LOG_LEVEL: 'error',
-    };
-    const member: Member = launch(process.execPath, args, { env });
+    const link = await Link.to(() => this.databaseUrl);
+    const env = { ...serverEnv(link.url), ...LOOPBACK, IHF_DATA_DIR: this.folder, IHF_LOG_LEVEL: 'warn' };
+    const member: Member = Object.assign(launch(process.execPath, args, { env }), { link });
     this.members.push(member);
     await until(() => member.stdout.includes('\n') || member.status !== undefined, 60_000);
     if (member.status !== undefined) throw new Error(`ihf ended with ${member.status}: ${member.stderr}`);

@@ -1,45 +1,79 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { runSql } from '../support/database.js';
-import type { Scene } from './faults.js';
-import type { Report } from './report.js';
+import { until } from '../support/wait.js';
+import { MAX_PAUSE_MS } from './pauses.js';
+import type { Postgres } from './postgres.js';
+import { GIVE_UP_MS, type Scene } from './scene.js';
+import { Tally } from './tally.js';
 
-const CATCH_UP_MS = 120_000;
+const CATCH_UP_MS = 180_000;
 
 /** Lets deliveries and the feed catch up, then compares them, and what is stored, with what was acknowledged. */
-export async function reconcile({ fleet, load, subscribers }: Scene, report: Report): Promise<void> {
-  const absentFrom = (ids: { has(id: string): boolean }): string[] =>
-    load.acknowledged.filter((id) => !ids.has(id));
-  const undelivered = (): string[] => subscribers.flatMap(({ arrivals }) => absentFrom(arrivals));
-  const start = Date.now();
-  while (
-    undelivered().length + absentFrom(new Set(load.feed)).length > 0 &&
-    Date.now() - start < CATCH_UP_MS
-  ) {
-    await Promise.all(subscribers.map((subscriber) => subscriber.probe()));
-    await sleep(1000);
-  }
+export async function reconcile(scene: Scene): Promise<void> {
+  const { fleet, load, subscribers, pauses, report } = scene;
+  const { acknowledged, feed } = load;
+  const start = performance.now();
+  const caughtUp = (): boolean =>
+    subscribers.every(({ owed }) => owed.size === 0) && acknowledged.absentFrom(feed).length === 0;
+  // What has not come by then is counted below.
+  await until(() => caughtUp() || pauses.currentMs > GIVE_UP_MS, CATCH_UP_MS).catch(() => undefined);
+  const seconds = Math.round((performance.now() - start) / 1000);
 
-  const sql = (text: string) => runSql(fleet.databaseUrl, text);
-  const stored = new Set<string>((await sql('SELECT id FROM interaction_events')).map(({ id }) => id));
-  const acknowledged = new Set(load.acknowledged);
-  const inFeed = new Set(load.feed);
-  report.figure('Events acknowledged', load.acknowledged.length);
-  report.none('  lost', absentFrom(stored));
+  const stored = await readStored(fleet.postgres);
+  report.figure('Events acknowledged', acknowledged.size);
+  report.none('  lost', acknowledged.absentFrom(stored));
+  report.check('  stored twice', stored.repeats, stored.repeats === 0);
   report.none(
-    '  stored twice',
-    await sql('SELECT view_context FROM interaction_events GROUP BY 1 HAVING count(*) > 1'),
+    `  undelivered, over all ${subscribers.length} subscriptions`,
+    subscribers.flatMap(({ owed }) => [...owed]),
   );
-  report.none('  undelivered, over both subscriptions', undelivered());
-  report.none('  missing from the feed', absentFrom(inFeed));
-  report.check('  repeated in the feed', load.feed.length - inFeed.size, load.feed.length === inFeed.size);
+  report.none('  missing from the feed', acknowledged.absentFrom(feed));
+  report.check('  repeated in the feed', feed.repeats, feed.repeats === 0);
   report.none(
-    'Stored or in the feed, but never acknowledged',
-    [...new Set([...stored, ...inFeed])].filter((id) => !acknowledged.has(id)),
+    'Stored, in the feed or delivered, but never acknowledged',
+    [stored, feed, ...subscribers.map(({ arrivals }) => arrivals)].flatMap((seen) =>
+      seen.absentFrom(acknowledged),
+    ),
   );
   report.none("Calls that failed despite the SDK's retries", load.errors);
+  const sum = (count: (arrivals: Tally) => number): number =>
+    subscribers.reduce((total, { arrivals }) => total + count(arrivals), 0);
   report.figure(
-    'Deliveries that arrived again',
-    subscribers.flatMap(({ arrivals }) => [...arrivals.values()]).reduce((sum, count) => sum + count - 1, 0),
+    'Deliveries',
+    sum(({ size }) => size),
   );
-  report.figure('Seconds to catch up after the last write', Math.round((Date.now() - start) / 1000));
+  report.figure(
+    '  that arrived again',
+    sum(({ repeats }) => repeats),
+  );
+  report.check(
+    'Longest pause in delivery, in ms',
+    Math.ceil(pauses.longestMs),
+    pauses.longestMs <= MAX_PAUSE_MS,
+  );
+  report.figure('Seconds to catch up after the last write', seconds);
+  judgeRequests(scene);
+}
+
+async function readStored(postgres: Postgres): Promise<Tally> {
+  const stored = new Tally();
+  for (let after = '00000000-0000-0000-0000-000000000000'; ;) {
+    const rows = await postgres.sql(
+      'SELECT id, view_context AS "viewContext" FROM interaction_events WHERE id > $1 ORDER BY id LIMIT 50000',
+      [after],
+    );
+    if (rows.length === 0) return stored;
+    for (const row of rows) stored.note(row);
+    after = rows.at(-1).id;
+  }
+}
+
+function judgeRequests({ balancer: { attempts }, report }: Scene): void {
+  report.figure('Requests by the SDK', attempts.length);
+  report.figure(
+    '  that got 503 or no reply',
+    attempts.filter(({ status }) => status === 503 || status === 0).length,
+  );
+  report.none(
+    '  that got any other error',
+    attempts.filter(({ status }) => status >= 400 && status !== 503),
+  );
 }

@@ -1,13 +1,15 @@
-/** Prints figures as they come, and remembers whether any was not as required. */
+/** Prints figures as they come, and counts those that were and were not as required. */
 export class Report {
-  failed = false;
+  passed = 0;
+  failed = 0;
+  readonly skipped = new Set<string>();
 
   figure(what: string, value: number | string, verdict = ''): void {
     console.log(`  ${what.padEnd(58)}${value.toLocaleString('en').padStart(12)}  ${verdict}`.trimEnd());
   }
 
   check(what: string, value: number | string, holds: boolean): void {
-    this.failed ||= !holds;
+    this[holds ? 'passed' : 'failed']++;
     this.figure(what, value, holds ? 'ok' : 'FAILED');
   }
 
@@ -15,5 +17,15 @@ export class Report {
   none(what: string, found: unknown[]): void {
     this.check(what, found.length, found.length === 0);
     for (const example of found.slice(0, 3)) console.log('     ', example);
+  }
+
+  error(error: unknown): void {
+    this.failed++;
+    console.log('  FAILED:', error);
+  }
+
+  skip(fault: string, reason: string): void {
+    this.skipped.add(fault);
+    console.log(`    SKIPPED, since ${reason}`);
   }
 }
