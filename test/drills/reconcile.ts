@@ -11,10 +11,13 @@ export async function reconcile(scene: Scene): Promise<void> {
   const { fleet, load, subscribers, pauses, report } = scene;
   const { acknowledged, feed } = load;
   const start = performance.now();
-  const caughtUp = (): boolean =>
-    subscribers.every(({ owed }) => owed.size === 0) && acknowledged.absentFrom(feed).length === 0;
+  const isDelivered = (): boolean =>
+    subscribers.every(({ owed }) => owed.size === 0) || pauses.currentMs > GIVE_UP_MS;
   // What has not come by then is counted below.
-  await until(() => caughtUp() || pauses.currentMs > GIVE_UP_MS, CATCH_UP_MS).catch(() => undefined);
+  await Promise.allSettled([
+    until(isDelivered, CATCH_UP_MS),
+    until(() => feed.size >= acknowledged.size, GIVE_UP_MS),
+  ]);
   const seconds = Math.round((performance.now() - start) / 1000);
 
   const stored = await readStored(fleet.postgres);
