@@ -18,8 +18,8 @@ export class Fleet {
   readonly disk: Disk;
   /** The primary: where every link leads. */
   postgres: Postgres;
-  /** How each process ended that was sent SIGTERM. */
-  readonly terminations: (number | string)[] = [];
+  /** The processes that did not exit with 0 on SIGTERM. */
+  readonly uncleanExits: string[] = [];
   private readonly members: Member[] = [];
   private readonly servers: Postgres[] = [];
 
@@ -62,8 +62,11 @@ export class Fleet {
   async terminate(member: Member): Promise<void> {
     member.dismissed = true;
     const timer = setTimeout(() => member.stop('SIGKILL'), GRACE_MS);
-    this.terminations.push((await member.stop('SIGTERM')).status);
+    const at = Math.round(performance.now() / 1000);
+    const { status } = await member.stop('SIGTERM');
     clearTimeout(timer);
+    if (status !== 0)
+      this.uncleanExits.push(`${member.url ? 'A node' : 'A worker'}, told at ${at} s, ended with ${status}.`);
   }
 
   /** The last words of each process that ended without being told to. */

@@ -63,10 +63,7 @@ async function drill(fleet: Fleet, report: Report): Promise<void> {
   await reconcile(scene);
   scene.load.close();
   await Promise.all(fleet.workers.map((worker) => fleet.terminate(worker)));
-  report.none(
-    'Processes that did not exit with 0 on SIGTERM',
-    fleet.terminations.filter((status) => status !== 0),
-  );
+  report.none('Processes that did not exit with 0 on SIGTERM', fleet.uncleanExits);
   if (only) return;
 
   console.log('\nOverload');
