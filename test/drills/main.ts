@@ -47,6 +47,9 @@ async function inflictFaults(scene: Scene): Promise<void> {
         `at ${seconds()}`,
       );
       await FAULTS[name](scene, turn);
+      const endedAt = performance.now();
+      await scene.balancer.flowing();
+      report.figure('  ms more until every node was storing', Math.ceil(performance.now() - endedAt));
       await recovery(scene);
       report.figure('  longest pause, in ms', Math.ceil(pauses.takeLongestMs()));
     }
