@@ -1,5 +1,5 @@
+import supertest from 'supertest';
 import { createChain } from '../support/access.js';
-import { clientOf } from '../support/client.js';
 import { scratchFolder } from '../support/database.js';
 import { cookiesOf } from '../support/operators.js';
 import { output, spawnIhf } from '../support/process.js';
@@ -47,10 +47,10 @@ async function whileServing(main, flags, env, work) {
 }
 
 async function issueCredentials(url, admin, { consumerId, manifestId, client }, signIn) {
-  const anonymous = clientOf(url);
+  const anonymous = supertest(url);
   const grant = { grant_type: 'client_credentials', client_id: consumerId, client_secret: client.key };
-  const token = (await anonymous.post('/token').type('form').send(grant).expect(200)).body.access_token;
-  const cookie = cookiesOf(await anonymous.post('~/api/fed/sessions', signIn).expect(200));
+  const { body } = await anonymous.post('/api/v2/token').type('form').send(grant).expect(200);
+  const cookie = cookiesOf(await anonymous.post('/api/fed/sessions').send(signIn).expect(200));
   const revoked = await admin.create(`/api-consumers/${consumerId}/api-keys`, { scopes: ['hub:shop:read'] });
   await admin.delete(`/api-keys/${revoked.id}`);
 
@@ -60,7 +60,14 @@ async function issueCredentials(url, admin, { consumerId, manifestId, client }, 
   });
   const { key } = await admin.create(`/api-consumers/${id}/api-keys`, { scopes: ['hub:shop:write'] });
   const { signingSecret } = await admin.create(`/api-consumers/${id}/signing-secret`);
-  return { signIn, cookie, grant, token, revokedKey: revoked.key, signer: { key, signingSecret } };
+  return {
+    signIn,
+    cookie,
+    grant,
+    token: body.access_token,
+    revokedKey: revoked.key,
+    signer: { key, signingSecret },
+  };
 }
 
 async function makeRecords(admin, tenant) {
