@@ -1,5 +1,5 @@
 export interface Form {
-  /** Rounds of faults go on until this many events are acknowledged. The first round is always whole. */
+  /** The load goes on until every fault is over and this many events are acknowledged. */
   events: number;
   batchSize: number;
   /** The seed picks the length of a fault from this range, unless it has one of its own below. */
@@ -22,7 +22,7 @@ export const FULL: Form = {
 };
 
 export const SHORT: Form = {
-  events: 3000,
+  events: 10_000,
   batchSize: 25,
   faultSeconds: [2, 5],
   annotationHeldSeconds: 4,

@@ -10,7 +10,7 @@ import { overload } from './overload.js';
 import { reconcile } from './reconcile.js';
 import { Report } from './report.js';
 import { recovery, type Scene, setScene } from './scene.js';
-import { FAULTS, roundOf } from './schedule.js';
+import { FAULTS, scheduleOf } from './schedule.js';
 
 const { short, only, outputFile, ...given } = parseArgs({
   options: {
@@ -31,29 +31,30 @@ if (!names.every((name) => Object.hasOwn(FAULTS, name))) {
 
 const seconds = (): string => `${Math.round(performance.now() / 1000)} s`;
 
-/** One whole round, and then more until enough events are in. Faults that were chosen by name run once. */
+/** Spreads the faults evenly over the events, so that the later ones meet a large database. */
 async function inflictFaults(scene: Scene): Promise<void> {
-  const { load, pauses, report } = scene;
-  const isEnough = (): boolean => only !== undefined || load.acknowledged.size >= form.events;
-  await recovery(scene);
-  for (let round = 1; round === 1 || !isEnough(); round++) {
-    console.log(`\nRound ${round}`);
-    // A second backlog would leave the other faults too few of the events.
-    const due = names.filter((name) => round === 1 || name !== 'backlog');
-    for (const { name, ...turn } of roundOf(seed, round, due, form)) {
-      if (round > 1 && isEnough()) return;
-      report.figure(
-        `${name}, after ${load.acknowledged.size.toLocaleString('en')} events`,
-        `at ${seconds()}`,
-      );
-      await FAULTS[name](scene, turn);
-      const endedAt = performance.now();
-      await scene.balancer.flowing();
-      report.figure('  ms more until every node was storing', Math.ceil(performance.now() - endedAt));
-      await recovery(scene);
-      report.figure('  longest pause, in ms', Math.ceil(pauses.takeLongestMs()));
-    }
+  const { load, balancer, pauses, report } = scene;
+  // Faults that were chosen by name follow each other at once.
+  const eventsBetween = only ? 0 : Math.max(form.events - form.backlog.events, 0) / names.length;
+  let eventsDue = 0;
+  const loadUntil = async (events: number): Promise<void> => {
+    do await recovery(scene);
+    while (load.acknowledged.size < events);
+  };
+
+  console.log('\nFaults');
+  await loadUntil(0);
+  for (const { name, ...turn } of scheduleOf(seed, names, form)) {
+    report.figure(`${name}, after ${load.acknowledged.size.toLocaleString('en')} events`, `at ${seconds()}`);
+    await FAULTS[name](scene, turn);
+    const endedAt = performance.now();
+    await balancer.flowing();
+    report.figure('  ms more until every node was storing', Math.ceil(performance.now() - endedAt));
+    eventsDue += eventsBetween + (name === 'backlog' ? form.backlog.events : 0);
+    await loadUntil(eventsDue);
+    report.figure('  longest pause, in ms', Math.ceil(pauses.takeLongestMs()));
   }
+  if (!only) await loadUntil(form.events);
 }
 
 async function drill(fleet: Fleet, report: Report): Promise<void> {

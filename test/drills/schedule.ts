@@ -36,17 +36,12 @@ export const FAULTS: Record<string, Fault> = {
 };
 
 /**
- * One round: each of `names` once, with its victim and length. A fault's draws depend on the seed, the round
- * and its name alone, so it is the same fault when it is run by itself.
+ * Each of `names` once, with its victim and length. A fault's draws depend on the seed and its name alone,
+ * so it is the same fault when it is run by itself.
  */
-export function roundOf(
-  seed: string,
-  round: number,
-  names: string[],
-  form: Form,
-): (Turn & { name: string })[] {
+export function scheduleOf(seed: string, names: string[], form: Form): (Turn & { name: string })[] {
   const draw = (name: string, what: string): number =>
-    createHash('sha256').update([seed, round, name, what].join()).digest().readUInt32BE() / 2 ** 32;
+    createHash('sha256').update([seed, name, what].join()).digest().readUInt32BE() / 2 ** 32;
   const [shortest, longest] = form.faultSeconds;
   return names
     .toSorted((a, b) => draw(a, 'place') - draw(b, 'place'))
