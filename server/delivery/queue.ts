@@ -83,10 +83,10 @@ export async function startJobs(db: Db, jobSchema: string): Promise<void> {
     FROM leased`);
 }
 
-/** Moves up to `most` deliveries from a subscription's backlog to its queue, and answers how many. */
-export async function queueBacklog(db: Db, id: string, most: number): Promise<number> {
+/** Moves about `wanted` deliveries from a subscription's backlog to its queue, and answers how many. */
+export async function queueBacklog(db: Db, id: string, wanted: number): Promise<number> {
   const [row] = await db.query<{ queued: number }>(
-    sql`SELECT queue_backlog(${id}::uuid, ${most}::int) AS queued`,
+    sql`SELECT queue_backlog(${id}::uuid, ${wanted}::int) AS queued`,
   );
   return row?.queued ?? 0;
 }

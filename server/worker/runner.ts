@@ -16,8 +16,8 @@ export interface JobOptions {
   onProgress(): void;
 }
 
-/** One listens for new jobs, and one fetches and completes them. No job uses these, so none can starve the runner. */
-const CONNECTIONS = 2;
+/** One listens for new jobs, and two fetch and complete them. No job uses these, so none can starve the runner. */
+const CONNECTIONS = 3;
 /** It asks for jobs twice a second, unless every slot is taken. */
 const STALLED_AFTER_MS = 8000;
 const STOP_PATIENCE_MS = 1000;

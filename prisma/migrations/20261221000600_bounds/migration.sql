@@ -30,6 +30,14 @@ CREATE TABLE subscription_changes (
   hub_ids uuid[]
 );
 
+-- Counted off by a series: as an expression, each position would read the whole array out of TOAST again.
+CREATE OR REPLACE VIEW outbox_items AS
+  SELECT last_position, item.position, topic, hub_id, created_at,
+         item.record_id, item.record_time, item.event_type, item.traceparent
+  FROM outbox, ROWS FROM (generate_series(last_position - cardinality(record_ids) + 1, last_position), unnest(record_ids),
+                          unnest(record_times), unnest(event_types), unnest(traceparents))
+       AS item (position, record_id, record_time, event_type, traceparent);
+
 CREATE INDEX ON dead_letters (subscription_id, message_id);
 
 -- The hubs that a subscription gets now; null means all.
@@ -172,47 +180,52 @@ CREATE FUNCTION backlog_items(stretch webhook_backlog, up_to bigint) RETURNS SET
     AND (stretch.replayed IS NULL OR stretch.replayed @> record_time)
 $$;
 
--- Moves up to `most` deliveries from a subscription's backlog to its queue, looking at 20 positions for each at
--- most, and returns how many it added. A replay leaves out what waits there already, and revives dead letters.
-CREATE FUNCTION queue_backlog(subscription uuid, most integer) RETURNS integer
-LANGUAGE plpgsql SET search_path FROM CURRENT SET jit = off SET enable_seqscan = off AS $$
+-- Moves deliveries from a subscription's backlog to its queue, and returns how many. It takes `wanted` positions at a
+-- time, until it has found that many or has taken 20 such steps. A replay leaves out what waits in the queue already,
+-- and revives dead letters. Only a custom plan hashes an array that it searches.
+CREATE FUNCTION queue_backlog(subscription uuid, wanted integer) RETURNS integer
+LANGUAGE plpgsql SET search_path FROM CURRENT SET jit = off SET enable_seqscan = off
+SET plan_cache_mode = force_custom_plan AS $$
 DECLARE
   stretch webhook_backlog;
-  positions_left bigint := 20 * most;
+  steps integer := 0;
   items outbox_items[];
   up_to bigint;
-  added uuid[];
+  waiting uuid[];
+  added integer;
   total integer := 0;
 BEGIN
-  FOR stretch IN SELECT * FROM webhook_backlog WHERE subscription_id = subscription ORDER BY id LIMIT 200 FOR UPDATE LOOP
-    SELECT least(stretch.through, stretch.after + positions_left, position),
+  PERFORM FROM webhook_subscriptions WHERE id = subscription FOR KEY SHARE;
+  IF NOT FOUND THEN RETURN 0; END IF;
+  WHILE total < wanted AND steps < 20 LOOP
+    SELECT * INTO stretch FROM webhook_backlog WHERE subscription_id = subscription ORDER BY id LIMIT 1 FOR UPDATE;
+    EXIT WHEN NOT FOUND;
+    SELECT least(stretch.through, stretch.after + wanted, position),
            coalesce(stretch.through, CASE WHEN NOT EXISTS (SELECT FROM subscription_changes WHERE subscription_id = subscription)
                                           THEN position END)
     INTO up_to, stretch.through FROM feed_head;
-    items := ARRAY(SELECT item FROM backlog_items(stretch, up_to) AS item ORDER BY last_position, position LIMIT most);
-    IF cardinality(items) = most THEN up_to := (items[most]).position; END IF;
+    items := ARRAY(SELECT item FROM backlog_items(stretch, up_to) AS item);
 
-    IF stretch.replayed IS NULL THEN
-      added := ARRAY(SELECT record_id FROM unnest(items));
-    ELSE
-      added := ARRAY(SELECT record_id FROM unnest(items)
-                     EXCEPT SELECT record_id FROM webhook_queue WHERE subscription_id = subscription);
-      DELETE FROM dead_letters WHERE subscription_id = subscription AND message_id = ANY (added);
+    waiting := '{}';
+    IF stretch.replayed IS NOT NULL THEN
+      waiting := ARRAY(SELECT record_id FROM unnest(items)
+                       INTERSECT SELECT record_id FROM webhook_queue WHERE subscription_id = subscription);
+      DELETE FROM dead_letters
+      WHERE subscription_id = subscription AND message_id = ANY (ARRAY(SELECT record_id FROM unnest(items)));
     END IF;
     INSERT INTO webhook_queue (subscription_id, topic, record_id, hub_id, traceparent, created_at)
     SELECT subscription, topic, record_id, hub_id, traceparent, stretch.created_at
-    FROM unnest(items) AS item WHERE record_id IN (SELECT unnest(added)) ORDER BY position;
+    FROM unnest(items) WHERE record_id <> ALL (waiting) ORDER BY position;
+    GET DIAGNOSTICS added = ROW_COUNT;
 
-    total := total + cardinality(added);
-    most := most - cardinality(items);
-    positions_left := positions_left - (up_to - stretch.after);
-    IF up_to IS DISTINCT FROM stretch.through THEN
+    total := total + added;
+    steps := steps + 1;
+    IF up_to = stretch.through THEN
+      DELETE FROM webhook_backlog WHERE subscription_id = subscription AND id = stretch.id;
+    ELSE
       UPDATE webhook_backlog SET after = up_to, through = stretch.through, deliveries = greatest(deliveries - cardinality(items), 0)
       WHERE subscription_id = subscription AND id = stretch.id;
-      EXIT;
     END IF;
-    DELETE FROM webhook_backlog WHERE subscription_id = subscription AND id = stretch.id;
-    EXIT WHEN most = 0 OR positions_left = 0;
   END LOOP;
   RETURN total;
 END $$;

@@ -2,7 +2,7 @@ import type { Schemas } from '../../../generated/routes.js';
 import { type Db, sql } from '../../database/db.js';
 import { queueBacklog } from '../../delivery/queue.js';
 
-/** So many go into the queue with the request. The rest is backlog, which the subscription's job works off. */
+/** About so many go into the queue with the request. The rest is backlog, which the subscription's job works off. */
 const AT_ONCE = 10_000;
 /** Beyond so many positions of the feed, the number of deliveries is estimated from them. */
 const COUNT_UP_TO = 250_000;
