@@ -121,7 +121,7 @@ $(VENV)/.installed: requirements-dev.txt
 	$(MAKE) -C $(@D) build
 	@touch $@
 
-.cache/kafka/.installed: test/brokers/pom.xml
+.cache/kafka/.installed: test/worker/brokers/pom.xml
 	@rm -rf $(@D)
 	mvn --quiet --batch-mode -f $< dependency:copy-dependencies -DoutputDirectory=$(CURDIR)/$(@D)
 	@touch $@

@@ -10,7 +10,10 @@ export default defineConfig(
   js.configs.recommended,
   ts.configs.recommended,
   { languageOptions: { globals: globals.node } },
-  { files: ['web/**', 'test/browser/**'], languageOptions: { globals: globals.browser } },
+  {
+    files: ['server/**/assets/**', 'test/**/*.browser.ts', 'test/support/browser.ts'],
+    languageOptions: { globals: globals.browser },
+  },
   {
     files: SOURCE,
     extends: [ts.configs.strictTypeChecked],

@@ -4,7 +4,7 @@ import ts from 'typescript';
 import { registryEnums } from '../dist/codegen/registry.js';
 import { emitEnums } from '../dist/codegen/typescript/enums.js';
 import { emitTypeScriptSdk } from '../dist/codegen/typescript/sdk.js';
-import { readGeneratedContract, readSdkParts } from '../dist/server/contract-files.js';
+import { readGeneratedContract, readSdkParts } from '../dist/server/runtime/contract-files.js';
 
 function copyViewers() {
   mkdirSync('dist/vendor', { recursive: true });

@@ -1,20 +1,20 @@
 import type { Contract } from '../codegen/contract/document.js';
-import { createApi } from './api.js';
-import { openDatabase } from './database/open.js';
-import type { ResolveHost } from './delivery/resolver.js';
-import { ensureSigningKey } from './features/oauth/signing-keys.js';
-import { duringSetup, ensureAdminKey } from './features/setup/admin-key.js';
-import { type Demo, ensureDemo } from './features/setup/demo.js';
-import { ensureOperator } from './features/setup/first-operator.js';
-import { createMetrics } from './features/usage/metrics.js';
+import { createApi } from './runtime/api.js';
+import { openDatabase } from './platform/database/open.js';
+import type { ResolveHost } from './platform/network/resolver.js';
+import { ensureSigningKey } from './runtime/access/tokens/signing-keys.js';
+import { duringSetup, ensureAdminKey } from './setup/admin-key.js';
+import { type Demo, ensureDemo } from './setup/demo.js';
+import { ensureOperator } from './setup/first-operator.js';
+import { createMetrics } from './features/health/metrics.js';
 import { createRequestLog } from './features/usage/request-log.js';
-import type { Clock } from './handler.js';
-import { createApp } from './http/app.js';
-import { listen } from './http/listener.js';
-import { createLog } from './log.js';
-import { openSecretBox } from './secrets/secret-key.js';
-import { createServices } from './services.js';
-import type { Settings } from './settings.js';
+import type { Clock } from './runtime/handler.js';
+import { createApp } from './app.js';
+import { listen } from './runtime/http/listener.js';
+import { createLog } from './platform/log.js';
+import { openSecretBox } from './platform/secrets/secret-key.js';
+import { createServices } from './runtime/services.js';
+import type { Settings } from './platform/settings.js';
 
 export interface StartOptions {
   demo?: boolean;

@@ -4,8 +4,8 @@ import { expect, test } from '@jest/globals';
 import { ERROR_STATUSES as FEDERATION_ERRORS } from '../generated/federation/routes.js';
 import { ERROR_STATUSES } from '../generated/routes.js';
 import { createProgram } from '../server/cli/program.js';
-import { packagePath, readPackageFile, readPackageFolder } from '../server/package-files.js';
-import { readSettings } from '../server/settings.js';
+import { packagePath, readPackageFile, readPackageFolder } from '../server/platform/package-files.js';
+import { readSettings } from '../server/platform/settings.js';
 
 const docs = Object.entries(readPackageFolder('docs', '.md')).map(([name, text]) => [
   `docs/${name}.md`,

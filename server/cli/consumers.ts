@@ -1,7 +1,7 @@
 import type { Schemas } from '../../generated/routes.js';
-import type { Db } from '../database/db.js';
-import { Failure } from '../failure.js';
-import { allPages } from '../records/all-pages.js';
+import type { Db } from '../platform/database/db.js';
+import { Failure } from '../platform/failure.js';
+import { allPages } from '../runtime/records/all-pages.js';
 import { printJson, printTable } from './output.js';
 import { withApi } from './with-services.js';
 

@@ -1,6 +1,6 @@
 import { type Change, diffContracts } from '../../codegen/diff/contracts.js';
 import type { Node } from '../../codegen/diff/node.js';
-import { Failure, messageOf } from '../failure.js';
+import { Failure, messageOf } from '../platform/failure.js';
 import { readContractSource } from './contract-source.js';
 import { printable, printJson } from './output.js';
 

@@ -1,8 +1,8 @@
 import { readFile } from 'node:fs/promises';
 import { parse } from 'yaml';
 import { asNode, type Node } from '../../codegen/diff/node.js';
-import { codeOf, Failure, messageOf } from '../failure.js';
-import { decodeText, EncodingError } from '../input/text.js';
+import { codeOf, Failure, messageOf } from '../platform/failure.js';
+import { decodeText, EncodingError } from '../runtime/input/text.js';
 import { apiUrlOf, download, isHttpUrl, withoutPassword } from './hub-client.js';
 
 /** An OpenAPI 3 document, as JSON or YAML, from a file, a URL or a hub's address. */

@@ -1,4 +1,4 @@
-import { Failure, messageOf } from '../failure.js';
+import { Failure, messageOf } from '../platform/failure.js';
 
 /** A hub's `/api/v2`, from its address with or without that, or from the address of its contract. */
 export const apiUrlOf = (address: string): string =>

@@ -1,10 +1,10 @@
-import { createApi } from '../api.js';
-import { Failure } from '../failure.js';
-import { audit } from '../features/audit/record.js';
-import { rotateSigningKey } from '../features/oauth/signing-keys.js';
-import { duringSetup, mintAdminKey } from '../features/setup/admin-key.js';
-import { isUuid } from '../input/validator.js';
-import { allPages } from '../records/all-pages.js';
+import { createApi } from '../runtime/api.js';
+import { Failure } from '../platform/failure.js';
+import { audit } from '../runtime/audit.js';
+import { rotateSigningKey } from '../runtime/access/tokens/signing-keys.js';
+import { duringSetup, mintAdminKey } from '../setup/admin-key.js';
+import { isUuid } from '../runtime/input/validator.js';
+import { allPages } from '../runtime/records/all-pages.js';
 import { printJson, printTable } from './output.js';
 import { CLI, withApi, withServices } from './with-services.js';
 

@@ -2,7 +2,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { CommanderError } from 'commander';
 import { ContractError } from '../../codegen/contract/document.js';
-import { Failure } from '../failure.js';
+import { Failure } from '../platform/failure.js';
 import { createProgram } from './program.js';
 
 // On a large machine V8 lets garbage grow to four times the live heap before it collects.

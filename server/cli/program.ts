@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { VERSION } from '../package-files.js';
+import { VERSION } from '../platform/package-files.js';
 
 type Action = (...args: never[]) => Promise<void>;
 

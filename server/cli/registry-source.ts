@@ -5,9 +5,9 @@ import {
   type Registry,
   REGISTRY_NAMES,
 } from '../../codegen/registry.js';
-import { codeOf, Failure, messageOf } from '../failure.js';
+import { codeOf, Failure, messageOf } from '../platform/failure.js';
 import { checkRegistry, readRegistryFile } from '../features/registry/file.js';
-import { packagePath } from '../package-files.js';
+import { packagePath } from '../platform/package-files.js';
 import { apiUrlOf, isHttpUrl, readHubJson } from './hub-client.js';
 
 /** The registry from a database, a running hub, a file, or the committed export. */
@@ -19,9 +19,9 @@ export async function readRegistrySource(source = packagePath('openapi/registry.
 
 /** It only reads: a build must not migrate the database that it looks at. */
 async function fromDatabase(url: string): Promise<Registry> {
-  const { connect } = await import('../database/db.js');
-  const { readVocabulary } = await import('../features/registry/vocabulary.js');
-  const { reach } = await import('../database/reach.js');
+  const { connect } = await import('../platform/database/db.js');
+  const { readVocabulary } = await import('../runtime/vocabulary/vocabulary.js');
+  const { reach } = await import('../platform/database/reach.js');
   const database = connect(await reach(url, 'that URL'), 1);
   try {
     return (await readVocabulary(database)).registry;

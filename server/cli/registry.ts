@@ -1,6 +1,6 @@
 import { stringify } from 'yaml';
-import { createApi } from '../api.js';
-import { Failure } from '../failure.js';
+import { createApi } from '../runtime/api.js';
+import { Failure } from '../platform/failure.js';
 import { applyRegistry, type Change, exportRegistry } from '../features/registry/apply.js';
 import { readRegistryFile } from '../features/registry/file.js';
 import { printable, printJson } from './output.js';

@@ -1,8 +1,8 @@
 import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { readGeneratedContract } from '../contract-files.js';
-import { Failure, messageOf } from '../failure.js';
-import { readVocabulary } from '../features/registry/vocabulary.js';
+import { readGeneratedContract } from '../runtime/contract-files.js';
+import { Failure, messageOf } from '../platform/failure.js';
+import { readVocabulary } from '../runtime/vocabulary/vocabulary.js';
 import { releaseMaker } from '../features/sdk/artifacts.js';
 import { apiUrlOf, isHttpUrl, readFromHub, readHubJson } from './hub-client.js';
 import { withServices } from './with-services.js';

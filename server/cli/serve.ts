@@ -1,4 +1,4 @@
-import { readSettings } from '../settings.js';
+import { readSettings } from '../platform/settings.js';
 import { type RunningServer, startServer } from '../start.js';
 import { exitSoon, stopRequested } from './signals.js';
 

@@ -1,12 +1,12 @@
-import { administrator } from '../access/caller.js';
-import { ApiError } from '../api-error.js';
-import { createApi, type Invoke } from '../api.js';
-import { openDatabase } from '../database/open.js';
-import { Failure } from '../failure.js';
-import { createLog } from '../log.js';
-import { NO_SECRETS, openSecretBox } from '../secrets/secret-key.js';
-import { createServices, type Services } from '../services.js';
-import { readSettings } from '../settings.js';
+import { administrator } from '../runtime/access/caller.js';
+import { ApiError } from '../runtime/api-error.js';
+import { createApi, type Invoke } from '../runtime/api.js';
+import { openDatabase } from '../platform/database/open.js';
+import { Failure } from '../platform/failure.js';
+import { createLog } from '../platform/log.js';
+import { NO_SECRETS, openSecretBox } from '../platform/secrets/secret-key.js';
+import { createServices, type Services } from '../runtime/services.js';
+import { readSettings } from '../platform/settings.js';
 
 export const CLI = administrator('cli');
 

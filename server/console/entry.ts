@@ -1,8 +1,8 @@
 import { timingSafeEqual } from 'node:crypto';
 import { type Request, type RequestHandler, type Response, Router } from 'express';
-import { addressOf } from '../access/address.js';
-import { ApiError } from '../api-error.js';
-import { audit, resultOf } from '../features/audit/record.js';
+import { addressOf } from '../runtime/access/address.js';
+import { ApiError } from '../runtime/api-error.js';
+import { audit, resultOf } from '../runtime/audit.js';
 import {
   actorOf,
   refuseCrossSiteWrite,
@@ -11,10 +11,10 @@ import {
   signIn,
   signOut,
 } from '../features/operators/sessions.js';
-import { readForm } from '../http/body.js';
-import { notesOf } from '../http/notes.js';
-import { renderPage } from '../http/pages.js';
-import type { Services } from '../services.js';
+import { readForm } from '../runtime/http/body.js';
+import { notesOf } from '../runtime/http/notes.js';
+import { renderPage } from '../runtime/pages/render.js';
+import type { Services } from '../runtime/services.js';
 import type { Values } from './forms.js';
 
 const POLICY =
@@ -63,7 +63,7 @@ export const consoleReplies: RequestHandler = (_request, response, next) => {
   });
   notesOf(response).errorReply = ({ status, message }, requestId) => ({
     status,
-    body: renderPage('console/error', { status, message, requestId }),
+    body: renderPage('console/templates/error', { status, message, requestId }),
   });
   next();
 };
@@ -78,7 +78,7 @@ export function entryRoutes(services: Services): Router {
   return Router()
     .use('/admin', guard)
     .get('/admin/sign-in', (_request, response) => {
-      response.send(renderPage('console/sign-in', { email: '' }));
+      response.send(renderPage('console/templates/sign-in', { email: '' }));
     })
     .post('/admin/sign-in', async (request, response) => {
       const sent = await readForm(request, response);
@@ -107,7 +107,7 @@ export function entryRoutes(services: Services): Router {
         response
           .status(error.status)
           .set(error.headers)
-          .send(renderPage('console/sign-in', { email, error: message }));
+          .send(renderPage('console/templates/sign-in', { email, error: message }));
         return;
       }
       const next = new URL(request.originalUrl, 'http://localhost').searchParams.get('next') ?? '';

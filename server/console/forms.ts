@@ -2,8 +2,8 @@ import { type Contract, resolve, type Schema } from '../../codegen/contract/docu
 import type { Operation } from '../../codegen/contract/operations.js';
 import { snakeCase } from '../../codegen/identifiers.js';
 import { type RegistryName, sortByName } from '../../codegen/registry.js';
-import type { ApiError } from '../api-error.js';
-import type { Vocabulary } from '../features/registry/vocabulary.js';
+import type { ApiError } from '../runtime/api-error.js';
+import type { Vocabulary } from '../runtime/vocabulary/vocabulary.js';
 import type { Form } from './page.js';
 import type { Field, Option } from './view.js';
 

@@ -1,13 +1,13 @@
 import { type Request, type RequestHandler, Router } from 'express';
-import { administrator } from '../access/caller.js';
-import { ApiError } from '../api-error.js';
-import type { Api } from '../api.js';
+import { administrator } from '../runtime/access/caller.js';
+import { ApiError } from '../runtime/api-error.js';
+import type { Api } from '../runtime/api.js';
 import { actorOf } from '../features/operators/sessions.js';
-import type { OperationId } from '../handler.js';
-import { renderPage } from '../http/pages.js';
-import { queryStringOf } from '../http/parameters.js';
-import { parseForm } from '../input/form.js';
-import type { Services } from '../services.js';
+import type { OperationId } from '../runtime/handler.js';
+import { assetsOf, renderPage } from '../runtime/pages/render.js';
+import { queryStringOf } from '../runtime/http/parameters.js';
+import { parseForm } from '../runtime/input/form.js';
+import type { Services } from '../runtime/services.js';
 import { enter, entryRoutes } from './entry.js';
 import { bodyOf, controlsOf, showRefusal, type Values } from './forms.js';
 import { NAVIGATION, sectionOf } from './navigation.js';
@@ -116,7 +116,7 @@ export function consoleRoutes(services: Services, api: Api): Router {
         notice,
       };
       response.status(outcome.status ?? 200).send(
-        renderPage('console/page', {
+        renderPage('console/templates/page', {
           ...outcome.view,
           ...frame,
           query: visit.query,
@@ -125,7 +125,7 @@ export function consoleRoutes(services: Services, api: Api): Router {
       );
     };
 
-  const router = entryRoutes(services);
+  const router = entryRoutes(services).use(assetsOf('server/console/assets'));
   for (const page of PAGES) {
     const route = router.route(`/admin${page.path}`).get(serve(page));
     if ('form' in page) route.post(serve(page));

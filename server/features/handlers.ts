@@ -1,9 +1,9 @@
-import type { Handlers } from '../handler.js';
-import type { Services } from '../services.js';
+import type { Handlers } from '../runtime/handler.js';
+import type { Services } from '../runtime/services.js';
 import { annotationHandlers } from './annotations/handlers.js';
 import { auditHandlers } from './audit/handlers.js';
 import { candidateHandlers } from './candidates/handlers.js';
-import { getRequirementCandidateTrace } from './candidates/trace.js';
+import { getRequirementCandidateTrace } from './trace/handlers.js';
 import { consumerHandlers } from './consumers/handlers.js';
 import { decisionHandlers } from './decisions/handlers.js';
 import { deploymentHandlers } from './deployments/handlers.js';

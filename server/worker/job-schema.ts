@@ -1,6 +1,6 @@
 import pg from 'pg';
-import { type Database, raw, sql } from '../database/db.js';
-import { Failure } from '../failure.js';
+import { type Database, raw, sql } from '../platform/database/db.js';
+import { Failure } from '../platform/failure.js';
 
 const USUAL = 'graphile_worker';
 

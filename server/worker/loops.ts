@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Log } from '../log.js';
+import type { Log } from '../platform/log.js';
 
 const AFTER_FAILURE_MS = 500;
 

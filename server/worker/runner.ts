@@ -1,8 +1,8 @@
 import { EventEmitter } from 'node:events';
 import { Logger, run, type Runner, type TaskList, type WorkerEvents } from 'graphile-worker';
 import pg from 'pg';
-import { Pool } from '../database/pool.js';
-import type { Log } from '../log.js';
+import { Pool } from '../platform/database/pool.js';
+import type { Log } from '../platform/log.js';
 import { atMost, pause } from './loops.js';
 
 export interface JobOptions {

@@ -1,4 +1,4 @@
-import { encodeCursor } from '../../server/records/cursor.js';
+import { encodeCursor } from '../../server/runtime/records/cursor.js';
 import { limitedTenant, load, requestOf } from './load.js';
 import { figure, interleaved, median, report, withServer } from './measure.js';
 

@@ -9,7 +9,7 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
-import { packagePath } from '../../server/package-files.js';
+import { packagePath } from '../../server/platform/package-files.js';
 import { scratchFolder } from '../support/database.js';
 import { useHub } from '../support/hub.js';
 import { ihf, run } from '../support/process.js';

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { diffContracts } from '../../codegen/diff/contracts.js';
-import { packagePath } from '../../server/package-files.js';
+import { packagePath } from '../../server/platform/package-files.js';
 import { scratchFolder } from '../support/database.js';
 import { useHub } from '../support/hub.js';
 import { ihf } from '../support/process.js';

@@ -7,7 +7,7 @@ import { pythonMember, typeScriptMember } from '../../codegen/identifiers.js';
 import { emitPythonSdk } from '../../codegen/python/sdk.js';
 import { byRegistry, fillEnums, withoutSeparators } from '../../codegen/registry.js';
 import { emitEnums } from '../../codegen/typescript/enums.js';
-import { readGeneratedContract, readSdkRuntimes } from '../../server/contract-files.js';
+import { readGeneratedContract, readSdkRuntimes } from '../../server/runtime/contract-files.js';
 
 const contract = readGeneratedContract();
 

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { packagePath } from '../../server/package-files.js';
+import { packagePath } from '../../server/platform/package-files.js';
 import { accessTo, createChain } from '../support/access.js';
 import { createDatabase, scratchFolder } from '../support/database.js';
 import { launch, serverEnv, spawnIhf } from '../support/process.js';

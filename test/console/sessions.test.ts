@@ -2,7 +2,7 @@ import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { expect, test } from '@jest/globals';
 import { isPassword } from '../../server/features/operators/passwords.js';
-import { connect } from '../../server/database/db.js';
+import { connect } from '../../server/platform/database/db.js';
 import { latencyOfLastDay, usageOfLastDay } from '../../server/features/usage/summary.js';
 import { createDatabase, runSql } from '../support/database.js';
 import { useHub } from '../support/hub.js';

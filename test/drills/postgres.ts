@@ -2,7 +2,7 @@ import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Cluster } from '../../dist/server/database/embedded/cluster.js';
+import { Cluster } from '../../dist/server/platform/database/embedded/cluster.js';
 import { runSql } from '../support/database.js';
 import { until } from '../support/wait.js';
 

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { packagePath } from '../../server/package-files.js';
+import { packagePath } from '../../server/platform/package-files.js';
 import { clientOf } from '../support/client.js';
 import { cookiesOf, withCookie } from '../support/operators.js';
 import { launch, output } from '../support/process.js';

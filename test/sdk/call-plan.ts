@@ -1,5 +1,5 @@
 import { sdkMethods } from '../../codegen/sdk-method.js';
-import { readGeneratedContract } from '../../server/contract-files.js';
+import { readGeneratedContract } from '../../server/runtime/contract-files.js';
 import { createChain } from '../support/access.js';
 import { answering, subscribe } from '../support/webhooks.js';
 

@@ -2,7 +2,7 @@ import { Ajv2020 } from 'ajv/dist/2020.js';
 import addFormats from 'ajv-formats';
 import { resolve } from '../../codegen/contract/document.js';
 import { listOperations } from '../../codegen/contract/operations.js';
-import { readGeneratedContract } from '../../server/contract-files.js';
+import { readGeneratedContract } from '../../server/runtime/contract-files.js';
 
 function checkerOf(file, errorSchema) {
   const contract = readGeneratedContract(file);

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll } from '@jest/globals';
-import { readSettings } from '../../server/settings.js';
+import { readSettings } from '../../server/platform/settings.js';
 import { startServer } from '../../server/start.js';
 import { accessTo } from './access.js';
 import { createDatabase, scratchFolder } from './database.js';

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { packagePath } from '../../server/package-files.js';
+import { packagePath } from '../../server/platform/package-files.js';
 import { scratchFolder } from './database.js';
 import { until } from './wait.js';
 

@@ -1,6 +1,6 @@
 import { symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { packagePath } from '../../server/package-files.js';
+import { packagePath } from '../../server/platform/package-files.js';
 import { scratchFolder } from './database.js';
 import { output } from './process.js';
 

@@ -2,8 +2,8 @@ import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import pg from 'pg';
-import { leaseEmbeddedPostgres } from '../../dist/server/database/embedded/lease.js';
-import { migrate } from '../../dist/server/database/migrate.js';
+import { leaseEmbeddedPostgres } from '../../dist/server/platform/database/embedded/lease.js';
+import { migrate } from '../../dist/server/platform/database/migrate.js';
 
 /** One embedded Postgres for the run, with a migrated database that each test file clones. */
 export default async function startPostgres() {

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { Webhook } from 'standardwebhooks';
-import { leaseEmbeddedPostgres } from '../../server/database/embedded/lease.js';
+import { leaseEmbeddedPostgres } from '../../server/platform/database/embedded/lease.js';
 import { clientOf } from '../support/client.js';
 import { withCookie } from '../support/operators.js';
 import { spawnIhf } from '../support/process.js';

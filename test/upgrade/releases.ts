@@ -1,4 +1,4 @@
-import { packagePath, readPackageFile } from '../../server/package-files.js';
+import { packagePath, readPackageFile } from '../../server/platform/package-files.js';
 
 /** Every commit that people may be running. `make test-upgrade` builds each; a new release is one more line. */
 export const RELEASES = readPackageFile('test/upgrade/releases.txt')

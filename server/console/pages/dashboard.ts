@@ -1,4 +1,4 @@
-import { type Db, sql } from '../../database/db.js';
+import { type Db, sql } from '../../platform/database/db.js';
 import { LOOPS, secondsSinceProgress, waitingDeliveries } from '../../features/health/progress.js';
 import {
   type ConsumerUsage,

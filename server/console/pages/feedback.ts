@@ -1,6 +1,6 @@
 import type { Schemas } from '../../../generated/routes.js';
-import { excerpt } from '../../api-error.js';
-import { isUuid } from '../../input/validator.js';
+import { excerpt } from '../../runtime/api-error.js';
+import { isUuid } from '../../runtime/input/validator.js';
 import { formPage, page } from '../page.js';
 import { choicesOf, listQuery, namesOf, pagedTable } from '../tables.js';
 import { action, badge, type Block, link, primary, time, toneOf } from '../view.js';

@@ -1,6 +1,6 @@
 import { pascalCase } from '../../../codegen/identifiers.js';
 import { REGISTRIES, REGISTRY_NAMES, type RegistryName } from '../../../codegen/registry.js';
-import { REGISTRY_TABLES } from '../../features/registry/tables.js';
+import { REGISTRY_TABLES } from '../../runtime/vocabulary/tables.js';
 import { formPage, type Page, page } from '../page.js';
 import { choicesOf, listQuery, namesOf, pagedTable } from '../tables.js';
 import { action, badge, link, primary } from '../view.js';

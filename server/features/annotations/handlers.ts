@@ -1,8 +1,8 @@
-import { refuseIfAny } from '../../api-error.js';
-import type { Handlers } from '../../handler.js';
-import { list } from '../../records/list.js';
-import { hubToWriteIn } from '../../records/references.js';
-import { read, type Resource, show } from '../../records/resource.js';
+import { refuseIfAny } from '../../runtime/api-error.js';
+import type { Handlers } from '../../runtime/handler.js';
+import { list } from '../../runtime/records/list.js';
+import { hubToWriteIn } from '../../runtime/records/references.js';
+import { read, type Resource, show } from '../../runtime/records/resource.js';
 import { widgets } from '../widgets/handlers.js';
 
 export const annotations: Resource<'Annotation'> = {

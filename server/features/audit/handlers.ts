@@ -1,6 +1,6 @@
-import type { Handlers } from '../../handler.js';
-import { list } from '../../records/list.js';
-import { type Resource, show } from '../../records/resource.js';
+import type { Handlers } from '../../runtime/handler.js';
+import { list } from '../../runtime/records/list.js';
+import { type Resource, show } from '../../runtime/records/resource.js';
 
 const auditLogs: Resource<'AuditLog'> = {
   record: 'AuditLog',

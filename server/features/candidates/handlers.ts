@@ -1,9 +1,9 @@
-import { refuseIfAny } from '../../api-error.js';
-import type { Db } from '../../database/db.js';
-import type { Handlers } from '../../handler.js';
-import { list } from '../../records/list.js';
-import { hubsOf, hubToChangeIn, hubToWriteIn, unknownReference } from '../../records/references.js';
-import { lock, read, type Resource, show } from '../../records/resource.js';
+import { refuseIfAny } from '../../runtime/api-error.js';
+import type { Db } from '../../platform/database/db.js';
+import type { Handlers } from '../../runtime/handler.js';
+import { list } from '../../runtime/records/list.js';
+import { hubsOf, hubToChangeIn, hubToWriteIn, unknownReference } from '../../runtime/records/references.js';
+import { lock, read, type Resource, show } from '../../runtime/records/resource.js';
 import { annotations } from '../annotations/handlers.js';
 import { widgets } from '../widgets/handlers.js';
 

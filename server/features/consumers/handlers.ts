@@ -1,10 +1,10 @@
 import type { Schemas } from '../../../generated/routes.js';
-import type { Db } from '../../database/db.js';
-import type { Handlers } from '../../handler.js';
-import { list } from '../../records/list.js';
-import { alreadyTaken } from '../../records/references.js';
-import { lock, read, type Resource, show } from '../../records/resource.js';
-import { randomSecret } from '../../secrets/random.js';
+import type { Db } from '../../platform/database/db.js';
+import type { Handlers } from '../../runtime/handler.js';
+import { list } from '../../runtime/records/list.js';
+import { alreadyTaken } from '../../runtime/records/references.js';
+import { lock, read, type Resource, show } from '../../runtime/records/resource.js';
+import { randomSecret } from '../../platform/secrets/random.js';
 import { DEFAULT_LIMITS, limitsAfter } from './limits.js';
 import { checkScopes, refuseRetiredManifest, standingOf } from './standing.js';
 

@@ -1,5 +1,5 @@
 import type { Schemas } from '../../../generated/routes.js';
-import { invalid, refusal } from '../../api-error.js';
+import { invalid, refusal } from '../../runtime/api-error.js';
 
 type Limits = Pick<Schemas['ApiConsumer'], 'rateLimitPerMinute' | 'burst' | 'quotaPerDay'>;
 

@@ -1,7 +1,7 @@
-import { hubSlugOf, type Standing, whyNotHeld } from '../../access/scopes.js';
-import { ApiError, type Problem, refusal, refuseIfAny } from '../../api-error.js';
-import { type Db, sql } from '../../database/db.js';
-import { unknownReference } from '../../records/references.js';
+import { hubSlugOf, type Standing, whyNotHeld } from '../../runtime/access/scopes.js';
+import { ApiError, type Problem, refusal, refuseIfAny } from '../../runtime/api-error.js';
+import { type Db, sql } from '../../platform/database/db.js';
+import { unknownReference } from '../../runtime/records/references.js';
 import { hubs } from '../hubs/handlers.js';
 import { manifests } from '../manifests/resource.js';
 

@@ -1,10 +1,10 @@
-import { refusal } from '../../api-error.js';
-import { sql } from '../../database/db.js';
-import type { Handlers } from '../../handler.js';
-import { canonicalTime } from '../../input/time.js';
-import { list } from '../../records/list.js';
-import { hubToWriteIn } from '../../records/references.js';
-import { read, type Resource, show } from '../../records/resource.js';
+import { refusal } from '../../runtime/api-error.js';
+import { sql } from '../../platform/database/db.js';
+import type { Handlers } from '../../runtime/handler.js';
+import { canonicalTime } from '../../runtime/input/time.js';
+import { list } from '../../runtime/records/list.js';
+import { hubToWriteIn } from '../../runtime/records/references.js';
+import { read, type Resource, show } from '../../runtime/records/resource.js';
 import { decisions } from '../decisions/handlers.js';
 
 export const deployments: Resource<'DeploymentRecord'> = {

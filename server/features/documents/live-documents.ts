@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import type { Vocabulary } from '../registry/vocabulary.js';
+import type { Vocabulary } from '../../runtime/vocabulary/vocabulary.js';
 import type { MakeRelease, Release } from '../sdk/artifacts.js';
 
 export interface Rendered {

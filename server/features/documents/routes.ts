@@ -1,14 +1,14 @@
-import { type Request, type RequestHandler, type Response, Router, static as staticFiles } from 'express';
+import { type Request, type RequestHandler, type Response, Router } from 'express';
 import type { Contract } from '../../../codegen/contract/document.js';
 import { jsonSchemaOf } from '../../../codegen/json-schema.js';
 import { fillEnums } from '../../../codegen/registry.js';
 import { toJson } from '../../../codegen/text.js';
-import type { Gate } from '../../access/gate.js';
-import { renderPage } from '../../http/pages.js';
-import { packagePath, readPackageFile } from '../../package-files.js';
-import type { Vocabulary } from '../registry/vocabulary.js';
+import type { Gate } from '../../runtime/access/gate.js';
+import { assetsOf, renderPage } from '../../runtime/pages/render.js';
+import { readPackageFile } from '../../platform/package-files.js';
+import type { Vocabulary } from '../../runtime/vocabulary/vocabulary.js';
 import { releaseMaker } from '../sdk/artifacts.js';
-import { sdkPage } from '../sdk/page.js';
+import { sdkPage } from './sdk-page.js';
 import { liveDocuments, type Rendered, rendered } from './live-documents.js';
 
 const COMPANION = 'contracts/functional/interaction-reporting-v1.md';
@@ -35,7 +35,7 @@ export function documentRoutes(contract: Contract, gate: Gate, publicUrl: string
     };
   const artifact = serve((vocabulary, { path }) => releaseOf(vocabulary).get(path.slice('/api/v2'.length)));
   const page = (name: string): RequestHandler =>
-    serve(() => rendered('text/html', renderPage(`pages/${name}`, {})));
+    serve(() => rendered('text/html', renderPage(`features/documents/templates/${name}`, {})));
 
   const schema = serve(({ registry }, { params }) => {
     const found = jsonSchemaOf(fillEnums(contract, registry), String(params.name));
@@ -71,7 +71,7 @@ export function documentRoutes(contract: Contract, gate: Gate, publicUrl: string
       [`/${COMPANION}`, `/api/v2/${COMPANION}`],
       serve(() => rendered('text/markdown', readPackageFile('openapi', COMPANION))),
     )
-    .use('/api/v2/assets', staticFiles(packagePath('web/assets')), staticFiles(packagePath('dist/vendor')));
+    .use(assetsOf('server/runtime/pages/assets', 'server/features/documents/assets', 'dist/vendor'));
 }
 
 function send(response: Response, { type, bytes, etag }: Rendered): void {

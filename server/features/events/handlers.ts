@@ -1,8 +1,8 @@
-import type { Database } from '../../database/db.js';
-import type { Handlers } from '../../handler.js';
-import { list } from '../../records/list.js';
-import { type Resource, show } from '../../records/resource.js';
-import { createHubLookup } from '../widgets/hub-lookup.js';
+import type { Database } from '../../platform/database/db.js';
+import type { Handlers } from '../../runtime/handler.js';
+import { list } from '../../runtime/records/list.js';
+import { type Resource, show } from '../../runtime/records/resource.js';
+import { createHubLookup } from './hub-lookup.js';
 import { prepareEvents } from './prepare.js';
 import { createEventWriter } from './writer.js';
 

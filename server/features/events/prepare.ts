@@ -1,12 +1,12 @@
 import { v7 as uuidV7 } from 'uuid';
 import type { Schemas } from '../../../generated/routes.js';
-import { writeProblem } from '../../access/caller.js';
-import { type FieldPath, type Problem, refuseIfAny } from '../../api-error.js';
-import type { Call, Context } from '../../handler.js';
-import { canonicalTime } from '../../input/time.js';
-import { unknownReference } from '../../records/references.js';
+import { writeProblem } from '../../runtime/access/caller.js';
+import { type FieldPath, type Problem, refuseIfAny } from '../../runtime/api-error.js';
+import type { Call, Context } from '../../runtime/handler.js';
+import { canonicalTime } from '../../runtime/input/time.js';
+import { unknownReference } from '../../runtime/records/references.js';
 import { widgets } from '../widgets/handlers.js';
-import type { HubLookup } from '../widgets/hub-lookup.js';
+import type { HubLookup } from './hub-lookup.js';
 
 /** Checks every event, and makes the records exactly as they will be stored and read back. */
 export async function prepareEvents(

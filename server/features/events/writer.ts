@@ -1,9 +1,9 @@
 import type { Schemas } from '../../../generated/routes.js';
-import { coalesce } from '../../coalesce.js';
-import { type Database, sql } from '../../database/db.js';
-import { isPassingFault } from '../../database/faults.js';
-import { noteTraces } from '../feed/outbox.js';
-import { AlreadyDone, insertReceipts, type Receipt } from '../idempotency/receipts.js';
+import { coalesce } from '../../platform/coalesce.js';
+import { type Database, sql } from '../../platform/database/db.js';
+import { isPassingFault } from '../../platform/database/faults.js';
+import { noteTraces } from '../../runtime/outbox.js';
+import { AlreadyDone, insertReceipts, type Receipt } from '../../runtime/idempotency/receipts.js';
 
 type Event = Schemas['InteractionEvent'];
 

@@ -1,14 +1,14 @@
 import type { Schemas } from '../../../generated/routes.js';
-import { ApiError, invalid, refusal } from '../../api-error.js';
-import { readIfSmall } from '../../database/bounded.js';
-import { type Db, join, type Sql, sql } from '../../database/db.js';
-import type { Call, Handlers } from '../../handler.js';
-import { canonicalTime } from '../../input/time.js';
-import { BULKY_BYTES } from '../../pace.js';
-import { EXACT_TOTAL_UP_TO, pageSize } from '../../records/list.js';
-import { longPage, type Page, readInParts } from '../../records/long-page.js';
-import { visibleTo } from '../../records/resource.js';
-import type { Services } from '../../services.js';
+import { ApiError, invalid, refusal } from '../../runtime/api-error.js';
+import { readIfSmall } from '../../platform/database/bounded.js';
+import { type Db, join, type Sql, sql } from '../../platform/database/db.js';
+import type { Call, Handlers } from '../../runtime/handler.js';
+import { canonicalTime } from '../../runtime/input/time.js';
+import { BULKY_BYTES } from '../../platform/pace.js';
+import { EXACT_TOTAL_UP_TO, pageSize } from '../../runtime/records/list.js';
+import { longPage, type Page, readInParts } from '../../runtime/records/long-page.js';
+import { visibleTo } from '../../runtime/records/resource.js';
+import type { Services } from '../../runtime/services.js';
 import { type AnnouncedRecord, announcedRecords, cloudEventOf, isTopic, type Topic } from './topics.js';
 
 interface Item {

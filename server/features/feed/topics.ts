@@ -1,7 +1,7 @@
 import type { Schemas } from '../../../generated/routes.js';
-import { join, type Sql, sql } from '../../database/db.js';
-import { traceHeaders } from '../../http/trace-context.js';
-import { jsonByKey } from '../../records/resource.js';
+import { join, type Sql, sql } from '../../platform/database/db.js';
+import { traceHeaders } from '../../runtime/http/trace-context.js';
+import { jsonByKey } from '../../runtime/records/resource.js';
 import { annotations } from '../annotations/handlers.js';
 import { candidates } from '../candidates/handlers.js';
 import { decisions } from '../decisions/handlers.js';

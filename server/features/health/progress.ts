@@ -1,4 +1,4 @@
-import { type Db, raw, type Sql, sql } from '../../database/db.js';
+import { type Db, raw, type Sql, sql } from '../../platform/database/db.js';
 
 /** A worker's loops, each with the seconds after which it counts as stalled. */
 export const LOOPS = {

@@ -1,7 +1,7 @@
-import type { Handlers } from '../../handler.js';
-import { list } from '../../records/list.js';
-import { alreadyTaken } from '../../records/references.js';
-import { read, type Resource, show } from '../../records/resource.js';
+import type { Handlers } from '../../runtime/handler.js';
+import { list } from '../../runtime/records/list.js';
+import { alreadyTaken } from '../../runtime/records/references.js';
+import { read, type Resource, show } from '../../runtime/records/resource.js';
 
 export const hubs: Resource<'Hub'> = {
   record: 'Hub',

@@ -1,10 +1,10 @@
 import { type RegistryName, withoutSeparators } from '../../../codegen/registry.js';
 import type { Schemas } from '../../../generated/routes.js';
-import { ApiError } from '../../api-error.js';
-import { type Db, raw, sql } from '../../database/db.js';
-import { lock, read } from '../../records/resource.js';
+import { ApiError } from '../../runtime/api-error.js';
+import { type Db, raw, sql } from '../../platform/database/db.js';
+import { lock, read } from '../../runtime/records/resource.js';
 import { lockRegistries, nameTaken, readLookalikes } from '../registry/entries.js';
-import { REGISTRY_TABLES } from '../registry/tables.js';
+import { REGISTRY_TABLES } from '../../runtime/vocabulary/tables.js';
 import { manifests } from './resource.js';
 
 /** Runs in the caller's transaction, so a refused name leaves nothing changed. */

@@ -1,8 +1,8 @@
-import { ApiError } from '../../api-error.js';
-import type { Handlers } from '../../handler.js';
-import { list } from '../../records/list.js';
-import { hubToWriteIn } from '../../records/references.js';
-import { lock, read, show } from '../../records/resource.js';
+import { ApiError } from '../../runtime/api-error.js';
+import type { Handlers } from '../../runtime/handler.js';
+import { list } from '../../runtime/records/list.js';
+import { hubToWriteIn } from '../../runtime/records/references.js';
+import { lock, read, show } from '../../runtime/records/resource.js';
 import { hubs } from '../hubs/handlers.js';
 import { activate } from './activate.js';
 import { manifests } from './resource.js';

@@ -1,4 +1,4 @@
-import type { Resource } from '../../records/resource.js';
+import type { Resource } from '../../runtime/records/resource.js';
 
 export const manifests: Resource<'HubCapabilityManifest'> = {
   record: 'HubCapabilityManifest',

@@ -1,9 +1,9 @@
 import type { Schemas } from '../../../generated/routes.js';
-import type { Db } from '../../database/db.js';
-import type { Handlers } from '../../handler.js';
-import { list } from '../../records/list.js';
-import { alreadyTaken } from '../../records/references.js';
-import { read, type Resource, show } from '../../records/resource.js';
+import type { Db } from '../../platform/database/db.js';
+import type { Handlers } from '../../runtime/handler.js';
+import { list } from '../../runtime/records/list.js';
+import { alreadyTaken } from '../../runtime/records/references.js';
+import { read, type Resource, show } from '../../runtime/records/resource.js';
 import { hashPassword } from './passwords.js';
 
 const operators: Resource<'Operator'> = {

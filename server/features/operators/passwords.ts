@@ -1,5 +1,5 @@
 import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
-import { coalesce } from '../../coalesce.js';
+import { coalesce } from '../../platform/coalesce.js';
 
 /** scrypt's N, r and p: 32 MiB, and as much work as OWASP asks for. Each hash records its own. */
 const COST = [2 ** 15, 8, 3];

@@ -5,13 +5,13 @@ import {
   type RegistryName,
   sortByName,
 } from '../../../codegen/registry.js';
-import { ApiError } from '../../api-error.js';
-import type { Invoke } from '../../api.js';
-import type { Db } from '../../database/db.js';
-import { Failure } from '../../failure.js';
+import { ApiError } from '../../runtime/api-error.js';
+import type { Invoke } from '../../runtime/api.js';
+import type { Db } from '../../platform/database/db.js';
+import { Failure } from '../../platform/failure.js';
 import { lockRegistries } from './entries.js';
 import type { FileEntry } from './file.js';
-import { readVocabulary } from './vocabulary.js';
+import { readVocabulary } from '../../runtime/vocabulary/vocabulary.js';
 
 const OPERATIONS = {
   widgetTypes: ['createWidgetType', 'updateWidgetType'],

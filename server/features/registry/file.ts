@@ -7,9 +7,9 @@ import {
   REGISTRY_NAMES,
   withoutSeparators,
 } from '../../../codegen/registry.js';
-import { codeOf, Failure, messageOf } from '../../failure.js';
-import { asTypeName, nearMiss } from '../../input/suggest.js';
-import { decodeText, textFault } from '../../input/text.js';
+import { codeOf, Failure, messageOf } from '../../platform/failure.js';
+import { asTypeName, nearMiss } from '../../runtime/input/suggest.js';
+import { decodeText, textFault } from '../../runtime/input/text.js';
 
 /** A type in a registry file. Its owner is named by slug, which is the same in every environment. */
 export interface FileEntry extends RegisteredType {

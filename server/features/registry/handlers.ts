@@ -1,7 +1,7 @@
-import type { Handlers } from '../../handler.js';
-import { list } from '../../records/list.js';
+import type { Handlers } from '../../runtime/handler.js';
+import { list } from '../../runtime/records/list.js';
 import { changeEntry, readEntry, register } from './entries.js';
-import { REGISTRY_TABLES } from './tables.js';
+import { REGISTRY_TABLES } from '../../runtime/vocabulary/tables.js';
 
 const whole = { whole: true };
 

@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import type { Contract } from '../../../codegen/contract/document.js';
 import { DOCUMENTS, type SdkParts } from '../../../codegen/outputs.js';
 import { byRegistry, fillEnums } from '../../../codegen/registry.js';
-import { readPackageFile } from '../../package-files.js';
+import { readPackageFile } from '../../platform/package-files.js';
 
 export const REVISION_FILE = 'openapi/sdk-revision.json';
 

@@ -1,8 +1,8 @@
 import type { Request, RequestHandler } from 'express';
-import { notesOf } from '../../http/notes.js';
-import { requestIdOf } from '../../http/request-id.js';
-import type { Services } from '../../services.js';
-import type { Metrics } from './metrics.js';
+import { notesOf } from '../../runtime/http/notes.js';
+import { requestIdOf } from '../../runtime/http/request-id.js';
+import type { Services } from '../../runtime/services.js';
+import type { Metrics } from '../health/metrics.js';
 import type { RequestLog } from './request-log.js';
 
 /** The status that nginx logs for a client that left before the reply. */

@@ -1,5 +1,5 @@
-import { type Database, sql } from '../../database/db.js';
-import type { Log } from '../../log.js';
+import { type Database, sql } from '../../platform/database/db.js';
+import type { Log } from '../../platform/log.js';
 
 export interface LoggedRequest {
   consumerId: string | undefined;

@@ -1,4 +1,4 @@
-import { type Db, raw, sql } from '../../database/db.js';
+import { type Db, raw, sql } from '../../platform/database/db.js';
 
 export const NO_CONSUMER = '00000000-0000-0000-0000-000000000000';
 

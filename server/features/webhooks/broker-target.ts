@@ -1,7 +1,7 @@
 import { X509Certificate } from 'node:crypto';
-import { type Caller, isAdmin } from '../../access/caller.js';
-import { ApiError, invalid, refusal } from '../../api-error.js';
-import { BadAddress, type BrokerAddress, parseBrokerUrl } from '../../delivery/brokers/address.js';
+import { type Caller, isAdmin } from '../../runtime/access/caller.js';
+import { ApiError, invalid, refusal } from '../../runtime/api-error.js';
+import { BadAddress, type BrokerAddress, parseBrokerUrl } from './broker-address.js';
 
 /** The target guard does not apply to brokers, which are nearly always private. This stands in its place. */
 export function checkMaySetBroker(caller: Caller): void {

@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import { ApiError } from '../../api-error.js';
-import { type Db, sql } from '../../database/db.js';
-import { TEST_TOPIC } from '../../delivery/queue.js';
-import type { Handlers } from '../../handler.js';
-import { canonicalTime } from '../../input/time.js';
-import { list } from '../../records/list.js';
-import { lock, notFound, type Resource, show } from '../../records/resource.js';
-import type { Services } from '../../services.js';
+import { ApiError } from '../../runtime/api-error.js';
+import { type Db, sql } from '../../platform/database/db.js';
+import { TEST_TOPIC } from '../../worker/delivery/queue.js';
+import type { Handlers } from '../../runtime/handler.js';
+import { canonicalTime } from '../../runtime/input/time.js';
+import { list } from '../../runtime/records/list.js';
+import { lock, notFound, type Resource, show } from '../../runtime/records/resource.js';
+import type { Services } from '../../runtime/services.js';
 import { managedBy, ofSubscriptionsManagedBy, subscriptions } from './ownership.js';
 import { replay } from './replay.js';
 

@@ -1,6 +1,6 @@
-import { type Caller, isAdmin, readableHubIds } from '../../access/caller.js';
-import { type Sql, sql } from '../../database/db.js';
-import type { Resource } from '../../records/resource.js';
+import { type Caller, isAdmin, readableHubIds } from '../../runtime/access/caller.js';
+import { type Sql, sql } from '../../platform/database/db.js';
+import type { Resource } from '../../runtime/records/resource.js';
 
 export const subscriptions: Resource<'WebhookSubscription'> = {
   record: 'WebhookSubscription',

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { invalid, refusal } from '../../api-error.js';
-import { isBrokerUrl } from '../../delivery/brokers/address.js';
-import { ForbiddenTarget, type TargetGuard } from '../../delivery/target-guard.js';
-import type { Call } from '../../handler.js';
+import { invalid, refusal } from '../../runtime/api-error.js';
+import { isBrokerUrl } from './broker-address.js';
+import { ForbiddenTarget, type TargetGuard } from '../../platform/network/target-guard.js';
+import type { Call } from '../../runtime/handler.js';
 import { checkBrokerUrl, checkCertificate, checkMaySetBroker, takesCertificate } from './broker-target.js';
 
 /** Short, because the request holds a connection to the database meanwhile. */

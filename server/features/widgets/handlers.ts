@@ -1,11 +1,11 @@
 import type { Schemas } from '../../../generated/routes.js';
-import { refuseIfAny } from '../../api-error.js';
-import type { Handlers } from '../../handler.js';
-import { list } from '../../records/list.js';
-import { hubToChangeIn, hubToWriteIn } from '../../records/references.js';
-import { read, type Resource, show } from '../../records/resource.js';
+import { refuseIfAny } from '../../runtime/api-error.js';
+import type { Handlers } from '../../runtime/handler.js';
+import { list } from '../../runtime/records/list.js';
+import { hubToChangeIn, hubToWriteIn } from '../../runtime/records/references.js';
+import { read, type Resource, show } from '../../runtime/records/resource.js';
 import { hubs } from '../hubs/handlers.js';
-import type { Vocabulary } from '../registry/vocabulary.js';
+import type { Vocabulary } from '../../runtime/vocabulary/vocabulary.js';
 
 export const widgets: Resource<'Widget'> = {
   record: 'Widget',

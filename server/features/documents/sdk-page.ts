@@ -1,0 +1,24 @@
+import { pythonMember, typeScriptMember } from '../../../codegen/identifiers.js';
+import { sortByName } from '../../../codegen/registry.js';
+import { renderPage } from '../../runtime/pages/render.js';
+import type { Vocabulary } from '../../runtime/vocabulary/vocabulary.js';
+import type { Release } from '../sdk/artifacts.js';
+
+/** Install lines and examples for this hub. pip reads the page too, for its link to the wheel. */
+export function sdkPage({ version, artifacts }: Release, vocabulary: Vocabulary, publicUrl: string): string {
+  const eventTypes = sortByName(vocabulary.registry.eventTypes).map((type) => ({
+    ...type,
+    typescript: `EventType.${typeScriptMember(type.name)}`,
+    python: `EventType.${pythonMember(type.name)}`,
+  }));
+  const usable = eventTypes.filter(({ status, ownerHub }) => status === 'active' && ownerHub === null);
+  const example = usable.find(({ name }) => name === 'clicked') ??
+    usable[0] ?? { typescript: 'eventType', python: 'event_type' };
+  return renderPage('features/documents/templates/sdk', {
+    version,
+    artifacts,
+    publicUrl,
+    eventTypes,
+    example,
+  });
+}

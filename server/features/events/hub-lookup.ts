@@ -1,0 +1,29 @@
+import { LRUCache } from 'lru-cache';
+import type { HubRef } from '../../runtime/access/caller.js';
+import { coalesce } from '../../platform/coalesce.js';
+import type { Db } from '../../platform/database/db.js';
+import { hubsOf } from '../../runtime/records/references.js';
+import { widgets } from '../widgets/handlers.js';
+
+/** The hub of each widget that exists, by its id, which must be in lower case. */
+export type HubLookup = (widgetIds: string[]) => Promise<Map<string, HubRef>>;
+
+/** A widget never changes its hub, nor a hub its slug, so what has been found once stays true. */
+export function createHubLookup(db: Db): HubLookup {
+  const cache = new LRUCache<string, HubRef>({ max: 10_000 });
+  const load = coalesce(async (groups: string[][]) => {
+    const found = await hubsOf(db, widgets, [...new Set(groups.flat())]);
+    for (const [widgetId, hub] of found) cache.set(widgetId, hub);
+    return groups.map(() => found);
+  });
+
+  return async (widgetIds) => {
+    const hubs = new Map<string, HubRef>();
+    for (const widgetId of widgetIds) {
+      const hub = cache.get(widgetId);
+      if (!hub) return load(widgetIds);
+      hubs.set(widgetId, hub);
+    }
+    return hubs;
+  };
+}

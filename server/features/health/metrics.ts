@@ -1,0 +1,100 @@
+import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { type Database, sql } from '../../platform/database/db.js';
+import { secondsSinceProgress, waitingDeliveries } from './progress.js';
+
+export interface Metrics {
+  registry: Registry;
+  requestSeconds: Histogram<'method' | 'route' | 'status'>;
+  droppedLogRows: Counter;
+}
+
+/** Counting stops here, so that a scrape stays quick. */
+const COUNT_UP_TO = 1_000_000;
+
+/** These are read from the database, so every node reports the same. */
+const SHARED_GAUGES = {
+  ihf_outbox_lag_seconds: {
+    help: 'The age of the oldest record that no worker has published yet.',
+    query: sql`SELECT extract(epoch FROM now() - created_at) FROM outbox WHERE last_position IS NULL ORDER BY id LIMIT 1`,
+  },
+  ihf_webhook_queue_length: {
+    help: 'Deliveries that wait for an attempt.',
+    query: waitingDeliveries(COUNT_UP_TO),
+  },
+  ihf_webhook_overdue_seconds: {
+    help: 'How long the oldest delivery has been due, of the subscriptions that are not waiting for their receiver.',
+    query: sql`
+      SELECT extract(epoch FROM max(now() - least(
+        (SELECT min(due_at) FROM webhook_queue WHERE subscription_id = subscription.id AND due_at > 'epoch' AND due_at < now()),
+        (SELECT created_at FROM webhook_backlog WHERE subscription_id = subscription.id ORDER BY id LIMIT 1))))
+      FROM webhook_subscriptions subscription WHERE NOT circuit_open AND coalesce(resume_at <= now(), true)`,
+  },
+  ihf_workers: {
+    help: 'Workers that have dispatched within the last 30 seconds.',
+    query: sql`SELECT count(*) FROM worker_progress WHERE loop = 'dispatch' AND progressed_at > now() - interval '30 seconds'`,
+  },
+  ihf_webhook_open_circuits: {
+    help: 'Active subscriptions whose circuit is open.',
+    query: sql`SELECT count(*) FROM webhook_subscriptions WHERE circuit_open AND is_active`,
+  },
+  ihf_dead_letters: {
+    help: 'Deliveries that were given up on.',
+    query: sql`SELECT count(*) FROM (SELECT FROM dead_letters LIMIT ${COUNT_UP_TO}) AS counted`,
+  },
+};
+
+/** This process's figures, for Prometheus. */
+export function createMetrics(database: Database): Metrics {
+  const { pool } = database;
+  const registry = new Registry();
+  const registers = [registry];
+  collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 50 });
+  new Gauge({
+    name: 'ihf_database_connections',
+    help: "The pool's connections that are busy and idle, and the queries waiting for one.",
+    labelNames: ['state'],
+    registers,
+    collect() {
+      this.set({ state: 'busy' }, pool.totalCount - pool.idleCount);
+      this.set({ state: 'idle' }, pool.idleCount);
+      this.set({ state: 'waiting' }, pool.waitingCount);
+    },
+  });
+  new Gauge({
+    name: 'ihf_worker_seconds_since_progress',
+    help: 'The time since a loop last got something done in any worker. It is absent for one that never has.',
+    labelNames: ['loop'],
+    registers,
+    async collect() {
+      for (const { loop, seconds } of await secondsSinceProgress(database)) this.set({ loop }, seconds);
+    },
+  });
+  for (const [name, { help, query }] of Object.entries(SHARED_GAUGES)) {
+    new Gauge({
+      name,
+      help,
+      registers,
+      async collect() {
+        const [row] = await database.query<{ value: number }>(
+          sql`SELECT coalesce((${query}), 0)::float8 AS value`,
+        );
+        this.set(row?.value ?? 0);
+      },
+    });
+  }
+  return {
+    registry,
+    requestSeconds: new Histogram({
+      name: 'ihf_http_request_duration_seconds',
+      help: 'API requests, and how long they took.',
+      labelNames: ['method', 'route', 'status'],
+      buckets: [0.005, 0.025, 0.1, 0.5, 2.5, 10],
+      registers,
+    }),
+    droppedLogRows: new Counter({
+      name: 'ihf_request_log_dropped_total',
+      help: 'Rows that the request log dropped because its buffer was full.',
+      registers,
+    }),
+  };
+}

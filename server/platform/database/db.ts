@@ -1,0 +1,76 @@
+import { PrismaPg } from '@prisma/adapter-pg';
+import type { Sql } from '@prisma/client/runtime/client';
+import { LRUCache } from 'lru-cache';
+import { type Prisma, PrismaClient } from '../../../prisma/client/client.js';
+import { createClock, type DatabaseClock } from './clock.js';
+import type { Query } from './connection.js';
+import { CONNECT_TIMEOUT_MS, Pool } from './pool.js';
+
+export { join, raw, type Sql, sqltag as sql } from '@prisma/client/runtime/client';
+
+/** The database, or one transaction in it. */
+export interface Db {
+  prisma: Prisma.TransactionClient;
+  /** Select no bigint or numeric: Prisma, which runs this within a transaction, reads them unlike `pg`. */
+  query<Row>(statement: Sql): Promise<Row[]>;
+  /** Row counts that were estimated in the last seconds, by query. A transaction, which may roll back, keeps none. */
+  estimates?: LRUCache<string, number>;
+  /** Runs `work` in a transaction: a new one, or this one if it is one. */
+  transaction<T>(work: (db: Db) => Promise<T>, timeoutMs?: number): Promise<T>;
+}
+
+export interface Database extends Db {
+  url: string;
+  /** The schema that the hub's tables are in. */
+  schema: string;
+  pool: Pool;
+  clock: DatabaseClock;
+  /** For hot paths: planned once for each connection, so a name must always stand for the same text. */
+  prepared<Row>(name: string, statement: Sql, patienceMs?: number): Promise<Row[]>;
+  close(): Promise<void>;
+}
+
+/** Below the 30 s of a request, so that Postgres gives up first. */
+const REQUEST_STATEMENT_MS = 25_000;
+/** For the small statements that every request waits for, which are the first to meet a silent link. */
+export const GATE_PATIENCE_MS = 7000;
+
+export function connect(
+  url: string,
+  poolSize: number,
+  { schema = 'public', statementMs = REQUEST_STATEMENT_MS } = {},
+): Database {
+  const pool = new Pool(url, poolSize, statementMs);
+  const prisma = new PrismaClient({
+    adapter: new PrismaPg(pool, { schema }),
+    errorFormat: 'minimal',
+    transactionOptions: { maxWait: CONNECT_TIMEOUT_MS + 1000 },
+  });
+  const run = async <Row>(query: Query): Promise<Row[]> => (await pool.query(query)).rows as Row[];
+
+  return {
+    url,
+    schema,
+    pool,
+    prisma,
+    clock: createClock(),
+    query: ({ text, values }) => run({ text, values }),
+    estimates: new LRUCache({ max: 1000, ttl: 5000 }),
+    prepared: (name, { text, values }, patienceMs) => run({ name, text, values, patienceMs }),
+    transaction: (work, timeout = statementMs) =>
+      prisma.$transaction((client) => work(within(client)), { timeout }),
+    async close() {
+      await pool.close();
+      await prisma.$disconnect();
+    },
+  };
+}
+
+function within(prisma: Prisma.TransactionClient): Db {
+  const db: Db = {
+    prisma,
+    query: (statement) => prisma.$queryRaw(statement),
+    transaction: (work) => work(db),
+  };
+  return db;
+}

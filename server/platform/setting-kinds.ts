@@ -1,0 +1,99 @@
+import { isIP } from 'node:net';
+import type { Rule } from './rate-rules.js';
+
+/** Reads one setting's text, or answers undefined if it is not what `expected` says. */
+export interface Kind<T> {
+  expected: string;
+  parse(text: string): T | undefined;
+  /** For a text that it refuses, something more telling than `expected`. It follows the setting's name. */
+  fault?(text: string): string | undefined;
+}
+
+export const text: Kind<string> = { expected: 'text', parse: (value) => value };
+
+export const integer = (min: number, max: number): Kind<number> => ({
+  expected: `a whole number from ${min} to ${max}`,
+  parse: (value) => (/^\d+$/.test(value) && +value >= min && +value <= max ? +value : undefined),
+});
+
+export const oneOf = (choices: string[]): Kind<string> => ({
+  expected: `one of ${choices.join(', ')}`,
+  parse: (value) => choices.find((choice) => choice === value.toLowerCase()),
+});
+
+export const listOf = <T>(kind: Kind<T>): Kind<T[]> => ({
+  expected: `a comma-separated list, each ${kind.expected}`,
+  parse(value) {
+    const items = value.split(',').flatMap((item) => (item.trim() ? [kind.parse(item.trim())] : []));
+    return items.every((item) => item !== undefined) ? items : undefined;
+  },
+});
+
+export const hexKey: Kind<string> = {
+  expected: '64 hex digits (make them with: openssl rand -hex 32)',
+  parse: (value) => (/^[0-9a-f]{64}$/i.test(value) ? value.toLowerCase() : undefined),
+};
+
+export const httpUrl: Kind<string> = {
+  expected: 'an http or https URL without credentials or a query',
+  parse(value) {
+    const url = URL.parse(value);
+    const plain = url && /^https?:$/.test(url.protocol) && url.href === url.origin + url.pathname;
+    return plain ? url.href.replace(/\/+$/, '') : undefined;
+  },
+};
+
+export const origin: Kind<string> = {
+  expected: 'an origin such as https://app.example.com, or *',
+  parse(value) {
+    const url = httpUrl.parse(value);
+    return value === '*' || (url && url === new URL(url).origin) ? (url ?? value) : undefined;
+  },
+};
+
+/** In a password, each of these ends the URL's host before it has begun. */
+const UNESCAPED = /^\w+:\/\/[^:/?#@]*:[^/?#]*([/?#]).*@/;
+
+export const postgresUrl: Kind<string> = {
+  expected: 'a URL such as postgres://user:password@host:5432/database',
+  parse(value) {
+    // A URL for a Unix socket has no host, which the URL parser needs after credentials.
+    const url = URL.parse(value.replace('@/', '@localhost/'));
+    const schema = url?.searchParams.get('schema') ?? 'public';
+    const isWhole = url && !url.hash.includes('@');
+    return isWhole && /^postgres(ql)?:\/\//.test(value) && schema === 'public' ? value : undefined;
+  },
+  fault(value) {
+    const [, character] = UNESCAPED.exec(value) ?? [];
+    if (character) return `has a ${character} in its password; write it as ${encodeURIComponent(character)}`;
+    if (/[?&]schema=/.test(value))
+      return 'takes no schema but public; choose one with ALTER ROLE … SET search_path';
+    return undefined;
+  },
+};
+
+/** `10/60` is ten in any 60 seconds; `20/60,50/300` is both at once. */
+export const rateRules: Kind<Rule[]> = {
+  expected: 'requests/seconds such as 1000/600, several of those with commas, or off',
+  parse(value) {
+    if (value === 'off') return [];
+    const rules = value.split(',').map((part) => /^\s*([1-9]\d{0,8})\/([1-9]\d{0,4})\s*$/.exec(part));
+    if (!rules.every((rule) => rule !== null) || new Set(rules.map((rule) => rule[2])).size < rules.length)
+      return undefined;
+    return rules.map(([, limit, seconds]) => ({ limit: Number(limit), seconds: Number(seconds) }));
+  },
+};
+
+export const verbatimUrl: Kind<string> = {
+  expected: 'an http or https URL',
+  parse: (value) => (/^https?:$/.test(URL.parse(value)?.protocol ?? '') ? value : undefined),
+};
+
+export const addressRange: Kind<string> = {
+  expected: 'an address range such as 10.0.0.0/8 or fd00::/8',
+  parse(value) {
+    const [, address = '', prefix] = /^([^/%]+)(?:\/(\d{1,3}))?$/.exec(value) ?? [];
+    const bits = isIP(address) === 4 ? 32 : 128;
+    return isIP(address) && Number(prefix ?? 0) <= bits ? `${address}/${prefix ?? bits}` : undefined;
+  },
+};

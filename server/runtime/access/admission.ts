@@ -1,0 +1,136 @@
+import { coalesce } from '../../platform/coalesce.js';
+import { DATABASE_TIME } from '../../platform/database/clock.js';
+import { type Database, GATE_PATIENCE_MS, sql } from '../../platform/database/db.js';
+import type { Caller, HubRef } from './caller.js';
+import { perDay, perMinute, type Rule } from '../../platform/rate-rules.js';
+import { covers, defaultScopes, hubSlugOf, type Standing, whyNotHeld } from './scopes.js';
+
+/** A key, a token issued from one, or a token of the outside issuer. Signatures have been checked. */
+export interface Credential {
+  by: 'keyHash' | 'keyId' | 'subject';
+  value: string;
+  /** The scopes that a token claims. They can only narrow what stands behind it. */
+  scopes?: string[];
+  /** The hub's key that signed a token. */
+  signingKeyId?: string;
+}
+
+export interface Admitted {
+  caller: Caller;
+  keyId: string | null;
+  standing: Standing;
+  rules: Rule[];
+  sealedSigningSecret: string | null;
+}
+
+export interface Admission {
+  /** Undefined if the credential is unknown, expired or revoked, or its consumer is deactivated. */
+  admitted: Admitted | undefined;
+  registryState: string;
+}
+
+export type Admit = (credential: Credential | undefined) => Promise<Admission>;
+
+interface Holder extends Standing, Record<Credential['by'], string | null> {
+  consumerId: string;
+  scopes: string[];
+  declaredEventTypes: string[] | null;
+  rateLimitPerMinute: number | null;
+  burst: number | null;
+  quotaPerDay: number | null;
+  sealedSigningSecret: string | null;
+}
+
+interface State {
+  time: number;
+  registryState: string;
+  holders: Holder[] | null;
+  hubs: HubRef[] | null;
+  signingKeyIds: string[];
+}
+
+/**
+ * Reads what every request depends on: its credential's state, the registry's, and the time. Requests that arrive
+ * together share one query and nothing is cached, so a revocation or a new type holds from the next request.
+ */
+export function createAdmission(database: Database): Admit {
+  return coalesce(async (credentials: (Credential | undefined)[]) => {
+    const state = await readState(
+      database,
+      credentials.filter((credential) => credential !== undefined),
+    );
+    return credentials.map((credential) => ({
+      admitted: credential && admit(credential, state),
+      registryState: state.registryState,
+    }));
+  });
+}
+
+async function readState(database: Database, credentials: Credential[]): Promise<State> {
+  const values = (by: Credential['by']): string[] => [
+    ...new Set(credentials.filter((credential) => credential.by === by).map(({ value }) => value)),
+  ];
+  const slugs = new Set(
+    credentials.flatMap(({ scopes = [] }) => scopes.flatMap((scope) => hubSlugOf(scope) ?? [])),
+  );
+  // Each list is a subquery so that Postgres cannot see its length, and settles on one plan for all calls.
+  const [state] = await database.prepared<State>(
+    'admit',
+    sql`
+      WITH keys AS (
+        SELECT * FROM api_keys
+        WHERE (key_hash = ANY ((SELECT ${values('keyHash')}::text[])::text[]) OR id = ANY ((SELECT ${values('keyId')}::uuid[])::uuid[]))
+          AND revoked_at IS NULL AND coalesce(expires_at > now(), true)
+      ), credentials AS (
+        SELECT api_consumer_id AS "consumerId", id AS "keyId", key_hash AS "keyHash", NULL AS subject, scopes FROM keys
+        UNION ALL
+        SELECT id, NULL, NULL, external_subject, external_scopes FROM api_consumers
+        WHERE external_subject = ANY ((SELECT ${values('subject')}::text[])::text[])
+      ), holders AS (
+        SELECT credentials.*, rate_limit_per_minute AS "rateLimitPerMinute", burst, quota_per_day AS "quotaPerDay",
+               sealed_signing_secret AS "sealedSigningSecret",
+               manifest.id IS NOT NULL AS "hasManifest", manifest.declared_event_types AS "declaredEventTypes",
+               (SELECT slug FROM hubs WHERE id = manifest.hub_id AND manifest.status = 'active') AS "activeHubSlug"
+        FROM credentials
+        JOIN api_consumers consumer ON consumer.id = "consumerId" AND consumer.is_active
+        LEFT JOIN hub_capability_manifests manifest ON manifest.id = consumer.hub_capability_manifest_id
+      ), touched AS (
+        UPDATE api_keys SET last_used_at = now() WHERE id = ANY (ARRAY(
+          SELECT id FROM api_keys
+          WHERE id = ANY (ARRAY(SELECT id FROM keys WHERE coalesce(last_used_at < now() - interval '1 minute', true)))
+          FOR NO KEY UPDATE SKIP LOCKED))
+      )
+      SELECT state AS "registryState", ${DATABASE_TIME} AS time,
+             (SELECT json_agg(holders) FROM holders) AS holders,
+             (SELECT json_agg(json_build_object('id', id, 'slug', slug)) FROM hubs
+              WHERE slug = ANY (${[...slugs]}::text[] || ARRAY(SELECT split_part(unnest(scopes), ':', 2) FROM holders))) AS hubs,
+             ARRAY(SELECT id::text FROM signing_keys WHERE coalesce(expires_at > now(), true)) AS "signingKeyIds"
+      FROM registry_revision`,
+    GATE_PATIENCE_MS,
+  );
+  if (!state) throw new Error('The table registry_revision has lost its row.');
+  database.clock.set(state.time);
+  return state;
+}
+
+function admit({ by, value, scopes: claimed, signingKeyId }: Credential, state: State): Admitted | undefined {
+  const holder = state.holders?.find((candidate) => candidate[by] === value);
+  if (!holder || (signingKeyId !== undefined && !state.signingKeyIds.includes(signingKeyId)))
+    return undefined;
+
+  const mayHold = (scope: string): boolean => whyNotHeld(scope, holder) === undefined;
+  const held = (holder.scopes.length > 0 ? holder.scopes : defaultScopes(holder)).filter(mayHold);
+  return {
+    caller: {
+      actor: `consumer:${holder.consumerId}`,
+      consumerId: holder.consumerId,
+      scopes: claimed?.filter((scope) => covers(held, scope) && mayHold(scope)) ?? held,
+      hubs: state.hubs ?? [],
+      declaredEventTypes: holder.declaredEventTypes ?? undefined,
+    },
+    keyId: holder.keyId,
+    standing: holder,
+    rules: [...perMinute(holder.rateLimitPerMinute, holder.burst), ...perDay(holder.quotaPerDay)],
+    sealedSigningSecret: holder.sealedSigningSecret,
+  };
+}

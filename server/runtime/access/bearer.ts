@@ -1,0 +1,15 @@
+import { unauthorized } from '../api-error.js';
+import { hashKey } from './keys.js';
+import type { VerifyToken } from './tokens/verify-token.js';
+import type { Credential } from './admission.js';
+
+/** What an Authorization header presents: a JWT has dots, and a key has none. */
+export function credentialOf(
+  header: string | undefined,
+  verifyToken: VerifyToken,
+): Credential | Promise<Credential> {
+  const bearer = /^Bearer +(\S+)$/i.exec(header ?? '')?.[1];
+  if (!bearer)
+    throw unauthorized('Send an API key or a token in the header "Authorization: Bearer <key>".', false);
+  return bearer.includes('.') ? verifyToken(bearer) : { by: 'keyHash', value: hashKey(bearer) };
+}

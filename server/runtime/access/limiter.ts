@@ -1,0 +1,127 @@
+import { ApiError } from '../api-error.js';
+import { coalesce } from '../../platform/coalesce.js';
+import { type Database, GATE_PATIENCE_MS, sql } from '../../platform/database/db.js';
+import { type Rule, sustainedLimit, UTC_DAY } from '../../platform/rate-rules.js';
+
+/** A subject's buckets after `take_allowance`, which the access migration defines and explains. */
+export interface Counter {
+  granted: number;
+  moment: number;
+  windows: number[];
+  expiries: number[];
+  counts: number[];
+}
+
+export interface Verdict {
+  /** The `X-RateLimit-*` headers, for a refusal and for any other reply. */
+  headers: Record<string, string>;
+  refusal?: ApiError;
+}
+
+/** The one limiter. Its counters are in Postgres, so they hold across nodes and restarts. */
+export interface Limiter {
+  take(subject: string, rules: Rule[]): Promise<Verdict>;
+  /** Undoes a `take`, for limits that count failures only. */
+  giveBack(subject: string, rules: Rule[]): Promise<void>;
+}
+
+interface Ask {
+  subject: string;
+  rules: Rule[];
+}
+
+export function createLimiter(database: Database): Limiter {
+  async function count(asks: (Ask & { wanted: number })[]): Promise<Map<string, Counter>> {
+    const rows = asks.map(({ subject, wanted, rules }) => ({
+      subject,
+      wanted,
+      windows: rules.map(({ seconds }) => seconds),
+      limits: rules.map(({ limit }) => limit),
+    }));
+    // Every node locks the counters in the same order. The commit does not wait for the disk, since a
+    // counter stays locked until then; a crash of Postgres itself can forget the last 0.6 s of counts.
+    const counters = await database.prepared<{ subject: string; counter: Counter }>(
+      'take-allowance',
+      sql`
+        SELECT subject, take_allowance(subject, wanted, windows, limits) AS counter,
+               set_config('synchronous_commit', 'off', true)
+        FROM json_to_recordset(${JSON.stringify(rows)}::json) AS ask (subject text, wanted int, windows int[], limits bigint[])
+        ORDER BY subject`,
+      GATE_PATIENCE_MS,
+    );
+    return new Map(counters.map(({ subject, counter }) => [subject, counter]));
+  }
+
+  const take = coalesce(async (asks: Ask[]) => {
+    const bySubject = new Map<string, Ask & { wanted: number }>();
+    const places = asks.map((ask) => {
+      const wanted = (bySubject.get(ask.subject)?.wanted ?? 0) + 1;
+      bySubject.set(ask.subject, { ...ask, wanted });
+      return wanted;
+    });
+    const counters = await count([...bySubject.values()]);
+    const judges = new Map(
+      [...bySubject].map(([subject, { rules }]) => [subject, judge(counters.get(subject) as Counter, rules)]),
+    );
+    return asks.map(({ subject }, index) => judges.get(subject)?.(places[index] ?? 0) as Verdict);
+  });
+
+  return {
+    take: (subject, rules) =>
+      rules.length === 0 ? Promise.resolve({ headers: {} }) : take({ subject, rules }),
+    async giveBack(subject, rules) {
+      if (rules.length > 0) await count([{ subject, rules, wanted: -1 }]);
+    },
+  };
+}
+
+/** The verdict for each of the requests that asked together, by its place among them, from 1. */
+export function judge(counter: Counter, rules: Rule[]): (place: number) => Verdict {
+  const states = rules.map((rule) => ({ ...rule, ...stateOf(counter, rule) }));
+  const rates = states.filter(({ seconds }) => seconds !== UTC_DAY);
+  const [tightest] = rates.toSorted((a, b) => a.room - b.room || b.freesAt - a.freesAt);
+  const limit = sustainedLimit(rates);
+
+  return (place) => {
+    const headers: Verdict['headers'] = tightest
+      ? {
+          'X-RateLimit-Limit': String(limit),
+          'X-RateLimit-Remaining': String(
+            Math.min(limit, tightest.room + Math.max(counter.granted - place, 0)),
+          ),
+          'X-RateLimit-Reset': String(Math.ceil(tightest.freesAt / 1000)),
+        }
+      : {};
+    if (place <= counter.granted) return { headers };
+
+    const full = states.filter(({ room }) => room === 0);
+    const seconds = Math.max(1, ...full.map(({ freesAt }) => Math.ceil((freesAt - counter.moment) / 1000)));
+    const quota = full.find((state) => state.seconds === UTC_DAY);
+    const wait = { 'Retry-After': String(seconds) };
+    const refusal = quota
+      ? new ApiError(
+          'quota_exceeded',
+          'Daily quota exceeded',
+          { retry_after: seconds },
+          { ...wait, 'X-Quota-Resets-At': new Date(quota.freesAt).toISOString() },
+        )
+      : new ApiError('rate_limited', 'Rate limit exceeded', { retry_after: seconds }, wait);
+    return { headers, refusal };
+  };
+}
+
+/** How many more requests a rule admits, and when that next rises. A lowered limit may be overdrawn. */
+function stateOf(
+  { moment, windows, expiries, counts }: Counter,
+  { limit, seconds }: Rule,
+): { room: number; freesAt: number } {
+  let used = 0;
+  for (const [bucket, window] of windows.entries()) if (window === seconds) used += counts[bucket] ?? 0;
+  const room = Math.max(limit - used, 0);
+  for (const [bucket, window] of windows.entries()) {
+    if (window !== seconds) continue;
+    used -= counts[bucket] ?? 0;
+    if (limit - used > room) return { room, freesAt: expiries[bucket] ?? moment };
+  }
+  return { room, freesAt: moment };
+}

@@ -1,0 +1,63 @@
+import { createHmac, timingSafeEqual } from 'node:crypto';
+import type { Request } from 'express';
+import { ApiError } from '../api-error.js';
+import { type Db, sql } from '../../platform/database/db.js';
+
+const WINDOW_MS = 5 * 60_000;
+
+export interface SignedMessage {
+  /** Whose nonces these are. */
+  signer: string;
+  secret: string;
+  timestamp: string;
+  nonce: string;
+  /** What the HMAC covers, in order. */
+  parts: (string | Buffer)[];
+  /** The HMAC-SHA256 that was sent, in hex. */
+  signature: string;
+}
+
+export const badSignature = (hint: string): ApiError =>
+  new ApiError(
+    'invalid_signature',
+    'Unauthorized',
+    { hint },
+    { 'WWW-Authenticate': 'Bearer realm="interaction-hub"' },
+  );
+
+/** The one verifier of signed requests. It throws unless the message is genuine, fresh and new on every node. */
+export async function verifySignature(db: Db, message: SignedMessage, now: Date): Promise<void> {
+  const { signer, secret, timestamp, nonce, parts, signature } = message;
+  const expected = parts.reduce((hmac, part) => hmac.update(part), createHmac('sha256', secret)).digest();
+  if (!/^[0-9a-f]{64}$/i.test(signature) || !timingSafeEqual(Buffer.from(signature, 'hex'), expected)) {
+    throw badSignature('The signature does not match the request.');
+  }
+  if (!/^\d{1,12}$/.test(timestamp) || Math.abs(Number(timestamp) * 1000 - now.getTime()) > WINDOW_MS) {
+    throw badSignature("The timestamp must be in Unix seconds, and within 5 minutes of the server's time.");
+  }
+  if (!/^[\x21-\x7e]{1,255}$/.test(nonce))
+    throw badSignature('The nonce must be 1 to 255 visible ASCII characters.');
+
+  // Last, so that only a genuine message uses a nonce up. Ten minutes span the timestamp's window both ways.
+  const fresh = await db.query(sql`
+    INSERT INTO used_nonces (signer, nonce) VALUES (${signer}, ${nonce})
+    ON CONFLICT (signer, nonce) DO UPDATE SET created_at = now() WHERE used_nonces.created_at < now() - interval '10 minutes'
+    RETURNING nonce`);
+  if (fresh.length === 0) throw badSignature('This nonce has been used already.');
+}
+
+const SERVICE_HEADERS = ['X-Service-Name', 'X-Request-Timestamp', 'X-Request-Nonce', 'X-Service-Signature'];
+
+/** What a consumer with a signing secret has signed. */
+export function serviceCall(request: Request, body: Buffer): Omit<SignedMessage, 'signer' | 'secret'> {
+  const missing = SERVICE_HEADERS.filter((name) => !request.get(name));
+  if (missing.length > 0)
+    throw badSignature(`This consumer must sign this call; it lacks ${missing.join(', ')}.`);
+  const [, timestamp = '', nonce = '', signature = ''] = SERVICE_HEADERS.map((name) => request.get(name));
+  return {
+    timestamp,
+    nonce,
+    parts: [[request.method, request.originalUrl, timestamp, nonce, ''].join('\n'), body],
+    signature: /^sha256=(.*)$/.exec(signature)?.[1] ?? '',
+  };
+}

@@ -1,0 +1,103 @@
+import { ERROR_STATUSES, type Schemas } from '../../generated/routes.js';
+import { isPassingFault } from '../platform/database/faults.js';
+
+export type ErrorCode = Schemas['ErrorCode'];
+export type ErrorExtras = Omit<Schemas['ErrorBody'], 'error' | 'code' | 'request_id' | 'retryable'>;
+
+/** A refusal that the contract describes. Its status follows from its code. */
+export class ApiError extends Error {
+  readonly status: number;
+
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    readonly extras: ErrorExtras = {},
+    readonly headers: Record<string, string> = {},
+  ) {
+    super(message);
+    this.status = ERROR_STATUSES[code];
+  }
+}
+
+export function unauthorized(hint: string, presented = true): ApiError {
+  const challenge = `Bearer realm="interaction-hub"${presented ? ', error="invalid_token"' : ''}`;
+  return new ApiError('invalid_api_key', 'Unauthorized', { hint }, { 'WWW-Authenticate': challenge });
+}
+
+export const unavailable = (message: string): ApiError =>
+  new ApiError('unavailable', message, {}, { 'Retry-After': '1' });
+
+/** What a client is told of anything that was thrown. */
+export function asApiError(error: unknown): ApiError {
+  if (error instanceof ApiError) return error;
+  if (isPassingFault(error)) return unavailable('The database is not available.');
+  // Express's router and file server throw these for a path or a header that they cannot use.
+  const { status = 500, message } = Object(error) as { status?: number; message?: string };
+  if (status >= 400 && status < 500)
+    return refusal(invalid(['request'], `is malformed: ${excerpt(message ?? '')}`));
+  return new ApiError('internal_error', 'Something went wrong on the server. Its log has this request_id.');
+}
+
+export type FieldPath = readonly (string | number)[];
+
+/** One fault in one field of a request. */
+export interface Problem {
+  path: FieldPath;
+  code: ErrorCode;
+  /** Completes a sentence that starts with the field's path. */
+  message: string;
+  /** The reply's `error`, where that is not the sentence above. */
+  headline?: string;
+  extras?: ErrorExtras;
+}
+
+export const invalid = (path: FieldPath, message: string): Problem => ({
+  path,
+  code: 'validation_error',
+  message,
+});
+
+/** One error for all the problems. A malformed field decides its code, else the first problem does. */
+export function refusal(...problems: Problem[]): ApiError {
+  const lead = problems.find(({ code }) => code === 'validation_error') ?? problems[0];
+  if (!lead) throw new Error('A refusal needs a problem.');
+
+  const fields = new Map<string, string[]>();
+  const items = new Map<number, Schemas['ItemError']>();
+  for (const problem of problems) {
+    const field = formatPath(problem.path);
+    fields.set(field, [...(fields.get(field) ?? []), problem.message]);
+    const [list, index] = problem.path;
+    if (list === 'events' && typeof index === 'number' && !items.has(index)) {
+      items.set(index, { index, code: problem.code, error: sentenceOf(problem) });
+    }
+  }
+  const others = fields.size > 1 ? ` See details.fields for ${fields.size - 1} more.` : '';
+  return new ApiError(lead.code, lead.headline ?? sentenceOf(lead) + others, {
+    ...lead.extras,
+    details: {
+      fields: Object.fromEntries(fields),
+      ...(items.size > 0 && { items: [...items.values()].sort((a, b) => a.index - b.index) }),
+    },
+  });
+}
+
+/** Throws if any of the checks found a problem. */
+export function refuseIfAny(checks: (Problem | undefined)[]): void {
+  const problems = checks.filter((problem) => problem !== undefined);
+  if (problems.length > 0) throw refusal(...problems);
+}
+
+const sentenceOf = ({ path, message }: Problem): string =>
+  `${formatPath(path)} ${message}.`.replace(/\?\.$/, '?');
+
+/** As one would write it in JavaScript: `events[3].eventType`. */
+function formatPath(path: FieldPath): string {
+  const text = path.map((step) => (typeof step === 'number' ? `[${step}]` : `.${excerpt(step)}`)).join('');
+  return text.replace(/^\./, '') || 'body';
+}
+
+/** A client's text, short and well-formed enough to be quoted back. */
+export function excerpt(text: string): string {
+  return (text.length > 100 ? `${text.slice(0, 100)}…` : text).toWellFormed();
+}

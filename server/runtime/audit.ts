@@ -1,0 +1,71 @@
+import { fillPath, type Operation } from '../../codegen/contract/operations.js';
+import type { Schemas } from '../../generated/routes.js';
+import { type ApiError, excerpt } from './api-error.js';
+import type { Db } from '../platform/database/db.js';
+import type { Input } from './input/validator.js';
+
+export interface AuditEntry {
+  actor: string;
+  action: string;
+  resource: string;
+  result: Schemas['AuditResult'];
+  metadata?: Record<string, string | string[] | boolean | undefined>;
+}
+
+export async function audit(db: Db, entry: AuditEntry): Promise<void> {
+  await db.prisma.auditLog.createMany({ data: entry });
+}
+
+interface Attempt {
+  operation: Operation;
+  actor: string;
+  requestId: string;
+  params: Input['params'];
+}
+
+const isAdministrative = ({ scopes }: Operation): boolean => scopes.length === 1 && scopes[0] === 'admin';
+const isAudited = (operation: Operation): boolean =>
+  operation.spec['x-audit'] ?? (isAdministrative(operation) && operation.method !== 'get');
+
+/** In the write's own transaction. Of the body, which is valid by now, only the field names are kept. */
+export async function auditSuccess(db: Db, attempt: Attempt, body: unknown, reply: unknown): Promise<void> {
+  const { operation, actor, requestId, params } = attempt;
+  if (!isAudited(operation)) return;
+  const location = operation.spec['x-location'];
+  const resource = location ? fillPath(location, reply as object) : fillPath(operation.path, params);
+  const metadata = { requestId, fields: Object.keys(body ?? {}) };
+  await audit(db, { actor, action: operation.id, resource, result: 'success', metadata });
+}
+
+/** An administrative read is audited too if it is forbidden. Requests that a limit held back are not. */
+export async function auditFailure(db: Db, attempt: Attempt, { status, code }: ApiError): Promise<void> {
+  const { operation, actor, requestId, params } = attempt;
+  const forbidden = resultOf({ status }) === 'forbidden';
+  if (
+    status === 429 ||
+    status === 503 ||
+    !(isAudited(operation) || (forbidden && isAdministrative(operation)))
+  )
+    return;
+  await audit(db, {
+    actor,
+    action: operation.id,
+    resource: auditedPath(operation, params),
+    result: resultOf({ status }),
+    metadata: { requestId, code },
+  });
+}
+
+export function resultOf(error: { status: number } | undefined): AuditEntry['result'] {
+  if (!error) return 'success';
+  return error.status === 401 || error.status === 403 ? 'forbidden' : 'error';
+}
+
+/** The parameters may be invalid, and a key may have been pasted where its id belongs. */
+export function auditedPath({ path }: Operation, params: object): string {
+  return excerpt(
+    fillPath(path, params)
+      .replace(/[0-9a-f]{64}/gi, '…')
+      .replaceAll('\0', ''),
+  );
+}

@@ -1,0 +1,44 @@
+import type { Request, Response } from 'express';
+import type { Routes } from '../../generated/routes.js';
+import type { Caller } from './access/caller.js';
+import type { Problem } from './api-error.js';
+import type { Db } from '../platform/database/db.js';
+import type { MakeReceipt } from './idempotency/receipts.js';
+import type { Vocabulary } from './vocabulary/vocabulary.js';
+import type { InTurn } from './records/long-page.js';
+import type { SecretBox } from '../platform/secrets/secret-box.js';
+
+export type OperationId = keyof Routes;
+
+/** What a call brings along besides its input. */
+export interface Context {
+  caller: Caller;
+  /** The registries as they stood when the request arrived. */
+  vocabulary: Vocabulary;
+  requestId: string;
+  /** The request's W3C trace context, which travels on with what it announces. */
+  trace?: string;
+  inTurn: InTurn;
+  /** For the few handlers that are about HTTP itself. Absent in a call from the CLI. */
+  http?: { request: Request; response: Response };
+  /** Present with an Idempotency-Key. Only a handler that makes its own commit needs to use it. */
+  makeReceipt?: MakeReceipt;
+}
+
+/** What a handler gets. The input is valid, and in a write `db` is a transaction that commits with it. */
+export type Call<Id extends OperationId> = Omit<Routes[Id], 'reply'> &
+  Context & {
+    db: Db;
+    secrets: SecretBox;
+    /** By the database's clock. */
+    now: Date;
+    /** For a batch, the items that are not valid after all. Its handler must refuse if there are any. */
+    itemProblems: Problem[];
+  };
+
+/** One function for each operation of the contract, named after it. It returns the body of the reply. */
+export type Handlers = {
+  [Id in OperationId]: (call: Call<Id>) => Promise<Routes[Id]['reply']>;
+};
+
+export type Clock = () => Date;

@@ -1,0 +1,26 @@
+import type { RequestHandler } from 'express';
+import { ApiError, unavailable } from '../api-error.js';
+import type { Log } from '../../platform/log.js';
+import { sendError } from './error-reply.js';
+
+/** Answers a request that has had its time, whether the client or the server is the slow one. */
+export function deadline(ms: number, log: Log): RequestHandler {
+  const limit = `${ms / 1000} s`;
+  return (request, response, next) => {
+    const timer = setTimeout(() => {
+      const error = request.complete
+        ? unavailable(`The request was not finished within ${limit}; a write may still be stored.`)
+        : new ApiError(
+            'request_timeout',
+            `The body did not arrive within ${limit}.`,
+            {},
+            { Connection: 'close' },
+          );
+      sendError(response, error, log);
+    }, ms);
+    response.on('close', () => {
+      clearTimeout(timer);
+    });
+    next();
+  };
+}

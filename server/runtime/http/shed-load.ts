@@ -1,0 +1,76 @@
+import type { RequestHandler, Response } from 'express';
+import { type ApiError, unavailable } from '../api-error.js';
+import type { Settings } from '../../platform/settings.js';
+import { notesOf, type Share } from './notes.js';
+
+const BYTES_FOR_EACH_REQUEST = 32 * 1024;
+/** Room for the largest batch, however low the setting is. */
+const MIN_BYTES = 8 * 2 ** 20;
+const SWEEP_EVERY_MS = 100;
+
+export const overloaded = (): ApiError => unavailable('This node has too much work in flight.');
+
+/** Refuses requests while too many of them, or too many bytes of their bodies, are in flight. */
+export function shedLoad({ maxRequestsInFlight, requestTimeoutMs }: Settings): RequestHandler {
+  const maxBytes = Math.max(MIN_BYTES, maxRequestsInFlight * BYTES_FOR_EACH_REQUEST);
+  /** For each request in flight, the function that lets it go if it is over. */
+  const inFlight = new Set<() => void>();
+  let allBytes = 0;
+  let sweptAt = 0;
+
+  function admit(response: Response, startedAt: number): Share {
+    let bytes = 0;
+    let working = false;
+    let closed = false;
+
+    function returnBytes(): void {
+      allBytes -= bytes;
+      bytes = 0;
+    }
+    function leaveIfOver(handled = false): void {
+      if (working || !closed) return;
+      // A route that has not replied to a client that left is taken to be at work, for a request's time at most.
+      if (!handled && !response.headersSent && performance.now() - startedAt < requestTimeoutMs) return;
+      returnBytes();
+      inFlight.delete(leaveIfOver);
+    }
+
+    inFlight.add(leaveIfOver);
+    response.on('close', () => {
+      closed = true;
+      leaveIfOver();
+    });
+    return {
+      returnBytes,
+      takeBytes(count) {
+        if (allBytes + count > maxBytes || !inFlight.has(leaveIfOver)) return false;
+        allBytes += count;
+        bytes += count;
+        return true;
+      },
+      async during(work) {
+        working = true;
+        try {
+          await work();
+        } finally {
+          working = false;
+          leaveIfOver(true);
+        }
+      },
+    };
+  }
+
+  return (request, response, next) => {
+    const now = performance.now();
+    // No event tells of a reply to a client that has left.
+    if (now - sweptAt > SWEEP_EVERY_MS) {
+      sweptAt = now;
+      for (const leaveIfOver of inFlight) leaveIfOver();
+    }
+    if (request.path !== '/healthz') {
+      if (inFlight.size >= maxRequestsInFlight) throw overloaded();
+      notesOf(response).share = admit(response, now);
+    }
+    next();
+  };
+}

@@ -1,0 +1,46 @@
+import { ApiError, invalid, refusal, unavailable } from '../api-error.js';
+import type { Services } from '../services.js';
+import { AlreadyDone, findReceipt, type MakeReceipt } from './receipts.js';
+
+interface Attempt {
+  actor: string;
+  key: string;
+  /** Everything that makes it this request and not another, the scopes too: a narrower key must not get its reply. */
+  request: unknown;
+}
+
+/**
+ * Runs a write at most once for an actor's key. The write is simply tried, and stores its receipt as it
+ * commits: a failure leaves no trace, and of concurrent repeats all but one roll back and replay that one.
+ */
+export async function once(
+  { database, secrets }: Services,
+  { actor, key, request }: Attempt,
+  write: (makeReceipt: MakeReceipt) => Promise<unknown>,
+): Promise<{ reply: unknown; replayed: boolean }> {
+  if (key.length === 0 || key.length > 255)
+    throw refusal(invalid(['Idempotency-Key'], 'must have 1 to 255 characters'));
+  const id = secrets.digest(`${actor}\n${key}`);
+  const fingerprint = secrets.digest(JSON.stringify(request));
+  try {
+    // Every reply is sealed, so that no operation that shows a secret can forget to ask for it.
+    const reply = await write((body) => ({
+      id,
+      fingerprint,
+      sealedReply: secrets.seal('reply', JSON.stringify(body)),
+    }));
+    return { reply, replayed: false };
+  } catch (error) {
+    // A repeat may be refused just because the first went through, as when it took the name.
+    if (!(error instanceof AlreadyDone || error instanceof ApiError)) throw error;
+    const first = await findReceipt(database, id);
+    if (!first)
+      throw error instanceof ApiError
+        ? error
+        : unavailable('A request with this Idempotency-Key did not finish.');
+    if (first.fingerprint !== fingerprint) {
+      throw new ApiError('idempotency_conflict', 'This Idempotency-Key was used for a different request.');
+    }
+    return { reply: JSON.parse(secrets.open('reply', first.sealedReply)), replayed: true };
+  }
+}

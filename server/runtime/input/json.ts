@@ -1,0 +1,118 @@
+import { excerpt, type FieldPath, invalid, type Problem, refusal } from '../api-error.js';
+import { messageOf } from '../../platform/failure.js';
+import { textFault } from './text.js';
+
+const MAX_DEPTH = 32;
+
+/** Parses JSON, and lists the places where what would be stored is not what was sent. */
+export function parseJson(text: string): { value: unknown; losses: Problem[] } {
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+  } catch (error) {
+    throw refusal(invalid([], `is not valid JSON: ${excerpt(messageOf(error))}`));
+  }
+  return { value, losses: findLosses(text) };
+}
+
+/** More than a batch has events, so that each of them can be named. */
+const MAX_PROBLEMS = 2000;
+const NUMBER = /[-+.\deE]+/y;
+
+/**
+ * JSON.parse rounds numbers and keeps the last of two equal keys without a word, so this walks the text
+ * itself, which is known to be valid. It keeps its own stack: depth cannot overflow it.
+ */
+function findLosses(text: string): Problem[] {
+  const problems: Problem[] = [];
+  const path: (string | number)[] = [];
+  /** For each open object the keys seen, and undefined for each open array. */
+  const open: (Set<string> | undefined)[] = [];
+  let expectingKey = false;
+  const report = (fault: string | undefined): void => {
+    if (fault) problems.push(invalid([...path], fault));
+  };
+
+  for (let at = 0; at < text.length && problems.length < MAX_PROBLEMS; at++) {
+    const character = text.charAt(at);
+    if (character === '"') {
+      const end = endOfString(text, at);
+      const source = text.slice(at + 1, end);
+      const escaped = source.includes('\\');
+      const value = escaped ? (JSON.parse(`"${source}"`) as string) : source;
+      const fault = escaped ? textFault(value) : undefined;
+      if (expectingKey) {
+        path[path.length - 1] = value;
+        report(open.at(-1)?.has(value) ? 'is given twice' : fault && `is a key that ${fault}`);
+        open.at(-1)?.add(value);
+        expectingKey = false;
+      } else report(fault);
+      at = end;
+    } else if (character === '{' || character === '[') {
+      const deepField = tooDeep(path);
+      if (deepField) {
+        problems.push(invalid(deepField, `is nested more than ${MAX_DEPTH} levels deep`));
+        at = endOfContainer(text, at);
+        continue;
+      }
+      expectingKey = character === '{';
+      open.push(expectingKey ? new Set() : undefined);
+      path.push(0);
+    } else if (character === '}' || character === ']') {
+      open.pop();
+      path.pop();
+      expectingKey = false;
+    } else if (character === ',') {
+      if (open.at(-1)) expectingKey = true;
+      else path[path.length - 1] = Number(path.at(-1)) + 1;
+    } else if (character === '-' || (character >= '0' && character <= '9')) {
+      NUMBER.lastIndex = at;
+      const source = NUMBER.exec(text)?.[0] ?? character;
+      report(numberFault(source));
+      at += source.length - 1;
+    }
+  }
+  return problems;
+}
+
+/** The field to blame if no container may open at `path`. Levels count from `metadata`, wherever it stands. */
+function tooDeep(path: FieldPath): FieldPath | undefined {
+  if (path.length < MAX_DEPTH) return undefined;
+  const start = path.slice(0, 3).indexOf('metadata') + 1;
+  return path.length - start < MAX_DEPTH ? undefined : path.slice(0, start || 1);
+}
+
+function endOfString(text: string, start: number): number {
+  for (let end = text.indexOf('"', start + 1); ; end = text.indexOf('"', end + 1)) {
+    let backslashes = 0;
+    while (text[end - 1 - backslashes] === '\\') backslashes++;
+    if (backslashes % 2 === 0) return end;
+  }
+}
+
+function endOfContainer(text: string, start: number): number {
+  for (let at = start, depth = 0; ; at++) {
+    const character = text[at];
+    if (character === '"') at = endOfString(text, at);
+    else if (character === '{' || character === '[') depth++;
+    else if ((character === '}' || character === ']') && --depth === 0) return at;
+  }
+}
+
+/** A number is faithful if it reads back as the same decimal, however it was spelled. */
+function numberFault(source: string): string | undefined {
+  const readBack = String(Number(source));
+  if (readBack === source || canonicalDecimal(readBack) === canonicalDecimal(source)) return undefined;
+  return `is the number ${excerpt(source)}, which a double would change to ${readBack}; send it as a string`;
+}
+
+function canonicalDecimal(source: string): string {
+  const [, whole, fraction = '', exponent = '0'] = /^-?(\d+)(?:\.(\d+))?(?:e(.+))?$/i.exec(source) ?? [];
+  if (whole === undefined) return source;
+  const digits = whole + fraction;
+  const first = digits.search(/[1-9]/);
+  if (first === -1) return '0';
+  let end = digits.length;
+  while (digits[end - 1] === '0') end--;
+  return `${digits.slice(first, end)}e${Number(exponent) + whole.length - first}`;
+}

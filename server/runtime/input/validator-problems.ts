@@ -1,0 +1,111 @@
+import type { Contract, Schema } from '../../../codegen/contract/document.js';
+import type { Operation } from '../../../codegen/contract/operations.js';
+import { REGISTRY_NAMES } from '../../../codegen/registry.js';
+import { type FieldPath, invalid, type Problem } from '../api-error.js';
+import type { Vocabulary } from '../vocabulary/vocabulary.js';
+import { asTypeName, nearMiss } from './suggest.js';
+import { TIME_EXPECTED } from './time.js';
+
+/** One fault, as express-openapi-validator reports it. */
+export interface Finding {
+  path: string;
+  message: string;
+  errorCode?: string;
+}
+
+type Explain = (
+  findings: Finding[],
+  operation: Operation,
+  input: object,
+  vocabulary: Vocabulary | undefined,
+) => Problem[];
+
+const PLAIN_WORDS: Record<string, string | undefined> = {
+  'must match format "uuid"': 'must be a UUID',
+  'must match format "date-time"': TIME_EXPECTED,
+  'must NOT have fewer than 1 characters': 'must not be empty',
+  'must NOT have fewer than 1 items': 'must not be empty',
+};
+
+/** Puts the validator's findings in plain words, with what the client probably meant. */
+export function problemExplainer(document: Contract): Explain {
+  const described = Object.values(document.components.schemas).flatMap((schema): Schema[] => [
+    schema,
+    ...Object.values(schema.properties ?? {}),
+  ]);
+  const fieldNames = new Set(described.flatMap(({ properties = {} }) => Object.keys(properties)));
+
+  function explain(
+    { message, errorCode = '' }: Finding,
+    { path, value }: Place,
+    operation: Operation,
+    vocabulary: Vocabulary | undefined,
+  ): Problem {
+    const registry = REGISTRY_NAMES.find((name) => message === `must match format "${name}"`);
+    if (registry && vocabulary) return vocabulary.unregistered(registry, String(value), path);
+
+    const patterned = described.find(
+      ({ pattern }) => pattern && message === `must match pattern "${pattern}"`,
+    );
+    if (patterned?.pattern === '\\S') return invalid(path, 'must not be blank');
+    if (patterned?.pattern) {
+      const rule = (patterned.description ?? message)
+        .replace(/^./, (first) => first.toLowerCase())
+        .replace(/\.$|`/g, '');
+      const suggestion = asTypeName(String(value));
+      return offer(
+        invalid(path, `must be ${rule}`),
+        new RegExp(patterned.pattern).test(suggestion) ? suggestion : undefined,
+      );
+    }
+    const name = String(path.at(-1));
+    if (errorCode.startsWith('additionalProperties')) {
+      const meant = nearMiss(name, fieldNames);
+      return offer(invalid(path, 'is not a field that can be set here'), meant === name ? undefined : meant);
+    }
+    if (message.startsWith('Unknown query parameter')) {
+      const known = operation.parameters
+        .filter((parameter) => parameter.in === 'query')
+        .map((one) => one.name);
+      return offer(invalid(path, 'is not a parameter of this operation'), nearMiss(name, known));
+    }
+    if (errorCode.startsWith('required')) return invalid(path, 'is required');
+    if (message.startsWith('Empty value')) return invalid(path, 'must not be empty');
+    return invalid(path, PLAIN_WORDS[message] ?? tidy(message));
+  }
+
+  return (findings, operation, input, vocabulary) =>
+    findings
+      // A nullable reference fails three times over: as itself, as null, and as either.
+      .filter(({ message, errorCode }) => message !== 'must be null' && !errorCode?.startsWith('anyOf'))
+      .map((finding) => explain(finding, locate(finding.path, input), operation, vocabulary));
+}
+
+const tidy = (message: string): string =>
+  message
+    .replace('NOT', 'not')
+    .replace('equal to one of the allowed values:', 'one of')
+    .replace(/^must be (\w+),null$/, 'must be $1 or null')
+    .replace(/^must be (?=integer|object|array)/, 'must be an ')
+    .replace(/^must be (?=string|number|boolean)/, 'must be a ');
+
+function offer(problem: Problem, suggestion: string | undefined): Problem {
+  if (!suggestion) return problem;
+  return { ...problem, message: `${problem.message}; did you mean ${suggestion}?`, extras: { suggestion } };
+}
+
+interface Place {
+  path: FieldPath;
+  value: unknown;
+}
+
+/** Follows a pointer such as `/body/events/3/eventType`, since findings do not carry the value. */
+function locate(pointer: string, input: object): Place {
+  const path: (string | number)[] = [];
+  let value: unknown = input;
+  for (const step of pointer.split('/').slice(1)) {
+    path.push(Array.isArray(value) ? Number(step) : step);
+    value = (Object(value) as Record<string, unknown>)[step];
+  }
+  return { path: path.slice(1), value };
+}

@@ -1,0 +1,158 @@
+import type { Schemas } from '../../../generated/routes.js';
+import { invalid, refusal } from '../api-error.js';
+import { readIfSmall } from '../../platform/database/bounded.js';
+import { type Db, join, raw, type Sql, sql } from '../../platform/database/db.js';
+import { canonicalTime } from '../input/time.js';
+import { BULKY_BYTES } from '../../platform/pace.js';
+import { type Cursor, decodeCursor, encodeCursor } from './cursor.js';
+import { longPage, readInParts } from './long-page.js';
+import {
+  asJson,
+  columnsOf,
+  jsonByKey,
+  type Reader,
+  type RecordName,
+  type Resource,
+  visibleTo,
+} from './resource.js';
+
+const DEFAULT_PAGE_SIZE = 50;
+const MAX_PAGE_SIZE = 200;
+/** Counting further would make a list slower the more rows it has. */
+export const EXACT_TOTAL_UP_TO = 10_000;
+
+/** What a cursor is made of. */
+const KEY = ['id', 'createdAt'];
+
+export const pageSize = (asked: number | undefined): number =>
+  Math.min(asked ?? DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE);
+
+/** The parameters that every list has. Any other is a filter on the column of its name. */
+interface ListQuery {
+  page?: number;
+  per_page?: number;
+  limit?: number;
+  cursor?: string;
+  since?: string;
+  until?: string;
+  sort?: 'created_at:asc' | 'created_at:desc';
+  fields?: string[];
+  q?: string;
+}
+
+export interface ListOptions {
+  where?: Sql;
+  /** Everything on one page, unless the caller asks for a page size. */
+  whole?: boolean;
+}
+
+/** The one implementation of every list. `query` has been validated, so its names are the contract's. */
+export async function list<Name extends RecordName>(
+  call: Reader & { query: ListQuery; requestId: string },
+  resource: Resource<Name>,
+  { where = sql`true`, whole = false }: ListOptions = {},
+): Promise<{ data: Partial<Schemas[Name]>[]; meta: Schemas['ListMeta'] }> {
+  const { db, caller, query, requestId } = call;
+  const {
+    page: askedPage,
+    per_page,
+    limit,
+    cursor: cursorText,
+    since,
+    until,
+    sort,
+    fields,
+    q,
+    ...filters
+  } = query;
+  const cursor = cursorText === undefined ? undefined : checkedCursor(cursorText, query);
+  const order = cursor?.order ?? (sort === 'created_at:asc' ? 'asc' : 'desc');
+  const page = cursor?.page ?? askedPage ?? 1;
+  const askedSize = per_page ?? limit;
+  const unpaged = whole && askedSize === undefined && page === 1;
+  const size = pageSize(askedSize);
+
+  const conditions = [where, visibleTo(caller, resource)];
+  for (const [column, value] of Object.entries(filters)) conditions.push(sql`${raw(column)} = ${value}`);
+  if (q)
+    conditions.push(
+      sql`strpos(lower(concat_ws(' ', id, ${raw(resource.search ?? 'NULL')})), lower(${q})) > 0`,
+    );
+  if (since) conditions.push(sql`created_at >= ${canonicalTime(since)}::timestamptz`);
+  if (until) conditions.push(sql`created_at < ${canonicalTime(until)}::timestamptz`);
+  const matching = sql`FROM ${raw(resource.table)} WHERE ${join(conditions, ' AND ')}`;
+
+  // One row more than the page tells whether another follows.
+  const select = (only?: string[]): Sql => sql`
+    SELECT ${columnsOf(resource, only)} ${matching} AND ${after(cursor)}
+    ORDER BY created_at ${raw(order)}, id ${raw(order)}
+    LIMIT ${unpaged ? null : size + 1} OFFSET ${cursor ? 0 : (page - 1) * size}`;
+  const small = await readIfSmall<Schemas[Name]>(
+    db,
+    asJson(select(fields && [...fields, ...KEY])),
+    BULKY_BYTES,
+  );
+  const rows = small?.rows ?? (await db.query<Schemas[Name]>(select(KEY)));
+  const data = unpaged ? rows : rows.slice(0, size);
+  const last = rows.length > data.length ? data.at(-1) : undefined;
+  const shown = (record: Schemas[Name]): Partial<Schemas[Name]> => (fields ? pick(record, fields) : record);
+  const recordsOf = (keys: { id: string }[]): Sql =>
+    sql`SELECT ${jsonByKey(resource, fields)} AS record FROM unnest(${keys.map(({ id }) => id)}::uuid[]) AS key (id)`;
+
+  return {
+    ...(small ? { data: data.map(shown) } : longPage(readInParts(call, data, recordsOf, shown))),
+    meta: {
+      page,
+      per_page: unpaged ? Math.max(data.length, 1) : size,
+      ...(page === 1 && !last && !cursor ? { total: data.length } : await count(db, resource, matching)),
+      next_cursor: last
+        ? encodeCursor({ createdAt: last.createdAt, id: last.id, order, page: page + 1 })
+        : null,
+      request_id: requestId,
+    },
+  };
+}
+
+function checkedCursor(text: string, { page, sort }: ListQuery): Cursor {
+  const cursor = decodeCursor(text);
+  if (page !== undefined) throw refusal(invalid(['cursor'], 'cannot be combined with page'));
+  if (sort && sort !== `created_at:${cursor.order}`) {
+    throw refusal(invalid(['cursor'], `belongs to a list with sort=created_at:${cursor.order}`));
+  }
+  return cursor;
+}
+
+function after(cursor: Cursor | undefined): Sql {
+  if (!cursor) return sql`true`;
+  const beyond = raw(cursor.order === 'asc' ? '>' : '<');
+  return sql`(created_at, id) ${beyond} (${cursor.createdAt}::timestamptz, ${cursor.id}::uuid)`;
+}
+
+async function count(
+  db: Db,
+  { appendOnly }: Pick<Resource, 'appendOnly'>,
+  matching: Sql,
+): Promise<Pick<Schemas['ListMeta'], 'total' | 'total_estimated'>> {
+  // Where no row ever leaves, a list that has outgrown the exact total once need not be counted for each page.
+  const estimates = appendOnly ? db.estimates : undefined;
+  const key = JSON.stringify([matching.text, matching.values]);
+  const known = estimates?.get(key);
+  if (known) return { total: known, total_estimated: true };
+
+  // The ORDER BY keeps the planner on the list's index, where it might otherwise scan the table for a rare value.
+  const [{ total } = { total: 0 }] = await db.query<{ total: number }>(sql`
+    SELECT count(*)::int AS total
+    FROM (SELECT ${matching} ORDER BY created_at DESC LIMIT ${raw(String(EXACT_TOTAL_UP_TO + 1))}) AS counted`);
+  if (total <= EXACT_TOTAL_UP_TO) return { total };
+
+  const [plan] = await db.query<{ 'QUERY PLAN': [{ Plan: { 'Plan Rows': number } }] }>(
+    sql`EXPLAIN (FORMAT JSON) SELECT ${matching}`,
+  );
+  const estimate = Math.max(total, plan?.['QUERY PLAN'][0].Plan['Plan Rows'] ?? 0);
+  estimates?.set(key, estimate);
+  return { total: estimate, total_estimated: true };
+}
+
+function pick<T extends object>(record: T, fields: string[]): Partial<T> {
+  return Object.fromEntries(Object.entries(record).filter(([field]) => fields.includes(field))) as Partial<T>;
+}

@@ -1,0 +1,71 @@
+import { snakeCase } from '../../../codegen/identifiers.js';
+import { ERROR_STATUSES } from '../../../generated/routes.js';
+import { type HubRef, mayRead, type WriteKind, writeProblem } from '../access/caller.js';
+import { type ErrorCode, type FieldPath, type Problem, refusal, refuseIfAny } from '../api-error.js';
+import { type Db, raw, sql } from '../../platform/database/db.js';
+import { sqlStateOf } from '../../platform/database/faults.js';
+import { notFound, type Reader, type Resource } from './resource.js';
+
+/** The hub of each record that exists, by its id in lower case. */
+export async function hubsOf(
+  db: Db,
+  { table, hubColumn }: Resource,
+  ids: string[],
+): Promise<Map<string, HubRef>> {
+  const rows = await db.query<HubRef & { recordId: string }>(sql`
+    SELECT record.id AS "recordId", hub.id, hub.slug
+    FROM ${raw(table)} record JOIN hubs hub ON hub.id = record.${raw(hubColumn ?? 'hub_id')}
+    WHERE record.id = ANY (${ids}::uuid[])`);
+  return new Map(rows.map(({ recordId, ...hub }) => [recordId, hub]));
+}
+
+/** The problem of a field that refers to a record that does not exist: `unknown_widget` and its like. */
+export function unknownReference({ noun }: Resource, path: FieldPath, value: string): Problem {
+  const code = `unknown_${snakeCase(noun)}`;
+  if (!(code in ERROR_STATUSES)) throw new Error(`The contract has no error code ${code}.`);
+  return { path, code: code as ErrorCode, message: `names no known ${noun}`, extras: { value } };
+}
+
+/** The id of the hub that a new record joins: that of the parent in `body[field]`, if the caller may write there. */
+export async function hubToWriteIn<Field extends string>(
+  { db, caller, body }: Reader & { body: Record<NoInfer<Field>, string> },
+  parent: Resource,
+  field: Field,
+  kind: WriteKind = 'write',
+): Promise<string> {
+  const [hub] = (await hubsOf(db, parent, [body[field]])).values();
+  if (!hub) throw refusal(unknownReference(parent, [field], body[field]));
+  refuseIfAny([writeProblem(caller, hub, kind, [field])]);
+  return hub.id;
+}
+
+/** The id of the hub of the record that a call changes, if the caller may change it. */
+export async function hubToChangeIn(
+  { db, caller, params }: Reader & { params: { id: string } },
+  resource: Resource,
+): Promise<string> {
+  const [hub] = (await hubsOf(db, resource, [params.id])).values();
+  const problem = hub && writeProblem(caller, hub, 'write', ['id']);
+  if (!hub || (problem && !mayRead(caller, hub.id))) throw notFound(resource);
+  refuseIfAny([problem]);
+  return hub.id;
+}
+
+/** Refuses an optional reference to a record that does not exist. */
+export async function checkReference(
+  db: Db,
+  target: Resource,
+  field: string,
+  id: string | null | undefined,
+): Promise<void> {
+  if (id && (await hubsOf(db, target, [id])).size === 0) throw refusal(unknownReference(target, [field], id));
+}
+
+/** Turns the failure of a write into a conflict, if it failed on the unique index of `field`. */
+export function alreadyTaken({ noun }: Resource, field: string): (error: unknown) => never {
+  return (error) => {
+    throw sqlStateOf(error) === '23505'
+      ? refusal({ path: [field], code: 'conflict', message: `is taken by another ${noun}` })
+      : error;
+  };
+}

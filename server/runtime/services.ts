@@ -1,0 +1,45 @@
+import { type Admit, createAdmission } from './access/admission.js';
+import { createLimiter, type Limiter } from './access/limiter.js';
+import type { OpenDatabase } from '../platform/database/open.js';
+import type { ResolveHost } from '../platform/network/resolver.js';
+import { createTargetGuard, type TargetGuard } from '../platform/network/target-guard.js';
+import { type CatchUp, createCatchUp } from './outbox.js';
+import { liveVocabulary, type VocabularyAt } from './vocabulary/vocabulary.js';
+import type { Clock } from './handler.js';
+import type { Log } from '../platform/log.js';
+import { createPace, type Pace } from '../platform/pace.js';
+import type { SecretBox } from '../platform/secrets/secret-box.js';
+import type { Settings } from '../platform/settings.js';
+
+interface Basics {
+  settings: Settings;
+  /** IHF_PUBLIC_URL, or else the address that the server listens on. */
+  publicUrl: string;
+  database: OpenDatabase;
+  secrets: SecretBox;
+  clock: Clock;
+  log: Log;
+}
+
+/** What a process has one of. Features are handed these; none reaches for a global. */
+export interface Services extends Basics {
+  admit: Admit;
+  catchUp: CatchUp;
+  limiter: Limiter;
+  pace: Pace;
+  targetGuard: TargetGuard;
+  vocabularyAt: VocabularyAt;
+}
+
+export function createServices(basics: Basics, resolveHost?: ResolveHost): Services {
+  const { database, settings } = basics;
+  return {
+    ...basics,
+    admit: createAdmission(database),
+    catchUp: createCatchUp(database),
+    limiter: createLimiter(database),
+    pace: createPace(),
+    targetGuard: createTargetGuard(settings.webhookAllowedRanges, resolveHost),
+    vocabularyAt: liveVocabulary(database),
+  };
+}

@@ -1,0 +1,106 @@
+import {
+  byRegistry,
+  type RegisteredType,
+  REGISTRIES,
+  type Registry,
+  REGISTRY_NAMES,
+  type RegistryName,
+} from '../../../codegen/registry.js';
+import { excerpt, type FieldPath, type Problem } from '../api-error.js';
+import { coalesce } from '../../platform/coalesce.js';
+import { type Db, raw, sql } from '../../platform/database/db.js';
+import { nearMiss } from '../input/suggest.js';
+import { REGISTRY_TABLES } from './tables.js';
+
+export interface LiveType extends Required<RegisteredType> {
+  /** The slug of the hub that owns it; null for a framework-level type. */
+  ownerHub: string | null;
+}
+
+/** The four registries at one moment, without the topics. It never changes; an edit makes a new one. */
+export class Vocabulary {
+  private readonly types: Record<RegistryName, Map<string, LiveType>>;
+
+  constructor(
+    readonly state: string,
+    readonly revision: number,
+    readonly registry: Registry<LiveType>,
+  ) {
+    this.types = byRegistry((name) => new Map(registry[name].map((type) => [type.name, type])));
+  }
+
+  find(registry: RegistryName, name: string): LiveType | undefined {
+    return this.types[registry].get(name);
+  }
+
+  /** What keeps a name from being used in a write, if anything. */
+  writeProblem(
+    registry: RegistryName,
+    name: string | null | undefined,
+    path: FieldPath,
+  ): Problem | undefined {
+    if (name === null || name === undefined) return undefined;
+    const type = this.find(registry, name);
+    if (!type) return this.unregistered(registry, name, path);
+    if (type.status !== 'retired') return undefined;
+    const message = `is the retired ${REGISTRY_TABLES[registry].noun} ${name}, which can no longer be written`;
+    return { path, code: 'retired_type', message, extras: { value: name } };
+  }
+
+  unregistered(registry: RegistryName, name: string, path: FieldPath): Problem {
+    const { noun, unregistered } = REGISTRY_TABLES[registry];
+    const usable = this.registry[registry].filter(({ status }) => status !== 'retired');
+    const suggestion = nearMiss(
+      name,
+      usable.map((type) => type.name),
+    );
+    return {
+      path,
+      code: unregistered,
+      headline: `Unregistered ${noun}`,
+      message: `is not a registered ${noun}${suggestion ? `; did you mean ${suggestion}?` : ''}`,
+      extras: { value: excerpt(name), registry: `/api/v2${REGISTRIES[registry].path}`, suggestion },
+    };
+  }
+}
+
+/** One statement, so that the rows and their state are of the same moment. */
+export async function readVocabulary(db: Db): Promise<Vocabulary> {
+  const registries = REGISTRY_NAMES.map(
+    (name) => `(
+      SELECT coalesce(json_agg(json_build_object(
+        'name', type.name, 'description', type.description, 'status', type.status, 'ownerHub', hub.slug)), '[]')
+      FROM ${REGISTRY_TABLES[name].table} type LEFT JOIN hubs hub ON hub.id = type.owner_hub_id
+      ${name === 'eventTypes' ? `WHERE type.kind = 'interaction'` : ''}) AS "${name}"`,
+  );
+  const [row] = await db.query<Registry<LiveType> & { state: string; revision: number }>(
+    sql`SELECT state, revision, ${raw(registries.join(', '))} FROM registry_revision`,
+  );
+  if (!row) throw new Error('The table registry_revision has lost its row.');
+  const { state, revision, ...registry } = row;
+  return new Vocabulary(state, revision, registry);
+}
+
+/**
+ * The vocabulary at a state that was just read from the database, or a later one. Without a state it is
+ * read here. Within a transaction it includes that transaction's own changes, and is not kept.
+ */
+export type VocabularyAt = (state?: string, transaction?: Db) => Promise<Vocabulary>;
+
+export function liveVocabulary(db: Db): VocabularyAt {
+  let latest: Vocabulary | undefined;
+  const reload = coalesce(async (states: (string | undefined)[]) => {
+    // Requests that waited behind the last load usually want just what it brought.
+    if (!latest || states.some((state) => state !== latest?.state)) {
+      const loaded = await readVocabulary(db);
+      if (loaded.state !== latest?.state) latest = loaded;
+    }
+    const vocabulary = latest;
+    return states.map(() => vocabulary);
+  });
+  return async (known, transaction) => {
+    const state = known ?? (await (transaction ?? db).prisma.registryRevision.findFirstOrThrow()).state;
+    if (latest?.state === state) return latest;
+    return transaction ? readVocabulary(transaction) : reload(state);
+  };
+}

@@ -1,0 +1,114 @@
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { administrator } from '../runtime/access/caller.js';
+import type { Api, Invoke } from '../runtime/api.js';
+import { keptSecret } from '../platform/data-folder.js';
+import type { Db } from '../platform/database/db.js';
+import { hashKey, storeKey } from '../runtime/access/keys.js';
+import { readVocabulary, type Vocabulary } from '../runtime/vocabulary/vocabulary.js';
+
+const SLUG = 'demo';
+const KEY_FILE = 'demo-key';
+
+/** What it takes to submit an event. */
+export interface Demo {
+  key: string;
+  widgetId: string;
+  eventType: string;
+}
+
+/** Adds the sample hub on the first start. On later ones it replaces whatever has been retired or revoked. */
+export async function ensureDemo(api: Api, db: Db, dataDir: string): Promise<Demo> {
+  const call = api.as(administrator('demo'), db);
+  const { prisma } = db;
+  const types = await usableTypes(call, await readVocabulary(db));
+
+  const { id: hubId } =
+    (await prisma.hub.findUnique({ where: { slug: SLUG } })) ??
+    (await call('createHub', { body: { slug: SLUG, name: 'Demo shop' } }));
+  const { id: hubCapabilityManifestId } =
+    (await prisma.hubCapabilityManifest.findFirst({ where: { hubId, status: 'active' } })) ??
+    (await call('createHubCapabilityManifest', { body: { hubId, status: 'active' } }));
+  const { id: widgetId } =
+    (await prisma.widget.findFirst({ where: { hubId }, orderBy: { createdAt: 'asc' } })) ??
+    (await addChain(call, db, hubId, types));
+  const consumer = { name: 'Demo shop web app', hubCapabilityManifestId };
+  const { id: consumerId } =
+    (await prisma.apiConsumer.findFirst({ where: { ...consumer, isActive: true } })) ??
+    (await call('createApiConsumer', { body: { ...consumer, tier: 'enterprise' } }));
+
+  return { key: await workingKey(db, dataDir, consumerId), widgetId, eventType: types.eventType };
+}
+
+interface DemoTypes {
+  widgetType: string;
+  eventType: string;
+  category: string;
+}
+
+/** The usual types, unless a team has retired or removed them. */
+async function usableTypes(call: Invoke, vocabulary: Vocabulary): Promise<DemoTypes> {
+  const pick = async (
+    registry: keyof Vocabulary['registry'],
+    create: 'createWidgetType' | 'createEventType' | 'createAnnotationCategory',
+    name: string,
+  ): Promise<string> => {
+    const type = vocabulary.find(registry, name);
+    if (!type) return (await call(create, { body: { name } })).name;
+    return type.status !== 'retired' && type.ownerHub === null
+      ? name
+      : pick(registry, create, `demo-${name}`);
+  };
+  return {
+    widgetType: await pick('widgetTypes', 'createWidgetType', 'button'),
+    eventType: await pick('eventTypes', 'createEventType', 'clicked'),
+    category: await pick('annotationCategories', 'createAnnotationCategory', 'ux-friction'),
+  };
+}
+
+/** A widget, with everything from an event to an outcome. */
+async function addChain(
+  call: Invoke,
+  db: Db,
+  hubId: string,
+  { widgetType, eventType, category }: DemoTypes,
+): Promise<{ id: string }> {
+  const widget = await call('createWidget', { body: { hubId, name: 'Pay now', widgetType } });
+  const widgetId = widget.id;
+  // Through the API an event commits by itself, and so could not see a widget of this transaction.
+  await db.prisma.interactionEvent.create({
+    data: { hubId, widgetId, eventType, viewContext: '/checkout', metadata: { items: 3 } },
+  });
+  const annotation = await call('submitAnnotation', {
+    body: { widgetId, category, body: 'Nothing happened when I pressed it, so I pressed it again.' },
+  });
+  const candidate = await call('createRequirementCandidate', {
+    body: { widgetId, title: 'Show progress while the payment runs', annotationIds: [annotation.id] },
+  });
+  const decision = await call('createDecisionRecord', {
+    body: {
+      requirementCandidateId: candidate.id,
+      outcome: 'accepted',
+      rationale: 'Second presses cause double payments.',
+    },
+  });
+  const deployment = await call('createDeploymentRecord', {
+    body: { decisionRecordId: decision.id, version: '4.2.0' },
+  });
+  await call('createOutcomeSignal', {
+    body: { deploymentRecordId: deployment.id, signalType: 'improved', value: 0.31 },
+  });
+  return widget;
+}
+
+/** The database has only a key's hash, so the demo's is kept in the data folder to be printed again. */
+async function workingKey(db: Db, dataDir: string, apiConsumerId: string): Promise<string> {
+  const key = keptSecret(dataDir, KEY_FILE);
+  const works = await db.prisma.apiKey.count({
+    where: { keyHash: hashKey(key), apiConsumerId, revokedAt: null },
+  });
+  if (works || (await storeKey(db, key, apiConsumerId, [`hub:${SLUG}:read`, `hub:${SLUG}:write`])))
+    return key;
+  rmSync(join(dataDir, KEY_FILE));
+  return workingKey(db, dataDir, apiConsumerId);
+}

@@ -1,0 +1,120 @@
+import { isIP } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  compatibilityPartitioner,
+  type GenericError,
+  ProduceAcks,
+  stringSerializers,
+} from '@platformatic/kafka';
+import type { Outcome } from '../transport.js';
+import type { KafkaAddress } from '../../../features/webhooks/broker-address.js';
+import { TolerantProducer } from './kafka-producer.js';
+import {
+  type BrokerMessage,
+  CONNECT_TIMEOUT_MS,
+  CONTENT_TYPE,
+  type Publisher,
+  reasonOf,
+} from './publisher.js';
+
+/** Safely below the megabyte that a broker takes by default. */
+const BATCH_BYTES = 800_000;
+/** Below SEND_TIMEOUT_MS, so that what the other partitions took is not sent again for one that hangs. */
+const PARTITION_TIMEOUT_MS = 7000;
+const REFUSALS = ['MESSAGE_TOO_LARGE', 'RECORD_LIST_TOO_LARGE', 'INVALID_RECORD'];
+
+type Outcomes = Map<BrokerMessage, Outcome>;
+
+export function createKafkaPublisher(
+  { bootstrap, topic, tls, credentials, mechanism }: KafkaAddress,
+  ca: string | undefined,
+): Publisher {
+  const producer = new TolerantProducer({
+    clientId: 'interaction-hub',
+    bootstrapBrokers: bootstrap,
+    serializers: stringSerializers,
+    autocreateTopics: false,
+    connectTimeout: CONNECT_TIMEOUT_MS,
+    // Enough for a change of leader. A retry cannot reorder, since a partition has one batch in flight.
+    retries: 2,
+    retryDelay: 250,
+    ...(tls && { tls: { ca }, tlsServerName: bootstrap.every(({ host }) => !isIP(host)) }),
+    ...(credentials && { sasl: { mechanism, ...credentials } }),
+  });
+  let isStale = false;
+
+  /** A partition takes or refuses a request as a whole, so each gets requests of its own. */
+  async function send(partition: number, batch: BrokerMessage[], outcomes: Outcomes): Promise<void> {
+    try {
+      await producer.send({
+        acks: ProduceAcks.ALL,
+        messages: batch.map(({ key, body, headers }) => ({
+          topic,
+          partition,
+          key,
+          value: body,
+          headers: { 'content-type': CONTENT_TYPE, ...headers },
+        })),
+      });
+      for (const message of batch) outcomes.set(message, {});
+    } catch (error) {
+      const refusal = REFUSALS.find((code) => (error as Partial<GenericError>).findBy?.('apiId', code));
+      if (!refusal) throw error;
+      // Halving finds what fits, or the one message to blame.
+      if (batch.length > 1) return send(partition, batch.slice(0, batch.length >> 1), outcomes);
+      outcomes.set(batch[0] as BrokerMessage, { error: `Kafka refused the message: ${refusal}.` });
+    }
+  }
+
+  async function publish(messages: BrokerMessage[]): Promise<(Outcome | undefined)[]> {
+    const { topics } = await producer.metadata({ topics: [topic], forceUpdate: isStale });
+    const partitions = topics.get(topic)?.partitions ?? [];
+    const outcomes: Outcomes = new Map();
+    const faults = new Map<BrokerMessage[], unknown>();
+    const batches = [...byPartition(messages, partitions.length)];
+    const hasLeader = (partition: number): boolean => (partitions[partition]?.leader ?? -1) >= 0;
+    const answered = new AbortController();
+    const late = sleep(PARTITION_TIMEOUT_MS, undefined, answered).then(() => {
+      throw new Error(`No acknowledgement within ${PARTITION_TIMEOUT_MS / 1000} s.`);
+    });
+    late.catch(() => undefined);
+
+    await Promise.all(
+      batches.map(([partition, batch]) =>
+        (hasLeader(partition)
+          ? Promise.race([send(partition, batch, outcomes), late])
+          : Promise.reject(new Error(`Partition ${partition} of ${topic} has no leader.`))
+        ).catch((error: unknown) => faults.set(batch, error)),
+      ),
+    );
+    answered.abort();
+
+    isStale = faults.size > 0;
+    const othersMayWork =
+      outcomes.size > 0 ||
+      (batches.every(([partition]) => !hasLeader(partition)) && partitions.some(({ leader }) => leader >= 0));
+    for (const [batch, error] of faults) {
+      if (!othersMayWork) throw error;
+      // The first of each hub, in reverse so that it is the one that stays.
+      for (const first of new Map(batch.toReversed().map((message) => [message.key, message])).values())
+        outcomes.set(first, { error: reasonOf(error), unavailable: 'for its hub' });
+    }
+    return messages.map((message) => outcomes.get(message));
+  }
+
+  return { publish, close: () => producer.close() };
+}
+
+/** Each partition's first messages. It is the Java client's choice, so that other producers put a hub's id there too. */
+function byPartition(messages: BrokerMessage[], count: number): Map<number, BrokerMessage[]> {
+  const batches = new Map<number, BrokerMessage[]>();
+  const sizes = new Map<number, number>();
+  for (const message of messages) {
+    const partition = compatibilityPartitioner(undefined as never, Buffer.from(message.key)) % count;
+    const size = (sizes.get(partition) ?? 0) + Buffer.byteLength(message.body);
+    sizes.set(partition, size);
+    if (!batches.has(partition)) batches.set(partition, [message]);
+    else if (size <= BATCH_BYTES) batches.get(partition)?.push(message);
+  }
+  return batches;
+}

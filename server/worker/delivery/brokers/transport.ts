@@ -1,0 +1,119 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Schemas } from '../../../../generated/routes.js';
+import { cloudEventOf, isTopic } from '../../../features/feed/topics.js';
+import { traceHeaders } from '../../../runtime/http/trace-context.js';
+import type { Services } from '../../../runtime/services.js';
+import type { Subscription } from '../queue.js';
+import { type Delivery, type Outcome, SEND_TIMEOUT_MS, type Transport } from '../transport.js';
+import { parseBrokerUrl } from '../../../features/webhooks/broker-address.js';
+import { type BrokerMessage, type Publisher, reasonOf } from './publisher.js';
+
+/** Longer than between two probes. This is also how the connection of a deleted subscription ends. */
+const IDLE_MS = 90_000;
+const CLOSE_PATIENCE_MS = 1000;
+
+interface Held {
+  /** What it was made from, to notice a change. */
+  settings: string;
+  publisher: Promise<Publisher>;
+  idle: NodeJS.Timeout;
+}
+
+/** Kafka and RabbitMQ, with a client for each subscription that is in use. */
+export function createBrokerTransport({ secrets, publicUrl }: Services): Transport {
+  const held = new Map<string, Held>();
+
+  async function createPublisher({ sealedBrokerUrl, caCertificate }: Subscription): Promise<Publisher> {
+    const address = parseBrokerUrl(secrets.open('broker-url', sealedBrokerUrl ?? ''));
+    const ca = caCertificate ?? undefined;
+    // Imported here, so that a hub without brokers never loads their clients.
+    return address.kind === 'kafka'
+      ? (await import('./kafka.js')).createKafkaPublisher(address, ca)
+      : (await import('./rabbitmq.js')).createRabbitPublisher(address, ca);
+  }
+
+  function publisherFor(subscription: Subscription): Promise<Publisher> {
+    const { id, sealedBrokerUrl, caCertificate } = subscription;
+    const settings = JSON.stringify([sealedBrokerUrl, caCertificate]);
+    if (held.get(id)?.settings !== settings) void release(id);
+    const entry = held.get(id) ?? {
+      settings,
+      publisher: createPublisher(subscription),
+      idle: setTimeout(() => void release(id), IDLE_MS).unref(),
+    };
+    held.set(id, entry);
+    entry.idle.refresh();
+    return entry.publisher;
+  }
+
+  async function release(id: string): Promise<void> {
+    const entry = held.get(id);
+    if (!entry) return;
+    held.delete(id);
+    clearTimeout(entry.idle);
+    await Promise.race([
+      entry.publisher.then((publisher) => publisher.close()).catch(() => undefined),
+      sleep(CLOSE_PATIENCE_MS, undefined, { ref: false }),
+    ]);
+  }
+
+  async function publish(
+    subscription: Subscription,
+    messages: BrokerMessage[],
+  ): Promise<(Outcome | undefined)[]> {
+    let timer: NodeJS.Timeout | undefined;
+    const timeout = new Promise<never>((_resolve, reject) => {
+      const late = (): void => reject(new Error(`No acknowledgement within ${SEND_TIMEOUT_MS / 1000} s.`));
+      timer = setTimeout(late, SEND_TIMEOUT_MS);
+    });
+    try {
+      const published = publisherFor(subscription).then((publisher) => publisher.publish(messages));
+      return await Promise.race([published, timeout]);
+    } catch (error) {
+      void release(subscription.id);
+      // One row in the log says it for the whole batch.
+      return [{ error: reasonOf(error), unavailable: 'for all' }];
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  return {
+    groupSize: 200,
+    parallel: 1,
+    ordered: true,
+    // One batch is in flight, so a broker that is slow to fail would never reach five within a set time.
+    failuresWithinMs: Infinity,
+    // A refusal too. Probes cost no attempt, so a message that is always refused would hold its queue for good.
+    showsItIsUp: ({ unavailable }) => unavailable !== 'for all',
+    payloadOf: (delivery) => JSON.stringify(eventOf(delivery, publicUrl)),
+    send: (subscription, messages) =>
+      publish(
+        subscription,
+        messages.map(({ delivery: { recordId, hubId, trace }, payload }) => ({
+          id: recordId,
+          key: hubId ?? subscription.hubId ?? subscription.id,
+          body: payload,
+          headers: traceHeaders(trace),
+        })),
+      ),
+    async close() {
+      await Promise.all([...held.keys()].map(release));
+    },
+  };
+}
+
+/** The feed's event. A test, or a delivery whose record is gone, has only the subscription to tell of. */
+function eventOf(delivery: Delivery, publicUrl: string): Schemas['FeedEvent' | 'BrokerNotice'] {
+  const { topic, trace, record, recordId, subscriptionId, queuedAt } = delivery;
+  if (record && isTopic(topic)) return cloudEventOf({ topic, trace }, record, publicUrl);
+  return {
+    specversion: '1.0',
+    id: recordId,
+    source: `/api/v2/webhook-subscriptions/${subscriptionId}`,
+    type: `ihf.${topic}.v1`,
+    time: queuedAt,
+    datacontenttype: 'application/json',
+    data: { subscriptionId },
+  };
+}

@@ -1,0 +1,303 @@
+import { afterAll, afterEach, beforeAll, expect, test } from '@jest/globals';
+import { PAGES } from '../../server/console/routes.js';
+import { clientOf } from '../support/client.js';
+import { useHub } from '../support/hub.js';
+import { startReceiver } from '../support/receiver.js';
+import { until } from '../support/wait.js';
+import { answering, LOOPBACK, subscribe } from '../support/webhooks.js';
+import { launchBrowser, screenshot, violations, watchedPage } from '../support/browser.js';
+
+// The tests follow one operator through a hub that starts empty.
+const hub = useHub({ worker: true, env: LOOPBACK });
+const marked = (name) => `${name} "><img data-injected src=x onerror=alert(1)></textarea>&amp;`;
+let browser, page;
+
+beforeAll(async () => (page = await watchedPage((browser = await launchBrowser()), hub.url)));
+afterEach(() => expect(page.takeProblems()).toEqual([]));
+afterAll(() => browser.close());
+
+const press = (name) =>
+  page.locator('main').getByText(name, { exact: true }).and(page.locator('a, button')).first().click();
+const shows = (text) => page.locator('main').getByText(text).first().waitFor();
+const nextProblems = () =>
+  until(() => {
+    const problems = page.takeProblems();
+    return problems.length > 0 && problems;
+  });
+const newest = async (list) => (await hub.admin.read(list)).data[0];
+
+async function submit(button, fields = {}) {
+  for (const [name, value] of Object.entries(fields)) {
+    const control = page.locator(`[name=${name}]`);
+    await ((await control.evaluate(({ tagName }) => tagName)) === 'SELECT'
+      ? control.selectOption(value)
+      : control.fill(value));
+  }
+  // The form's own page may still be loading, and that must not be taken for the reply's.
+  await page.locator('main form').getByRole('button', { name: button }).waitFor();
+  await page.waitForLoadState();
+  await Promise.all([
+    page.waitForEvent('load'),
+    page.locator('main form').getByRole('button', { name: button }).click(),
+  ]);
+}
+
+test('signing in works by keyboard, and leads to the page that was asked for', async () => {
+  await page.goto('/admin/hubs');
+  expect(await violations(page)).toEqual([]);
+  await screenshot(page, 'sign-in');
+  await page.keyboard.type(hub.signIn.email);
+  await page.keyboard.press('Tab');
+  await page.keyboard.type(`${hub.signIn.password}\n`);
+  await shows('Start with a hub');
+  await screenshot(page, 'empty');
+});
+
+test('a form keeps its input, and shows the error at the field', async () => {
+  await press('New hub');
+  await submit('Create hub', { slug: 'My Shop', name: marked('Shop') });
+  expect(await nextProblems()).toEqual([expect.stringContaining('400')]);
+  expect(await page.locator('#slug-notes').textContent()).toContain('did you mean my-shop?');
+  expect([
+    await page.locator('#name').inputValue(),
+    await page.locator(':focus').getAttribute('aria-invalid'),
+  ]).toEqual([marked('Shop'), 'true']);
+  expect(await violations(page)).toEqual([]);
+  await screenshot(page, 'form-error');
+  await submit('Create hub', { slug: 'shop' });
+  expect(await newest('/hubs')).toMatchObject({ slug: 'shop', name: marked('Shop') });
+});
+
+test('types, manifests and widgets are set up', async () => {
+  await press('Add manifest');
+  await submit('Save draft', { declaredEventTypes: 'paid, refunded' });
+  await press('Activate');
+  await submit('Activate');
+  await page.goto('/admin/registries/widget-types/new');
+  await submit('Register', { name: 'wizard', description: marked('Steps') });
+  await page.goto('/admin/widgets/new');
+  await submit('Create widget', {
+    hubId: { index: 1 },
+    name: marked('Pay'),
+    widgetType: 'wizard',
+    policyScope: 'public',
+  });
+  await press('Edit');
+  await submit('Save', { policyScope: '' });
+  expect(await newest('/widgets')).toMatchObject({
+    name: marked('Pay'),
+    widgetType: 'wizard',
+    policyScope: null,
+  });
+  expect(await newest('/hub-capability-manifests')).toMatchObject({
+    status: 'active',
+    declaredEventTypes: ['paid', 'refunded'],
+  });
+});
+
+test('a new key works, shows on the dashboard with no reload, and stops when it is revoked', async () => {
+  await page.goto('/admin/consumers/new');
+  await submit('Create consumer', {
+    name: marked('App'),
+    description: marked('About'),
+    hubCapabilityManifestId: { index: 1 },
+    tier: 'pro',
+  });
+  const consumerPage = page.url();
+  await press('Create key');
+  await submit('Create key');
+  await shows('shown only this once');
+  await press('Copy');
+  const client = clientOf(hub.url, await page.evaluate(() => navigator.clipboard.readText()));
+  await screenshot(page, 'new-key');
+  await page.reload();
+  expect([await page.content(), await hub.count(`api_keys WHERE 'hub:shop:write' = ANY (scopes)`)]).toEqual([
+    expect.not.stringContaining(client.key),
+    1,
+  ]);
+
+  await page.goto('/admin');
+  await page.evaluate(() => (window.notReloaded = true));
+  const widgetId = (await newest('/widgets')).id;
+  await client.create('/interaction-events', {
+    widgetId,
+    eventType: 'paid',
+    viewContext: marked('View'),
+    metadata: { a: marked('Data') },
+  });
+  await client.create('/annotations', { widgetId, category: 'defect', body: marked('Broken') });
+  await client.post('/annotations', {}).expect(400);
+  await page
+    .getByRole('row')
+    .filter({ hasText: marked('App') })
+    .filter({ hasText: '33.3%' })
+    .filter({ hasText: 'POST /annotations' })
+    .waitFor();
+  expect(await page.evaluate(() => window.notReloaded)).toBe(true);
+
+  await hub.sql(`UPDATE api_keys SET created_at = now() - interval '91 days'`);
+  await page.goto(consumerPage);
+  await shows('older than 90 days');
+  await press('Revoke');
+  await client.get('/widgets').expect(200);
+  await submit('Revoke key');
+  await client.get('/widgets').expect(401);
+
+  await press('Edit');
+  await submit('Save', { quotaPerDay: '' });
+  expect(await newest('/api-consumers')).toMatchObject({
+    description: marked('About'),
+    rateLimitPerMinute: 500,
+    burst: 750,
+    quotaPerDay: null,
+  });
+});
+
+test('feedback goes from an annotation to an outcome', async () => {
+  await page.goto('/admin/annotations');
+  await page.getByRole('checkbox').check();
+  await submit('Raise a candidate');
+  await submit('Raise candidate', { title: marked('Mend it') });
+  await press('Record a decision');
+  await submit('Record decision', { outcome: 'accepted', rationale: marked('Two\nlines') });
+  await press('Record a deployment');
+  await submit('Record deployment', { version: '1.10', deployedAt: '2026-03-02T09:30' });
+  await press('Record an outcome');
+  await submit('Record outcome', { signalType: 'improved', value: '0.5' });
+  expect(await page.locator('.timeline strong').allTextContents()).toEqual([
+    'Annotation',
+    'Candidate',
+    'Decision',
+    'Deployment',
+    'Outcome',
+  ]);
+  expect(
+    await hub.admin.read(`/requirement-candidates/${(await newest('/requirement-candidates')).id}/trace`),
+  ).toMatchObject({
+    decisionRecords: [{ rationale: marked('Two\nlines') }],
+    deploymentRecords: [{ version: '1.10', deployedAt: '2026-03-02T09:30:00.000Z' }],
+    outcomeSignals: [{ value: 0.5 }],
+  });
+});
+
+test('a webhook is created, edited, tested and rotated, and its dead letter replayed', async () => {
+  const receiver = await startReceiver(answering(500));
+  await page.goto('/admin/webhooks/new');
+  await submit('Subscribe', {
+    eventType: 'clicked',
+    targetUrl: receiver.url,
+    apiConsumerId: { label: 'Administrator' },
+  });
+  const secret = await page.locator('pre').textContent();
+  await press('I have stored it');
+  await press('Edit');
+  await submit('Save', { retrySchedule: '' });
+  await hub.admin.create('/interaction-events', {
+    widgetId: (await newest('/widgets')).id,
+    eventType: 'clicked',
+  });
+  await until(() => newest('/dead-letters'));
+
+  receiver.answer = answering(200);
+  await page.reload();
+  await page.getByRole('button', { name: 'Replay' }).click();
+  await shows('Queued');
+  await press('Send a test');
+  await until(() => receiver.requests.length === 3);
+  await press('Rotate secret');
+  await submit('Rotate secret');
+  expect(
+    new Set([secret, await page.locator('pre').textContent()].filter((text) => text.startsWith('whsec_')))
+      .size,
+  ).toBe(2);
+});
+
+test('a broker is given its credentials, which no page shows and saving keeps', async () => {
+  const targetUrl = `amqp://user:hunter2@${new URL((await startReceiver()).url).host}/`;
+  await page.goto('/admin/webhooks/new');
+  await submit('Subscribe', {
+    eventType: 'focused',
+    targetUrl: `${targetUrl}?exchange=events`,
+    apiConsumerId: { label: 'Administrator' },
+  });
+  const stored = () =>
+    hub.sql(
+      `SELECT to_jsonb(subscription) - 'resume_at' AS row FROM webhook_subscriptions subscription WHERE event_type = 'focused'`,
+    );
+  const before = await stored();
+  await press('Edit');
+  await shows('Edit subscription');
+  expect(await page.content()).not.toContain('hunter2');
+  await submit('Save');
+  expect([before.length, await stored()]).toEqual([1, before]);
+});
+
+test('lists are paged and searchable', async () => {
+  await hub.sql(
+    `INSERT INTO hubs (slug, name) SELECT 'team-' || n, 'Team ' || n FROM generate_series(1, 30) n`,
+  );
+  await page.goto('/admin/hubs');
+  await press('Next');
+  await page.waitForURL(/page=2/);
+  expect(await page.locator('tbody tr').count()).toBe(6);
+  await page.getByRole('searchbox').fill('TEAM 3');
+  await page.keyboard.press('Enter');
+  await shows('2 in all');
+});
+
+test('every page keeps markup as text, passes axe in light and dark, and fits a phone', async () => {
+  const receiver = await subscribe(hub.admin, {
+    retrySchedule: [],
+    answer: (_request, response) => response.writeHead(500).end(marked('Sorry')),
+  });
+  await hub.admin.create('/interaction-events', {
+    widgetId: (await newest('/widgets')).id,
+    eventType: 'paid',
+    viewContext: marked('View'),
+  });
+  await receiver.deadLetters(1);
+  await hub.admin.create('/operators', {
+    email: '"><img/data-injected>@ops.test',
+    password: 'a long password',
+    role: 'developer',
+  });
+  const consumer = await newest('/api-consumers');
+  const lists = {
+    consumers: '/api-consumers',
+    keys: `/api-consumers/${consumer.id}/api-keys`,
+    webhooks: '/webhook-subscriptions',
+    attempts: '/webhook-deliveries',
+    candidates: '/requirement-candidates',
+    decisions: '/decision-records',
+    deployments: '/deployment-records',
+    manifests: '/hub-capability-manifests',
+  };
+
+  const found = [];
+  for (const [index, { path }] of PAGES.entries()) {
+    const kind = /([\w-]+)\/:id/.exec(path)?.[1];
+    const record = kind && (await newest(lists[kind] ?? `/${kind}`));
+    await page.emulateMedia({ colorScheme: index % 2 ? 'dark' : 'light' });
+    await page.setViewportSize({ width: 1360, height: 860 });
+    const reply = await page.goto(
+      `/admin${path.replace(':id', path.startsWith('/registries') ? record?.name : record?.id)}`,
+    );
+    expect([path, reply.status(), await page.locator('[data-injected]').count()]).toEqual([path, 200, 0]);
+    found.push(...(await violations(page)));
+    await screenshot(page, `page${path}`);
+    await page.setViewportSize({ width: 375, height: 740 });
+    expect([path, await page.evaluate(() => document.documentElement.scrollWidth)]).toEqual([path, 375]);
+    await screenshot(page, `phone${path}`);
+  }
+  expect(found).toEqual([]);
+}, 240_000);
+
+test("the phone's menu switches the theme and signs out", async () => {
+  await page.emulateMedia({ colorScheme: 'light' });
+  await page.getByRole('button', { name: 'Menu' }).click();
+  await page.getByRole('button', { name: 'Light / dark' }).click();
+  await page.getByRole('button', { name: 'Sign out' }).click();
+  await page.waitForURL('/admin/sign-in');
+  expect(await page.evaluate(() => getComputedStyle(document.documentElement).colorScheme)).toBe('dark');
+  expect(await hub.count('operator_sessions')).toBe(0);
+});
