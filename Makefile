@@ -75,6 +75,7 @@ check-generated: build ## Fail if generated/ is out of date
 
 lint: prisma/client/client.ts $(VENV)/.installed ## Lint and check the format of all code and the contract
 	$(BIN)/eslint .
+	$(BIN)/depcruise server codegen
 	$(BIN)/prettier --check --log-level warn .
 	$(BIN)/redocly lint --format stylish
 	$(VENV)/ruff check --quiet

@@ -29,20 +29,4 @@ export default defineConfig(
       '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
     },
   },
-  {
-    files: ['codegen/**'],
-    rules: {
-      'no-restricted-imports': [
-        'error',
-        {
-          patterns: [
-            {
-              group: ['**/server/**', '**/generated/**', 'node:fs*'],
-              message: 'Codegen is pure: data in, text out.',
-            },
-          ],
-        },
-      ],
-    },
-  },
 );

@@ -804,3 +804,122 @@ export const RECORD_FIELDS = {
     "createdAt": "time"
   }
 } as const;
+
+export const STANDARD_OPERATIONS = {
+  "Annotation": {
+    "list": "getAnnotations",
+    "show": "getAnnotation",
+    "create": "submitAnnotation"
+  },
+  "ApiConsumer": {
+    "list": "getApiConsumers",
+    "show": "getApiConsumer",
+    "create": "createApiConsumer",
+    "update": "updateApiConsumer"
+  },
+  "AuditLog": {
+    "list": "getAuditLogs",
+    "show": "getAuditLog"
+  },
+  "DecisionRecord": {
+    "list": "getDecisionRecords",
+    "show": "getDecisionRecord",
+    "create": "createDecisionRecord"
+  },
+  "DeploymentRecord": {
+    "list": "getDeploymentRecords",
+    "show": "getDeploymentRecord",
+    "create": "createDeploymentRecord"
+  },
+  "Hub": {
+    "list": "getHubs",
+    "show": "getHub",
+    "create": "createHub",
+    "update": "updateHub"
+  },
+  "InteractionEvent": {
+    "list": "getInteractionEvents",
+    "show": "getInteractionEvent",
+    "create": "submitInteractionEvent"
+  },
+  "HubCapabilityManifest": {
+    "list": "getHubCapabilityManifests",
+    "show": "getHubCapabilityManifest",
+    "create": "createHubCapabilityManifest",
+    "update": "updateHubCapabilityManifest"
+  },
+  "Operator": {
+    "list": "getOperators",
+    "show": "getOperator",
+    "create": "createOperator",
+    "update": "updateOperator"
+  },
+  "OutcomeSignal": {
+    "list": "getOutcomeSignals",
+    "show": "getOutcomeSignal",
+    "create": "createOutcomeSignal"
+  },
+  "widgetTypes": {
+    "list": "getWidgetTypes",
+    "show": "getWidgetType",
+    "create": "createWidgetType",
+    "update": "updateWidgetType"
+  },
+  "eventTypes": {
+    "list": "getEventTypes",
+    "show": "getEventType",
+    "create": "createEventType",
+    "update": "updateEventType"
+  },
+  "annotationCategories": {
+    "list": "getAnnotationCategories",
+    "show": "getAnnotationCategory",
+    "create": "createAnnotationCategory",
+    "update": "updateAnnotationCategory"
+  },
+  "policyScopes": {
+    "list": "getPolicyScopes",
+    "show": "getPolicyScope",
+    "create": "createPolicyScope",
+    "update": "updatePolicyScope"
+  },
+  "RequirementCandidate": {
+    "list": "getRequirementCandidates",
+    "show": "getRequirementCandidate",
+    "create": "createRequirementCandidate",
+    "update": "updateRequirementCandidate"
+  },
+  "WebhookDelivery": {
+    "list": "getWebhookDeliveries",
+    "show": "getWebhookDelivery"
+  },
+  "DeadLetter": {
+    "list": "getDeadLetters",
+    "show": "getDeadLetter"
+  },
+  "WebhookSubscription": {
+    "list": "getWebhookSubscriptions",
+    "show": "getWebhookSubscription",
+    "create": "createWebhookSubscription",
+    "update": "updateWebhookSubscription"
+  },
+  "Widget": {
+    "list": "getWidgets",
+    "show": "getWidget",
+    "create": "createWidget",
+    "update": "updateWidget"
+  }
+} as const;
+
+export const TYPE_FIELDS = {
+  "Annotation": {
+    "category": "annotationCategories"
+  },
+  "InteractionEvent": {
+    "eventType": "eventTypes"
+  },
+  "Widget": {
+    "widgetType": "widgetTypes",
+    "policyScope": "policyScopes"
+  }
+} as const;

@@ -1,20 +1,60 @@
 import type { Contract } from '../codegen/contract/document.js';
-import { createApi } from './runtime/api.js';
+import { annotationHandlers } from './features/annotations/handlers.js';
+import { auditHandlers } from './features/audit/handlers.js';
+import { candidateHandlers } from './features/candidates/handlers.js';
+import { consumerHandlers } from './features/consumers/handlers.js';
+import { decisionHandlers } from './features/decisions/handlers.js';
+import { deploymentHandlers } from './features/deployments/handlers.js';
+import { eventHandlers } from './features/events/handlers.js';
+import { feedHandlers } from './features/feed/handlers.js';
+import { hubHandlers } from './features/hubs/handlers.js';
+import { keyHandlers } from './features/keys/handlers.js';
+import { manifestHandlers } from './features/manifests/handlers.js';
+import { oauthHandlers } from './features/oauth/handlers.js';
+import { operatorHandlers } from './features/operators/handlers.js';
+import { outcomeHandlers } from './features/outcomes/handlers.js';
+import { registryHandlers } from './features/registry/handlers.js';
+import { traceHandlers } from './features/trace/handlers.js';
+import { webhookHandlers } from './features/webhooks/handlers.js';
+import { widgetHandlers } from './features/widgets/handlers.js';
 import { openDatabase } from './platform/database/open.js';
+import { createLog } from './platform/log.js';
 import type { ResolveHost } from './platform/network/resolver.js';
+import { openSecretBox } from './platform/secrets/secret-key.js';
+import type { Settings } from './platform/settings.js';
 import { ensureSigningKey } from './runtime/access/tokens/signing-keys.js';
+import { type Api, createApi } from './runtime/api.js';
+import type { Clock, Handlers } from './runtime/handler.js';
+import { listen } from './runtime/http/listener.js';
+import { createServices, type Services } from './runtime/services.js';
 import { duringSetup, ensureAdminKey } from './setup/admin-key.js';
 import { type Demo, ensureDemo } from './setup/demo.js';
 import { ensureOperator } from './setup/first-operator.js';
-import { createMetrics } from './features/health/metrics.js';
-import { createRequestLog } from './features/usage/request-log.js';
-import type { Clock } from './runtime/handler.js';
-import { createApp } from './app.js';
-import { listen } from './runtime/http/listener.js';
-import { createLog } from './platform/log.js';
-import { openSecretBox } from './platform/secrets/secret-key.js';
-import { createServices } from './runtime/services.js';
-import type { Settings } from './platform/settings.js';
+
+/** The features that the contract's operations belong to. An operation with no handler is a compile error here. */
+export function wireApi(services: Services, contract?: Contract): Api {
+  const handlers: Handlers = {
+    ...hubHandlers,
+    ...registryHandlers,
+    ...manifestHandlers,
+    ...widgetHandlers,
+    ...eventHandlers(services),
+    ...annotationHandlers,
+    ...candidateHandlers,
+    ...decisionHandlers,
+    ...deploymentHandlers,
+    ...outcomeHandlers,
+    ...traceHandlers,
+    ...feedHandlers(services),
+    ...webhookHandlers(services),
+    ...consumerHandlers,
+    ...keyHandlers,
+    ...oauthHandlers(services),
+    ...operatorHandlers,
+    ...auditHandlers,
+  };
+  return createApi(services, handlers, contract);
+}
 
 export interface StartOptions {
   demo?: boolean;
@@ -56,12 +96,14 @@ export async function startServer(settings: Settings, options: StartOptions = {}
       { settings, publicUrl, database, secrets, clock, log },
       options.resolveHost,
     );
-    const api = createApi(services, contract);
-    const metrics = createMetrics(database);
-    const requestLog = createRequestLog(database, log, (count) => metrics.droppedLogRows.inc(count));
-    cleanUps.push(() => requestLog.close());
-    const app = createApp(services, { api, metrics, requestLog });
-    if (options.worker) cleanUps.push((await (await import('./worker/start.js')).startWorker(services)).stop);
+    const api = wireApi(services, contract);
+    // Imported here, so that a command that only calls the API loads neither Express nor graphile-worker.
+    const { app, close } = (await import('./app.js')).createApp(api);
+    cleanUps.push(close);
+    if (options.worker) {
+      const { startWorker } = await import('./worker/start.js');
+      cleanUps.push((await startWorker(services)).stop);
+    }
 
     const shown = await duringSetup(database, async (db) => {
       await ensureSigningKey(db, secrets);

@@ -1,6 +1,6 @@
 import { DEFAULT_BODY_LIMIT } from '../contract/operations.js';
-import type { Comparison } from './comparison.js';
 import { snakeCase } from '../identifiers.js';
+import type { Comparison } from './comparison.js';
 import { asList, asMap, asNode, asText, follow, type Node, show } from './node.js';
 
 /** What else on an operation its callers depend on, and when a change of it breaks them. */

@@ -1,14 +1,21 @@
 import { type Contract, resolve, type Schema } from '../contract/document.js';
 import { listOperations, type Operation } from '../contract/operations.js';
+import { standardOperations, typeFields } from '../contract/standard-operations.js';
 import { indent } from '../text.js';
 import { docComment } from './doc-comment.js';
 
-/** What the server is typed with: each operation's input and reply, each record's fields, the error codes. */
+/** What the server is typed with: each operation's input and reply, each record's fields and operations, the error codes. */
 export function emitRoutes(contract: Contract): string {
   const { schemas } = contract.components;
   const operations = listOperations(contract);
   const records = [...new Set(operations.flatMap(({ spec }) => spec['x-list-of'] ?? []))];
   const recordFields = records.map((name) => [name, fieldKinds(contract, schemas[name] ?? {})] as const);
+  const standard = standardOperations(operations);
+  const types = Object.entries(standard).flatMap(([name, { create }]) =>
+    operations
+      .filter(({ id }) => id === create)
+      .map((operation) => [name, typeFields(contract, operation)] as const),
+  );
 
   return [
     `import type { components, operations } from './schema.js';\n`,
@@ -16,6 +23,8 @@ export function emitRoutes(contract: Contract): string {
     `export interface Routes {\n${indent(operations.map(routeOf).join(''), 2)}}\n`,
     constant('ERROR_STATUSES', schemas.ErrorCode?.['x-statuses'] ?? {}),
     constant('RECORD_FIELDS', Object.fromEntries(recordFields)),
+    constant('STANDARD_OPERATIONS', standard),
+    constant('TYPE_FIELDS', Object.fromEntries(types.filter(([, fields]) => Object.keys(fields).length > 0))),
   ].join('\n');
 }
 

@@ -66,3 +66,7 @@ export const ERROR_STATUSES = {
 } as const;
 
 export const RECORD_FIELDS = {} as const;
+
+export const STANDARD_OPERATIONS = {} as const;
+
+export const TYPE_FIELDS = {} as const;

@@ -4,10 +4,10 @@ import type { Contract } from '../../codegen/contract/document.js';
 import { generate } from '../../codegen/generate.js';
 import { fillEnums } from '../../codegen/registry.js';
 import { NOTICE, toJson } from '../../codegen/text.js';
-import { readContractSources, readSdkRuntimes } from '../runtime/contract-files.js';
-import { Failure } from '../platform/failure.js';
 import { nextSdkRevision, REVISION_FILE } from '../features/sdk/revision.js';
+import { Failure } from '../platform/failure.js';
 import { packagePath, readPackageFile } from '../platform/package-files.js';
+import { readContractSources, readSdkRuntimes } from '../runtime/contract-files.js';
 import { readRegistrySource } from './registry-source.js';
 
 interface Options {

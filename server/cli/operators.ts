@@ -1,7 +1,7 @@
 import type { Schemas } from '../../generated/routes.js';
 import { Failure } from '../platform/failure.js';
-import { allPages } from '../runtime/records/all-pages.js';
 import { randomPassword } from '../platform/secrets/random.js';
+import { allPages } from '../runtime/records/all-pages.js';
 import { printJson, printTable } from './output.js';
 import { withApi } from './with-services.js';
 

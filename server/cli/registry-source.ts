@@ -5,8 +5,8 @@ import {
   type Registry,
   REGISTRY_NAMES,
 } from '../../codegen/registry.js';
-import { codeOf, Failure, messageOf } from '../platform/failure.js';
 import { checkRegistry, readRegistryFile } from '../features/registry/file.js';
+import { codeOf, Failure, messageOf } from '../platform/failure.js';
 import { packagePath } from '../platform/package-files.js';
 import { apiUrlOf, isHttpUrl, readHubJson } from './hub-client.js';
 

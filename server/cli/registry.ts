@@ -1,8 +1,8 @@
 import { stringify } from 'yaml';
-import { createApi } from '../runtime/api.js';
-import { Failure } from '../platform/failure.js';
 import { applyRegistry, type Change, exportRegistry } from '../features/registry/apply.js';
 import { readRegistryFile } from '../features/registry/file.js';
+import { Failure } from '../platform/failure.js';
+import { wireApi } from '../start.js';
 import { printable, printJson } from './output.js';
 import { CLI, withServices } from './with-services.js';
 
@@ -27,7 +27,7 @@ export async function applyFile(
   const changes = await withServices((services) =>
     services.database
       .transaction(async (db) => {
-        const made = await applyRegistry(db, createApi(services).as(CLI, db), wanted);
+        const made = await applyRegistry(db, wireApi(services).as(CLI, db), wanted);
         if (dryRun) throw new DryRun(made);
         return made;
       }, APPLY_TIMEOUT_MS)

@@ -1,9 +1,9 @@
 import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { readGeneratedContract } from '../runtime/contract-files.js';
-import { Failure, messageOf } from '../platform/failure.js';
-import { readVocabulary } from '../runtime/vocabulary/vocabulary.js';
 import { releaseMaker } from '../features/sdk/artifacts.js';
+import { Failure, messageOf } from '../platform/failure.js';
+import { readGeneratedContract } from '../runtime/contract-files.js';
+import { readVocabulary } from '../runtime/vocabulary/vocabulary.js';
 import { apiUrlOf, isHttpUrl, readFromHub, readHubJson } from './hub-client.js';
 import { withServices } from './with-services.js';
 

@@ -1,12 +1,13 @@
-import { administrator } from '../runtime/access/caller.js';
-import { ApiError } from '../runtime/api-error.js';
-import { createApi, type Invoke } from '../runtime/api.js';
 import { openDatabase } from '../platform/database/open.js';
 import { Failure } from '../platform/failure.js';
 import { createLog } from '../platform/log.js';
 import { NO_SECRETS, openSecretBox } from '../platform/secrets/secret-key.js';
-import { createServices, type Services } from '../runtime/services.js';
 import { readSettings } from '../platform/settings.js';
+import { administrator } from '../runtime/access/caller.js';
+import type { Invoke } from '../runtime/api.js';
+import { ApiError } from '../runtime/api-error.js';
+import { createServices, type Services } from '../runtime/services.js';
+import { wireApi } from '../start.js';
 
 export const CLI = administrator('cli');
 
@@ -39,5 +40,5 @@ export async function withServices<T>(
 
 /** The same, for a command that calls the API's own operations. */
 export function withApi<T>(work: (call: Invoke, services: Services) => Promise<T>): Promise<T> {
-  return withServices((services) => work(createApi(services).as(CLI), services));
+  return withServices((services) => work(wireApi(services).as(CLI), services));
 }

@@ -1,8 +1,5 @@
 import { timingSafeEqual } from 'node:crypto';
 import { type Request, type RequestHandler, type Response, Router } from 'express';
-import { addressOf } from '../runtime/access/address.js';
-import { ApiError } from '../runtime/api-error.js';
-import { audit, resultOf } from '../runtime/audit.js';
 import {
   actorOf,
   refuseCrossSiteWrite,
@@ -11,6 +8,9 @@ import {
   signIn,
   signOut,
 } from '../features/operators/sessions.js';
+import { addressOf } from '../runtime/access/address.js';
+import { ApiError } from '../runtime/api-error.js';
+import { audit, resultOf } from '../runtime/audit.js';
 import { readForm } from '../runtime/http/body.js';
 import { notesOf } from '../runtime/http/notes.js';
 import { renderPage } from '../runtime/pages/render.js';

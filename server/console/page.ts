@@ -1,8 +1,8 @@
 import type { Routes, Schemas } from '../../generated/routes.js';
-import type { Invoke } from '../runtime/api.js';
 import type { Db } from '../platform/database/db.js';
-import type { Vocabulary } from '../runtime/vocabulary/vocabulary.js';
+import type { Invoke } from '../runtime/api.js';
 import type { OperationId } from '../runtime/handler.js';
+import type { Vocabulary } from '../runtime/vocabulary/vocabulary.js';
 import type { Option, View } from './view.js';
 
 /** What a page has to work with. */

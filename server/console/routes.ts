@@ -1,13 +1,12 @@
 import { type Request, type RequestHandler, Router } from 'express';
-import { administrator } from '../runtime/access/caller.js';
-import { ApiError } from '../runtime/api-error.js';
-import type { Api } from '../runtime/api.js';
 import { actorOf } from '../features/operators/sessions.js';
+import { administrator } from '../runtime/access/caller.js';
+import type { Api } from '../runtime/api.js';
+import { ApiError } from '../runtime/api-error.js';
 import type { OperationId } from '../runtime/handler.js';
-import { assetsOf, renderPage } from '../runtime/pages/render.js';
 import { queryStringOf } from '../runtime/http/parameters.js';
 import { parseForm } from '../runtime/input/form.js';
-import type { Services } from '../runtime/services.js';
+import { assetsOf, renderPage } from '../runtime/pages/render.js';
 import { enter, entryRoutes } from './entry.js';
 import { bodyOf, controlsOf, showRefusal, type Values } from './forms.js';
 import { NAVIGATION, sectionOf } from './navigation.js';
@@ -44,7 +43,9 @@ const NOTICES = new Map([
 type Outcome = { view: View; status?: number } | { redirect: string };
 
 /** The console at /admin. It calls the API's own operations, so it has their validation and their audit. */
-export function consoleRoutes(services: Services, api: Api): Router {
+export function consoleRoutes(api: Api): Router {
+  const { services } = api;
+
   async function runForm(
     id: OperationId,
     form: Form,

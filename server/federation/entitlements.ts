@@ -1,5 +1,5 @@
-import { ApiError } from '../runtime/api-error.js';
 import type { Session } from '../features/operators/sessions.js';
+import { ApiError } from '../runtime/api-error.js';
 
 const ENTITLEMENTS: Record<Session['role'], string[]> = {
   admin: ['tenants:list', 'tenants:read', 'tenants:write', 'diagnostics:read'],

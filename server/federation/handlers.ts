@@ -1,12 +1,14 @@
 import type { Response } from 'express';
 import type { Routes, Schemas } from '../../generated/federation/routes.js';
-import { ApiError } from '../runtime/api-error.js';
-import { type Db, type Sql, sql } from '../platform/database/db.js';
-import { canonicalTime } from '../runtime/input/time.js';
-import { VERSION } from '../platform/package-files.js';
-import type { Services } from '../runtime/services.js';
+import { hubs } from '../features/hubs/handlers.js';
 import { type Session, signIn, signOut } from '../features/operators/sessions.js';
 import { NO_CONSUMER, usageOfLastDay } from '../features/usage/summary.js';
+import { type Db, type Sql, sql } from '../platform/database/db.js';
+import { VERSION } from '../platform/package-files.js';
+import { ApiError } from '../runtime/api-error.js';
+import { canonicalTime } from '../runtime/input/time.js';
+import { change } from '../runtime/records/standard.js';
+import type { Services } from '../runtime/services.js';
 
 /** Who is calling. Signing in, or a valid signature, changes it. */
 export interface Visitor {
@@ -56,7 +58,7 @@ export function federationHandlers(services: Services): FederationHandlers {
     },
     getTenant: async ({ db, params }) => ok(await tenant(db, params.id)),
     async renameTenant({ db, params, body }) {
-      await db.prisma.hub.updateMany({ where: params, data: body });
+      await change(db, hubs, params.id, body);
       return ok(await tenant(db, params.id));
     },
 

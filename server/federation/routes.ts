@@ -1,11 +1,13 @@
 import { type Request, type RequestHandler, type Response, type Router } from 'express';
 import { listOperations, type Operation } from '../../codegen/contract/operations.js';
 import { ERROR_STATUSES, type Schemas } from '../../generated/federation/routes.js';
+import { actorOf, refuseCrossSiteWrite, sessionsOf } from '../features/operators/sessions.js';
 import { addressOf } from '../runtime/access/address.js';
 import { badSignature, verifySignature } from '../runtime/access/signatures.js';
 import { type ApiError, asApiError } from '../runtime/api-error.js';
+import { audit, auditedPath, resultOf } from '../runtime/audit.js';
 import { readGeneratedContract } from '../runtime/contract-files.js';
-import { byteReader, parseBody } from '../runtime/http/body.js';
+import { parseBody, readBody } from '../runtime/http/body.js';
 import { notesOf } from '../runtime/http/notes.js';
 import { operationRoutes } from '../runtime/http/operation-routes.js';
 import { readParameters } from '../runtime/http/parameters.js';
@@ -13,8 +15,6 @@ import { sendReply } from '../runtime/http/reply.js';
 import { requestIdOf } from '../runtime/http/request-id.js';
 import { createValidator } from '../runtime/input/validator.js';
 import type { Services } from '../runtime/services.js';
-import { audit, auditedPath, resultOf } from '../runtime/audit.js';
-import { actorOf, refuseCrossSiteWrite, sessionsOf } from '../features/operators/sessions.js';
 import { isEntitled, requireEntitlement } from './entitlements.js';
 import { type FederationHandlers, federationHandlers, type Visitor } from './handlers.js';
 
@@ -27,7 +27,6 @@ export function federationRoutes(services: Services): Router {
   function serve(operation: Operation): RequestHandler {
     const [entitlement] = operation.scopes;
     const rateLimit = operation.spec['x-rate-limit'];
-    const readBytes = byteReader(operation);
     // The validator shows that the input has the handler's type.
     const handler = handlers[operation.id as keyof FederationHandlers] as (call: object) => Promise<unknown>;
 
@@ -45,7 +44,7 @@ export function federationRoutes(services: Services): Router {
       refuseCrossSiteWrite(services, request);
       if (entitlement) requireEntitlement(visitor.session, entitlement);
 
-      const bytes = await readBytes(request, response);
+      const bytes = await readBody(operation, request, response);
       if (operation.spec.security?.some((way) => 'hmac' in way))
         visitor.signed = await isSigned(services, request, bytes);
       const input = { ...readParameters(operation, request), ...parseBody(operation, request, bytes) };

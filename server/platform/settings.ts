@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
-import { perMinute, type Rule } from './rate-rules.js';
 import { Failure } from './failure.js';
+import { perMinute, type Rule } from './rate-rules.js';
 import {
   addressRange,
   hexKey,

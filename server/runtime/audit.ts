@@ -1,7 +1,7 @@
 import { fillPath, type Operation } from '../../codegen/contract/operations.js';
 import type { Schemas } from '../../generated/routes.js';
-import { type ApiError, excerpt } from './api-error.js';
 import type { Db } from '../platform/database/db.js';
+import { type ApiError, excerpt } from './api-error.js';
 import type { Input } from './input/validator.js';
 
 export interface AuditEntry {

@@ -1,12 +1,12 @@
 import type { Request, Response } from 'express';
 import type { Routes } from '../../generated/routes.js';
+import type { Db } from '../platform/database/db.js';
+import type { SecretBox } from '../platform/secrets/secret-box.js';
 import type { Caller } from './access/caller.js';
 import type { Problem } from './api-error.js';
-import type { Db } from '../platform/database/db.js';
 import type { MakeReceipt } from './idempotency/receipts.js';
-import type { Vocabulary } from './vocabulary/vocabulary.js';
 import type { InTurn } from './records/long-page.js';
-import type { SecretBox } from '../platform/secrets/secret-box.js';
+import type { Vocabulary } from './vocabulary/vocabulary.js';
 
 export type OperationId = keyof Routes;
 

@@ -1,16 +1,15 @@
 import type { Request, RequestHandler, Response } from 'express';
 import type { Operation } from '../../codegen/contract/operations.js';
+import type { Db } from '../platform/database/db.js';
+import { BULKY_BYTES } from '../platform/pace.js';
 import type { Entry, Gate } from './access/gate.js';
 import { serviceCall, verifySignature } from './access/signatures.js';
-import { asApiError, unavailable } from './api-error.js';
-import type { Api } from './api.js';
-import { auditFailure } from './audit.js';
-import { once } from './idempotency/once.js';
 import { oauthReply } from './access/tokens/oauth-error.js';
-import type { Context } from './handler.js';
-import { BULKY_BYTES } from '../platform/pace.js';
-import type { Services } from './services.js';
-import { byteReader, parseBody } from './http/body.js';
+import type { Api } from './api.js';
+import { asApiError, unavailable } from './api-error.js';
+import { auditFailure, auditSuccess } from './audit.js';
+import type { Context, OperationId } from './handler.js';
+import { readBody, parseBody } from './http/body.js';
 import { bulkyReplies } from './http/bulky-replies.js';
 import { announceDeprecation } from './http/deprecation.js';
 import { notesOf } from './http/notes.js';
@@ -18,41 +17,58 @@ import { readParameters } from './http/parameters.js';
 import { sendReply } from './http/reply.js';
 import { requestIdOf } from './http/request-id.js';
 import { traceOf } from './http/trace-context.js';
+import { once } from './idempotency/once.js';
+import { storeReceipt } from './idempotency/receipts.js';
+import type { Input } from './input/validator.js';
+import { noteTraces } from './outbox.js';
 
-/** The steps of an API call. Every operation of the contract takes them, so none can forget one. */
-export function operationServer(
-  services: Services,
-  api: Api,
-  gate: Gate,
-): (operation: Operation) => RequestHandler {
-  const turnsFor = bulkyReplies(services);
-  return (operation) => serveOperation(services, api, gate, turnsFor, operation);
-}
+/** The steps of an API call, from top to bottom. Every operation of the contract takes them, so none can forget one. */
+export function operationServer(api: Api, gate: Gate): (operation: Operation) => RequestHandler {
+  const { database, secrets, clock, pace } = api.services;
+  const turnsFor = bulkyReplies(api.services);
 
-function serveOperation(
-  services: Services,
-  api: Api,
-  gate: Gate,
-  turnsFor: ReturnType<typeof bulkyReplies>,
-  operation: Operation,
-): RequestHandler {
-  const { database, secrets, clock, pace } = services;
-  const readBytes = byteReader(operation);
-  const takesIdempotencyKey = operation.parameters.some(({ name }) => name === 'Idempotency-Key');
-  // The token endpoint limits its failures itself; it is no public document.
-  const publicRules = operation.method === 'get' ? undefined : [];
+  /** 1. A refusal has the shape of its operation's errors, and is audited if the operation is. */
+  async function serve(operation: Operation, request: Request, response: Response): Promise<void> {
+    const notes = notesOf(response);
+    if (operation.spec['x-error-style'] === 'oauth') {
+      notes.errorReply = oauthReply;
+      response.setHeader('Pragma', 'no-cache');
+    }
+    try {
+      await admit(operation, request, response);
+    } catch (error) {
+      const attempt = { operation, requestId: requestIdOf(response), params: request.params };
+      if (notes.caller)
+        await auditFailure(database, { ...attempt, actor: notes.caller.actor }, asApiError(error));
+      throw error;
+    }
+  }
 
-  async function serve(request: Request, response: Response): Promise<void> {
+  /** 2. The caller is authenticated and limited before its body is read. A large body then waits for its turn. */
+  async function admit(operation: Operation, request: Request, response: Response): Promise<void> {
     announceDeprecation(operation, response, clock);
-    const entry = await gate.enter(request, response, operation.scopes, publicRules);
+    // The token endpoint limits its failures itself; it is no public document.
+    const entry = await gate.enter(
+      request,
+      response,
+      operation.scopes,
+      operation.method === 'get' ? undefined : [],
+    );
     pace.noteActivity(entry.caller.actor);
-    const bytes = await readBytes(request, response);
-    const work = (): Promise<void> => answer(request, response, entry, bytes);
+    const bytes = await readBody(operation, request, response);
+    const work = (): Promise<void> => answer(operation, response, entry, bytes);
     await (bytes.length > BULKY_BYTES ? pace.lanes.writes(entry.caller.actor, work) : work());
   }
 
-  async function answer(request: Request, response: Response, entry: Entry, bytes: Buffer): Promise<void> {
+  /** 3. The input is parsed, and the operation is executed: once, if the request has an Idempotency-Key. */
+  async function answer(
+    operation: Operation,
+    response: Response,
+    entry: Entry,
+    bytes: Buffer,
+  ): Promise<void> {
     const { caller, vocabulary, sealedSigningSecret } = entry;
+    const { req: request } = response;
     if (response.headersSent) throw unavailable('The request had used up its time before its turn came.');
     if (sealedSigningSecret && operation.spec['x-signed']) {
       const secret = secrets.open('signing-secret', sealedSigningSecret);
@@ -63,56 +79,55 @@ function serveOperation(
       );
     }
     const input = { ...readParameters(operation, request), ...parseBody(operation, request, bytes) };
-    const context: Context = {
-      caller,
-      vocabulary,
-      requestId: requestIdOf(response),
-      trace: traceOf(request),
-      inTurn: turnsFor(caller.actor, response),
-      http: { request, response },
-    };
+    const run = (makeReceipt?: Context['makeReceipt']): Promise<unknown> =>
+      execute(api, operation, input, {
+        caller,
+        vocabulary,
+        makeReceipt,
+        requestId: requestIdOf(response),
+        trace: traceOf(request),
+        inTurn: turnsFor(caller.actor, response),
+        http: { request, response },
+      });
 
+    const key = request.get('Idempotency-Key');
+    const takesKey = operation.parameters.some(({ name }) => name === 'Idempotency-Key');
     // A body with losses is certain to be refused, and may be too deep to take a fingerprint of.
-    const key = takesIdempotencyKey && !input.losses?.length ? request.get('Idempotency-Key') : undefined;
-    const { reply, replayed } =
-      key === undefined
-        ? { reply: await api.execute(operation, input, context), replayed: false }
-        : await once(
-            services,
-            {
-              actor: caller.actor,
-              key,
-              request: [caller.scopes.toSorted(), operation.id, input.params, input.query, input.body],
-            },
-            (makeReceipt) => api.execute(operation, input, { ...context, makeReceipt }),
-          );
+    if (key === undefined || !takesKey || input.losses?.length)
+      return sendReply(operation, response, await run());
+    const asked = [caller.scopes.toSorted(), operation.id, input.params, input.query, input.body];
+    const { reply, replayed } = await once(api.services, { actor: caller.actor, key, request: asked }, run);
     await sendReply(operation, response, reply, replayed);
   }
 
-  async function serveAndAudit(request: Request, response: Response): Promise<void> {
-    const notes = notesOf(response);
-    if (operation.spec['x-error-style'] === 'oauth') {
-      notes.errorReply = oauthReply;
-      response.setHeader('Pragma', 'no-cache');
-    }
-    try {
-      await serve(request, response);
-    } catch (error) {
-      if (notes.caller) {
-        const attempt = {
-          operation,
-          actor: notes.caller.actor,
-          requestId: requestIdOf(response),
-          params: request.params,
-        };
-        await auditFailure(database, attempt, asApiError(error));
-      }
-      throw error;
-    }
-  }
-
-  return (request, response) => {
-    const work = (): Promise<void> => serveAndAudit(request, response);
+  return (operation) => (request, response) => {
+    const work = (): Promise<void> => serve(operation, request, response);
     return notesOf(response).share?.during(work) ?? work();
   };
+}
+
+/** 4. The input is validated and handled. The console and the CLI come in here. */
+export async function execute(
+  { services: { database, secrets }, validate, handlers }: Api,
+  operation: Operation,
+  input: Input,
+  context: Context,
+  db: Db = database,
+): Promise<unknown> {
+  const itemProblems = validate(operation, input, context.vocabulary);
+  // The validator has just shown that the input has the handler's type.
+  const handler = handlers[operation.id as OperationId] as (call: object) => Promise<unknown>;
+  const call = { ...input, ...context, itemProblems, db, secrets, now: database.clock.now() };
+  if (operation.method === 'get' || operation.spec['x-own-commit']) return handler(call);
+
+  // The write, its audit entry and its idempotency receipt commit together.
+  return db.transaction(async (transaction) => {
+    const { caller, requestId, trace, makeReceipt } = context;
+    if (trace) await transaction.query(noteTraces([['*', trace]]));
+    const reply = await handler({ ...call, db: transaction });
+    const attempt = { operation, actor: caller.actor, requestId, params: input.params };
+    await auditSuccess(transaction, attempt, input.body, reply);
+    if (makeReceipt) await storeReceipt(transaction, makeReceipt(reply));
+    return reply;
+  });
 }

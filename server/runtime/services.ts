@@ -1,15 +1,15 @@
-import { type Admit, createAdmission } from './access/admission.js';
-import { createLimiter, type Limiter } from './access/limiter.js';
 import type { OpenDatabase } from '../platform/database/open.js';
+import type { Log } from '../platform/log.js';
 import type { ResolveHost } from '../platform/network/resolver.js';
 import { createTargetGuard, type TargetGuard } from '../platform/network/target-guard.js';
-import { type CatchUp, createCatchUp } from './outbox.js';
-import { liveVocabulary, type VocabularyAt } from './vocabulary/vocabulary.js';
-import type { Clock } from './handler.js';
-import type { Log } from '../platform/log.js';
 import { createPace, type Pace } from '../platform/pace.js';
 import type { SecretBox } from '../platform/secrets/secret-box.js';
 import type { Settings } from '../platform/settings.js';
+import { type Admit, createAdmission } from './access/admission.js';
+import { createLimiter, type Limiter } from './access/limiter.js';
+import type { Clock } from './handler.js';
+import { type CatchUp, createCatchUp } from './outbox.js';
+import { liveVocabulary, type VocabularyAt } from './vocabulary/vocabulary.js';
 
 interface Basics {
   settings: Settings;

@@ -1,8 +1,8 @@
-import { administrator } from '../runtime/access/caller.js';
-import type { Api } from '../runtime/api.js';
 import { type Db, sql } from '../platform/database/db.js';
 import { Failure } from '../platform/failure.js';
+import { administrator } from '../runtime/access/caller.js';
 import { hashKey, storeKey } from '../runtime/access/keys.js';
+import type { Api } from '../runtime/api.js';
 
 const ADMIN_CONSUMER = { name: 'Administrator', tier: 'internal' } as const;
 

@@ -1,10 +1,10 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { administrator } from '../runtime/access/caller.js';
-import type { Api, Invoke } from '../runtime/api.js';
 import { keptSecret } from '../platform/data-folder.js';
 import type { Db } from '../platform/database/db.js';
+import { administrator } from '../runtime/access/caller.js';
 import { hashKey, storeKey } from '../runtime/access/keys.js';
+import type { Api, Invoke } from '../runtime/api.js';
 import { readVocabulary, type Vocabulary } from '../runtime/vocabulary/vocabulary.js';
 
 const SLUG = 'demo';

@@ -1,7 +1,7 @@
-import { administrator } from '../runtime/access/caller.js';
-import type { Api } from '../runtime/api.js';
 import type { Db } from '../platform/database/db.js';
 import { randomPassword } from '../platform/secrets/random.js';
+import { administrator } from '../runtime/access/caller.js';
+import type { Api } from '../runtime/api.js';
 
 /** Makes the console's first sign-in. Answers it if it was made just now, to be shown once. */
 export async function ensureOperator(

@@ -1,6 +1,6 @@
 import express from 'express';
-import { listen, type Listener } from '../runtime/http/listener.js';
 import type { Settings } from '../platform/settings.js';
+import { listen, type Listener } from '../runtime/http/listener.js';
 import type { Progress } from './watch.js';
 
 /** The worker's own `/healthz` and `/readyz`, on a port apart from the API's. */

@@ -1,6 +1,6 @@
 import { type Db, raw } from '../platform/database/db.js';
-import { RECEIPT_LIFETIME } from '../runtime/idempotency/receipts.js';
 import type { Settings } from '../platform/settings.js';
+import { RECEIPT_LIFETIME } from '../runtime/idempotency/receipts.js';
 
 /** Small enough that no statement holds its locks for long. */
 const ROWS_A_STATEMENT = 10_000;

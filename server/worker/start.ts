@@ -1,10 +1,10 @@
 import type { TaskList } from 'graphile-worker';
+import { RESET_QUOTAS } from '../features/consumers/handlers.js';
 import { connect, type Database, raw } from '../platform/database/db.js';
+import type { Services } from '../runtime/services.js';
 import { dispatch } from './delivery/dispatcher.js';
 import { createDeliveryJobs } from './delivery/jobs.js';
 import type { Lease } from './delivery/queue.js';
-import { RESET_QUOTAS } from '../features/consumers/handlers.js';
-import type { Services } from '../runtime/services.js';
 import { serveHealth } from './health.js';
 import { prepareJobSchema } from './job-schema.js';
 import { atMost, repeat } from './loops.js';

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
+import { type Loop, LOOPS } from '../features/health/progress.js';
 import { DATABASE_TIME } from '../platform/database/clock.js';
 import { ABANDONED_AFTER_MS } from '../platform/database/connection.js';
 import { type Db, sql } from '../platform/database/db.js';
-import { type Loop, LOOPS } from '../features/health/progress.js';
 
 /** When each of this worker's loops last got something done. */
 export class Progress {

@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
 import pg from 'pg';
-import { createDatabase } from '../support/database.js';
 import { accessTo } from '../support/access.js';
+import { createDatabase } from '../support/database.js';
 import { serverEnv, spawnServer } from '../support/process.js';
 import { until } from '../support/wait.js';
 

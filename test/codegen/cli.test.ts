@@ -77,14 +77,14 @@ test('a missing handler and a wrong reply are compile errors', async () => {
   symlinkSync(packagePath('node_modules'), join(cwd, 'node_modules'));
   const edit = (file, from, to) =>
     writeFileSync(join(cwd, file), readFileSync(join(cwd, file), 'utf8').replace(from, to));
-  edit('server/features/outcomes/handlers.ts', /^ {2}getOutcomeSignal: .*$/m, '');
-  edit('server/features/hubs/handlers.ts', 'show(call, hubs)', 'Promise.resolve({ id: call.params.id })');
+  edit('server/features/operators/handlers.ts', /^ {2}deactivateOperator: .*$/m, '');
+  edit('server/features/keys/handlers.ts', 'show(call, keys)', 'Promise.resolve({ id: call.params.id })');
 
   const { stdout } = await run(
     process.execPath,
     [packagePath('node_modules/typescript/bin/tsc'), '--noEmit'],
     { cwd },
   );
-  expect(stdout).toMatch(/features\/handlers.ts.*Property 'getOutcomeSignal' is missing/);
-  expect(stdout).toMatch(/hubs\/handlers.ts[^]*is missing the following properties.*slug/);
+  expect(stdout).toMatch(/server\/start.ts.*Property 'deactivateOperator' is missing/);
+  expect(stdout).toMatch(/keys\/handlers.ts[^]*is missing the following properties.*keyPrefix/);
 });

@@ -1,11 +1,11 @@
 import { afterAll, afterEach, beforeAll, expect, test } from '@jest/globals';
 import { PAGES } from '../../server/console/routes.js';
+import { launchBrowser, screenshot, violations, watchedPage } from '../support/browser.js';
 import { clientOf } from '../support/client.js';
 import { useHub } from '../support/hub.js';
 import { startReceiver } from '../support/receiver.js';
 import { until } from '../support/wait.js';
 import { answering, LOOPBACK, subscribe } from '../support/webhooks.js';
-import { launchBrowser, screenshot, violations, watchedPage } from '../support/browser.js';
 
 // The tests follow one operator through a hub that starts empty.
 const hub = useHub({ worker: true, env: LOOPBACK });

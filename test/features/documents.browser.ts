@@ -1,11 +1,11 @@
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { packagePath } from '../../server/platform/package-files.js';
+import { launchBrowser, screenshot, violations, watchedPage } from '../support/browser.js';
 import { useHub } from '../support/hub.js';
 import { output } from '../support/process.js';
 import { startReceiver } from '../support/receiver.js';
 import { downloadSdks } from '../support/sdk-project.js';
 import { until } from '../support/wait.js';
-import { launchBrowser, screenshot, violations, watchedPage } from '../support/browser.js';
 
 const site = await startReceiver();
 const hub = useHub({ env: { IHF_CORS_ORIGINS: site.url } });

@@ -1,11 +1,11 @@
 import { expect, test } from '@jest/globals';
 import { parse } from 'yaml';
+import { byRegistry } from '../../codegen/registry.js';
 import { liveDocuments } from '../../server/features/documents/live-documents.js';
+import { releaseMaker } from '../../server/features/sdk/artifacts.js';
+import { readPackageFile } from '../../server/platform/package-files.js';
 import { readGeneratedContract } from '../../server/runtime/contract-files.js';
 import { Vocabulary } from '../../server/runtime/vocabulary/vocabulary.js';
-import { releaseMaker } from '../../server/features/sdk/artifacts.js';
-import { byRegistry } from '../../codegen/registry.js';
-import { readPackageFile } from '../../server/platform/package-files.js';
 import { useHub } from '../support/hub.js';
 
 const hub = useHub();

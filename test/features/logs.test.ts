@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
 import pg from 'pg';
-import { connect } from '../../server/platform/database/db.js';
 import { createRequestLog, MAX_BUFFERED } from '../../server/features/usage/request-log.js';
+import { connect } from '../../server/platform/database/db.js';
 import { createLog } from '../../server/platform/log.js';
 import { createDatabase, runSql } from '../support/database.js';
 import { useHub } from '../support/hub.js';

@@ -2,9 +2,9 @@ import { copyFileSync, existsSync, readdirSync, readFileSync, symlinkSync, write
 import { join } from 'node:path';
 import { beforeAll, expect, test } from '@jest/globals';
 import { camelCase, snakeCase } from '../../codegen/identifiers.js';
-import { readGeneratedContract, readSdkParts } from '../../server/runtime/contract-files.js';
 import { nextSdkRevision } from '../../server/features/sdk/revision.js';
 import { packagePath } from '../../server/platform/package-files.js';
+import { readGeneratedContract, readSdkParts } from '../../server/runtime/contract-files.js';
 import { scratchFolder } from '../support/database.js';
 import { startFaultyProxy } from '../support/faulty-proxy.js';
 import { useHub } from '../support/hub.js';

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll } from '@jest/globals';
-import { createDatabase } from './database.js';
 import { accessTo } from './access.js';
+import { createDatabase } from './database.js';
 import { serverEnv, spawnIhf, spawnServer } from './process.js';
 
 /** Two server processes on one database, as `a` and `b`. They start together, on a database with no tables. */

@@ -1,7 +1,7 @@
 import type { Schemas } from '../../../generated/routes.js';
-import { whyNotHeld } from '../../runtime/access/scopes.js';
-import type { Db } from '../../platform/database/db.js';
 import { standingOf } from '../../features/consumers/standing.js';
+import type { Db } from '../../platform/database/db.js';
+import { whyNotHeld } from '../../runtime/access/scopes.js';
 import { plainOption } from '../forms.js';
 import { formPage, page, type Visit } from '../page.js';
 import { listQuery, pagedTable, table } from '../tables.js';

@@ -1,11 +1,12 @@
-import { type Db, sql } from '../../platform/database/db.js';
-import { LOOPS, secondsSinceProgress, waitingDeliveries } from '../../features/health/progress.js';
+import { LOOPS, secondsSinceProgress } from '../../features/health/progress.js';
 import {
   type ConsumerUsage,
   latencyOfLastDay,
   NO_CONSUMER,
   usageOfLastDay,
 } from '../../features/usage/summary.js';
+import { waitingDeliveries } from '../../features/webhooks/queue.js';
+import { type Db, sql } from '../../platform/database/db.js';
 import { page } from '../page.js';
 import { listQuery, PAGE_SIZE, pagerOf } from '../tables.js';
 import { type Cell, count, link, time } from '../view.js';

@@ -1,7 +1,7 @@
-import { waitingFor } from '../../features/health/progress.js';
 import { sortByName } from '../../../codegen/registry.js';
 import type { Schemas } from '../../../generated/routes.js';
 import { TOPICS } from '../../features/feed/topics.js';
+import { waitingFor } from '../../features/webhooks/queue.js';
 import { plainOption } from '../forms.js';
 import { formPage, page, type Visit } from '../page.js';
 import { choicesOf, listQuery, namesOf, pagedTable, table } from '../tables.js';

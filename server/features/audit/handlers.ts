@@ -1,6 +1,5 @@
-import type { Handlers } from '../../runtime/handler.js';
-import { list } from '../../runtime/records/list.js';
-import { type Resource, show } from '../../runtime/records/resource.js';
+import type { Resource } from '../../runtime/records/resource.js';
+import { standardHandlers } from '../../runtime/records/standard.js';
 
 const auditLogs: Resource<'AuditLog'> = {
   record: 'AuditLog',
@@ -10,7 +9,4 @@ const auditLogs: Resource<'AuditLog'> = {
   hubColumn: null,
 };
 
-export const auditHandlers = {
-  getAuditLogs: (call) => list(call, auditLogs),
-  getAuditLog: (call) => show(call, auditLogs),
-} satisfies Partial<Handlers>;
+export const auditHandlers = standardHandlers(auditLogs);

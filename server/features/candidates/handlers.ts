@@ -1,11 +1,14 @@
-import { refuseIfAny } from '../../runtime/api-error.js';
+import type { Schemas } from '../../../generated/routes.js';
 import type { Db } from '../../platform/database/db.js';
+import { refuseIfAny } from '../../runtime/api-error.js';
 import type { Handlers } from '../../runtime/handler.js';
-import { list } from '../../runtime/records/list.js';
-import { hubsOf, hubToChangeIn, hubToWriteIn, unknownReference } from '../../runtime/records/references.js';
-import { lock, read, type Resource, show } from '../../runtime/records/resource.js';
+import { hubsOf, unknownReference } from '../../runtime/records/references.js';
+import { lock, read, type Resource } from '../../runtime/records/resource.js';
+import { create, standardHandlers, update } from '../../runtime/records/standard.js';
 import { annotations } from '../annotations/handlers.js';
 import { widgets } from '../widgets/handlers.js';
+
+type Candidate = Schemas['RequirementCandidate'];
 
 export const candidates: Resource<'RequirementCandidate'> = {
   record: 'RequirementCandidate',
@@ -13,6 +16,7 @@ export const candidates: Resource<'RequirementCandidate'> = {
   noun: 'requirement candidate',
   search: 'title, description',
   hubColumn: 'hub_id',
+  parent: { field: 'widgetId', resource: widgets },
   computed: {
     annotationIds: `ARRAY(SELECT annotation_id::text FROM requirement_candidate_annotations
                           WHERE requirement_candidate_id = requirement_candidates.id ORDER BY position)`,
@@ -20,34 +24,23 @@ export const candidates: Resource<'RequirementCandidate'> = {
 };
 
 export const candidateHandlers = {
-  getRequirementCandidates: (call) => list(call, candidates),
-  getRequirementCandidate: (call) => show(call, candidates),
+  ...standardHandlers(candidates),
 
   async createRequirementCandidate(call) {
     const { annotationIds, ...fields } = call.body;
-    const hubId = await hubToWriteIn(call, widgets, 'widgetId');
-    const { id } = await call.db.prisma.requirementCandidate.create({ data: { ...fields, hubId } });
-    if (annotationIds) await linkAnnotations(call.db, id, hubId, annotationIds);
-    return read(call.db, candidates, id);
+    return linkAnnotations(call.db, await create(call, candidates, fields), annotationIds);
   },
 
   async updateRequirementCandidate(call) {
     const { annotationIds, ...fields } = call.body;
-    const hubId = await hubToChangeIn(call, candidates);
-    const { id } = await lock(call.db, candidates, call.params.id);
-    await call.db.prisma.requirementCandidate.update({ where: { id }, data: fields });
-    if (annotationIds) await linkAnnotations(call.db, id, hubId, annotationIds);
-    return read(call.db, candidates, id);
+    return linkAnnotations(call.db, await update(call, candidates, fields), annotationIds);
   },
 } satisfies Partial<Handlers>;
 
 /** Replaces a candidate's annotations. One of another hub is as unknown as one that does not exist. */
-async function linkAnnotations(
-  db: Db,
-  requirementCandidateId: string,
-  hubId: string,
-  ids: string[],
-): Promise<void> {
+async function linkAnnotations(db: Db, candidate: Candidate, ids: string[] | undefined): Promise<Candidate> {
+  if (!ids) return candidate;
+  const { id: requirementCandidateId, hubId } = await lock(db, candidates, candidate.id);
   const found = await hubsOf(db, annotations, ids);
   refuseIfAny(
     ids.map((id, index) =>
@@ -65,4 +58,5 @@ async function linkAnnotations(
     data: ids.map((annotationId, position) => ({ requirementCandidateId, annotationId, hubId, position })),
     skipDuplicates: true,
   });
+  return read(db, candidates, candidate.id);
 }

@@ -1,10 +1,8 @@
 import type { Schemas } from '../../../generated/routes.js';
-import type { Db } from '../../platform/database/db.js';
-import type { Handlers } from '../../runtime/handler.js';
-import { list } from '../../runtime/records/list.js';
-import { alreadyTaken } from '../../runtime/records/references.js';
-import { lock, read, type Resource, show } from '../../runtime/records/resource.js';
 import { randomSecret } from '../../platform/secrets/random.js';
+import type { Call, Handlers } from '../../runtime/handler.js';
+import { lock, type Resource } from '../../runtime/records/resource.js';
+import { create, standardHandlers, update } from '../../runtime/records/standard.js';
 import { DEFAULT_LIMITS, limitsAfter } from './limits.js';
 import { checkScopes, refuseRetiredManifest, standingOf } from './standing.js';
 
@@ -16,6 +14,7 @@ export const consumers: Resource<'ApiConsumer'> = {
   noun: 'consumer',
   search: 'name, description',
   hubColumn: null,
+  unique: 'externalSubject',
   computed: {
     // The quota turns over by the calendar, also when the daily job has not moved this column.
     quotaResetsAt: `greatest(quota_resets_at, ${NEXT_MIDNIGHT})`,
@@ -26,54 +25,36 @@ export const consumers: Resource<'ApiConsumer'> = {
 export const RESET_QUOTAS = `UPDATE api_consumers SET quota_resets_at = ${NEXT_MIDNIGHT} WHERE quota_resets_at <= now()`;
 
 export const consumerHandlers = {
-  getApiConsumers: (call) => list(call, consumers),
-  getApiConsumer: (call) => show(call, consumers),
-  updateApiConsumer: ({ db, params, body }) => change(db, params.id, body),
-  deactivateApiConsumer: ({ db, params }) => change(db, params.id, { isActive: false }),
+  ...standardHandlers(consumers),
+  updateApiConsumer: (call) => changeConsumer(call, call.body),
+  deactivateApiConsumer: (call) => changeConsumer(call, { isActive: false }),
+  deleteSigningSecret: (call) => update(call, consumers, { sealedSigningSecret: null }),
 
-  async createApiConsumer({ db, body }) {
+  async createApiConsumer(call) {
+    const { db, body } = call;
     await refuseRetiredManifest(db, body.hubCapabilityManifestId);
-    await checkScopes(
-      db,
-      'externalScopes',
-      body.externalScopes ?? [],
-      await standingOf(db, body.hubCapabilityManifestId),
-    );
-    const data = { ...body, ...limitsAfter(DEFAULT_LIMITS, body) };
-    const { id } = await db.prisma.apiConsumer
-      .create({ data })
-      .catch(alreadyTaken(consumers, 'externalSubject'));
-    return read(db, consumers, id);
+    const standing = await standingOf(db, body.hubCapabilityManifestId);
+    await checkScopes(db, 'externalScopes', body.externalScopes ?? [], standing);
+    return create(call, consumers, { ...body, ...limitsAfter(DEFAULT_LIMITS, body) });
   },
 
-  async createSigningSecret({ db, params, secrets }) {
-    await lock(db, consumers, params.id);
+  async createSigningSecret(call) {
     const signingSecret = randomSecret();
-    await db.prisma.apiConsumer.update({
-      where: params,
-      data: { sealedSigningSecret: secrets.seal('signing-secret', signingSecret) },
+    await update(call, consumers, {
+      sealedSigningSecret: call.secrets.seal('signing-secret', signingSecret),
     });
     return { signingSecret };
   },
-
-  async deleteSigningSecret({ db, params }) {
-    await db.prisma.apiConsumer.updateMany({ where: params, data: { sealedSigningSecret: null } });
-    return read(db, consumers, params.id);
-  },
 } satisfies Partial<Handlers>;
 
-async function change(
-  db: Db,
-  id: string,
+async function changeConsumer(
+  call: Call<'updateApiConsumer' | 'deactivateApiConsumer'>,
   changes: Schemas['ApiConsumerChanges'],
 ): Promise<Schemas['ApiConsumer']> {
+  const { db, params } = call;
   await refuseRetiredManifest(db, changes.hubCapabilityManifestId);
-  const before = await lock(db, consumers, id);
+  const before = await lock(db, consumers, params.id);
   const standing = await standingOf(db, { ...before, ...changes }.hubCapabilityManifestId);
   await checkScopes(db, 'externalScopes', changes.externalScopes ?? [], standing);
-  const data = { ...changes, ...limitsAfter(before, changes) };
-  await db.prisma.apiConsumer
-    .update({ where: { id }, data })
-    .catch(alreadyTaken(consumers, 'externalSubject'));
-  return read(db, consumers, id);
+  return update(call, consumers, { ...changes, ...limitsAfter(before, changes) });
 }

@@ -1,6 +1,6 @@
+import { type Db, sql } from '../../platform/database/db.js';
 import { hubSlugOf, type Standing, whyNotHeld } from '../../runtime/access/scopes.js';
 import { ApiError, type Problem, refusal, refuseIfAny } from '../../runtime/api-error.js';
-import { type Db, sql } from '../../platform/database/db.js';
 import { unknownReference } from '../../runtime/records/references.js';
 import { hubs } from '../hubs/handlers.js';
 import { manifests } from '../manifests/resource.js';

@@ -1,7 +1,5 @@
-import type { Handlers } from '../../runtime/handler.js';
-import { list } from '../../runtime/records/list.js';
-import { hubToWriteIn } from '../../runtime/records/references.js';
-import { read, type Resource, show } from '../../runtime/records/resource.js';
+import type { Resource } from '../../runtime/records/resource.js';
+import { standardHandlers } from '../../runtime/records/standard.js';
 import { candidates } from '../candidates/handlers.js';
 
 export const decisions: Resource<'DecisionRecord'> = {
@@ -10,16 +8,8 @@ export const decisions: Resource<'DecisionRecord'> = {
   noun: 'decision record',
   search: 'rationale',
   hubColumn: 'hub_id',
+  parent: { field: 'requirementCandidateId', resource: candidates },
 };
 
-export const decisionHandlers = {
-  getDecisionRecords: (call) => list(call, decisions),
-  getDecisionRecord: (call) => show(call, decisions),
-
-  // A trigger keeps the candidate's status in step.
-  async createDecisionRecord(call) {
-    const hubId = await hubToWriteIn(call, candidates, 'requirementCandidateId');
-    const { id } = await call.db.prisma.decisionRecord.create({ data: { ...call.body, hubId } });
-    return read(call.db, decisions, id);
-  },
-} satisfies Partial<Handlers>;
+// A trigger keeps the candidate's status in step.
+export const decisionHandlers = standardHandlers(decisions);

@@ -1,10 +1,10 @@
-import { refusal } from '../../runtime/api-error.js';
 import { sql } from '../../platform/database/db.js';
+import { refusal } from '../../runtime/api-error.js';
 import type { Handlers } from '../../runtime/handler.js';
 import { canonicalTime } from '../../runtime/input/time.js';
-import { list } from '../../runtime/records/list.js';
 import { hubToWriteIn } from '../../runtime/records/references.js';
-import { read, type Resource, show } from '../../runtime/records/resource.js';
+import { read, type Resource } from '../../runtime/records/resource.js';
+import { create, standardHandlers } from '../../runtime/records/standard.js';
 import { decisions } from '../decisions/handlers.js';
 
 export const deployments: Resource<'DeploymentRecord'> = {
@@ -16,12 +16,11 @@ export const deployments: Resource<'DeploymentRecord'> = {
 };
 
 export const deploymentHandlers = {
-  getDeploymentRecords: (call) => list(call, deployments),
-  getDeploymentRecord: (call) => show(call, deployments),
+  ...standardHandlers(deployments),
 
   async createDeploymentRecord(call) {
     const { db, body, now } = call;
-    const hubId = await hubToWriteIn(call, decisions, 'decisionRecordId');
+    const hubId = await hubToWriteIn(call, { field: 'decisionRecordId', resource: decisions });
     const { outcome } = await read(db, decisions, body.decisionRecordId);
     if (outcome !== 'accepted') {
       throw refusal({
@@ -31,7 +30,7 @@ export const deploymentHandlers = {
         extras: { value: body.decisionRecordId },
       });
     }
-    const { id } = await db.prisma.deploymentRecord.create({ data: { ...body, hubId, deployedAt: now } });
+    const { id } = await create(call, deployments, { ...body, hubId, deployedAt: now });
     if (body.deployedAt) {
       // Prisma would drop the microseconds.
       await db.query(sql`

@@ -3,13 +3,13 @@ import type { Contract } from '../../../codegen/contract/document.js';
 import { jsonSchemaOf } from '../../../codegen/json-schema.js';
 import { fillEnums } from '../../../codegen/registry.js';
 import { toJson } from '../../../codegen/text.js';
+import { readPackageFile } from '../../platform/package-files.js';
 import type { Gate } from '../../runtime/access/gate.js';
 import { assetsOf, renderPage } from '../../runtime/pages/render.js';
-import { readPackageFile } from '../../platform/package-files.js';
 import type { Vocabulary } from '../../runtime/vocabulary/vocabulary.js';
 import { releaseMaker } from '../sdk/artifacts.js';
-import { sdkPage } from './sdk-page.js';
 import { liveDocuments, type Rendered, rendered } from './live-documents.js';
+import { sdkPage } from './sdk-page.js';
 
 const COMPANION = 'contracts/functional/interaction-reporting-v1.md';
 

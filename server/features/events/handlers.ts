@@ -1,7 +1,7 @@
-import type { Database } from '../../platform/database/db.js';
 import type { Handlers } from '../../runtime/handler.js';
-import { list } from '../../runtime/records/list.js';
-import { type Resource, show } from '../../runtime/records/resource.js';
+import type { Resource } from '../../runtime/records/resource.js';
+import { standardHandlers } from '../../runtime/records/standard.js';
+import type { Services } from '../../runtime/services.js';
 import { createHubLookup } from './hub-lookup.js';
 import { prepareEvents } from './prepare.js';
 import { createEventWriter } from './writer.js';
@@ -20,13 +20,12 @@ export const events: Resource<'InteractionEvent'> = {
 
 type EventHandlers = Pick<Handlers, Extract<keyof Handlers, `${string}InteractionEvent${string}`>>;
 
-export function eventHandlers(database: Database): EventHandlers {
+export function eventHandlers({ database }: Services): EventHandlers {
   const lookUpHubs = createHubLookup(database);
   const write = createEventWriter(database);
 
   return {
-    getInteractionEvents: (call) => list(call, events),
-    getInteractionEvent: (call) => show(call, events),
+    ...standardHandlers(events),
 
     async submitInteractionEvent(call) {
       const prepared = await prepareEvents(call, [call.body], lookUpHubs, () => []);

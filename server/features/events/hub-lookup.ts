@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
-import type { HubRef } from '../../runtime/access/caller.js';
 import { coalesce } from '../../platform/coalesce.js';
 import type { Db } from '../../platform/database/db.js';
+import type { HubRef } from '../../runtime/access/caller.js';
 import { hubsOf } from '../../runtime/records/references.js';
 import { widgets } from '../widgets/handlers.js';
 

@@ -2,8 +2,8 @@ import type { Schemas } from '../../../generated/routes.js';
 import { coalesce } from '../../platform/coalesce.js';
 import { type Database, sql } from '../../platform/database/db.js';
 import { isPassingFault } from '../../platform/database/faults.js';
-import { noteTraces } from '../../runtime/outbox.js';
 import { AlreadyDone, insertReceipts, type Receipt } from '../../runtime/idempotency/receipts.js';
+import { noteTraces } from '../../runtime/outbox.js';
 
 type Event = Schemas['InteractionEvent'];
 

@@ -1,10 +1,10 @@
 import type { Schemas } from '../../../generated/routes.js';
-import { ApiError, invalid, refusal } from '../../runtime/api-error.js';
 import { readIfSmall } from '../../platform/database/bounded.js';
 import { type Db, join, type Sql, sql } from '../../platform/database/db.js';
+import { BULKY_BYTES } from '../../platform/pace.js';
+import { ApiError, invalid, refusal } from '../../runtime/api-error.js';
 import type { Call, Handlers } from '../../runtime/handler.js';
 import { canonicalTime } from '../../runtime/input/time.js';
-import { BULKY_BYTES } from '../../platform/pace.js';
 import { EXACT_TOTAL_UP_TO, pageSize } from '../../runtime/records/list.js';
 import { longPage, type Page, readInParts } from '../../runtime/records/long-page.js';
 import { visibleTo } from '../../runtime/records/resource.js';
@@ -21,7 +21,7 @@ interface Item {
 /** How long a reader publishes a backlog in the hope of filling its page. */
 const CATCH_UP_MS = 5000;
 
-export function feedHandler({ catchUp, publicUrl }: Services): Handlers['getEvents'] {
+export function feedHandlers({ catchUp, publicUrl }: Services): Pick<Handlers, 'getEvents'> {
   async function pageOf(call: Call<'getEvents'>, items: Item[]): Promise<Page<Schemas['FeedEvent']>> {
     const eventOf = (record: AnnouncedRecord, item: Item): Schemas['FeedEvent'] =>
       cloudEventOf(item, record, publicUrl);
@@ -33,7 +33,7 @@ export function feedHandler({ catchUp, publicUrl }: Services): Handlers['getEven
     };
   }
 
-  return async (call) => {
+  const getEvents: Handlers['getEvents'] = async (call) => {
     const { db, query, requestId } = call;
     const filters = filtersOf(call);
     const after = positionOf(query.after);
@@ -72,6 +72,7 @@ export function feedHandler({ catchUp, publicUrl }: Services): Handlers['getEven
       },
     };
   };
+  return { getEvents };
 }
 
 function filtersOf({ caller, query: { since, hub_id, type }, vocabulary }: Call<'getEvents'>): Sql {

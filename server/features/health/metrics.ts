@@ -1,6 +1,7 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
 import { type Database, sql } from '../../platform/database/db.js';
-import { secondsSinceProgress, waitingDeliveries } from './progress.js';
+import { waitingDeliveries } from '../webhooks/queue.js';
+import { secondsSinceProgress } from './progress.js';
 
 export interface Metrics {
   registry: Registry;

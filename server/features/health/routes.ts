@@ -1,8 +1,8 @@
 import { Router } from 'express';
-import type { Gate } from '../../runtime/access/gate.js';
-import { unavailable } from '../../runtime/api-error.js';
 import type { Database } from '../../platform/database/db.js';
 import { compareMigrations } from '../../platform/database/migrate.js';
+import type { Gate } from '../../runtime/access/gate.js';
+import { unavailable } from '../../runtime/api-error.js';
 import type { Metrics } from './metrics.js';
 
 export function healthRoutes(database: Database, gate: Gate, { registry }: Metrics): Router {

@@ -1,7 +1,5 @@
-import type { Handlers } from '../../runtime/handler.js';
-import { list } from '../../runtime/records/list.js';
-import { alreadyTaken } from '../../runtime/records/references.js';
-import { read, type Resource, show } from '../../runtime/records/resource.js';
+import type { Resource } from '../../runtime/records/resource.js';
+import { standardHandlers } from '../../runtime/records/standard.js';
 
 export const hubs: Resource<'Hub'> = {
   record: 'Hub',
@@ -9,19 +7,7 @@ export const hubs: Resource<'Hub'> = {
   noun: 'hub',
   search: 'slug, name',
   hubColumn: 'id',
+  unique: 'slug',
 };
 
-export const hubHandlers = {
-  getHubs: (call) => list(call, hubs),
-  getHub: (call) => show(call, hubs),
-
-  async createHub({ db, body }) {
-    const { id } = await db.prisma.hub.create({ data: body }).catch(alreadyTaken(hubs, 'slug'));
-    return read(db, hubs, id);
-  },
-
-  async updateHub({ db, params, body }) {
-    await db.prisma.hub.updateMany({ where: params, data: body });
-    return read(db, hubs, params.id);
-  },
-} satisfies Partial<Handlers>;
+export const hubHandlers = standardHandlers(hubs);

@@ -1,14 +1,14 @@
+import { sql } from '../../platform/database/db.js';
+import { randomSecret } from '../../platform/secrets/random.js';
+import { storeKey } from '../../runtime/access/keys.js';
 import { defaultScopes } from '../../runtime/access/scopes.js';
 import { ApiError, invalid, refusal } from '../../runtime/api-error.js';
-import { sql } from '../../platform/database/db.js';
 import type { Handlers } from '../../runtime/handler.js';
 import { canonicalTime } from '../../runtime/input/time.js';
 import { list } from '../../runtime/records/list.js';
 import { read, type Resource, show } from '../../runtime/records/resource.js';
-import { randomSecret } from '../../platform/secrets/random.js';
 import { consumers } from '../consumers/handlers.js';
 import { checkScopes, standingOf } from '../consumers/standing.js';
-import { storeKey } from '../../runtime/access/keys.js';
 
 const keys: Resource<'ApiKey'> = {
   record: 'ApiKey',

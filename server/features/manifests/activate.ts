@@ -1,10 +1,10 @@
 import { type RegistryName, withoutSeparators } from '../../../codegen/registry.js';
 import type { Schemas } from '../../../generated/routes.js';
-import { ApiError } from '../../runtime/api-error.js';
 import { type Db, raw, sql } from '../../platform/database/db.js';
+import { ApiError } from '../../runtime/api-error.js';
 import { lock, read } from '../../runtime/records/resource.js';
-import { lockRegistries, nameTaken, readLookalikes } from '../registry/entries.js';
 import { REGISTRY_TABLES } from '../../runtime/vocabulary/tables.js';
+import { lockRegistries, nameTaken, readLookalikes } from '../registry/entries.js';
 import { manifests } from './resource.js';
 
 /** Runs in the caller's transaction, so a refused name leaves nothing changed. */

@@ -1,4 +1,5 @@
 import type { Resource } from '../../runtime/records/resource.js';
+import { hubs } from '../hubs/handlers.js';
 
 export const manifests: Resource<'HubCapabilityManifest'> = {
   record: 'HubCapabilityManifest',
@@ -6,4 +7,5 @@ export const manifests: Resource<'HubCapabilityManifest'> = {
   noun: 'manifest',
   search: 'status, declared_event_types, (SELECT name FROM hubs WHERE id = hub_id)',
   hubColumn: 'hub_id',
+  parent: { field: 'hubId', resource: hubs },
 };

@@ -1,7 +1,7 @@
+import { publicKeys } from '../../runtime/access/tokens/signing-keys.js';
 import type { Handlers } from '../../runtime/handler.js';
 import type { Services } from '../../runtime/services.js';
 import { createTokenIssuer } from './issue-token.js';
-import { publicKeys } from '../../runtime/access/tokens/signing-keys.js';
 
 export function oauthHandlers(
   services: Services,

@@ -1,17 +1,17 @@
 import { randomUUID } from 'node:crypto';
 import { unescape } from 'node:querystring';
 import { importJWK, type JWK, SignJWT } from 'jose';
+import type { Db } from '../../platform/database/db.js';
 import { addressOf } from '../../runtime/access/address.js';
 import type { Admitted } from '../../runtime/access/admission.js';
+import { hashKey } from '../../runtime/access/keys.js';
 import { covers, hubSlugOf, isScope, whyNotHeld } from '../../runtime/access/scopes.js';
+import { OAuthError } from '../../runtime/access/tokens/oauth-error.js';
+import { ALGORITHM, audienceOf, TOKEN_SECONDS } from '../../runtime/access/tokens/signing-keys.js';
 import { excerpt } from '../../runtime/api-error.js';
-import type { Db } from '../../platform/database/db.js';
 import type { Call, Handlers } from '../../runtime/handler.js';
 import { notesOf } from '../../runtime/http/notes.js';
 import type { Services } from '../../runtime/services.js';
-import { hashKey } from '../../runtime/access/keys.js';
-import { OAuthError } from '../../runtime/access/tokens/oauth-error.js';
-import { ALGORITHM, audienceOf, TOKEN_SECONDS } from '../../runtime/access/tokens/signing-keys.js';
 
 export function createTokenIssuer({
   admit,

@@ -1,12 +1,12 @@
 import { parse } from 'cookie';
 import type { CookieOptions, Request, Response } from 'express';
 import type { Schemas } from '../../../generated/routes.js';
-import { addressOf } from '../../runtime/access/address.js';
-import { ApiError } from '../../runtime/api-error.js';
 import { sql } from '../../platform/database/db.js';
 import { randomSecret } from '../../platform/secrets/random.js';
-import type { Services } from '../../runtime/services.js';
+import { addressOf } from '../../runtime/access/address.js';
 import { hashKey } from '../../runtime/access/keys.js';
+import { ApiError } from '../../runtime/api-error.js';
+import type { Services } from '../../runtime/services.js';
 import { isPassword } from './passwords.js';
 
 const SESSION_MS = 12 * 3_600_000;

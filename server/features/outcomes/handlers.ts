@@ -1,7 +1,5 @@
-import type { Handlers } from '../../runtime/handler.js';
-import { list } from '../../runtime/records/list.js';
-import { hubToWriteIn } from '../../runtime/records/references.js';
-import { read, type Resource, show } from '../../runtime/records/resource.js';
+import type { Resource } from '../../runtime/records/resource.js';
+import { standardHandlers } from '../../runtime/records/standard.js';
 import { deployments } from '../deployments/handlers.js';
 
 export const outcomes: Resource<'OutcomeSignal'> = {
@@ -11,15 +9,7 @@ export const outcomes: Resource<'OutcomeSignal'> = {
   search: 'signal_type',
   hubColumn: 'hub_id',
   appendOnly: true,
+  parent: { field: 'deploymentRecordId', resource: deployments },
 };
 
-export const outcomeHandlers = {
-  getOutcomeSignals: (call) => list(call, outcomes),
-  getOutcomeSignal: (call) => show(call, outcomes),
-
-  async createOutcomeSignal(call) {
-    const hubId = await hubToWriteIn(call, deployments, 'deploymentRecordId');
-    const { id } = await call.db.prisma.outcomeSignal.create({ data: { ...call.body, hubId } });
-    return read(call.db, outcomes, id);
-  },
-} satisfies Partial<Handlers>;
+export const outcomeHandlers = standardHandlers(outcomes);

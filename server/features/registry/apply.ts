@@ -5,20 +5,14 @@ import {
   type RegistryName,
   sortByName,
 } from '../../../codegen/registry.js';
-import { ApiError } from '../../runtime/api-error.js';
-import type { Invoke } from '../../runtime/api.js';
+import { STANDARD_OPERATIONS } from '../../../generated/routes.js';
 import type { Db } from '../../platform/database/db.js';
 import { Failure } from '../../platform/failure.js';
+import type { Invoke } from '../../runtime/api.js';
+import { ApiError } from '../../runtime/api-error.js';
+import { readVocabulary } from '../../runtime/vocabulary/vocabulary.js';
 import { lockRegistries } from './entries.js';
 import type { FileEntry } from './file.js';
-import { readVocabulary } from '../../runtime/vocabulary/vocabulary.js';
-
-const OPERATIONS = {
-  widgetTypes: ['createWidgetType', 'updateWidgetType'],
-  eventTypes: ['createEventType', 'updateEventType'],
-  annotationCategories: ['createAnnotationCategory', 'updateAnnotationCategory'],
-  policyScopes: ['createPolicyScope', 'updatePolicyScope'],
-} as const;
 
 const FIELDS = ['description', 'status', 'ownerHub'] as const;
 
@@ -44,7 +38,7 @@ export async function applyRegistry(db: Db, call: Invoke, file: Registry<FileEnt
   const changes: Change[] = [];
 
   for (const registry of REGISTRY_NAMES) {
-    const [create, update] = OPERATIONS[registry];
+    const { create, update } = STANDARD_OPERATIONS[registry];
     for (const [index, entry] of file[registry].entries()) {
       const { name, description, status, ownerHub } = entry;
       const current = before.find(registry, name);

@@ -1,11 +1,11 @@
 import { type RegistryName, withoutSeparators } from '../../../codegen/registry.js';
 import type { Schemas } from '../../../generated/routes.js';
-import { ApiError } from '../../runtime/api-error.js';
 import { type Db, raw, sql } from '../../platform/database/db.js';
+import { ApiError } from '../../runtime/api-error.js';
 import { checkReference } from '../../runtime/records/references.js';
 import { readAll, readOne } from '../../runtime/records/resource.js';
-import { hubs } from '../hubs/handlers.js';
 import { REGISTRY_TABLES } from '../../runtime/vocabulary/tables.js';
+import { hubs } from '../hubs/handlers.js';
 
 type Entry = Schemas['RegistryEntry'];
 

@@ -1,32 +1,26 @@
-import type { Handlers } from '../../runtime/handler.js';
+import type { RegistryName } from '../../../codegen/registry.js';
+import type { Call } from '../../runtime/handler.js';
 import { list } from '../../runtime/records/list.js';
-import { changeEntry, readEntry, register } from './entries.js';
+import { byRole } from '../../runtime/records/standard.js';
 import { REGISTRY_TABLES } from '../../runtime/vocabulary/tables.js';
+import { changeEntry, readEntry, register } from './entries.js';
 
-const whole = { whole: true };
+/** The four registries have the same operations. `defaults` are filters that hold unless the query has its own. */
+const handlersOf = <Name extends RegistryName>(
+  registry: Name,
+  defaults = {},
+): ReturnType<typeof byRole<Name>> =>
+  byRole(registry, {
+    list: (call: Call<'getWidgetTypes'>) =>
+      list({ ...call, query: { ...defaults, ...call.query } }, REGISTRY_TABLES[registry], { whole: true }),
+    show: ({ db, params }: Call<'getWidgetType'>) => readEntry(db, registry, params.name),
+    create: ({ db, body }: Call<'createWidgetType'>) => register(db, registry, body),
+    update: ({ db, params, body }: Call<'updateWidgetType'>) => changeEntry(db, registry, params.name, body),
+  });
 
 export const registryHandlers = {
-  getWidgetTypes: (call) => list(call, REGISTRY_TABLES.widgetTypes, whole),
-  getWidgetType: ({ db, params }) => readEntry(db, 'widgetTypes', params.name),
-  createWidgetType: ({ db, body }) => register(db, 'widgetTypes', body),
-  updateWidgetType: ({ db, params, body }) => changeEntry(db, 'widgetTypes', params.name, body),
-
-  getEventTypes(call) {
-    const query = { kind: 'interaction', ...call.query };
-    return list({ ...call, query }, REGISTRY_TABLES.eventTypes, whole);
-  },
-  getEventType: ({ db, params }) => readEntry(db, 'eventTypes', params.name),
-  createEventType: ({ db, body }) => register(db, 'eventTypes', body),
-  updateEventType: ({ db, params, body }) => changeEntry(db, 'eventTypes', params.name, body),
-
-  getAnnotationCategories: (call) => list(call, REGISTRY_TABLES.annotationCategories, whole),
-  getAnnotationCategory: ({ db, params }) => readEntry(db, 'annotationCategories', params.name),
-  createAnnotationCategory: ({ db, body }) => register(db, 'annotationCategories', body),
-  updateAnnotationCategory: ({ db, params, body }) =>
-    changeEntry(db, 'annotationCategories', params.name, body),
-
-  getPolicyScopes: (call) => list(call, REGISTRY_TABLES.policyScopes, whole),
-  getPolicyScope: ({ db, params }) => readEntry(db, 'policyScopes', params.name),
-  createPolicyScope: ({ db, body }) => register(db, 'policyScopes', body),
-  updatePolicyScope: ({ db, params, body }) => changeEntry(db, 'policyScopes', params.name, body),
-} satisfies Partial<Handlers>;
+  ...handlersOf('widgetTypes'),
+  ...handlersOf('eventTypes', { kind: 'interaction' }),
+  ...handlersOf('annotationCategories'),
+  ...handlersOf('policyScopes'),
+};

@@ -5,8 +5,8 @@ import { wheel, wheelName } from '../../../codegen/packages/wheel.js';
 import { postmanCollection } from '../../../codegen/postman.js';
 import { fillEnums, type Registry } from '../../../codegen/registry.js';
 import { toJson } from '../../../codegen/text.js';
-import { readCompiledSdk, readSdkParts } from '../../runtime/contract-files.js';
 import { readPackageFile } from '../../platform/package-files.js';
+import { readCompiledSdk, readSdkParts } from '../../runtime/contract-files.js';
 import { readSdkRevision } from './revision.js';
 
 export interface Artifact {

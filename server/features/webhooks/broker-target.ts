@@ -1,19 +1,6 @@
 import { X509Certificate } from 'node:crypto';
-import { type Caller, isAdmin } from '../../runtime/access/caller.js';
-import { ApiError, invalid, refusal } from '../../runtime/api-error.js';
+import { invalid, refusal } from '../../runtime/api-error.js';
 import { BadAddress, type BrokerAddress, parseBrokerUrl } from './broker-address.js';
-
-/** The target guard does not apply to brokers, which are nearly always private. This stands in its place. */
-export function checkMaySetBroker(caller: Caller): void {
-  if (isAdmin(caller)) return;
-  throw new ApiError(
-    'insufficient_scope',
-    'Setting or changing a broker as the target needs the scope admin.',
-    {
-      required_scope: 'admin',
-    },
-  );
-}
 
 export function checkBrokerUrl(targetUrl: string): BrokerAddress {
   try {

@@ -1,6 +1,6 @@
 import type { Schemas } from '../../../generated/routes.js';
 import { type Db, sql } from '../../platform/database/db.js';
-import { queueBacklog } from '../../worker/delivery/queue.js';
+import { queueBacklog } from './queue.js';
 
 /** About so many go into the queue with the request. The rest is backlog, which the subscription's job works off. */
 const AT_ONCE = 10_000;

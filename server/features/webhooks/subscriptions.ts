@@ -1,16 +1,15 @@
 import { randomBytes } from 'node:crypto';
-import { isAdmin, readableHubIds } from '../../runtime/access/caller.js';
-import { ApiError, invalid, refusal, refuseIfAny } from '../../runtime/api-error.js';
 import { type Db, sql } from '../../platform/database/db.js';
+import { readableHubIds, requireAdmin } from '../../runtime/access/caller.js';
+import { ApiError, invalid, refusal, refuseIfAny } from '../../runtime/api-error.js';
 import type { Call, Handlers } from '../../runtime/handler.js';
-import { list } from '../../runtime/records/list.js';
 import { checkReference, unknownReference } from '../../runtime/records/references.js';
 import { lock, read, show } from '../../runtime/records/resource.js';
 import type { Services } from '../../runtime/services.js';
 import { consumers } from '../consumers/handlers.js';
 import { isTopic } from '../feed/topics.js';
 import { hubs } from '../hubs/handlers.js';
-import { managedBy, subscriptions } from './ownership.js';
+import { subscriptions } from './resources.js';
 import { newTarget } from './target.js';
 
 const OLD_SECRET_SIGNS_MS = 24 * 3_600_000;
@@ -20,16 +19,11 @@ const newSecret = (): string => `whsec_${randomBytes(32).toString('base64')}`;
 
 type SubscriptionHandlers = Pick<
   Handlers,
-  | `${'get' | 'create' | 'update' | 'delete'}WebhookSubscription`
-  | 'getWebhookSubscriptions'
-  | 'rotateWebhookSecret'
+  `${'create' | 'update' | 'delete'}WebhookSubscription` | 'rotateWebhookSecret'
 >;
 
 export function subscriptionHandlers({ targetGuard }: Services): SubscriptionHandlers {
   return {
-    getWebhookSubscriptions: (call) => list(call, subscriptions, { where: managedBy(call.caller) }),
-    getWebhookSubscription: (call) => show(call, subscriptions, managedBy(call.caller)),
-
     async createWebhookSubscription(call) {
       const { db, body, secrets } = call;
       const apiConsumerId = await ownerOf(call);
@@ -51,7 +45,7 @@ export function subscriptionHandlers({ targetGuard }: Services): SubscriptionHan
 
     async updateWebhookSubscription(call) {
       const { db, params, body } = call;
-      const before = await show(call, subscriptions, managedBy(call.caller));
+      const before = await show(call, subscriptions);
       if (body.eventType !== undefined) await checkEventType(call, body.eventType);
       const target = await newTarget(targetGuard, call, before);
       const fresh = target || (body.isActive && !before.isActive) ? CLOSED_CIRCUIT : {};
@@ -62,14 +56,14 @@ export function subscriptionHandlers({ targetGuard }: Services): SubscriptionHan
     },
 
     async deleteWebhookSubscription(call) {
-      const subscription = await show(call, subscriptions, managedBy(call.caller));
+      const subscription = await show(call, subscriptions);
       await call.db.prisma.webhookSubscription.deleteMany({ where: call.params });
       return subscription;
     },
 
     async rotateWebhookSecret(call) {
       const { db, params, secrets, now } = call;
-      await show(call, subscriptions, managedBy(call.caller));
+      await show(call, subscriptions);
       await lock(db, subscriptions, params.id);
       const { sealedSecret } = await db.prisma.webhookSubscription.findUniqueOrThrow({ where: params });
       const secret = newSecret();
@@ -90,11 +84,7 @@ async function ownerOf({ db, caller, body }: Call<'createWebhookSubscription'>):
   const id = body.apiConsumerId?.toLowerCase() ?? caller.consumerId;
   if (!id) throw refusal(invalid(['apiConsumerId'], 'is required'));
   if (id === caller.consumerId) return id;
-  if (!isAdmin(caller)) {
-    throw new ApiError('insufficient_scope', 'Subscribing for another consumer needs the scope admin.', {
-      required_scope: 'admin',
-    });
-  }
+  requireAdmin(caller, 'Subscribing for another consumer');
   if (!(await db.prisma.apiConsumer.findUnique({ where: { id } })))
     throw refusal(unknownReference(consumers, ['apiConsumerId'], id));
   return id;

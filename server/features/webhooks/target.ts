@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { invalid, refusal } from '../../runtime/api-error.js';
-import { isBrokerUrl } from './broker-address.js';
 import { ForbiddenTarget, type TargetGuard } from '../../platform/network/target-guard.js';
+import { requireAdmin } from '../../runtime/access/caller.js';
+import { invalid, refusal } from '../../runtime/api-error.js';
 import type { Call } from '../../runtime/handler.js';
-import { checkBrokerUrl, checkCertificate, checkMaySetBroker, takesCertificate } from './broker-target.js';
+import { isBrokerUrl } from './broker-address.js';
+import { checkBrokerUrl, checkCertificate, takesCertificate } from './broker-target.js';
 
 /** Short, because the request holds a connection to the database meanwhile. */
 const LOOKUP_PATIENCE_MS = 1000;
@@ -27,7 +28,9 @@ export async function newTarget(
   const moves = targetUrl !== before?.targetUrl;
   if (!moves && caCertificate === before.caCertificate) return undefined;
 
-  if (isBrokerUrl(targetUrl) || isBrokerUrl(before?.targetUrl ?? '')) checkMaySetBroker(caller);
+  // The target guard does not apply to brokers, which are nearly always private. This stands in its place.
+  if (isBrokerUrl(targetUrl) || isBrokerUrl(before?.targetUrl ?? ''))
+    requireAdmin(caller, 'Setting or changing a broker as the target');
   if (caCertificate !== null) checkCertificate(caCertificate, targetUrl);
   if (!moves) return { caCertificate };
   if (isBrokerUrl(targetUrl)) {

@@ -1,8 +1,8 @@
 import { coalesce } from '../../platform/coalesce.js';
 import { DATABASE_TIME } from '../../platform/database/clock.js';
 import { type Database, GATE_PATIENCE_MS, sql } from '../../platform/database/db.js';
-import type { Caller, HubRef } from './caller.js';
 import { perDay, perMinute, type Rule } from '../../platform/rate-rules.js';
+import type { Caller, HubRef } from './caller.js';
 import { covers, defaultScopes, hubSlugOf, type Standing, whyNotHeld } from './scopes.js';
 
 /** A key, a token issued from one, or a token of the outside issuer. Signatures have been checked. */

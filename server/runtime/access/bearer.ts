@@ -1,7 +1,7 @@
 import { unauthorized } from '../api-error.js';
+import type { Credential } from './admission.js';
 import { hashKey } from './keys.js';
 import type { VerifyToken } from './tokens/verify-token.js';
-import type { Credential } from './admission.js';
 
 /** What an Authorization header presents: a JWT has dots, and a key has none. */
 export function credentialOf(

@@ -24,6 +24,12 @@ export const administrator = (actor: string): Caller => ({ actor, scopes: ['admi
 
 export const isAdmin = (caller: Caller): boolean => caller.scopes.includes('admin');
 
+/** For a part of an operation that is for admins alone. `what` begins the refusal's sentence. */
+export function requireAdmin(caller: Caller, what: string): void {
+  if (!isAdmin(caller))
+    throw new ApiError('insufficient_scope', `${what} needs the scope admin.`, { required_scope: 'admin' });
+}
+
 /** Checks an operation's scopes, in which `hub:{slug}:…` stands for any hub. Handlers check which hub. */
 export function requireAnyScope(caller: Caller, accepted: string[]): void {
   if (caller.scopes.some((scope) => accepted.includes(scope.replace(/^hub:[^:]+/, 'hub:{slug}')))) return;

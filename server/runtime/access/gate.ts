@@ -1,13 +1,13 @@
 import type { Request, Response } from 'express';
+import type { Rule } from '../../platform/rate-rules.js';
 import { unauthorized } from '../api-error.js';
-import { createTokenVerifier } from './tokens/verify-token.js';
-import type { Vocabulary } from '../vocabulary/vocabulary.js';
 import { notesOf } from '../http/notes.js';
 import type { Services } from '../services.js';
+import type { Vocabulary } from '../vocabulary/vocabulary.js';
 import { addressOf } from './address.js';
 import { credentialOf } from './bearer.js';
 import { ANONYMOUS, type Caller, requireAnyScope } from './caller.js';
-import type { Rule } from '../../platform/rate-rules.js';
+import { createTokenVerifier } from './tokens/verify-token.js';
 
 export interface Entry {
   caller: Caller;

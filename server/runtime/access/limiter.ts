@@ -1,7 +1,7 @@
-import { ApiError } from '../api-error.js';
 import { coalesce } from '../../platform/coalesce.js';
 import { type Database, GATE_PATIENCE_MS, sql } from '../../platform/database/db.js';
 import { type Rule, sustainedLimit, UTC_DAY } from '../../platform/rate-rules.js';
+import { ApiError } from '../api-error.js';
 
 /** A subject's buckets after `take_allowance`, which the access migration defines and explains. */
 export interface Counter {

@@ -1,7 +1,7 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import type { Request } from 'express';
-import { ApiError } from '../api-error.js';
 import { type Db, sql } from '../../platform/database/db.js';
+import { ApiError } from '../api-error.js';
 
 const WINDOW_MS = 5 * 60_000;
 

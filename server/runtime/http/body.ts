@@ -41,13 +41,14 @@ function formFields(text: string): Record<string, string> {
   return Object.fromEntries(fields.filter(([, value]) => value !== ''));
 }
 
-type ReadBytes = (request: Request, response: Response) => Promise<Buffer>;
-
-export function byteReader({ method, spec }: Operation): ReadBytes {
-  return method === 'get'
-    ? () => Promise.resolve(NO_BYTES)
-    : (request, response) => readBytes(request, response, spec['x-body-limit'] ?? DEFAULT_BODY_LIMIT);
-}
+export const readBody = (
+  { method, spec }: Operation,
+  request: Request,
+  response: Response,
+): Promise<Buffer> =>
+  method === 'get'
+    ? Promise.resolve(NO_BYTES)
+    : readBytes(request, response, spec['x-body-limit'] ?? DEFAULT_BODY_LIMIT);
 
 function textOf(bytes: Buffer, contentType = '', expected: string): string {
   const mediaType = contentType.split(';', 1)[0]?.trim().toLowerCase() ?? '';

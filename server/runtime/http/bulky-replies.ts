@@ -1,8 +1,8 @@
 import type { Response } from 'express';
+import { createTurns } from '../../platform/turns.js';
 import { unavailable } from '../api-error.js';
 import type { InTurn } from '../records/long-page.js';
 import type { Services } from '../services.js';
-import { createTurns } from '../../platform/turns.js';
 
 /** A reply that is under way holds one part in memory. The others wait, holding nothing. */
 const REPLIES_AT_ONCE = 32;

@@ -1,6 +1,6 @@
 import type { RequestHandler } from 'express';
-import { ApiError, unavailable } from '../api-error.js';
 import type { Log } from '../../platform/log.js';
+import { ApiError, unavailable } from '../api-error.js';
 import { sendError } from './error-reply.js';
 
 /** Answers a request that has had its time, whether the client or the server is the slow one. */

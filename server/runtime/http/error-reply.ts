@@ -1,7 +1,7 @@
 import type { ErrorRequestHandler, RequestHandler, Response } from 'express';
 import type { Schemas } from '../../../generated/routes.js';
-import { ApiError, asApiError, excerpt } from '../api-error.js';
 import type { Log } from '../../platform/log.js';
+import { ApiError, asApiError, excerpt } from '../api-error.js';
 import { notesOf } from './notes.js';
 import { requestIdOf } from './request-id.js';
 

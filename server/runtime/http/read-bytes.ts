@@ -1,8 +1,8 @@
 import { finished, type Transform } from 'node:stream';
 import { createBrotliDecompress, createGunzip, createInflate } from 'node:zlib';
 import type { Request, Response } from 'express';
-import { ApiError, excerpt, invalid, refusal } from '../api-error.js';
 import { messageOf } from '../../platform/failure.js';
+import { ApiError, excerpt, invalid, refusal } from '../api-error.js';
 import { notesOf } from './notes.js';
 import { overloaded } from './shed-load.js';
 

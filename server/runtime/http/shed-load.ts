@@ -1,6 +1,6 @@
 import type { RequestHandler, Response } from 'express';
-import { type ApiError, unavailable } from '../api-error.js';
 import type { Settings } from '../../platform/settings.js';
+import { type ApiError, unavailable } from '../api-error.js';
 import { notesOf, type Share } from './notes.js';
 
 const BYTES_FOR_EACH_REQUEST = 32 * 1024;

@@ -1,5 +1,5 @@
-import { excerpt, type FieldPath, invalid, type Problem, refusal } from '../api-error.js';
 import { messageOf } from '../../platform/failure.js';
+import { excerpt, type FieldPath, invalid, type Problem, refusal } from '../api-error.js';
 import { textFault } from './text.js';
 
 const MAX_DEPTH = 32;

@@ -32,7 +32,8 @@ const MAX_FINDINGS = 5000;
 
 /**
  * Validates with express-openapi-validator's request validator. Its middleware is left out: that compiles
- * every path of the contract on every request, and caches by whatever Content-Type a client sends.
+ * every path of the contract on every request, and caches by whatever Content-Type a client sends. The class is
+ * not exported, so the version is pinned, only this file may import it, and validator.test.ts guards what it needs.
  */
 export function createValidator(document: Contract): Validate {
   // Validation is synchronous, so the formats always see the vocabulary of the request at hand.

@@ -1,9 +1,9 @@
 import type { Schemas } from '../../../generated/routes.js';
-import { invalid, refusal } from '../api-error.js';
 import { readIfSmall } from '../../platform/database/bounded.js';
 import { type Db, join, raw, type Sql, sql } from '../../platform/database/db.js';
-import { canonicalTime } from '../input/time.js';
 import { BULKY_BYTES } from '../../platform/pace.js';
+import { invalid, refusal } from '../api-error.js';
+import { canonicalTime } from '../input/time.js';
 import { type Cursor, decodeCursor, encodeCursor } from './cursor.js';
 import { longPage, readInParts } from './long-page.js';
 import {

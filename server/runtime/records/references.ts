@@ -1,10 +1,9 @@
 import { snakeCase } from '../../../codegen/identifiers.js';
 import { ERROR_STATUSES } from '../../../generated/routes.js';
-import { type HubRef, mayRead, type WriteKind, writeProblem } from '../access/caller.js';
-import { type ErrorCode, type FieldPath, type Problem, refusal, refuseIfAny } from '../api-error.js';
 import { type Db, raw, sql } from '../../platform/database/db.js';
-import { sqlStateOf } from '../../platform/database/faults.js';
-import { notFound, type Reader, type Resource } from './resource.js';
+import { type HubRef, mayRead, writeProblem } from '../access/caller.js';
+import { type ErrorCode, type FieldPath, type Problem, refusal, refuseIfAny } from '../api-error.js';
+import { notFound, type Parent, type Reader, type Resource } from './resource.js';
 
 /** The hub of each record that exists, by its id in lower case. */
 export async function hubsOf(
@@ -26,29 +25,27 @@ export function unknownReference({ noun }: Resource, path: FieldPath, value: str
   return { path, code: code as ErrorCode, message: `names no known ${noun}`, extras: { value } };
 }
 
-/** The id of the hub that a new record joins: that of the parent in `body[field]`, if the caller may write there. */
-export async function hubToWriteIn<Field extends string>(
-  { db, caller, body }: Reader & { body: Record<NoInfer<Field>, string> },
-  parent: Resource,
-  field: Field,
-  kind: WriteKind = 'write',
+/** The id of the hub that a new record joins, if the caller may write there. */
+export async function hubToWriteIn(
+  { db, caller, body }: Reader & { body: unknown },
+  { field, resource, kind = 'write' }: Parent,
 ): Promise<string> {
-  const [hub] = (await hubsOf(db, parent, [body[field]])).values();
-  if (!hub) throw refusal(unknownReference(parent, [field], body[field]));
+  const id = (body as Record<string, string>)[field] ?? '';
+  const [hub] = (await hubsOf(db, resource, [id])).values();
+  if (!hub) throw refusal(unknownReference(resource, [field], id));
   refuseIfAny([writeProblem(caller, hub, kind, [field])]);
   return hub.id;
 }
 
-/** The id of the hub of the record that a call changes, if the caller may change it. */
-export async function hubToChangeIn(
+/** Refuses a call that changes a record, unless the caller may write in that record's hub. */
+export async function checkMayChange(
   { db, caller, params }: Reader & { params: { id: string } },
   resource: Resource,
-): Promise<string> {
+): Promise<void> {
   const [hub] = (await hubsOf(db, resource, [params.id])).values();
   const problem = hub && writeProblem(caller, hub, 'write', ['id']);
   if (!hub || (problem && !mayRead(caller, hub.id))) throw notFound(resource);
   refuseIfAny([problem]);
-  return hub.id;
 }
 
 /** Refuses an optional reference to a record that does not exist. */
@@ -59,13 +56,4 @@ export async function checkReference(
   id: string | null | undefined,
 ): Promise<void> {
   if (id && (await hubsOf(db, target, [id])).size === 0) throw refusal(unknownReference(target, [field], id));
-}
-
-/** Turns the failure of a write into a conflict, if it failed on the unique index of `field`. */
-export function alreadyTaken({ noun }: Resource, field: string): (error: unknown) => never {
-  return (error) => {
-    throw sqlStateOf(error) === '23505'
-      ? refusal({ path: [field], code: 'conflict', message: `is taken by another ${noun}` })
-      : error;
-  };
 }

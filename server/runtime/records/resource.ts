@@ -1,10 +1,10 @@
 import { snakeCase } from '../../../codegen/identifiers.js';
 import { RECORD_FIELDS, type Schemas } from '../../../generated/routes.js';
-import { type Caller, readableHubIds } from '../access/caller.js';
-import { ApiError } from '../api-error.js';
 import { readIfSmall } from '../../platform/database/bounded.js';
 import { type Db, raw, type Sql, sql } from '../../platform/database/db.js';
 import { BULKY_BYTES } from '../../platform/pace.js';
+import { type Caller, readableHubIds, type WriteKind } from '../access/caller.js';
+import { ApiError } from '../api-error.js';
 import type { InTurn } from './long-page.js';
 
 export type RecordName = keyof typeof RECORD_FIELDS;
@@ -20,12 +20,24 @@ export interface Resource<Name extends RecordName = RecordName> {
   noun: string;
   /** The column that decides who may read a row; null where the operation's scopes alone do. */
   hubColumn: string | null;
+  /** In place of that, the condition for the rows that a caller may read. */
+  visibleTo?: (caller: Caller) => Sql;
+  parent?: Parent;
+  /** The field in which no two agree. */
+  unique?: string;
   /** The database refuses to change or remove its rows. */
   appendOnly?: boolean;
   /** The columns that `q` looks into, beside the id. */
   search?: string;
   /** SQL for the fields that are not simply the column of the same name. */
   computed?: Partial<Record<keyof Schemas[Name], string>>;
+}
+
+/** The record that a new one names in `field`, and whose hub it joins. */
+export interface Parent {
+  field: string;
+  resource: Resource;
+  kind?: WriteKind;
 }
 
 export interface Reader {
@@ -54,7 +66,11 @@ export const jsonByKey = (resource: Resource, only?: readonly string[]): Sql =>
   sql`(${asJson(sql`SELECT ${columnsOf(resource, only)} FROM ${raw(resource.table)} WHERE id = key.id`)})`;
 
 /** The condition that keeps a caller to the hubs that it may read. */
-export function visibleTo(caller: Caller, { hubColumn }: Pick<Resource, 'hubColumn'>): Sql {
+export function visibleTo(
+  caller: Caller,
+  { hubColumn, visibleTo: own }: Pick<Resource, 'hubColumn' | 'visibleTo'>,
+): Sql {
+  if (own) return own(caller);
   const hubIds = readableHubIds(caller);
   if (hubColumn === null || hubIds === undefined) return sql`true`;
   // With plain equality, Postgres reads the hub's index in order and need not sort.
@@ -97,9 +113,8 @@ export function read<Name extends RecordName>(
 export async function show<Name extends RecordName>(
   { db, caller, params, inTurn }: Reader & { params: { id: string } },
   resource: Resource<Name>,
-  where = sql`true`,
 ): Promise<Schemas[Name]> {
-  const visible = sql`id = ${params.id}::uuid AND ${visibleTo(caller, resource)} AND ${where}`;
+  const visible = sql`id = ${params.id}::uuid AND ${visibleTo(caller, resource)}`;
   const query = asJson(sql`SELECT ${columnsOf(resource)} FROM ${raw(resource.table)} WHERE ${visible}`);
   const small = await readIfSmall<Schemas[Name]>(db, query, BULKY_BYTES);
   if (!small) return inTurn(() => readOne(db, resource, visible));

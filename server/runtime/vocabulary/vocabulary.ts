@@ -6,9 +6,9 @@ import {
   REGISTRY_NAMES,
   type RegistryName,
 } from '../../../codegen/registry.js';
-import { excerpt, type FieldPath, type Problem } from '../api-error.js';
 import { coalesce } from '../../platform/coalesce.js';
 import { type Db, raw, sql } from '../../platform/database/db.js';
+import { excerpt, type FieldPath, type Problem } from '../api-error.js';
 import { nearMiss } from '../input/suggest.js';
 import { REGISTRY_TABLES } from './tables.js';
 

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Database } from '../../platform/database/db.js';
 import { isPassingFault } from '../../platform/database/faults.js';
-import type { InTurn } from '../../runtime/records/long-page.js';
 import type { SecretBox } from '../../platform/secrets/secret-box.js';
+import type { InTurn } from '../../runtime/records/long-page.js';
 import { afterFailure, type Circuit, CLOSED, PROBE_EVERY_SECONDS } from './circuit.js';
 import { Hand } from './hand.js';
 import { type Lease, LEASE_MS, type Progress, type Result, settle, type Subscription } from './queue.js';

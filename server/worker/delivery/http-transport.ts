@@ -2,12 +2,12 @@ import * as http from 'node:http';
 import * as https from 'node:https';
 import { isIP, type LookupFunction } from 'node:net';
 import { codeOf, messageOf } from '../../platform/failure.js';
-import { traceHeaders } from '../../runtime/http/trace-context.js';
+import type { TargetGuard } from '../../platform/network/target-guard.js';
 import { VERSION } from '../../platform/package-files.js';
+import { traceHeaders } from '../../runtime/http/trace-context.js';
 import type { Services } from '../../runtime/services.js';
 import type { Subscription } from './queue.js';
 import { signatureHeaders } from './signing.js';
-import type { TargetGuard } from '../../platform/network/target-guard.js';
 import { type Delivery, type Outcome, SEND_TIMEOUT_MS, type Transport } from './transport.js';
 
 /** The status alone decides. The body is read, this far and for this long, only to keep the connection. */

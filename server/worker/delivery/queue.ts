@@ -1,8 +1,7 @@
 import pg from 'pg';
-import type { Circuit } from './circuit.js';
+import { TEST_TOPIC } from '../../features/webhooks/queue.js';
 import { type Db, raw, sql } from '../../platform/database/db.js';
-
-export const TEST_TOPIC = 'webhook.test';
+import type { Circuit } from './circuit.js';
 
 /** A job renews its lease at least every second. If it is killed or stalls, another takes over after this long. */
 export const LEASE_MS = 12_000;
@@ -81,14 +80,6 @@ export async function startJobs(db: Db, jobSchema: string): Promise<void> {
     )
     SELECT ${raw(pg.escapeIdentifier(jobSchema))}.add_job('deliver', json_build_object('subscriptionId', id, 'lease', lease)) IS NULL
     FROM leased`);
-}
-
-/** Moves about `wanted` deliveries from a subscription's backlog to its queue, and answers how many. */
-export async function queueBacklog(db: Db, id: string, wanted: number): Promise<number> {
-  const [row] = await db.query<{ queued: number }>(
-    sql`SELECT queue_backlog(${id}::uuid, ${wanted}::int) AS queued`,
-  );
-  return row?.queued ?? 0;
 }
 
 /**

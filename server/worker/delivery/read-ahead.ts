@@ -1,10 +1,11 @@
+import { type AnnouncedRecord, announcedRecords } from '../../features/feed/topics.js';
+import { queueBacklog } from '../../features/webhooks/queue.js';
 import { type Read, readFirst, readIfSmall } from '../../platform/database/bounded.js';
 import type { Db } from '../../platform/database/db.js';
-import { type AnnouncedRecord, announcedRecords } from '../../features/feed/topics.js';
 import { BULKY_BYTES } from '../../platform/pace.js';
 import { type InTurn, PART_BYTES } from '../../runtime/records/long-page.js';
 import type { Hand } from './hand.js';
-import { queueBacklog, type Queued, readDue, type Subscription } from './queue.js';
+import { type Queued, readDue, type Subscription } from './queue.js';
 
 /** Deliveries read at a time. The next are read while these are being sent. */
 export const READ_AHEAD = 200;

@@ -1,6 +1,9 @@
 import { createHmac } from 'node:crypto';
 
-/** The headers by which a receiver verifies a delivery. `secrets` has the current one first. */
+/**
+ * The headers by which a receiver verifies a delivery. `secrets` has the current one first. The standardwebhooks
+ * package, which the tests verify with, hashes in JavaScript: 3 times slower for 400 bytes, and 6 for 184 kB.
+ */
 export function signatureHeaders(
   secrets: string[],
   id: string,

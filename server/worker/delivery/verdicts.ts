@@ -1,4 +1,5 @@
-import { type Result, type Subscription, TEST_TOPIC } from './queue.js';
+import { TEST_TOPIC } from '../../features/webhooks/queue.js';
+import type { Result, Subscription } from './queue.js';
 import type { Delivery, Outcome } from './transport.js';
 
 /** How long a delivery may wait behind an open circuit. */

@@ -5,8 +5,8 @@ import { snakeCase } from '../../../codegen/identifiers.js';
 import { RECORD_FIELDS } from '../../../generated/routes.js';
 import { migrate } from '../../../server/platform/database/migrate.js';
 import { readPackageFile } from '../../../server/platform/package-files.js';
-import { createDatabase, runSql } from '../../support/database.js';
 import { createChain } from '../../support/access.js';
+import { createDatabase, runSql } from '../../support/database.js';
 import { useHub } from '../../support/hub.js';
 import { times } from '../../support/wait.js';
 

@@ -15,13 +15,13 @@ import { connect, sql } from '../../../server/platform/database/db.js';
 import { leaseEmbeddedPostgres } from '../../../server/platform/database/embedded/lease.js';
 import { openDatabase } from '../../../server/platform/database/open.js';
 import { readSettings } from '../../../server/platform/settings.js';
-import { brokerProcess, createCertificate, freePorts } from '../../worker/brokers/broker-process.js';
 import { createChain } from '../../support/access.js';
 import { createDatabase, runSql, scratchFolder } from '../../support/database.js';
 import { startHub } from '../../support/hub.js';
 import { signedIn } from '../../support/operators.js';
 import { times, until } from '../../support/wait.js';
 import { LOOPBACK, subscribe } from '../../support/webhooks.js';
+import { brokerProcess, createCertificate, freePorts } from '../../worker/brokers/broker-process.js';
 
 describe.each(['transaction', 'session'])('behind PgBouncer in %s mode', (mode) => {
   const folder = mkdtempSync(join(tmpdir(), 'ihf-pgbouncer-'));

@@ -1,12 +1,12 @@
+import { writeFileSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
-import { createDatabase, runSql } from '../../support/database.js';
 import { createChain } from '../../support/access.js';
+import { createDatabase, runSql } from '../../support/database.js';
+import { scratchFolder } from '../../support/database.js';
 import { startHub } from '../../support/hub.js';
 import { output } from '../../support/process.js';
 import { downloadSdks } from '../../support/sdk-project.js';
 import { startTcpProxy } from '../../support/tcp-proxy.js';
-import { scratchFolder } from '../../support/database.js';
-import { writeFileSync } from 'node:fs';
 import { times, until } from '../../support/wait.js';
 
 async function withHub(env, work) {

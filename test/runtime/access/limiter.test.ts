@@ -1,8 +1,8 @@
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import pg from 'pg';
-import { judge } from '../../../server/runtime/access/limiter.js';
 import { perDay, perMinute } from '../../../server/platform/rate-rules.js';
+import { judge } from '../../../server/runtime/access/limiter.js';
 import { createDatabase } from '../../support/database.js';
 
 // The limiter's own function, driven through hours of simulated time.

@@ -2,8 +2,8 @@ import { createHash } from 'node:crypto';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { listOperations } from '../../../codegen/contract/operations.js';
 import { readGeneratedContract } from '../../../server/runtime/contract-files.js';
-import { clientOf } from '../../support/client.js';
 import { createChain } from '../../support/access.js';
+import { clientOf } from '../../support/client.js';
 import { useHub } from '../../support/hub.js';
 
 const hub = useHub();

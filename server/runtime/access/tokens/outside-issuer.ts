@@ -7,9 +7,9 @@ import {
   jwtVerify,
   type JWTVerifyGetKey,
 } from 'jose';
-import { unavailable } from '../../api-error.js';
 import { coalesce } from '../../../platform/coalesce.js';
 import type { OutsideIssuer } from '../../../platform/settings.js';
+import { unavailable } from '../../api-error.js';
 
 /** How far the issuer's clock may be from the hub's. */
 export const CLOCK_TOLERANCE_SECONDS = 30;

@@ -1,12 +1,12 @@
 import { createLocalJWKSet, decodeJwt, errors, type JWTPayload, jwtVerify, type JWTVerifyGetKey } from 'jose';
 import { LRUCache } from 'lru-cache';
-import type { Credential } from '../admission.js';
-import { isScope } from '../scopes.js';
-import { unauthorized } from '../../api-error.js';
 import { coalesce } from '../../../platform/coalesce.js';
+import type { OutsideIssuer } from '../../../platform/settings.js';
+import { unauthorized } from '../../api-error.js';
 import { textFault } from '../../input/text.js';
 import type { Services } from '../../services.js';
-import type { OutsideIssuer } from '../../../platform/settings.js';
+import type { Credential } from '../admission.js';
+import { isScope } from '../scopes.js';
 import { CLOCK_TOLERANCE_SECONDS, createOutsideVerifier } from './outside-issuer.js';
 import { ALGORITHM, audienceOf, publicKeys } from './signing-keys.js';
 

@@ -6,8 +6,8 @@ import {
   ProduceAcks,
   stringSerializers,
 } from '@platformatic/kafka';
-import type { Outcome } from '../transport.js';
 import type { KafkaAddress } from '../../../features/webhooks/broker-address.js';
+import type { Outcome } from '../transport.js';
 import { TolerantProducer } from './kafka-producer.js';
 import {
   type BrokerMessage,

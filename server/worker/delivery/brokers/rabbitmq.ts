@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type ChannelModel, type ConfirmChannel, connect, type Message } from 'amqplib';
-import type { Outcome } from '../transport.js';
 import type { RabbitAddress } from '../../../features/webhooks/broker-address.js';
+import type { Outcome } from '../transport.js';
 import { type BrokerMessage, CONNECT_TIMEOUT_MS, CONTENT_TYPE, type Publisher } from './publisher.js';
 
 /** A broker that is short of memory or disk stops reading, and would never answer a goodbye. */

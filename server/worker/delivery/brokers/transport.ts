@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Schemas } from '../../../../generated/routes.js';
 import { cloudEventOf, isTopic } from '../../../features/feed/topics.js';
+import { parseBrokerUrl } from '../../../features/webhooks/broker-address.js';
 import { traceHeaders } from '../../../runtime/http/trace-context.js';
 import type { Services } from '../../../runtime/services.js';
 import type { Subscription } from '../queue.js';
 import { type Delivery, type Outcome, SEND_TIMEOUT_MS, type Transport } from '../transport.js';
-import { parseBrokerUrl } from '../../../features/webhooks/broker-address.js';
 import { type BrokerMessage, type Publisher, reasonOf } from './publisher.js';
 
 /** Longer than between two probes. This is also how the connection of a deleted subscription ends. */

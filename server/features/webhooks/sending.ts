@@ -1,47 +1,21 @@
 import { randomUUID } from 'node:crypto';
-import { ApiError } from '../../runtime/api-error.js';
 import { type Db, sql } from '../../platform/database/db.js';
-import { TEST_TOPIC } from '../../worker/delivery/queue.js';
+import { ApiError } from '../../runtime/api-error.js';
 import type { Handlers } from '../../runtime/handler.js';
 import { canonicalTime } from '../../runtime/input/time.js';
-import { list } from '../../runtime/records/list.js';
-import { lock, notFound, type Resource, show } from '../../runtime/records/resource.js';
+import { lock, notFound, show, visibleTo } from '../../runtime/records/resource.js';
 import type { Services } from '../../runtime/services.js';
-import { managedBy, ofSubscriptionsManagedBy, subscriptions } from './ownership.js';
+import { TEST_TOPIC } from './queue.js';
 import { replay } from './replay.js';
-
-const attempts: Resource<'WebhookDelivery'> = {
-  record: 'WebhookDelivery',
-  table: 'webhook_deliveries',
-  noun: 'delivery',
-  search: 'message_id, event, status, error_message',
-  hubColumn: null,
-};
-const deadLetters: Resource<'DeadLetter'> = {
-  record: 'DeadLetter',
-  table: 'dead_letters',
-  noun: 'dead letter',
-  search: 'message_id, event, error',
-  hubColumn: null,
-};
+import { deadLetters, subscriptions } from './resources.js';
 
 const CATCH_UP_MS = 1000;
 
-type DeliveryHandlers = Pick<
-  Handlers,
-  | `get${'WebhookDeliveries' | 'WebhookDelivery' | 'DeadLetters' | 'DeadLetter'}`
-  | `${'test' | 'replay'}WebhookSubscription`
-  | 'replayDeadLetter'
->;
+type SendingHandlers = Pick<Handlers, `${'test' | 'replay'}WebhookSubscription` | 'replayDeadLetter'>;
 
-export const deliveryHandlers = ({ catchUp }: Services): DeliveryHandlers => ({
-  getWebhookDeliveries: (call) => list(call, attempts, { where: ofSubscriptionsManagedBy(call.caller) }),
-  getWebhookDelivery: (call) => show(call, attempts, ofSubscriptionsManagedBy(call.caller)),
-  getDeadLetters: (call) => list(call, deadLetters, { where: ofSubscriptionsManagedBy(call.caller) }),
-  getDeadLetter: (call) => show(call, deadLetters, ofSubscriptionsManagedBy(call.caller)),
-
+export const sendingHandlers = ({ catchUp }: Services): SendingHandlers => ({
   async testWebhookSubscription(call) {
-    const { id } = await show(call, subscriptions, managedBy(call.caller));
+    const { id } = await show(call, subscriptions);
     await resume(call.db, id);
     const messageId = randomUUID();
     // Due long ago, so that it goes ahead of a backlog and serves as the probe of an open circuit.
@@ -53,7 +27,7 @@ export const deliveryHandlers = ({ catchUp }: Services): DeliveryHandlers => ({
 
   async replayWebhookSubscription(call) {
     const { db, body } = call;
-    const { id } = await show(call, subscriptions, managedBy(call.caller));
+    const { id } = await show(call, subscriptions);
     // On a connection of its own, so that this transaction never holds the feed's lock.
     await catchUp(CATCH_UP_MS);
     await resume(db, id);
@@ -67,7 +41,7 @@ export const deliveryHandlers = ({ catchUp }: Services): DeliveryHandlers => ({
     // Not by `show`, which would read its payload.
     const [letter] = await call.db.query<{ subscriptionId: string; messageId: string }>(sql`
       SELECT subscription_id AS "subscriptionId", message_id AS "messageId" FROM dead_letters
-      WHERE id = ${call.params.id}::uuid AND ${ofSubscriptionsManagedBy(call.caller)}`);
+      WHERE id = ${call.params.id}::uuid AND ${visibleTo(call.caller, deadLetters)}`);
     if (!letter) throw notFound(deadLetters);
     const { subscriptionId, messageId } = letter;
     await resume(call.db, subscriptionId);

@@ -1,0 +1,19 @@
+import type { Handlers } from '../../runtime/handler.js';
+import { standardHandlers } from '../../runtime/records/standard.js';
+import type { Services } from '../../runtime/services.js';
+import { attempts, deadLetters, subscriptions } from './resources.js';
+import { sendingHandlers } from './sending.js';
+import { subscriptionHandlers } from './subscriptions.js';
+
+type WebhookHandlers = Pick<
+  Handlers,
+  Extract<keyof Handlers, `${string}${'Webhook' | 'DeadLetter'}${string}`>
+>;
+
+export const webhookHandlers = (services: Services): WebhookHandlers => ({
+  ...standardHandlers(subscriptions),
+  ...standardHandlers(attempts),
+  ...standardHandlers(deadLetters),
+  ...subscriptionHandlers(services),
+  ...sendingHandlers(services),
+});

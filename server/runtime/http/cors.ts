@@ -1,0 +1,10 @@
+import cors from 'cors';
+import type { RequestHandler } from 'express';
+
+/** The reply headers that a page from another origin may read. */
+const EXPOSED =
+  `Deprecation, ETag, Idempotent-Replayed, Link, Location, Retry-After, Sunset, WWW-Authenticate,
+  X-Quota-Resets-At, X-RateLimit-Limit, X-RateLimit-Remaining, X-RateLimit-Reset, X-Request-ID`.split(/,\s+/);
+
+export const allowOrigins = (origins: string[]): RequestHandler =>
+  cors({ origin: origins.includes('*') ? '*' : origins, exposedHeaders: EXPOSED, maxAge: 600 });
