@@ -32,7 +32,7 @@ function expired({
     // After every statement the feed has lost its start and has no hole, nor anything that is still owed.
     outbox: {
       where: `last_position <= (SELECT last_position FROM outbox WHERE last_position IS NOT NULL
-                                AND ${olderThan(`${feedDays} days`)} ORDER BY created_at DESC LIMIT 1)
+                                AND ${olderThan(`${feedDays} days`)} ORDER BY created_at DESC, last_position DESC LIMIT 1)
               AND last_position <= (SELECT coalesce(min(after), 9223372036854775807) FROM webhook_backlog)`,
       bulk: 'record_ids',
       inOrderOf: 'last_position',

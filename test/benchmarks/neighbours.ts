@@ -5,7 +5,7 @@ import { LOOPBACK } from '../support/webhooks.js';
 import { load, requestOf } from './load.js';
 import { figure, interleaved, median, percentile, report, startBaseline, withServer } from './measure.js';
 
-const SECONDS = 5;
+const SECONDS = 2;
 const EXPONENTS = `jsonb_build_object('n', array_fill(1e308, ARRAY[3300]))`;
 
 /** One consumer's single POSTs, alone and beside another that takes all that it can. */
