@@ -38,7 +38,7 @@ test-databases: build ## Test against databases as people have them; needs pgbou
 	$(JEST) --testMatch '**/*.databases.ts' $(if $(ONLY),-t '$(ONLY)')
 
 test-stalls: build ## Run the slow tests of stalled links, locks and workers
-	$(JEST) --testMatch '**/*.stalls.ts' $(if $(ONLY),-t '$(ONLY)')
+	$(JEST) --runInBand --testMatch '**/*.stalls.ts' $(if $(ONLY),-t '$(ONLY)')
 
 test-upgrade: build $(RELEASES) ## Upgrade from each commit in test/upgrade/releases.txt; needs the git history
 	$(JEST) --testMatch '**/*.upgrade.ts' $(if $(ONLY),-t '$(ONLY)')

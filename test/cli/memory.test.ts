@@ -1,3 +1,4 @@
+import { Agent } from 'node:http';
 import { expect, test } from '@jest/globals';
 import pg from 'pg';
 import { accessTo } from '../support/access.js';
@@ -16,6 +17,7 @@ test('memory stays flat over thousands of registry edits and Content-Type parame
   try {
     const hub = accessTo(server.url, databaseUrl);
     const { client, event } = await hub.tenant();
+    const agent = new Agent({ keepAlive: true });
     const churn = async (from, to) => {
       for (let n = from; n < to; n++) {
         await editor.query(`UPDATE event_type_registry SET description = $1 WHERE name = 'clicked'`, [
@@ -27,6 +29,7 @@ test('memory stays flat over thousands of registry edits and Content-Type parame
             JSON.stringify(event),
             `application/json; n=${n}${'x'.repeat(5000)}`,
           )
+          .agent(agent)
           .expect(201);
         if (n % 50 === 0) await hub.anonymous.head('/openapi.json').expect(200);
       }

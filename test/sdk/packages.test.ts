@@ -77,7 +77,9 @@ test.concurrent('the installed TypeScript SDK behaves as programs/behaviour.ts e
   copyFileSync(packagePath('test/sdk/programs/behaviour.ts'), join(cwd, 'behaviour.ts'));
   await node([
     packagePath('node_modules/typescript/bin/tsc'),
-    ...'--strict --target es2022 --module nodenext --types node behaviour.ts'.split(' '),
+    ...'--strict --skipDefaultLibCheck --target es2022 --module nodenext --types node behaviour.ts'.split(
+      ' ',
+    ),
   ]);
   expect(await node(['behaviour.js'], await fixture())).toMatch(/pass 14\n.*fail 0\n/);
 });
