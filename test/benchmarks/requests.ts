@@ -6,7 +6,7 @@ import { limitedTenant, load, requestOf } from './load.js';
 import { figure, interleaved, median, percentile, report, startBaseline, withServer } from './measure.js';
 
 const EVENTS = '/interaction-events';
-const SECONDS = 4;
+const SECONDS = 2;
 
 export default function requests() {
   return withServer([], {}, async (hub) => {
