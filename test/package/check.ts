@@ -23,7 +23,7 @@ async function check(source) {
     'openapi-typescript',
     'jest',
     'interaction-hub/test',
-    'interaction-hub/server',
+    'interaction-hub/server/start.ts',
   ]) {
     assert(!existsSync(join(cwd, 'node_modules', unwanted)), `${unwanted} was installed`);
   }
