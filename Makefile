@@ -16,7 +16,7 @@ export REDOCLY_TELEMETRY := off
 export REDOCLY_SUPPRESS_UPDATE_NOTICE := true
 export PYTHONDONTWRITEBYTECODE := 1
 
-.PHONY: help run test test-browser test-brokers test-databases test-stalls test-upgrade bench conformance drill sdk-mobile check-compatible check-package build generate lint format typecheck check-generated clean
+.PHONY: help run test test-browser test-brokers test-databases test-stalls test-types test-upgrade bench conformance drill sdk-mobile check-compatible check-package build generate lint format typecheck check-generated clean
 .DELETE_ON_ERROR:
 
 help: ## List the targets
@@ -39,6 +39,9 @@ test-databases: build ## Test against databases as people have them; needs pgbou
 
 test-stalls: build ## Run the slow tests of stalled links, locks and workers
 	$(JEST) --runInBand --testMatch '**/*.stalls.ts' $(if $(ONLY),-t '$(ONLY)')
+
+test-types: build $(VENV)/.installed ## Run tsc and mypy on programs that use typed events, with schemas of Zod and Pydantic
+	$(JEST) --testMatch '**/*.types.ts' $(if $(ONLY),-t '$(ONLY)')
 
 test-upgrade: build $(RELEASES) ## Upgrade from each commit in test/upgrade/releases.txt; needs the git history
 	$(JEST) --testMatch '**/*.upgrade.ts' $(if $(ONLY),-t '$(ONLY)')

@@ -1,8 +1,9 @@
 import type { Contract } from './contract/document.js';
+import { withoutMetadata } from './metadata/contract.js';
 import { DOCUMENTS, type SdkParts } from './outputs.js';
 import { toJson, TYPESCRIPT_NOTICE } from './text.js';
-import { emitOpenEnums } from './typescript/enums.js';
 import { emitRoutes } from './typescript/routes.js';
+import { emitOpenVocabulary } from './typescript/vocabulary.js';
 import { validatorDocument } from './validator.js';
 
 /** Every file of `generated/`, by path. The main contract has its enums filled. */
@@ -12,7 +13,7 @@ export function generate(
   schemaTypes: { main: string; federation: string },
   runtimes: Omit<SdkParts, 'schemaTypes'>,
 ): Map<string, string> {
-  const server = serverFiles(contract, schemaTypes.main);
+  const server = serverFiles(withoutMetadata(contract), schemaTypes.main);
   const parts = { ...runtimes, schemaTypes: server['schema.ts'] };
   const federationFiles = {
     ...serverFiles(federation, schemaTypes.federation),
@@ -20,7 +21,7 @@ export function generate(
   };
   return new Map([
     ...Object.entries(server),
-    ['vocabulary.ts', TYPESCRIPT_NOTICE + emitOpenEnums(contract)],
+    ['vocabulary.ts', TYPESCRIPT_NOTICE + emitOpenVocabulary(contract)],
     ...Object.entries(DOCUMENTS).map(([path, render]) => [path, render(contract, parts)] as const),
     ...Object.entries(federationFiles).map(([path, text]) => [`federation/${path}`, text] as const),
   ]);

@@ -4,9 +4,11 @@ import type { Modules } from './modules.js';
 import { emitPythonSdk } from './python/sdk.js';
 import { NOTICE, toJson } from './text.js';
 import { emitTypeScriptSdk } from './typescript/sdk.js';
+import { emitVocabulary } from './typescript/vocabulary.js';
 
-/** What the SDKs are made of, apart from the contract. None of it depends on the registry. */
+/** What the SDKs are made of, apart from the contract. */
 export interface SdkParts {
+  version: string;
   schemaTypes: string;
   typescript: Modules;
   python: Modules;
@@ -18,6 +20,7 @@ export const DOCUMENTS = {
   // `compat` quotes names such as `no` and `1_000`, which YAML 1.1 parsers would not read as strings.
   'openapi.yaml': (contract) =>
     `# ${NOTICE}\n${stringify(contract, { aliasDuplicateObjects: false, compat: 'yaml-1.1', lineWidth: 0 })}`,
-  'sdk/ihf-client.ts': (contract, parts) => emitTypeScriptSdk(contract, parts.schemaTypes, parts.typescript),
-  'sdk/ihf_client.py': (contract, parts) => emitPythonSdk(contract, parts.python),
+  'sdk/ihf-client.ts': (contract, parts) =>
+    emitTypeScriptSdk(contract, parts.schemaTypes, parts.typescript, emitVocabulary(contract, parts.version)),
+  'sdk/ihf_client.py': (contract, parts) => emitPythonSdk(contract, parts.python, parts.version),
 } satisfies Record<string, (contract: Contract, parts: SdkParts) => string>;

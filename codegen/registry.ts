@@ -1,5 +1,7 @@
 import type { Contract, Schema } from './contract/document.js';
 import { typeScriptMember } from './identifiers.js';
+import { withMetadata } from './metadata/contract.js';
+import { inertText } from './text.js';
 
 /** The four registries: the schema that each one fills, and its route. */
 export const REGISTRIES = {
@@ -18,6 +20,11 @@ export interface RegisteredType {
   name: string;
   description?: string | null;
   status?: TypeStatus;
+  /** The rest is for event types alone. A registry file knows of no versions. */
+  metadataSchema?: object | null;
+  metadataCheck?: 'enforce' | 'report';
+  metadataSchemaVersion?: number | null;
+  metadataCompatibleSince?: number | null;
 }
 
 export type Registry<Type = RegisteredType> = Record<RegistryName, Type[]>;
@@ -35,7 +42,7 @@ export function sortByName<Type extends { name: string }>(types: Type[]): Type[]
   return types.toSorted((a, b) => (a.name < b.name ? -1 : 1));
 }
 
-/** Returns the contract with the registry's names as its enums, in place of any that it had. */
+/** Returns the contract with the registry's names as its enums, and its metadata schemas, in place of any that it had. */
 export function fillEnums(contract: Contract, registry: Registry): Contract {
   const schemas = { ...contract.components.schemas };
   for (const name of REGISTRY_NAMES) {
@@ -43,7 +50,10 @@ export function fillEnums(contract: Contract, registry: Registry): Contract {
     const { type, description } = schemas[schema] ?? {};
     schemas[schema] = { type, description, 'x-registry': name, ...enumOf(sortByName(registry[name])) };
   }
-  return { ...contract, components: { ...contract.components, schemas } };
+  return withMetadata(
+    { ...contract, components: { ...contract.components, schemas } },
+    sortByName(registry.eventTypes),
+  );
 }
 
 function enumOf(types: RegisteredType[]): Schema {
@@ -56,21 +66,6 @@ function enumOf(types: RegisteredType[]): Schema {
     'x-enum-statuses': types.map(({ status }) => status ?? 'active'),
   };
 }
-
-/**
- * Makes a user's description safe to paste into a comment or docstring of any language, because other
- * people's generators do just that with `x-enum-descriptions`. The result is one line with nothing that
- * opens or ends a comment, string, escape, doc tag or HTML element.
- */
-function inertText(text: string): string {
-  return text
-    .replace(/[\p{Cc}\p{Cf}\p{Cs}\s]+/gu, ' ')
-    .replace(/\*(?=\/)|\/(?=\*)/g, '$& ')
-    .replace(/["\\@<>]/g, (character) => LOOKALIKES[character] ?? '')
-    .trim();
-}
-
-const LOOKALIKES: Record<string, string> = { '"': "'", '\\': '＼', '@': '＠', '<': '‹', '>': '›' };
 
 export interface EnumMember {
   value: string;

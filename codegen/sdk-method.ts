@@ -19,6 +19,8 @@ export interface SdkMethod extends Operation {
   listOf?: string;
   /** For a list or a feed, the method that goes through all its pages. */
   iterator?: { id: string; item: string; isFeed: boolean; doc: string };
+  /** Whether its body is an event, or a list of them and no more. */
+  sends?: 'event' | 'events';
   /** The paragraphs of its doc comment. */
   doc: string[];
   deprecationNote?: string;
@@ -42,6 +44,7 @@ export function sdkMethods(contract: Contract): SdkMethod[] {
               doc: `${spec.summary}, one by one through every page.`,
             },
       args: argumentsOf(contract, operation),
+      sends: eventsSent(contract, operation),
       replyName: refName(replyRef),
       listOf: spec['x-list-of'],
       doc: [`${spec.summary}.`, spec.description.trim()],
@@ -50,6 +53,14 @@ export function sdkMethods(contract: Contract): SdkMethod[] {
         `It ends on ${deprecation.sunset.toISOString().slice(0, 10)}; use ${deprecation.successor}.`,
     };
   });
+}
+
+function eventsSent(contract: Contract, { body }: Operation): SdkMethod['sends'] {
+  const isEvent = (schema: Schema | undefined): boolean =>
+    Boolean(schema && resolve(contract, schema)['x-sent-event']);
+  if (!body || isEvent(body.schema)) return body && 'event';
+  const [only, ...others] = Object.values(resolve(contract, body.schema).properties ?? {});
+  return others.length === 0 && isEvent(only?.items) ? 'events' : undefined;
 }
 
 function argumentsOf(contract: Contract, { parameters, body, pointer }: Operation): Argument[] {

@@ -18,3 +18,25 @@ export function paragraphs(texts: (string | undefined)[], width: number): string
 }
 
 export const toJson = (document: object): string => `${JSON.stringify(document, null, 2)}\n`;
+
+/**
+ * Makes a user's description safe to paste into a comment or docstring of any language, because other
+ * people's generators do just that with `x-enum-descriptions`. The result is one line with nothing that
+ * opens or ends a comment, string, escape, doc tag or HTML element.
+ */
+export function inertText(text: string): string {
+  return text
+    .replace(/[\p{Cc}\p{Cf}\p{Cs}\s]+/gu, ' ')
+    .replace(/\*(?=\/)|\/(?=\*)/g, '$& ')
+    .replace(/["\\@<>]/g, (character) => LOOKALIKES[character] ?? '')
+    .trim();
+}
+
+const LOOKALIKES: Record<string, string> = { '"': "'", '\\': '＼', '@': '＠', '<': '‹', '>': '›' };
+
+/** A literal that means the same in TypeScript and Python, without the characters that end or turn a line. */
+export const quoted = (value: string | number | boolean): string =>
+  JSON.stringify(value).replace(
+    /[\u007f-\u009f\u2028-\u202e\u2066-\u2069]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );

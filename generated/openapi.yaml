@@ -29,6 +29,8 @@ tags:
     description: What a team decided about a candidate, and why.
   - name: Deployment records
     description: A release that carries out an accepted decision.
+  - name: Erasures
+    description: Events stay for good, so what is personal is kept beside them, and can be erased.
   - name: Event feed
     description: Every new record, to pull in order, as CloudEvents 1.0.
   - name: Hubs
@@ -63,6 +65,7 @@ paths:
       parameters:
         - $ref: "#/components/parameters/WidgetIdFilter"
         - $ref: "#/components/parameters/HubIdFilter"
+        - $ref: "#/components/parameters/VisitorIdFilter"
         - name: category
           in: query
           description: Only annotations of this category.
@@ -92,6 +95,9 @@ paths:
                 - widgetId
                 - category
                 - body
+                - viewContext
+                - metadata
+                - visitorId
                 - createdAt
       tags:
         - Annotations
@@ -126,6 +132,9 @@ paths:
                     widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
                     category: ux-friction
                     body: I could not tell whether the payment went through.
+                    viewContext: /checkout/payment
+                    metadata: {}
+                    visitorId: null
                     createdAt: "2026-03-02T09:30:00.000Z"
                 meta:
                   page: 1
@@ -173,6 +182,9 @@ paths:
                 widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
                 category: ux-friction
                 body: I could not tell whether the payment went through.
+                viewContext: /checkout/payment
+                metadata: {}
+                visitorId: null
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
             Location:
@@ -233,6 +245,9 @@ paths:
                 widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
                 category: ux-friction
                 body: I could not tell whether the payment went through.
+                viewContext: /checkout/payment
+                metadata: {}
+                visitorId: null
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
             X-RateLimit-Limit:
@@ -1581,6 +1596,546 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+  /erasures:
+    post:
+      operationId: createErasure
+      summary: Erase a visitor
+      description: The visitor's records lose their `visitorId`, the events their sensitive values, and the annotations their body and metadata. No event is removed. It cannot be undone, and is safe to repeat.
+      x-audit: true
+      x-own-commit: true
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/NewErasure"
+            example:
+              hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+              visitorId: customer-4711
+      responses:
+        "201":
+          description: Erased. The counts are 0 for a visitor that the hub does not know.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Erasure"
+              example:
+                id: 019cade1-7a40-7c33-8d2e-5b0f6a3c9e33
+                hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                events: 42
+                sensitiveEvents: 3
+                annotations: 1
+                createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "413":
+          $ref: "#/components/responses/PayloadTooLarge"
+        "415":
+          $ref: "#/components/responses/UnsupportedMediaType"
+        "422":
+          $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Erasures
+      security:
+        - oauth2:
+            - hub:{slug}:write
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/IdempotencyKey"
+  /event-types:
+    get:
+      operationId: getEventTypes
+      summary: List event types
+      tags:
+        - Registries
+      description: Returns the whole registry, unless a page size is asked for. It needs no key.
+      x-list-of: EventTypeEntry
+      parameters:
+        - $ref: "#/components/parameters/TypeStatusFilter"
+        - $ref: "#/components/parameters/OwnerHubIdFilter"
+        - name: kind
+          in: query
+          description: "`topic` lists the topics that announce new records, in place of the types that can be submitted."
+          schema:
+            type: string
+            enum:
+              - interaction
+              - topic
+        - $ref: "#/components/parameters/Page"
+        - $ref: "#/components/parameters/PerPage"
+        - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Cursor"
+        - $ref: "#/components/parameters/Since"
+        - $ref: "#/components/parameters/Until"
+        - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The default is all of them.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - name
+                - description
+                - ownerHubId
+                - status
+                - metadataSchema
+                - metadataCheck
+                - metadataSchemaVersion
+                - metadataCompatibleSince
+                - createdAt
+      security: []
+      responses:
+        "200":
+          description: One page.
+          headers:
+            Link:
+              $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/EventTypeEntryList"
+              example:
+                data:
+                  - id: 019cade1-7a40-7c1b-8d2e-5b0f6a3c9e1b
+                    name: coupon-applied
+                    description: A coupon code was accepted.
+                    ownerHubId: null
+                    status: active
+                    metadataSchema:
+                      type: object
+                      properties:
+                        percent:
+                          type: integer
+                    metadataCheck: enforce
+                    metadataSchemaVersion: 1
+                    metadataCompatibleSince: 1
+                    createdAt: "2026-03-02T09:30:00.000Z"
+                meta:
+                  page: 1
+                  per_page: 50
+                  total: 1
+                  next_cursor: null
+                  request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+    post:
+      operationId: createEventType
+      summary: Register an event type
+      tags:
+        - Registries
+      description: The next request to any node finds it in the contract, the validator and the SDKs.
+      x-location: /event-types/{name}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/NewEventTypeEntry"
+            example:
+              name: coupon-applied
+              description: A coupon code was accepted.
+              metadataSchema:
+                type: object
+                properties:
+                  percent:
+                    type: integer
+      responses:
+        "201":
+          description: Registered.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/EventTypeEntry"
+              example:
+                id: 019cade1-7a40-7c1b-8d2e-5b0f6a3c9e1b
+                name: coupon-applied
+                description: A coupon code was accepted.
+                ownerHubId: null
+                status: active
+                metadataSchema:
+                  type: object
+                  properties:
+                    percent:
+                      type: integer
+                metadataCheck: enforce
+                metadataSchemaVersion: 1
+                metadataCompatibleSince: 1
+                createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            Location:
+              $ref: "#/components/headers/Location"
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "413":
+          $ref: "#/components/responses/PayloadTooLarge"
+        "415":
+          $ref: "#/components/responses/UnsupportedMediaType"
+        "422":
+          $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      security:
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/IdempotencyKey"
+  /event-types/{name}:
+    get:
+      operationId: getEventType
+      summary: Show an event type
+      tags:
+        - Registries
+      description: Returns one entry by name. It needs no key.
+      responses:
+        "200":
+          description: The entry.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/EventTypeEntry"
+              example:
+                id: 019cade1-7a40-7c1b-8d2e-5b0f6a3c9e1b
+                name: coupon-applied
+                description: A coupon code was accepted.
+                ownerHubId: null
+                status: active
+                metadataSchema:
+                  type: object
+                  properties:
+                    percent:
+                      type: integer
+                metadataCheck: enforce
+                metadataSchemaVersion: 1
+                metadataCompatibleSince: 1
+                createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      security: []
+      parameters:
+        - $ref: "#/components/parameters/TypeName"
+    patch:
+      operationId: updateEventType
+      summary: Change an event type
+      tags:
+        - Registries
+      description: Entries are never deleted or renamed. Retire one to refuse it in writes. A change of schema that could refuse what is sent today, or mislead a reader, is 409 `breaking_schema_change` without `force`.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/EventTypeEntryChanges"
+            example:
+              status: deprecated
+      responses:
+        "200":
+          description: The entry after the change.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/EventTypeEntry"
+              example:
+                id: 019cade1-7a40-7c1b-8d2e-5b0f6a3c9e1b
+                name: coupon-applied
+                description: A coupon code was accepted.
+                ownerHubId: null
+                status: active
+                metadataSchema:
+                  type: object
+                  properties:
+                    percent:
+                      type: integer
+                metadataCheck: enforce
+                metadataSchemaVersion: 1
+                metadataCompatibleSince: 1
+                createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "413":
+          $ref: "#/components/responses/PayloadTooLarge"
+        "415":
+          $ref: "#/components/responses/UnsupportedMediaType"
+        "422":
+          $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      security:
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/TypeName"
+        - $ref: "#/components/parameters/IdempotencyKey"
+  /event-types/{name}/schemas:
+    get:
+      operationId: getEventTypeSchemas
+      summary: List the versions of an event type's schema
+      tags:
+        - Registries
+      description: Returns them all, unless a page size is asked for. It needs no key.
+      x-list-of: EventTypeSchema
+      security: []
+      responses:
+        "200":
+          description: One page.
+          headers:
+            Link:
+              $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/EventTypeSchemaList"
+              example:
+                data:
+                  - id: 019cade1-7a40-7c31-8d2e-5b0f6a3c9e31
+                    eventType: clicked
+                    version: 1
+                    metadataSchema:
+                      type: object
+                      properties:
+                        percent:
+                          type: integer
+                    isCompatible: false
+                    createdAt: "2026-03-02T09:30:00.000Z"
+                meta:
+                  page: 1
+                  per_page: 50
+                  total: 1
+                  next_cursor: null
+                  request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      parameters:
+        - $ref: "#/components/parameters/TypeName"
+        - $ref: "#/components/parameters/Page"
+        - $ref: "#/components/parameters/PerPage"
+        - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Cursor"
+        - $ref: "#/components/parameters/Since"
+        - $ref: "#/components/parameters/Until"
+        - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The default is all of them.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - eventType
+                - version
+                - metadataSchema
+                - isCompatible
+                - createdAt
+  /event-type-usage:
+    get:
+      operationId: getEventTypeUsage
+      summary: List who sends which event types
+      tags:
+        - Registries
+      description: One record for each type, consumer and SDK of the last 30 days, with names that were tried and are not registered. It is about a second behind.
+      x-list-of: EventTypeUsage
+      parameters:
+        - name: event_type
+          in: query
+          description: Only this name, registered or not.
+          schema:
+            type: string
+            maxLength: 200
+        - name: api_consumer_id
+          in: query
+          description: Only this consumer.
+          schema:
+            type: string
+            format: uuid
+        - name: is_registered
+          in: query
+          description: Only the names that are registered, or only those that are not.
+          schema:
+            type: boolean
+        - $ref: "#/components/parameters/Page"
+        - $ref: "#/components/parameters/PerPage"
+        - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Cursor"
+        - $ref: "#/components/parameters/Since"
+        - $ref: "#/components/parameters/Until"
+        - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The default is all of them.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - eventType
+                - isRegistered
+                - apiConsumerId
+                - sdk
+                - accepted
+                - violations
+                - lastSeenAt
+                - lastProblem
+                - createdAt
+      security:
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      responses:
+        "200":
+          description: One page.
+          headers:
+            Link:
+              $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/EventTypeUsageList"
+              example:
+                data:
+                  - id: 019cade1-7a40-7c32-8d2e-5b0f6a3c9e32
+                    eventType: coupon-applied
+                    isRegistered: true
+                    apiConsumerId: 019cade1-7a40-7c1c-8d2e-5b0f6a3c9e1c
+                    sdk: ihf-client-python/2.12.7
+                    accepted: 1840
+                    violations: 2
+                    lastSeenAt: "2026-03-02T09:30:00.000Z"
+                    lastProblem:
+                      code: invalid_metadata
+                      field: metadata.percent
+                    createdAt: "2026-03-01T00:00:00.000Z"
+                meta:
+                  page: 1
+                  per_page: 50
+                  total: 1
+                  next_cursor: null
+                  request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
   /events:
     get:
       operationId: getEvents
@@ -1935,6 +2490,7 @@ paths:
       parameters:
         - $ref: "#/components/parameters/WidgetIdFilter"
         - $ref: "#/components/parameters/HubIdFilter"
+        - $ref: "#/components/parameters/VisitorIdFilter"
         - name: event_type
           in: query
           description: Only events of this type.
@@ -1965,6 +2521,8 @@ paths:
                 - eventType
                 - viewContext
                 - metadata
+                - schemaVersion
+                - visitorId
                 - occurredAt
                 - createdAt
       tags:
@@ -2002,6 +2560,8 @@ paths:
                     viewContext: /checkout/payment
                     metadata:
                       items: 3
+                    schemaVersion: null
+                    visitorId: null
                     occurredAt: "2026-03-02T09:30:00.000Z"
                     createdAt: "2026-03-02T09:30:00.000Z"
                 meta:
@@ -2025,7 +2585,7 @@ paths:
     post:
       operationId: submitInteractionEvent
       summary: Submit an event
-      description: A consumer with a manifest may submit only the event types that it declares, or framework-level ones.
+      description: A consumer with a manifest may submit only the event types that it declares, or framework-level ones. If the type has a schema, `metadata` must fit it.
       x-location: /interaction-events/{id}
       x-sdk-positional:
         - widget_id
@@ -2033,6 +2593,7 @@ paths:
         - view_context
         - metadata
       x-own-commit: true
+      x-notes-unregistered: true
       requestBody:
         required: true
         content:
@@ -2060,6 +2621,8 @@ paths:
                 viewContext: /checkout/payment
                 metadata:
                   items: 3
+                schemaVersion: null
+                visitorId: null
                 occurredAt: "2026-03-02T09:30:00.000Z"
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
@@ -2195,6 +2758,8 @@ paths:
                 viewContext: /checkout/payment
                 metadata:
                   items: 3
+                schemaVersion: null
+                visitorId: null
                 occurredAt: "2026-03-02T09:30:00.000Z"
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
@@ -2226,6 +2791,51 @@ paths:
         - oauth2:
             - admin
         - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/Id"
+  /interaction-events/{id}/sensitive:
+    get:
+      operationId: getSensitiveValues
+      summary: Show an event's sensitive values
+      description: Returns its metadata with the values in place of `***`, unless they were erased. Each call is audited.
+      x-audit: true
+      security:
+        - oauth2:
+            - hub:{slug}:sensitive
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      responses:
+        "200":
+          description: The metadata as it was sent.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/SensitiveValues"
+              example:
+                metadata:
+                  email: ada@shop.example
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Interaction events
       parameters:
         - $ref: "#/components/parameters/Id"
   /hub-capability-manifests:
@@ -3489,255 +4099,6 @@ paths:
       parameters:
         - $ref: "#/components/parameters/TypeName"
         - $ref: "#/components/parameters/IdempotencyKey"
-  /event-types:
-    get:
-      operationId: getEventTypes
-      summary: List event types
-      description: Returns the whole registry, unless a page size is asked for. It needs no key.
-      x-list-of: RegistryEntry
-      parameters:
-        - $ref: "#/components/parameters/TypeStatusFilter"
-        - $ref: "#/components/parameters/OwnerHubIdFilter"
-        - name: kind
-          in: query
-          description: "`topic` lists the topics that announce new records, in place of the types that can be submitted."
-          schema:
-            type: string
-            enum:
-              - interaction
-              - topic
-        - $ref: "#/components/parameters/Page"
-        - $ref: "#/components/parameters/PerPage"
-        - $ref: "#/components/parameters/Limit"
-        - $ref: "#/components/parameters/Cursor"
-        - $ref: "#/components/parameters/Since"
-        - $ref: "#/components/parameters/Until"
-        - $ref: "#/components/parameters/Sort"
-        - $ref: "#/components/parameters/Search"
-        - name: fields
-          in: query
-          description: The properties to return, separated by commas. The default is all of them.
-          style: form
-          explode: false
-          schema:
-            type: array
-            minItems: 1
-            items:
-              type: string
-              enum:
-                - id
-                - name
-                - description
-                - ownerHubId
-                - status
-                - createdAt
-      tags:
-        - Registries
-      security: []
-      responses:
-        "200":
-          description: One page.
-          headers:
-            Link:
-              $ref: "#/components/headers/Link"
-            X-RateLimit-Limit:
-              $ref: "#/components/headers/RateLimitLimit"
-            X-RateLimit-Remaining:
-              $ref: "#/components/headers/RateLimitRemaining"
-            X-RateLimit-Reset:
-              $ref: "#/components/headers/RateLimitReset"
-          content:
-            application/json:
-              schema:
-                $ref: "#/components/schemas/RegistryEntryList"
-              example:
-                data:
-                  - id: 019cade1-7a40-7c1b-8d2e-5b0f6a3c9e1b
-                    name: coupon-applied
-                    description: A coupon code was accepted.
-                    ownerHubId: null
-                    status: active
-                    createdAt: "2026-03-02T09:30:00.000Z"
-                meta:
-                  page: 1
-                  per_page: 50
-                  total: 1
-                  next_cursor: null
-                  request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
-        "400":
-          $ref: "#/components/responses/BadRequest"
-        "429":
-          $ref: "#/components/responses/TooManyRequests"
-        "503":
-          $ref: "#/components/responses/Unavailable"
-    post:
-      operationId: createEventType
-      summary: Register an event type
-      description: The next request to any node finds it in the contract, the validator and the SDKs.
-      x-location: /event-types/{name}
-      requestBody:
-        required: true
-        content:
-          application/json:
-            schema:
-              $ref: "#/components/schemas/NewRegistryEntry"
-            example:
-              name: coupon-applied
-              description: A coupon code was accepted.
-      responses:
-        "201":
-          description: Registered.
-          content:
-            application/json:
-              schema:
-                $ref: "#/components/schemas/RegistryEntry"
-              example:
-                id: 019cade1-7a40-7c1b-8d2e-5b0f6a3c9e1b
-                name: coupon-applied
-                description: A coupon code was accepted.
-                ownerHubId: null
-                status: active
-                createdAt: "2026-03-02T09:30:00.000Z"
-          headers:
-            Location:
-              $ref: "#/components/headers/Location"
-            Idempotent-Replayed:
-              $ref: "#/components/headers/IdempotentReplayed"
-            X-RateLimit-Limit:
-              $ref: "#/components/headers/RateLimitLimit"
-            X-RateLimit-Remaining:
-              $ref: "#/components/headers/RateLimitRemaining"
-            X-RateLimit-Reset:
-              $ref: "#/components/headers/RateLimitReset"
-        "400":
-          $ref: "#/components/responses/BadRequest"
-        "401":
-          $ref: "#/components/responses/Unauthorized"
-        "403":
-          $ref: "#/components/responses/Forbidden"
-        "409":
-          $ref: "#/components/responses/Conflict"
-        "413":
-          $ref: "#/components/responses/PayloadTooLarge"
-        "415":
-          $ref: "#/components/responses/UnsupportedMediaType"
-        "422":
-          $ref: "#/components/responses/Unprocessable"
-        "429":
-          $ref: "#/components/responses/TooManyRequests"
-        "503":
-          $ref: "#/components/responses/Unavailable"
-      tags:
-        - Registries
-      security:
-        - oauth2:
-            - admin
-        - bearerAuth: []
-      parameters:
-        - $ref: "#/components/parameters/IdempotencyKey"
-  /event-types/{name}:
-    get:
-      operationId: getEventType
-      summary: Show an event type
-      description: Returns one entry by name. It needs no key.
-      responses:
-        "200":
-          description: The entry.
-          content:
-            application/json:
-              schema:
-                $ref: "#/components/schemas/RegistryEntry"
-              example:
-                id: 019cade1-7a40-7c1b-8d2e-5b0f6a3c9e1b
-                name: coupon-applied
-                description: A coupon code was accepted.
-                ownerHubId: null
-                status: active
-                createdAt: "2026-03-02T09:30:00.000Z"
-          headers:
-            X-RateLimit-Limit:
-              $ref: "#/components/headers/RateLimitLimit"
-            X-RateLimit-Remaining:
-              $ref: "#/components/headers/RateLimitRemaining"
-            X-RateLimit-Reset:
-              $ref: "#/components/headers/RateLimitReset"
-        "400":
-          $ref: "#/components/responses/BadRequest"
-        "404":
-          $ref: "#/components/responses/NotFound"
-        "429":
-          $ref: "#/components/responses/TooManyRequests"
-        "503":
-          $ref: "#/components/responses/Unavailable"
-      tags:
-        - Registries
-      security: []
-      parameters:
-        - $ref: "#/components/parameters/TypeName"
-    patch:
-      operationId: updateEventType
-      summary: Change an event type
-      description: Entries are never deleted or renamed. Retire one to refuse it in writes.
-      requestBody:
-        required: true
-        content:
-          application/json:
-            schema:
-              $ref: "#/components/schemas/RegistryEntryChanges"
-            example:
-              status: deprecated
-      responses:
-        "200":
-          description: The entry after the change.
-          content:
-            application/json:
-              schema:
-                $ref: "#/components/schemas/RegistryEntry"
-              example:
-                id: 019cade1-7a40-7c1b-8d2e-5b0f6a3c9e1b
-                name: coupon-applied
-                description: A coupon code was accepted.
-                ownerHubId: null
-                status: active
-                createdAt: "2026-03-02T09:30:00.000Z"
-          headers:
-            Idempotent-Replayed:
-              $ref: "#/components/headers/IdempotentReplayed"
-            X-RateLimit-Limit:
-              $ref: "#/components/headers/RateLimitLimit"
-            X-RateLimit-Remaining:
-              $ref: "#/components/headers/RateLimitRemaining"
-            X-RateLimit-Reset:
-              $ref: "#/components/headers/RateLimitReset"
-        "400":
-          $ref: "#/components/responses/BadRequest"
-        "401":
-          $ref: "#/components/responses/Unauthorized"
-        "403":
-          $ref: "#/components/responses/Forbidden"
-        "404":
-          $ref: "#/components/responses/NotFound"
-        "409":
-          $ref: "#/components/responses/Conflict"
-        "413":
-          $ref: "#/components/responses/PayloadTooLarge"
-        "415":
-          $ref: "#/components/responses/UnsupportedMediaType"
-        "422":
-          $ref: "#/components/responses/Unprocessable"
-        "429":
-          $ref: "#/components/responses/TooManyRequests"
-        "503":
-          $ref: "#/components/responses/Unavailable"
-      tags:
-        - Registries
-      security:
-        - oauth2:
-            - admin
-        - bearerAuth: []
-      parameters:
-        - $ref: "#/components/parameters/TypeName"
-        - $ref: "#/components/parameters/IdempotencyKey"
   /annotation-categories:
     get:
       operationId: getAnnotationCategories
@@ -4537,6 +4898,9 @@ paths:
                     widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
                     category: ux-friction
                     body: I could not tell whether the payment went through.
+                    viewContext: /checkout/payment
+                    metadata: {}
+                    visitorId: null
                     createdAt: "2026-03-02T09:30:00.000Z"
                 decisionRecords:
                   - id: 019cade1-7a40-7c16-8d2e-5b0f6a3c9e16
@@ -5617,6 +5981,12 @@ paths:
         - per_page
       parameters:
         - $ref: "#/components/parameters/HubIdFilter"
+        - name: slug
+          in: query
+          description: Only the widgets with this slug.
+          schema:
+            type: string
+            maxLength: 64
         - name: widget_type
           in: query
           description: Only widgets of this type.
@@ -5648,6 +6018,7 @@ paths:
               enum:
                 - id
                 - hubId
+                - slug
                 - name
                 - widgetType
                 - policyScope
@@ -5682,6 +6053,7 @@ paths:
                 data:
                   - id: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
                     hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                    slug: pay-now
                     name: Pay now
                     widgetType: button
                     policyScope: null
@@ -5707,7 +6079,7 @@ paths:
     post:
       operationId: createWidget
       summary: Create a widget
-      description: Its id is what the product reports events and annotations against.
+      description: Its id is what the product reports events and annotations against. With a `slug`, the id follows from that and the hub's, so it is the same on every server.
       x-location: /widgets/{id}
       requestBody:
         required: true
@@ -5729,6 +6101,7 @@ paths:
               example:
                 id: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
                 hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                slug: pay-now
                 name: Pay now
                 widgetType: button
                 policyScope: null
@@ -5787,6 +6160,7 @@ paths:
               example:
                 id: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
                 hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                slug: pay-now
                 name: Pay now
                 widgetType: button
                 policyScope: null
@@ -5825,7 +6199,7 @@ paths:
     patch:
       operationId: updateWidget
       summary: Change a widget
-      description: A widget stays in its hub; its other fields can change.
+      description: A widget stays in its hub, and keeps a slug once it has one. Its other fields can change.
       requestBody:
         required: true
         content:
@@ -5844,6 +6218,7 @@ paths:
               example:
                 id: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
                 hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                slug: pay-now
                 name: Pay now
                 widgetType: button
                 policyScope: null
@@ -5905,6 +6280,7 @@ components:
             framework:write: Submit events and annotations, for a consumer with no manifest.
             hub:{slug}:read: Read one hub. Put its slug in place of `{slug}`.
             hub:{slug}:write: Write within the hub of the consumer's active manifest.
+            hub:{slug}:sensitive: Read the sensitive values of one hub's events.
             admin: Everything.
   parameters:
     Id:
@@ -5988,6 +6364,13 @@ components:
       schema:
         type: string
         format: uuid
+    VisitorIdFilter:
+      name: visitor_id
+      in: query
+      description: Only this visitor's records.
+      schema:
+        type: string
+        maxLength: 200
     IdempotencyKey:
       name: Idempotency-Key
       in: header
@@ -6170,7 +6553,24 @@ components:
           description: What kind of feedback it is.
         body:
           type: string
-          description: The remark.
+          description: The remark, or `[erased]`.
+        viewContext:
+          type:
+            - string
+            - "null"
+          default: null
+          description: Where in the product it was made.
+        metadata:
+          type: object
+          additionalProperties: true
+          default: {}
+          description: What the reporter added.
+        visitorId:
+          type:
+            - string
+            - "null"
+          default: null
+          description: Who it came from; null if that was not given, or has been erased.
         createdAt:
           type: string
           format: date-time
@@ -6181,6 +6581,9 @@ components:
           widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
           category: ux-friction
           body: I could not tell whether the payment went through.
+          viewContext: /checkout/payment
+          metadata: {}
+          visitorId: null
           createdAt: "2026-03-02T09:30:00.000Z"
     NewAnnotation:
       type: object
@@ -6203,6 +6606,23 @@ components:
           minLength: 1
           maxLength: 10000
           description: The remark.
+        viewContext:
+          type:
+            - string
+            - "null"
+          maxLength: 2048
+          description: Where in the product it was made, such as a route.
+        metadata:
+          type: object
+          additionalProperties: true
+          description: Any JSON object, up to 32 levels deep.
+        visitorId:
+          type:
+            - string
+            - "null"
+          minLength: 1
+          maxLength: 200
+          description: Who it came from, by any id of your own. It is kept apart, so that it can be erased.
       examples:
         - widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
           category: ux-friction
@@ -6459,8 +6879,8 @@ components:
         - signingSecret: 4567cdef4567cdef4567cdef4567cdef4567cdef4567cdef4567cdef4567cdef
     Scope:
       type: string
-      description: "`admin`, `framework:read`, `framework:write`, `hub:{slug}:read` or `hub:{slug}:write`."
-      pattern: ^(admin|(framework|hub:[a-z0-9_-]{1,64}):(read|write))$
+      description: "`admin`, `framework:read`, `framework:write`, `hub:{slug}:read`, `hub:{slug}:write` or `hub:{slug}:sensitive`."
+      pattern: ^(admin|framework:(read|write)|hub:[a-z0-9_-]{1,64}:(read|write|sensitive))$
     ApiKey:
       type: object
       description: A key, without its secret.
@@ -6801,6 +7221,65 @@ components:
       examples:
         - decisionRecordId: 019cade1-7a40-7c16-8d2e-5b0f6a3c9e16
           version: 4.2.0
+    NewErasure:
+      type: object
+      description: A visitor to erase.
+      additionalProperties: false
+      required:
+        - hubId
+        - visitorId
+      properties:
+        hubId:
+          type: string
+          format: uuid
+          description: The hub that has the visitor's records.
+        visitorId:
+          type: string
+          minLength: 1
+          maxLength: 200
+          description: The id that they were sent with.
+      examples:
+        - hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+          visitorId: customer-4711
+    Erasure:
+      type: object
+      description: What an erasure did. It never names the visitor.
+      required:
+        - id
+        - hubId
+        - events
+        - sensitiveEvents
+        - annotations
+        - createdAt
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: Its name in the audit log.
+        hubId:
+          type: string
+          format: uuid
+          description: The hub that it was made in.
+        events:
+          type: integer
+          description: Events that no longer have a visitor.
+        sensitiveEvents:
+          type: integer
+          description: Those of them that lost sensitive values.
+        annotations:
+          type: integer
+          description: Annotations that were emptied.
+        createdAt:
+          type: string
+          format: date-time
+          description: When it was made.
+      examples:
+        - id: 019cade1-7a40-7c33-8d2e-5b0f6a3c9e33
+          hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+          events: 42
+          sensitiveEvents: 3
+          annotations: 1
+          createdAt: "2026-03-02T09:30:00.000Z"
     ErrorCode:
       type: string
       description: What went wrong, for programs. Codes keep their meaning; new ones may be added.
@@ -6814,6 +7293,7 @@ components:
         request_timeout: 408
         conflict: 409
         idempotency_conflict: 409
+        breaking_schema_change: 409
         gone: 410
         payload_too_large: 413
         unsupported_media_type: 415
@@ -6823,6 +7303,7 @@ components:
         unregistered_policy_scope: 422
         event_type_not_in_manifest: 422
         retired_type: 422
+        invalid_metadata: 422
         unknown_hub: 422
         unknown_manifest: 422
         unknown_widget: 422
@@ -6848,6 +7329,7 @@ components:
         - request_timeout
         - conflict
         - idempotency_conflict
+        - breaking_schema_change
         - gone
         - payload_too_large
         - unsupported_media_type
@@ -6857,6 +7339,7 @@ components:
         - unregistered_policy_scope
         - event_type_not_in_manifest
         - retired_type
+        - invalid_metadata
         - unknown_hub
         - unknown_manifest
         - unknown_widget
@@ -6949,6 +7432,287 @@ components:
         error:
           type: string
           description: What went wrong, for people.
+    MetadataCheck:
+      type: string
+      description: "`enforce` refuses an event that does not fit the schema. `report` stores it, and counts a violation."
+      enum:
+        - enforce
+        - report
+    EventTypeEntry:
+      type: object
+      description: One event type, with the schema of its metadata.
+      required:
+        - id
+        - name
+        - description
+        - ownerHubId
+        - status
+        - metadataSchema
+        - metadataCheck
+        - metadataSchemaVersion
+        - metadataCompatibleSince
+        - createdAt
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: The record's id.
+        name:
+          $ref: "#/components/schemas/TypeName"
+          description: The value that events carry.
+        description:
+          type:
+            - string
+            - "null"
+          description: What it means. The SDKs show it as a doc comment.
+        ownerHubId:
+          type:
+            - string
+            - "null"
+          format: uuid
+          description: The hub that owns it; null for a framework-level type.
+        status:
+          $ref: "#/components/schemas/TypeStatus"
+          description: Whether it may be used.
+        metadataSchema:
+          type:
+            - object
+            - "null"
+          additionalProperties: true
+          description: The JSON Schema of its events' metadata, as it was given.
+        metadataCheck:
+          $ref: "#/components/schemas/MetadataCheck"
+          description: What becomes of a bad event.
+        metadataSchemaVersion:
+          type:
+            - integer
+            - "null"
+          description: The schema's version, from 1; null while it has no schema.
+        metadataCompatibleSince:
+          type:
+            - integer
+            - "null"
+          description: The oldest version from which no breaking change leads to this one.
+        createdAt:
+          type: string
+          format: date-time
+          description: When it was stored.
+      examples:
+        - id: 019cade1-7a40-7c1b-8d2e-5b0f6a3c9e1b
+          name: coupon-applied
+          description: A coupon code was accepted.
+          ownerHubId: null
+          status: active
+          metadataSchema:
+            type: object
+            properties:
+              percent:
+                type: integer
+          metadataCheck: enforce
+          metadataSchemaVersion: 1
+          metadataCompatibleSince: 1
+          createdAt: "2026-03-02T09:30:00.000Z"
+    NewEventTypeEntry:
+      type: object
+      description: An event type to register.
+      additionalProperties: false
+      required:
+        - name
+      properties:
+        name:
+          $ref: "#/components/schemas/TypeName"
+          description: It must differ from the others in more than separators.
+        description:
+          type:
+            - string
+            - "null"
+          maxLength: 2000
+          description: What it means. The SDKs show it as a doc comment.
+        ownerHubId:
+          type:
+            - string
+            - "null"
+          format: uuid
+          description: The hub that owns it; null for a framework-level type.
+        status:
+          $ref: "#/components/schemas/TypeStatus"
+          description: Whether it may be used.
+        metadataSchema:
+          type:
+            - object
+            - "null"
+          additionalProperties: true
+          description: JSON Schema 2020-12 for its events' metadata, with an object at the root; 64 KiB at most. While this is null, any object is taken.
+        metadataCheck:
+          $ref: "#/components/schemas/MetadataCheck"
+          description: "`enforce`, the default, refuses a bad event. `report` stores it, and counts a violation."
+        force:
+          type: boolean
+          description: No effect, since a new type breaks nothing.
+      examples:
+        - name: coupon-applied
+          description: A coupon code was accepted.
+          metadataSchema:
+            type: object
+            properties:
+              percent:
+                type: integer
+    EventTypeEntryChanges:
+      type: object
+      description: The fields to change. Others keep their values.
+      additionalProperties: false
+      properties:
+        description:
+          type:
+            - string
+            - "null"
+          maxLength: 2000
+          description: What it means. The SDKs show it as a doc comment.
+        ownerHubId:
+          type:
+            - string
+            - "null"
+          format: uuid
+          description: The hub that owns it; null for a framework-level type.
+        status:
+          $ref: "#/components/schemas/TypeStatus"
+          description: Whether it may be used.
+        metadataSchema:
+          type:
+            - object
+            - "null"
+          additionalProperties: true
+          description: JSON Schema 2020-12 for its events' metadata, with an object at the root; 64 KiB at most. While this is null, any object is taken.
+        metadataCheck:
+          $ref: "#/components/schemas/MetadataCheck"
+          description: "`enforce`, the default, refuses a bad event. `report` stores it, and counts a violation."
+        force:
+          type: boolean
+          description: Change the schema even if that breaks senders or readers.
+      examples:
+        - status: deprecated
+    EventTypeSchema:
+      type: object
+      description: One version of an event type's schema.
+      required:
+        - id
+        - eventType
+        - version
+        - metadataSchema
+        - isCompatible
+        - createdAt
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: The record's id.
+        eventType:
+          $ref: "#/components/schemas/EventType"
+          description: The type that it belongs to.
+        version:
+          type: integer
+          description: What events that passed it have as `schemaVersion`.
+        metadataSchema:
+          type: object
+          additionalProperties: true
+          description: The schema as it was given.
+        isCompatible:
+          type: boolean
+          description: Whether the hub compared it with the version before, and found no breaking change.
+        createdAt:
+          type: string
+          format: date-time
+          description: When it was stored.
+      examples:
+        - id: 019cade1-7a40-7c31-8d2e-5b0f6a3c9e31
+          eventType: clicked
+          version: 1
+          metadataSchema:
+            type: object
+            properties:
+              percent:
+                type: integer
+          isCompatible: false
+          createdAt: "2026-03-02T09:30:00.000Z"
+    EventTypeUsage:
+      type: object
+      description: What one consumer has sent of one type with one SDK, over 30 days.
+      required:
+        - id
+        - eventType
+        - isRegistered
+        - apiConsumerId
+        - sdk
+        - accepted
+        - violations
+        - lastSeenAt
+        - lastProblem
+        - createdAt
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: The record's id.
+        eventType:
+          type: string
+          description: The name that was sent, cut at 100 characters.
+        isRegistered:
+          type: boolean
+          description: Whether the registry has that name now.
+        apiConsumerId:
+          type: string
+          format: uuid
+          description: Who sent it.
+        sdk:
+          type:
+            - string
+            - "null"
+          description: The SDK's name and version, from the header `X-IHF-SDK`.
+        accepted:
+          type: integer
+          description: Events that were stored.
+        violations:
+          type: integer
+          description: Events that the registry refused, or that were stored in spite of their schema.
+        lastSeenAt:
+          type: string
+          format: date-time
+          description: When the last one came.
+        lastProblem:
+          anyOf:
+            - $ref: "#/components/schemas/UsageProblem"
+            - type: "null"
+          description: What was wrong with the last violation.
+        createdAt:
+          type: string
+          format: date-time
+          description: The start of the first day that it counts.
+      examples:
+        - id: 019cade1-7a40-7c32-8d2e-5b0f6a3c9e32
+          eventType: coupon-applied
+          isRegistered: true
+          apiConsumerId: 019cade1-7a40-7c1c-8d2e-5b0f6a3c9e1c
+          sdk: ihf-client-python/2.12.7
+          accepted: 1840
+          violations: 2
+          lastSeenAt: "2026-03-02T09:30:00.000Z"
+          lastProblem:
+            code: invalid_metadata
+            field: metadata.percent
+          createdAt: "2026-03-01T00:00:00.000Z"
+    UsageProblem:
+      type: object
+      description: A violation, without any value of the event.
+      required:
+        - code
+        - field
+      properties:
+        code:
+          $ref: "#/components/schemas/ErrorCode"
+          description: What was wrong.
+        field:
+          type: string
+          description: Where it was wrong.
     FeedEvent:
       description: A new record as a CloudEvent. `type` tells which kind it is.
       anyOf:
@@ -7443,7 +8207,19 @@ components:
         metadata:
           type: object
           additionalProperties: true
-          description: What the reporter added.
+          description: What the reporter added, with `***` for each sensitive value.
+        schemaVersion:
+          type:
+            - integer
+            - "null"
+          default: null
+          description: The version of its type's schema that `metadata` passed, if it passed one.
+        visitorId:
+          type:
+            - string
+            - "null"
+          default: null
+          description: Who it came from; null if that was not given, or has been erased.
         occurredAt:
           type: string
           format: date-time
@@ -7460,11 +8236,14 @@ components:
           viewContext: /checkout/payment
           metadata:
             items: 3
+          schemaVersion: null
+          visitorId: null
           occurredAt: "2026-03-02T09:30:00.000Z"
           createdAt: "2026-03-02T09:30:00.000Z"
     NewInteractionEvent:
       type: object
       description: An event to store.
+      x-sent-event: true
       additionalProperties: false
       required:
         - widgetId
@@ -7486,11 +8265,18 @@ components:
         metadata:
           type: object
           additionalProperties: true
-          description: Any JSON object, up to 32 levels deep.
+          description: An object that fits the type's schema. Without one, any object up to 32 levels deep.
+        visitorId:
+          type:
+            - string
+            - "null"
+          minLength: 1
+          maxLength: 200
+          description: Who it came from, by any id of your own. It is kept apart, so that it can be erased.
         occurredAt:
           type: string
           format: date-time
-          description: When it happened, to the microsecond at most. The default is now.
+          description: When it happened; it is kept to the microsecond. The default is now.
       examples:
         - widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
           eventType: clicked
@@ -7529,6 +8315,19 @@ components:
       examples:
         - data:
             - id: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
+    SensitiveValues:
+      type: object
+      description: An event's metadata with its sensitive values.
+      required:
+        - metadata
+      properties:
+        metadata:
+          type: object
+          additionalProperties: true
+          description: What the reporter added.
+      examples:
+        - metadata:
+            email: ada@shop.example
     StoredId:
       type: object
       description: A record that was stored.
@@ -9111,6 +9910,12 @@ components:
           type: string
           format: uuid
           description: The hub that it belongs to.
+        slug:
+          type:
+            - string
+            - "null"
+          default: null
+          description: Its name in code.
         name:
           type: string
           description: A name for people to read.
@@ -9129,6 +9934,7 @@ components:
       examples:
         - id: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
           hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+          slug: pay-now
           name: Pay now
           widgetType: button
           policyScope: null
@@ -9146,6 +9952,11 @@ components:
           type: string
           format: uuid
           description: The hub that it belongs to.
+        slug:
+          anyOf:
+            - $ref: "#/components/schemas/TypeName"
+            - type: "null"
+          description: Its name in code, such as `pay-now`. It is unique in its hub, and never changes.
         name:
           type: string
           minLength: 1
@@ -9169,6 +9980,11 @@ components:
       description: The fields to change. Others keep their values.
       additionalProperties: false
       properties:
+        slug:
+          anyOf:
+            - $ref: "#/components/schemas/TypeName"
+            - type: "null"
+          description: Its name in code. It can be set once, and the id stays.
         name:
           type: string
           minLength: 1
@@ -9206,7 +10022,21 @@ components:
           description: What kind of feedback it is.
         body:
           type: string
-          description: The remark.
+          description: The remark, or `[erased]`.
+        viewContext:
+          type:
+            - string
+            - "null"
+          description: Where in the product it was made.
+        metadata:
+          type: object
+          additionalProperties: true
+          description: What the reporter added.
+        visitorId:
+          type:
+            - string
+            - "null"
+          description: Who it came from; null if that was not given, or has been erased.
         createdAt:
           type: string
           format: date-time
@@ -9217,6 +10047,9 @@ components:
           widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
           category: ux-friction
           body: I could not tell whether the payment went through.
+          viewContext: /checkout/payment
+          metadata: {}
+          visitorId: null
           createdAt: "2026-03-02T09:30:00.000Z"
     AnnotationList:
       type: object
@@ -9533,6 +10366,199 @@ components:
             $ref: "#/components/schemas/PartialDeploymentRecord"
         meta:
           $ref: "#/components/schemas/ListMeta"
+    PartialEventTypeEntry:
+      type: object
+      description: "EventTypeEntry in a list: every property, or those that `fields` names."
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: The record's id.
+        name:
+          $ref: "#/components/schemas/TypeName"
+          description: The value that events carry.
+        description:
+          type:
+            - string
+            - "null"
+          description: What it means. The SDKs show it as a doc comment.
+        ownerHubId:
+          type:
+            - string
+            - "null"
+          format: uuid
+          description: The hub that owns it; null for a framework-level type.
+        status:
+          $ref: "#/components/schemas/TypeStatus"
+          description: Whether it may be used.
+        metadataSchema:
+          type:
+            - object
+            - "null"
+          additionalProperties: true
+          description: The JSON Schema of its events' metadata, as it was given.
+        metadataCheck:
+          $ref: "#/components/schemas/MetadataCheck"
+          description: What becomes of a bad event.
+        metadataSchemaVersion:
+          type:
+            - integer
+            - "null"
+          description: The schema's version, from 1; null while it has no schema.
+        metadataCompatibleSince:
+          type:
+            - integer
+            - "null"
+          description: The oldest version from which no breaking change leads to this one.
+        createdAt:
+          type: string
+          format: date-time
+          description: When it was stored.
+      examples:
+        - id: 019cade1-7a40-7c1b-8d2e-5b0f6a3c9e1b
+          name: coupon-applied
+          description: A coupon code was accepted.
+          ownerHubId: null
+          status: active
+          metadataSchema:
+            type: object
+            properties:
+              percent:
+                type: integer
+          metadataCheck: enforce
+          metadataSchemaVersion: 1
+          metadataCompatibleSince: 1
+          createdAt: "2026-03-02T09:30:00.000Z"
+    EventTypeEntryList:
+      type: object
+      description: One page of EventTypeEntry records.
+      required:
+        - data
+        - meta
+      properties:
+        data:
+          type: array
+          items:
+            $ref: "#/components/schemas/PartialEventTypeEntry"
+        meta:
+          $ref: "#/components/schemas/ListMeta"
+    PartialEventTypeSchema:
+      type: object
+      description: "EventTypeSchema in a list: every property, or those that `fields` names."
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: The record's id.
+        eventType:
+          $ref: "#/components/schemas/EventType"
+          description: The type that it belongs to.
+        version:
+          type: integer
+          description: What events that passed it have as `schemaVersion`.
+        metadataSchema:
+          type: object
+          additionalProperties: true
+          description: The schema as it was given.
+        isCompatible:
+          type: boolean
+          description: Whether the hub compared it with the version before, and found no breaking change.
+        createdAt:
+          type: string
+          format: date-time
+          description: When it was stored.
+      examples:
+        - id: 019cade1-7a40-7c31-8d2e-5b0f6a3c9e31
+          eventType: clicked
+          version: 1
+          metadataSchema:
+            type: object
+            properties:
+              percent:
+                type: integer
+          isCompatible: false
+          createdAt: "2026-03-02T09:30:00.000Z"
+    EventTypeSchemaList:
+      type: object
+      description: One page of EventTypeSchema records.
+      required:
+        - data
+        - meta
+      properties:
+        data:
+          type: array
+          items:
+            $ref: "#/components/schemas/PartialEventTypeSchema"
+        meta:
+          $ref: "#/components/schemas/ListMeta"
+    PartialEventTypeUsage:
+      type: object
+      description: "EventTypeUsage in a list: every property, or those that `fields` names."
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: The record's id.
+        eventType:
+          type: string
+          description: The name that was sent, cut at 100 characters.
+        isRegistered:
+          type: boolean
+          description: Whether the registry has that name now.
+        apiConsumerId:
+          type: string
+          format: uuid
+          description: Who sent it.
+        sdk:
+          type:
+            - string
+            - "null"
+          description: The SDK's name and version, from the header `X-IHF-SDK`.
+        accepted:
+          type: integer
+          description: Events that were stored.
+        violations:
+          type: integer
+          description: Events that the registry refused, or that were stored in spite of their schema.
+        lastSeenAt:
+          type: string
+          format: date-time
+          description: When the last one came.
+        lastProblem:
+          anyOf:
+            - $ref: "#/components/schemas/UsageProblem"
+            - type: "null"
+          description: What was wrong with the last violation.
+        createdAt:
+          type: string
+          format: date-time
+          description: The start of the first day that it counts.
+      examples:
+        - id: 019cade1-7a40-7c32-8d2e-5b0f6a3c9e32
+          eventType: coupon-applied
+          isRegistered: true
+          apiConsumerId: 019cade1-7a40-7c1c-8d2e-5b0f6a3c9e1c
+          sdk: ihf-client-python/2.12.7
+          accepted: 1840
+          violations: 2
+          lastSeenAt: "2026-03-02T09:30:00.000Z"
+          lastProblem:
+            code: invalid_metadata
+            field: metadata.percent
+          createdAt: "2026-03-01T00:00:00.000Z"
+    EventTypeUsageList:
+      type: object
+      description: One page of EventTypeUsage records.
+      required:
+        - data
+        - meta
+      properties:
+        data:
+          type: array
+          items:
+            $ref: "#/components/schemas/PartialEventTypeUsage"
+        meta:
+          $ref: "#/components/schemas/ListMeta"
     PartialHub:
       type: object
       description: "Hub in a list: every property, or those that `fields` names."
@@ -9596,7 +10622,17 @@ components:
         metadata:
           type: object
           additionalProperties: true
-          description: What the reporter added.
+          description: What the reporter added, with `***` for each sensitive value.
+        schemaVersion:
+          type:
+            - integer
+            - "null"
+          description: The version of its type's schema that `metadata` passed, if it passed one.
+        visitorId:
+          type:
+            - string
+            - "null"
+          description: Who it came from; null if that was not given, or has been erased.
         occurredAt:
           type: string
           format: date-time
@@ -9613,6 +10649,8 @@ components:
           viewContext: /checkout/payment
           metadata:
             items: 3
+          schemaVersion: null
+          visitorId: null
           occurredAt: "2026-03-02T09:30:00.000Z"
           createdAt: "2026-03-02T09:30:00.000Z"
     InteractionEventList:
@@ -10135,6 +11173,11 @@ components:
           type: string
           format: uuid
           description: The hub that it belongs to.
+        slug:
+          type:
+            - string
+            - "null"
+          description: Its name in code.
         name:
           type: string
           description: A name for people to read.
@@ -10153,6 +11196,7 @@ components:
       examples:
         - id: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
           hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+          slug: pay-now
           name: Pay now
           widgetType: button
           policyScope: null
@@ -10341,6 +11385,8 @@ webhooks:
                 viewContext: /checkout/payment
                 metadata:
                   items: 3
+                schemaVersion: null
+                visitorId: null
                 occurredAt: "2026-03-02T09:30:00.000Z"
                 createdAt: "2026-03-02T09:30:00.000Z"
       tags:
@@ -10380,6 +11426,9 @@ webhooks:
                 widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
                 category: ux-friction
                 body: I could not tell whether the payment went through.
+                viewContext: /checkout/payment
+                metadata: {}
+                visitorId: null
                 createdAt: "2026-03-02T09:30:00.000Z"
       tags:
         - Webhook deliveries

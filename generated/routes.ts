@@ -158,6 +158,55 @@ export interface Routes {
     body: undefined;
     reply: operations['getDeploymentRecord']['responses'][200]['content']['application/json'];
   };
+  /** POST /erasures */
+  createErasure: {
+    params: Record<string, never>;
+    query: Record<string, never>;
+    body: NonNullable<operations['createErasure']['requestBody']>['content']['application/json'];
+    reply: operations['createErasure']['responses'][201]['content']['application/json'];
+  };
+  /** GET /event-types */
+  getEventTypes: {
+    params: Record<string, never>;
+    query: NonNullable<operations['getEventTypes']['parameters']['query']>;
+    body: undefined;
+    reply: operations['getEventTypes']['responses'][200]['content']['application/json'];
+  };
+  /** POST /event-types */
+  createEventType: {
+    params: Record<string, never>;
+    query: Record<string, never>;
+    body: NonNullable<operations['createEventType']['requestBody']>['content']['application/json'];
+    reply: operations['createEventType']['responses'][201]['content']['application/json'];
+  };
+  /** GET /event-types/{name} */
+  getEventType: {
+    params: NonNullable<operations['getEventType']['parameters']['path']>;
+    query: Record<string, never>;
+    body: undefined;
+    reply: operations['getEventType']['responses'][200]['content']['application/json'];
+  };
+  /** PATCH /event-types/{name} */
+  updateEventType: {
+    params: NonNullable<operations['updateEventType']['parameters']['path']>;
+    query: Record<string, never>;
+    body: NonNullable<operations['updateEventType']['requestBody']>['content']['application/json'];
+    reply: operations['updateEventType']['responses'][200]['content']['application/json'];
+  };
+  /** GET /event-types/{name}/schemas */
+  getEventTypeSchemas: {
+    params: NonNullable<operations['getEventTypeSchemas']['parameters']['path']>;
+    query: NonNullable<operations['getEventTypeSchemas']['parameters']['query']>;
+    body: undefined;
+    reply: operations['getEventTypeSchemas']['responses'][200]['content']['application/json'];
+  };
+  /** GET /event-type-usage */
+  getEventTypeUsage: {
+    params: Record<string, never>;
+    query: NonNullable<operations['getEventTypeUsage']['parameters']['query']>;
+    body: undefined;
+    reply: operations['getEventTypeUsage']['responses'][200]['content']['application/json'];
+  };
   /** GET /events */
   getEvents: {
     params: Record<string, never>;
@@ -220,6 +269,13 @@ export interface Routes {
     query: Record<string, never>;
     body: undefined;
     reply: operations['getInteractionEvent']['responses'][200]['content']['application/json'];
+  };
+  /** GET /interaction-events/{id}/sensitive */
+  getSensitiveValues: {
+    params: NonNullable<operations['getSensitiveValues']['parameters']['path']>;
+    query: Record<string, never>;
+    body: undefined;
+    reply: operations['getSensitiveValues']['responses'][200]['content']['application/json'];
   };
   /** GET /hub-capability-manifests */
   getHubCapabilityManifests: {
@@ -360,34 +416,6 @@ export interface Routes {
     query: Record<string, never>;
     body: NonNullable<operations['updateWidgetType']['requestBody']>['content']['application/json'];
     reply: operations['updateWidgetType']['responses'][200]['content']['application/json'];
-  };
-  /** GET /event-types */
-  getEventTypes: {
-    params: Record<string, never>;
-    query: NonNullable<operations['getEventTypes']['parameters']['query']>;
-    body: undefined;
-    reply: operations['getEventTypes']['responses'][200]['content']['application/json'];
-  };
-  /** POST /event-types */
-  createEventType: {
-    params: Record<string, never>;
-    query: Record<string, never>;
-    body: NonNullable<operations['createEventType']['requestBody']>['content']['application/json'];
-    reply: operations['createEventType']['responses'][201]['content']['application/json'];
-  };
-  /** GET /event-types/{name} */
-  getEventType: {
-    params: NonNullable<operations['getEventType']['parameters']['path']>;
-    query: Record<string, never>;
-    body: undefined;
-    reply: operations['getEventType']['responses'][200]['content']['application/json'];
-  };
-  /** PATCH /event-types/{name} */
-  updateEventType: {
-    params: NonNullable<operations['updateEventType']['parameters']['path']>;
-    query: Record<string, never>;
-    body: NonNullable<operations['updateEventType']['requestBody']>['content']['application/json'];
-    reply: operations['updateEventType']['responses'][200]['content']['application/json'];
   };
   /** GET /annotation-categories */
   getAnnotationCategories: {
@@ -611,6 +639,7 @@ export const ERROR_STATUSES = {
   "request_timeout": 408,
   "conflict": 409,
   "idempotency_conflict": 409,
+  "breaking_schema_change": 409,
   "gone": 410,
   "payload_too_large": 413,
   "unsupported_media_type": 415,
@@ -620,6 +649,7 @@ export const ERROR_STATUSES = {
   "unregistered_policy_scope": 422,
   "event_type_not_in_manifest": 422,
   "retired_type": 422,
+  "invalid_metadata": 422,
   "unknown_hub": 422,
   "unknown_manifest": 422,
   "unknown_widget": 422,
@@ -644,6 +674,9 @@ export const RECORD_FIELDS = {
     "widgetId": "value",
     "category": "value",
     "body": "value",
+    "viewContext": "value",
+    "metadata": "value",
+    "visitorId": "value",
     "createdAt": "time"
   },
   "ApiConsumer": {
@@ -697,6 +730,38 @@ export const RECORD_FIELDS = {
     "deployedAt": "time",
     "createdAt": "time"
   },
+  "EventTypeEntry": {
+    "id": "value",
+    "name": "value",
+    "description": "value",
+    "ownerHubId": "value",
+    "status": "value",
+    "metadataSchema": "value",
+    "metadataCheck": "value",
+    "metadataSchemaVersion": "value",
+    "metadataCompatibleSince": "value",
+    "createdAt": "time"
+  },
+  "EventTypeSchema": {
+    "id": "value",
+    "eventType": "value",
+    "version": "value",
+    "metadataSchema": "value",
+    "isCompatible": "value",
+    "createdAt": "time"
+  },
+  "EventTypeUsage": {
+    "id": "value",
+    "eventType": "value",
+    "isRegistered": "value",
+    "apiConsumerId": "value",
+    "sdk": "value",
+    "accepted": "value",
+    "violations": "value",
+    "lastSeenAt": "time",
+    "lastProblem": "value",
+    "createdAt": "time"
+  },
   "Hub": {
     "id": "value",
     "slug": "value",
@@ -710,6 +775,8 @@ export const RECORD_FIELDS = {
     "eventType": "value",
     "viewContext": "value",
     "metadata": "value",
+    "schemaVersion": "value",
+    "visitorId": "value",
     "occurredAt": "time",
     "createdAt": "time"
   },
@@ -798,6 +865,7 @@ export const RECORD_FIELDS = {
   "Widget": {
     "id": "value",
     "hubId": "value",
+    "slug": "value",
     "name": "value",
     "widgetType": "value",
     "policyScope": "value",
@@ -830,6 +898,15 @@ export const STANDARD_OPERATIONS = {
     "list": "getDeploymentRecords",
     "show": "getDeploymentRecord",
     "create": "createDeploymentRecord"
+  },
+  "eventTypes": {
+    "list": "getEventTypes",
+    "show": "getEventType",
+    "create": "createEventType",
+    "update": "updateEventType"
+  },
+  "EventTypeUsage": {
+    "list": "getEventTypeUsage"
   },
   "Hub": {
     "list": "getHubs",
@@ -864,12 +941,6 @@ export const STANDARD_OPERATIONS = {
     "show": "getWidgetType",
     "create": "createWidgetType",
     "update": "updateWidgetType"
-  },
-  "eventTypes": {
-    "list": "getEventTypes",
-    "show": "getEventType",
-    "create": "createEventType",
-    "update": "updateEventType"
   },
   "annotationCategories": {
     "list": "getAnnotationCategories",

@@ -298,6 +298,114 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/erasures": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Erase a visitor
+         * @description The visitor's records lose their `visitorId`, the events their sensitive values, and the annotations their body and metadata. No event is removed. It cannot be undone, and is safe to repeat.
+         */
+        post: operations["createErasure"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/event-types": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List event types
+         * @description Returns the whole registry, unless a page size is asked for. It needs no key.
+         */
+        get: operations["getEventTypes"];
+        put?: never;
+        /**
+         * Register an event type
+         * @description The next request to any node finds it in the contract, the validator and the SDKs.
+         */
+        post: operations["createEventType"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/event-types/{name}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Show an event type
+         * @description Returns one entry by name. It needs no key.
+         */
+        get: operations["getEventType"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        /**
+         * Change an event type
+         * @description Entries are never deleted or renamed. Retire one to refuse it in writes. A change of schema that could refuse what is sent today, or mislead a reader, is 409 `breaking_schema_change` without `force`.
+         */
+        patch: operations["updateEventType"];
+        trace?: never;
+    };
+    "/event-types/{name}/schemas": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List the versions of an event type's schema
+         * @description Returns them all, unless a page size is asked for. It needs no key.
+         */
+        get: operations["getEventTypeSchemas"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/event-type-usage": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List who sends which event types
+         * @description One record for each type, consumer and SDK of the last 30 days, with names that were tried and are not registered. It is about a second behind.
+         */
+        get: operations["getEventTypeUsage"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/events": {
         parameters: {
             query?: never;
@@ -381,7 +489,7 @@ export interface paths {
         put?: never;
         /**
          * Submit an event
-         * @description A consumer with a manifest may submit only the event types that it declares, or framework-level ones.
+         * @description A consumer with a manifest may submit only the event types that it declares, or framework-level ones. If the type has a schema, `metadata` must fit it.
          */
         post: operations["submitInteractionEvent"];
         delete?: never;
@@ -422,6 +530,26 @@ export interface paths {
          * @description Returns an event by id. One in a hub that the caller may not read is not found.
          */
         get: operations["getInteractionEvent"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/interaction-events/{id}/sensitive": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Show an event's sensitive values
+         * @description Returns its metadata with the values in place of `***`, unless they were erased. Each call is audited.
+         */
+        get: operations["getSensitiveValues"];
         put?: never;
         post?: never;
         delete?: never;
@@ -700,54 +828,6 @@ export interface paths {
          * @description Entries are never deleted or renamed. Retire one to refuse it in writes.
          */
         patch: operations["updateWidgetType"];
-        trace?: never;
-    };
-    "/event-types": {
-        parameters: {
-            query?: never;
-            header?: never;
-            path?: never;
-            cookie?: never;
-        };
-        /**
-         * List event types
-         * @description Returns the whole registry, unless a page size is asked for. It needs no key.
-         */
-        get: operations["getEventTypes"];
-        put?: never;
-        /**
-         * Register an event type
-         * @description The next request to any node finds it in the contract, the validator and the SDKs.
-         */
-        post: operations["createEventType"];
-        delete?: never;
-        options?: never;
-        head?: never;
-        patch?: never;
-        trace?: never;
-    };
-    "/event-types/{name}": {
-        parameters: {
-            query?: never;
-            header?: never;
-            path?: never;
-            cookie?: never;
-        };
-        /**
-         * Show an event type
-         * @description Returns one entry by name. It needs no key.
-         */
-        get: operations["getEventType"];
-        put?: never;
-        post?: never;
-        delete?: never;
-        options?: never;
-        head?: never;
-        /**
-         * Change an event type
-         * @description Entries are never deleted or renamed. Retire one to refuse it in writes.
-         */
-        patch: operations["updateEventType"];
         trace?: never;
     };
     "/annotation-categories": {
@@ -1141,7 +1221,7 @@ export interface paths {
         put?: never;
         /**
          * Create a widget
-         * @description Its id is what the product reports events and annotations against.
+         * @description Its id is what the product reports events and annotations against. With a `slug`, the id follows from that and the hub's, so it is the same on every server.
          */
         post: operations["createWidget"];
         delete?: never;
@@ -1169,7 +1249,7 @@ export interface paths {
         head?: never;
         /**
          * Change a widget
-         * @description A widget stays in its hub; its other fields can change.
+         * @description A widget stays in its hub, and keeps a slug once it has one. Its other fields can change.
          */
         patch: operations["updateWidget"];
         trace?: never;
@@ -1353,8 +1433,25 @@ export interface components {
             widgetId: string;
             /** @description What kind of feedback it is. */
             category: components["schemas"]["AnnotationCategory"];
-            /** @description The remark. */
+            /** @description The remark, or `[erased]`. */
             body: string;
+            /**
+             * @description Where in the product it was made.
+             * @default null
+             */
+            viewContext: string | null;
+            /**
+             * @description What the reporter added.
+             * @default {}
+             */
+            metadata: {
+                [key: string]: unknown;
+            };
+            /**
+             * @description Who it came from; null if that was not given, or has been erased.
+             * @default null
+             */
+            visitorId: string | null;
             /**
              * Format: date-time
              * @description When it was stored.
@@ -1372,6 +1469,14 @@ export interface components {
             category: components["schemas"]["AnnotationCategory"];
             /** @description The remark. */
             body: string;
+            /** @description Where in the product it was made, such as a route. */
+            viewContext?: string | null;
+            /** @description Any JSON object, up to 32 levels deep. */
+            metadata?: {
+                [key: string]: unknown;
+            };
+            /** @description Who it came from, by any id of your own. It is kept apart, so that it can be erased. */
+            visitorId?: string | null;
         };
         /**
          * @description Requests a minute and burst: authenticated 100/150, mobile 200/300, pro 500/750, enterprise 1,000/2,000. `internal` has no limit and no quota.
@@ -1476,7 +1581,7 @@ export interface components {
             /** @description The key of the HMAC, as text. Store it now. */
             signingSecret: string;
         };
-        /** @description `admin`, `framework:read`, `framework:write`, `hub:{slug}:read` or `hub:{slug}:write`. */
+        /** @description `admin`, `framework:read`, `framework:write`, `hub:{slug}:read`, `hub:{slug}:write` or `hub:{slug}:sensitive`. */
         Scope: string;
         /** @description A key, without its secret. */
         ApiKey: {
@@ -1683,11 +1788,45 @@ export interface components {
              */
             deployedAt?: string;
         };
+        /** @description A visitor to erase. */
+        NewErasure: {
+            /**
+             * Format: uuid
+             * @description The hub that has the visitor's records.
+             */
+            hubId: string;
+            /** @description The id that they were sent with. */
+            visitorId: string;
+        };
+        /** @description What an erasure did. It never names the visitor. */
+        Erasure: {
+            /**
+             * Format: uuid
+             * @description Its name in the audit log.
+             */
+            id: string;
+            /**
+             * Format: uuid
+             * @description The hub that it was made in.
+             */
+            hubId: string;
+            /** @description Events that no longer have a visitor. */
+            events: number;
+            /** @description Those of them that lost sensitive values. */
+            sensitiveEvents: number;
+            /** @description Annotations that were emptied. */
+            annotations: number;
+            /**
+             * Format: date-time
+             * @description When it was made.
+             */
+            createdAt: string;
+        };
         /**
          * @description What went wrong, for programs. Codes keep their meaning; new ones may be added.
          * @enum {string}
          */
-        ErrorCode: "validation_error" | "invalid_api_key" | "invalid_signature" | "insufficient_scope" | "not_found" | "method_not_allowed" | "request_timeout" | "conflict" | "idempotency_conflict" | "gone" | "payload_too_large" | "unsupported_media_type" | "unregistered_event_type" | "unregistered_annotation_category" | "unregistered_widget_type" | "unregistered_policy_scope" | "event_type_not_in_manifest" | "retired_type" | "unknown_hub" | "unknown_manifest" | "unknown_widget" | "unknown_annotation" | "unknown_requirement_candidate" | "unknown_decision_record" | "unknown_deployment_record" | "decision_not_accepted" | "scope_not_allowed" | "unknown_consumer" | "target_not_allowed" | "rate_limited" | "quota_exceeded" | "internal_error" | "unavailable";
+        ErrorCode: "validation_error" | "invalid_api_key" | "invalid_signature" | "insufficient_scope" | "not_found" | "method_not_allowed" | "request_timeout" | "conflict" | "idempotency_conflict" | "breaking_schema_change" | "gone" | "payload_too_large" | "unsupported_media_type" | "unregistered_event_type" | "unregistered_annotation_category" | "unregistered_widget_type" | "unregistered_policy_scope" | "event_type_not_in_manifest" | "retired_type" | "invalid_metadata" | "unknown_hub" | "unknown_manifest" | "unknown_widget" | "unknown_annotation" | "unknown_requirement_candidate" | "unknown_decision_record" | "unknown_deployment_record" | "decision_not_accepted" | "scope_not_allowed" | "unknown_consumer" | "target_not_allowed" | "rate_limited" | "quota_exceeded" | "internal_error" | "unavailable";
         /** @description Why a request failed. */
         ErrorBody: {
             /** @description What went wrong, for people. */
@@ -1730,6 +1869,152 @@ export interface components {
             code: components["schemas"]["ErrorCode"];
             /** @description What went wrong, for people. */
             error: string;
+        };
+        /**
+         * @description `enforce` refuses an event that does not fit the schema. `report` stores it, and counts a violation.
+         * @enum {string}
+         */
+        MetadataCheck: "enforce" | "report";
+        /** @description One event type, with the schema of its metadata. */
+        EventTypeEntry: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id: string;
+            /** @description The value that events carry. */
+            name: components["schemas"]["TypeName"];
+            /** @description What it means. The SDKs show it as a doc comment. */
+            description: string | null;
+            /**
+             * Format: uuid
+             * @description The hub that owns it; null for a framework-level type.
+             */
+            ownerHubId: string | null;
+            /** @description Whether it may be used. */
+            status: components["schemas"]["TypeStatus"];
+            /** @description The JSON Schema of its events' metadata, as it was given. */
+            metadataSchema: {
+                [key: string]: unknown;
+            } | null;
+            /** @description What becomes of a bad event. */
+            metadataCheck: components["schemas"]["MetadataCheck"];
+            /** @description The schema's version, from 1; null while it has no schema. */
+            metadataSchemaVersion: number | null;
+            /** @description The oldest version from which no breaking change leads to this one. */
+            metadataCompatibleSince: number | null;
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt: string;
+        };
+        /** @description An event type to register. */
+        NewEventTypeEntry: {
+            /** @description It must differ from the others in more than separators. */
+            name: components["schemas"]["TypeName"];
+            /** @description What it means. The SDKs show it as a doc comment. */
+            description?: string | null;
+            /**
+             * Format: uuid
+             * @description The hub that owns it; null for a framework-level type.
+             */
+            ownerHubId?: string | null;
+            /** @description Whether it may be used. */
+            status?: components["schemas"]["TypeStatus"];
+            /** @description JSON Schema 2020-12 for its events' metadata, with an object at the root; 64 KiB at most. While this is null, any object is taken. */
+            metadataSchema?: {
+                [key: string]: unknown;
+            } | null;
+            /** @description `enforce`, the default, refuses a bad event. `report` stores it, and counts a violation. */
+            metadataCheck?: components["schemas"]["MetadataCheck"];
+            /** @description No effect, since a new type breaks nothing. */
+            force?: boolean;
+        };
+        /** @description The fields to change. Others keep their values. */
+        EventTypeEntryChanges: {
+            /** @description What it means. The SDKs show it as a doc comment. */
+            description?: string | null;
+            /**
+             * Format: uuid
+             * @description The hub that owns it; null for a framework-level type.
+             */
+            ownerHubId?: string | null;
+            /** @description Whether it may be used. */
+            status?: components["schemas"]["TypeStatus"];
+            /** @description JSON Schema 2020-12 for its events' metadata, with an object at the root; 64 KiB at most. While this is null, any object is taken. */
+            metadataSchema?: {
+                [key: string]: unknown;
+            } | null;
+            /** @description `enforce`, the default, refuses a bad event. `report` stores it, and counts a violation. */
+            metadataCheck?: components["schemas"]["MetadataCheck"];
+            /** @description Change the schema even if that breaks senders or readers. */
+            force?: boolean;
+        };
+        /** @description One version of an event type's schema. */
+        EventTypeSchema: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id: string;
+            /** @description The type that it belongs to. */
+            eventType: components["schemas"]["EventType"];
+            /** @description What events that passed it have as `schemaVersion`. */
+            version: number;
+            /** @description The schema as it was given. */
+            metadataSchema: {
+                [key: string]: unknown;
+            };
+            /** @description Whether the hub compared it with the version before, and found no breaking change. */
+            isCompatible: boolean;
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt: string;
+        };
+        /** @description What one consumer has sent of one type with one SDK, over 30 days. */
+        EventTypeUsage: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id: string;
+            /** @description The name that was sent, cut at 100 characters. */
+            eventType: string;
+            /** @description Whether the registry has that name now. */
+            isRegistered: boolean;
+            /**
+             * Format: uuid
+             * @description Who sent it.
+             */
+            apiConsumerId: string;
+            /** @description The SDK's name and version, from the header `X-IHF-SDK`. */
+            sdk: string | null;
+            /** @description Events that were stored. */
+            accepted: number;
+            /** @description Events that the registry refused, or that were stored in spite of their schema. */
+            violations: number;
+            /**
+             * Format: date-time
+             * @description When the last one came.
+             */
+            lastSeenAt: string;
+            /** @description What was wrong with the last violation. */
+            lastProblem: components["schemas"]["UsageProblem"] | null;
+            /**
+             * Format: date-time
+             * @description The start of the first day that it counts.
+             */
+            createdAt: string;
+        };
+        /** @description A violation, without any value of the event. */
+        UsageProblem: {
+            /** @description What was wrong. */
+            code: components["schemas"]["ErrorCode"];
+            /** @description Where it was wrong. */
+            field: string;
         };
         /** @description A new record as a CloudEvent. `type` tells which kind it is. */
         FeedEvent: components["schemas"]["InteractionEventFeedEvent"] | components["schemas"]["AnnotationFeedEvent"] | components["schemas"]["RequirementCandidateFeedEvent"] | components["schemas"]["DecisionRecordFeedEvent"] | components["schemas"]["DeploymentRecordFeedEvent"] | components["schemas"]["OutcomeSignalFeedEvent"];
@@ -2060,10 +2345,20 @@ export interface components {
             eventType: components["schemas"]["EventType"];
             /** @description Where in the product it happened. */
             viewContext: string | null;
-            /** @description What the reporter added. */
+            /** @description What the reporter added, with `***` for each sensitive value. */
             metadata: {
                 [key: string]: unknown;
             };
+            /**
+             * @description The version of its type's schema that `metadata` passed, if it passed one.
+             * @default null
+             */
+            schemaVersion: number | null;
+            /**
+             * @description Who it came from; null if that was not given, or has been erased.
+             * @default null
+             */
+            visitorId: string | null;
             /**
              * Format: date-time
              * @description When it happened.
@@ -2086,13 +2381,15 @@ export interface components {
             eventType: components["schemas"]["EventType"];
             /** @description Where in the product it happened, such as a route. */
             viewContext?: string | null;
-            /** @description Any JSON object, up to 32 levels deep. */
+            /** @description An object that fits the type's schema. Without one, any object up to 32 levels deep. */
             metadata?: {
                 [key: string]: unknown;
             };
+            /** @description Who it came from, by any id of your own. It is kept apart, so that it can be erased. */
+            visitorId?: string | null;
             /**
              * Format: date-time
-             * @description When it happened, to the microsecond at most. The default is now.
+             * @description When it happened; it is kept to the microsecond. The default is now.
              */
             occurredAt?: string;
         };
@@ -2105,6 +2402,13 @@ export interface components {
         InteractionEventBatchResult: {
             /** @description One for each event, in the order sent. */
             data: components["schemas"]["StoredId"][];
+        };
+        /** @description An event's metadata with its sensitive values. */
+        SensitiveValues: {
+            /** @description What the reporter added. */
+            metadata: {
+                [key: string]: unknown;
+            };
         };
         /** @description A record that was stored. */
         StoredId: {
@@ -2898,6 +3202,11 @@ export interface components {
              * @description The hub that it belongs to.
              */
             hubId: string;
+            /**
+             * @description Its name in code.
+             * @default null
+             */
+            slug: string | null;
             /** @description A name for people to read. */
             name: string;
             /** @description What kind of element it is. */
@@ -2917,6 +3226,8 @@ export interface components {
              * @description The hub that it belongs to.
              */
             hubId: string;
+            /** @description Its name in code, such as `pay-now`. It is unique in its hub, and never changes. */
+            slug?: components["schemas"]["TypeName"] | null;
             /** @description A name for people to read. */
             name: string;
             /** @description What kind of element it is. */
@@ -2926,6 +3237,8 @@ export interface components {
         };
         /** @description The fields to change. Others keep their values. */
         WidgetChanges: {
+            /** @description Its name in code. It can be set once, and the id stays. */
+            slug?: components["schemas"]["TypeName"] | null;
             /** @description A name for people to read. */
             name?: string;
             /** @description What kind of element it is. */
@@ -2952,8 +3265,16 @@ export interface components {
             widgetId?: string;
             /** @description What kind of feedback it is. */
             category?: components["schemas"]["AnnotationCategory"];
-            /** @description The remark. */
+            /** @description The remark, or `[erased]`. */
             body?: string;
+            /** @description Where in the product it was made. */
+            viewContext?: string | null;
+            /** @description What the reporter added. */
+            metadata?: {
+                [key: string]: unknown;
+            };
+            /** @description Who it came from; null if that was not given, or has been erased. */
+            visitorId?: string | null;
             /**
              * Format: date-time
              * @description When it was stored.
@@ -3152,6 +3473,113 @@ export interface components {
             data: components["schemas"]["PartialDeploymentRecord"][];
             meta: components["schemas"]["ListMeta"];
         };
+        /** @description EventTypeEntry in a list: every property, or those that `fields` names. */
+        PartialEventTypeEntry: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id?: string;
+            /** @description The value that events carry. */
+            name?: components["schemas"]["TypeName"];
+            /** @description What it means. The SDKs show it as a doc comment. */
+            description?: string | null;
+            /**
+             * Format: uuid
+             * @description The hub that owns it; null for a framework-level type.
+             */
+            ownerHubId?: string | null;
+            /** @description Whether it may be used. */
+            status?: components["schemas"]["TypeStatus"];
+            /** @description The JSON Schema of its events' metadata, as it was given. */
+            metadataSchema?: {
+                [key: string]: unknown;
+            } | null;
+            /** @description What becomes of a bad event. */
+            metadataCheck?: components["schemas"]["MetadataCheck"];
+            /** @description The schema's version, from 1; null while it has no schema. */
+            metadataSchemaVersion?: number | null;
+            /** @description The oldest version from which no breaking change leads to this one. */
+            metadataCompatibleSince?: number | null;
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt?: string;
+        };
+        /** @description One page of EventTypeEntry records. */
+        EventTypeEntryList: {
+            data: components["schemas"]["PartialEventTypeEntry"][];
+            meta: components["schemas"]["ListMeta"];
+        };
+        /** @description EventTypeSchema in a list: every property, or those that `fields` names. */
+        PartialEventTypeSchema: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id?: string;
+            /** @description The type that it belongs to. */
+            eventType?: components["schemas"]["EventType"];
+            /** @description What events that passed it have as `schemaVersion`. */
+            version?: number;
+            /** @description The schema as it was given. */
+            metadataSchema?: {
+                [key: string]: unknown;
+            };
+            /** @description Whether the hub compared it with the version before, and found no breaking change. */
+            isCompatible?: boolean;
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt?: string;
+        };
+        /** @description One page of EventTypeSchema records. */
+        EventTypeSchemaList: {
+            data: components["schemas"]["PartialEventTypeSchema"][];
+            meta: components["schemas"]["ListMeta"];
+        };
+        /** @description EventTypeUsage in a list: every property, or those that `fields` names. */
+        PartialEventTypeUsage: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id?: string;
+            /** @description The name that was sent, cut at 100 characters. */
+            eventType?: string;
+            /** @description Whether the registry has that name now. */
+            isRegistered?: boolean;
+            /**
+             * Format: uuid
+             * @description Who sent it.
+             */
+            apiConsumerId?: string;
+            /** @description The SDK's name and version, from the header `X-IHF-SDK`. */
+            sdk?: string | null;
+            /** @description Events that were stored. */
+            accepted?: number;
+            /** @description Events that the registry refused, or that were stored in spite of their schema. */
+            violations?: number;
+            /**
+             * Format: date-time
+             * @description When the last one came.
+             */
+            lastSeenAt?: string;
+            /** @description What was wrong with the last violation. */
+            lastProblem?: components["schemas"]["UsageProblem"] | null;
+            /**
+             * Format: date-time
+             * @description The start of the first day that it counts.
+             */
+            createdAt?: string;
+        };
+        /** @description One page of EventTypeUsage records. */
+        EventTypeUsageList: {
+            data: components["schemas"]["PartialEventTypeUsage"][];
+            meta: components["schemas"]["ListMeta"];
+        };
         /** @description Hub in a list: every property, or those that `fields` names. */
         PartialHub: {
             /**
@@ -3195,10 +3623,14 @@ export interface components {
             eventType?: components["schemas"]["EventType"];
             /** @description Where in the product it happened. */
             viewContext?: string | null;
-            /** @description What the reporter added. */
+            /** @description What the reporter added, with `***` for each sensitive value. */
             metadata?: {
                 [key: string]: unknown;
             };
+            /** @description The version of its type's schema that `metadata` passed, if it passed one. */
+            schemaVersion?: number | null;
+            /** @description Who it came from; null if that was not given, or has been erased. */
+            visitorId?: string | null;
             /**
              * Format: date-time
              * @description When it happened.
@@ -3525,6 +3957,8 @@ export interface components {
              * @description The hub that it belongs to.
              */
             hubId?: string;
+            /** @description Its name in code. */
+            slug?: string | null;
             /** @description A name for people to read. */
             name?: string;
             /** @description What kind of element it is. */
@@ -3673,6 +4107,8 @@ export interface components {
         HubIdFilter: string;
         /** @description Only this widget's records. */
         WidgetIdFilter: string;
+        /** @description Only this visitor's records. */
+        VisitorIdFilter: string;
         /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
         IdempotencyKey: string;
         /** @description The calling service. This and the next three are needed if the consumer has a signing secret. */
@@ -3728,6 +4164,8 @@ export interface operations {
                 widget_id?: components["parameters"]["WidgetIdFilter"];
                 /** @description Only this hub's records. */
                 hub_id?: components["parameters"]["HubIdFilter"];
+                /** @description Only this visitor's records. */
+                visitor_id?: components["parameters"]["VisitorIdFilter"];
                 /** @description Only annotations of this category. */
                 category?: components["schemas"]["AnnotationCategory"];
                 /** @description The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
@@ -3747,7 +4185,7 @@ export interface operations {
                 /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "hubId" | "widgetId" | "category" | "body" | "createdAt")[];
+                fields?: ("id" | "hubId" | "widgetId" | "category" | "body" | "viewContext" | "metadata" | "visitorId" | "createdAt")[];
             };
             header?: never;
             path?: never;
@@ -4660,6 +5098,317 @@ export interface operations {
             503: components["responses"]["Unavailable"];
         };
     };
+    createErasure: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewErasure"];
+            };
+        };
+        responses: {
+            /** @description Erased. The counts are 0 for a visitor that the hub does not know. */
+            201: {
+                headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Erasure"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getEventTypes: {
+        parameters: {
+            query?: {
+                /** @description Only types with this status. */
+                status?: components["parameters"]["TypeStatusFilter"];
+                /** @description Only types that this hub owns. */
+                owner_hub_id?: components["parameters"]["OwnerHubIdFilter"];
+                /** @description `topic` lists the topics that announce new records, in place of the types that can be submitted. */
+                kind?: "interaction" | "topic";
+                /** @description The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
+                page?: components["parameters"]["Page"];
+                /** @description Records on a page. The default is 50, and more than 200 is served as 200. */
+                per_page?: components["parameters"]["PerPage"];
+                /** @description Another name for `per_page`, which wins if both are given. */
+                limit?: components["parameters"]["Limit"];
+                /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
+                cursor?: components["parameters"]["Cursor"];
+                /** @description Only records created at or after this time. */
+                since?: components["parameters"]["Since"];
+                /** @description Only records created before this time. */
+                until?: components["parameters"]["Until"];
+                /** @description The order of the list. The default is newest first. */
+                sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
+                /** @description The properties to return, separated by commas. The default is all of them. */
+                fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "metadataSchema" | "metadataCheck" | "metadataSchemaVersion" | "metadataCompatibleSince" | "createdAt")[];
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description One page. */
+            200: {
+                headers: {
+                    Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["EventTypeEntryList"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    createEventType: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewEventTypeEntry"];
+            };
+        };
+        responses: {
+            /** @description Registered. */
+            201: {
+                headers: {
+                    Location: components["headers"]["Location"];
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["EventTypeEntry"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getEventType: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The type's name. */
+                name: components["parameters"]["TypeName"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The entry. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["EventTypeEntry"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    updateEventType: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path: {
+                /** @description The type's name. */
+                name: components["parameters"]["TypeName"];
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["EventTypeEntryChanges"];
+            };
+        };
+        responses: {
+            /** @description The entry after the change. */
+            200: {
+                headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["EventTypeEntry"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getEventTypeSchemas: {
+        parameters: {
+            query?: {
+                /** @description The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
+                page?: components["parameters"]["Page"];
+                /** @description Records on a page. The default is 50, and more than 200 is served as 200. */
+                per_page?: components["parameters"]["PerPage"];
+                /** @description Another name for `per_page`, which wins if both are given. */
+                limit?: components["parameters"]["Limit"];
+                /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
+                cursor?: components["parameters"]["Cursor"];
+                /** @description Only records created at or after this time. */
+                since?: components["parameters"]["Since"];
+                /** @description Only records created before this time. */
+                until?: components["parameters"]["Until"];
+                /** @description The order of the list. The default is newest first. */
+                sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
+                /** @description The properties to return, separated by commas. The default is all of them. */
+                fields?: ("id" | "eventType" | "version" | "metadataSchema" | "isCompatible" | "createdAt")[];
+            };
+            header?: never;
+            path: {
+                /** @description The type's name. */
+                name: components["parameters"]["TypeName"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description One page. */
+            200: {
+                headers: {
+                    Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["EventTypeSchemaList"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getEventTypeUsage: {
+        parameters: {
+            query?: {
+                /** @description Only this name, registered or not. */
+                event_type?: string;
+                /** @description Only this consumer. */
+                api_consumer_id?: string;
+                /** @description Only the names that are registered, or only those that are not. */
+                is_registered?: boolean;
+                /** @description The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
+                page?: components["parameters"]["Page"];
+                /** @description Records on a page. The default is 50, and more than 200 is served as 200. */
+                per_page?: components["parameters"]["PerPage"];
+                /** @description Another name for `per_page`, which wins if both are given. */
+                limit?: components["parameters"]["Limit"];
+                /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
+                cursor?: components["parameters"]["Cursor"];
+                /** @description Only records created at or after this time. */
+                since?: components["parameters"]["Since"];
+                /** @description Only records created before this time. */
+                until?: components["parameters"]["Until"];
+                /** @description The order of the list. The default is newest first. */
+                sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
+                /** @description The properties to return, separated by commas. The default is all of them. */
+                fields?: ("id" | "eventType" | "isRegistered" | "apiConsumerId" | "sdk" | "accepted" | "violations" | "lastSeenAt" | "lastProblem" | "createdAt")[];
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description One page. */
+            200: {
+                headers: {
+                    Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["EventTypeUsageList"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
     getEvents: {
         parameters: {
             query?: {
@@ -4877,6 +5626,8 @@ export interface operations {
                 widget_id?: components["parameters"]["WidgetIdFilter"];
                 /** @description Only this hub's records. */
                 hub_id?: components["parameters"]["HubIdFilter"];
+                /** @description Only this visitor's records. */
+                visitor_id?: components["parameters"]["VisitorIdFilter"];
                 /** @description Only events of this type. */
                 event_type?: components["schemas"]["EventType"];
                 /** @description The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
@@ -4896,7 +5647,7 @@ export interface operations {
                 /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "hubId" | "widgetId" | "eventType" | "viewContext" | "metadata" | "occurredAt" | "createdAt")[];
+                fields?: ("id" | "hubId" | "widgetId" | "eventType" | "viewContext" | "metadata" | "schemaVersion" | "visitorId" | "occurredAt" | "createdAt")[];
             };
             header?: never;
             path?: never;
@@ -5036,6 +5787,38 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["InteractionEvent"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getSensitiveValues: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The metadata as it was sent. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["SensitiveValues"];
                 };
             };
             400: components["responses"]["BadRequest"];
@@ -5817,173 +6600,6 @@ export interface operations {
         };
     };
     updateWidgetType: {
-        parameters: {
-            query?: never;
-            header?: {
-                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
-                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
-            };
-            path: {
-                /** @description The type's name. */
-                name: components["parameters"]["TypeName"];
-            };
-            cookie?: never;
-        };
-        requestBody: {
-            content: {
-                "application/json": components["schemas"]["RegistryEntryChanges"];
-            };
-        };
-        responses: {
-            /** @description The entry after the change. */
-            200: {
-                headers: {
-                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
-                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
-                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
-                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["RegistryEntry"];
-                };
-            };
-            400: components["responses"]["BadRequest"];
-            401: components["responses"]["Unauthorized"];
-            403: components["responses"]["Forbidden"];
-            404: components["responses"]["NotFound"];
-            409: components["responses"]["Conflict"];
-            413: components["responses"]["PayloadTooLarge"];
-            415: components["responses"]["UnsupportedMediaType"];
-            422: components["responses"]["Unprocessable"];
-            429: components["responses"]["TooManyRequests"];
-            503: components["responses"]["Unavailable"];
-        };
-    };
-    getEventTypes: {
-        parameters: {
-            query?: {
-                /** @description Only types with this status. */
-                status?: components["parameters"]["TypeStatusFilter"];
-                /** @description Only types that this hub owns. */
-                owner_hub_id?: components["parameters"]["OwnerHubIdFilter"];
-                /** @description `topic` lists the topics that announce new records, in place of the types that can be submitted. */
-                kind?: "interaction" | "topic";
-                /** @description The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
-                page?: components["parameters"]["Page"];
-                /** @description Records on a page. The default is 50, and more than 200 is served as 200. */
-                per_page?: components["parameters"]["PerPage"];
-                /** @description Another name for `per_page`, which wins if both are given. */
-                limit?: components["parameters"]["Limit"];
-                /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
-                cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
-                since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
-                until?: components["parameters"]["Until"];
-                /** @description The order of the list. The default is newest first. */
-                sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
-                q?: components["parameters"]["Search"];
-                /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt")[];
-            };
-            header?: never;
-            path?: never;
-            cookie?: never;
-        };
-        requestBody?: never;
-        responses: {
-            /** @description One page. */
-            200: {
-                headers: {
-                    Link: components["headers"]["Link"];
-                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
-                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
-                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["RegistryEntryList"];
-                };
-            };
-            400: components["responses"]["BadRequest"];
-            429: components["responses"]["TooManyRequests"];
-            503: components["responses"]["Unavailable"];
-        };
-    };
-    createEventType: {
-        parameters: {
-            query?: never;
-            header?: {
-                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
-                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
-            };
-            path?: never;
-            cookie?: never;
-        };
-        requestBody: {
-            content: {
-                "application/json": components["schemas"]["NewRegistryEntry"];
-            };
-        };
-        responses: {
-            /** @description Registered. */
-            201: {
-                headers: {
-                    Location: components["headers"]["Location"];
-                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
-                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
-                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
-                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["RegistryEntry"];
-                };
-            };
-            400: components["responses"]["BadRequest"];
-            401: components["responses"]["Unauthorized"];
-            403: components["responses"]["Forbidden"];
-            409: components["responses"]["Conflict"];
-            413: components["responses"]["PayloadTooLarge"];
-            415: components["responses"]["UnsupportedMediaType"];
-            422: components["responses"]["Unprocessable"];
-            429: components["responses"]["TooManyRequests"];
-            503: components["responses"]["Unavailable"];
-        };
-    };
-    getEventType: {
-        parameters: {
-            query?: never;
-            header?: never;
-            path: {
-                /** @description The type's name. */
-                name: components["parameters"]["TypeName"];
-            };
-            cookie?: never;
-        };
-        requestBody?: never;
-        responses: {
-            /** @description The entry. */
-            200: {
-                headers: {
-                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
-                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
-                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["RegistryEntry"];
-                };
-            };
-            400: components["responses"]["BadRequest"];
-            404: components["responses"]["NotFound"];
-            429: components["responses"]["TooManyRequests"];
-            503: components["responses"]["Unavailable"];
-        };
-    };
-    updateEventType: {
         parameters: {
             query?: never;
             header?: {
@@ -7117,6 +7733,8 @@ export interface operations {
             query?: {
                 /** @description Only this hub's records. */
                 hub_id?: components["parameters"]["HubIdFilter"];
+                /** @description Only the widgets with this slug. */
+                slug?: string;
                 /** @description Only widgets of this type. */
                 widget_type?: components["schemas"]["WidgetType"];
                 /** @description Only widgets under this policy. */
@@ -7138,7 +7756,7 @@ export interface operations {
                 /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "hubId" | "name" | "widgetType" | "policyScope" | "createdAt")[];
+                fields?: ("id" | "hubId" | "slug" | "name" | "widgetType" | "policyScope" | "createdAt")[];
             };
             header?: never;
             path?: never;

@@ -35,3 +35,10 @@ export type PolicyScope =
   | "public"
   | "restricted"
   | (string & {});
+
+/** The metadata of each event type that has a schema. */
+export interface MetadataByType {
+}
+
+export declare const SDK_VERSION: string;
+export declare const SCHEMA_VERSIONS: ReadonlyMap<string, readonly [first: number, last: number]>;

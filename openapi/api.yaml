@@ -32,6 +32,7 @@ components:
             framework:write: Submit events and annotations, for a consumer with no manifest.
             hub:{slug}:read: Read one hub. Put its slug in place of `{slug}`.
             hub:{slug}:write: Write within the hub of the consumer's active manifest.
+            hub:{slug}:sensitive: Read the sensitive values of one hub's events.
             admin: Everything.
   parameters:
     Id:
@@ -90,6 +91,11 @@ components:
       in: query
       description: Only this widget's records.
       schema: { type: string, format: uuid }
+    VisitorIdFilter:
+      name: visitor_id
+      in: query
+      description: Only this visitor's records.
+      schema: { type: string, maxLength: 200 }
     IdempotencyKey:
       name: Idempotency-Key
       in: header

@@ -2,8 +2,8 @@
 import { copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import ts from 'typescript';
 import { registryEnums } from '../dist/codegen/registry.js';
-import { emitEnums } from '../dist/codegen/typescript/enums.js';
 import { emitTypeScriptSdk } from '../dist/codegen/typescript/sdk.js';
+import { emitVocabulary } from '../dist/codegen/typescript/vocabulary.js';
 import { readGeneratedContract, readSdkParts } from '../dist/server/runtime/contract-files.js';
 
 function copyViewers() {
@@ -25,18 +25,22 @@ function copyViewers() {
   );
 }
 
-/** The SDK's enums are left to a module of their own, which a hub writes from its registries. */
+/** What depends on the registry is left to a module of their own, which a hub writes from its registries. */
 function compileSdk() {
   const contract = readGeneratedContract();
   const { schemaTypes, typescript } = readSdkParts();
   const names = registryEnums(contract)
     .map(({ name }) => name)
     .join(', ');
-  const vocabulary = `import type { ${names} } from "./vocabulary.js";\nexport * from "./vocabulary.js";\n`;
+  const vocabulary = [
+    `import type { ${names}, MetadataByType } from "./vocabulary.js";`,
+    'import { SCHEMA_VERSIONS, SDK_VERSION } from "./vocabulary.js";',
+    'export * from "./vocabulary.js";\n',
+  ].join('\n');
   const sources = ['dist/sdk/index.ts', 'dist/sdk/vocabulary.ts'];
   mkdirSync('dist/sdk', { recursive: true });
   writeFileSync(sources[0], emitTypeScriptSdk(contract, schemaTypes, typescript, vocabulary));
-  writeFileSync(sources[1], emitEnums(contract));
+  writeFileSync(sources[1], emitVocabulary(contract, ''));
   const options = {
     target: ts.ScriptTarget.ES2022,
     module: ts.ModuleKind.NodeNext,

@@ -5,6 +5,7 @@ import { candidateHandlers } from './features/candidates/handlers.js';
 import { consumerHandlers } from './features/consumers/handlers.js';
 import { decisionHandlers } from './features/decisions/handlers.js';
 import { deploymentHandlers } from './features/deployments/handlers.js';
+import { erasureHandlers } from './features/erasures/handlers.js';
 import { eventHandlers } from './features/events/handlers.js';
 import { feedHandlers } from './features/feed/handlers.js';
 import { hubHandlers } from './features/hubs/handlers.js';
@@ -40,6 +41,7 @@ export function wireApi(services: Services, contract?: Contract): Api {
     ...widgetHandlers,
     ...eventHandlers(services),
     ...annotationHandlers,
+    ...erasureHandlers,
     ...candidateHandlers,
     ...decisionHandlers,
     ...deploymentHandlers,
@@ -96,6 +98,7 @@ export async function startServer(settings: Settings, options: StartOptions = {}
       { settings, publicUrl, database, secrets, clock, log },
       options.resolveHost,
     );
+    cleanUps.push(() => services.typeUsage.close());
     const api = wireApi(services, contract);
     // Imported here, so that a command that only calls the API loads neither Express nor graphile-worker.
     const { app, close } = (await import('./app.js')).createApp(api);

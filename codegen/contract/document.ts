@@ -15,12 +15,17 @@ export interface Schema {
   maxLength?: number;
   anyOf?: Schema[];
   examples?: unknown[];
+  /** On a record's field: older stored copies lack it, but a hub always sends it. */
+  default?: unknown;
   /** The registry whose names are this enum. */
   'x-registry'?: string;
   'x-statuses'?: Record<string, number>;
   'x-enum-varnames'?: string[];
   'x-enum-descriptions'?: string[];
   'x-enum-statuses'?: string[];
+  /** An event as it is sent, whose `metadata` is held to the schema of its `eventType`. */
+  'x-sent-event'?: boolean;
+  'x-metadata-of'?: { eventType: string; check: string; versions?: [number, number] };
 }
 
 export interface Reference {
@@ -65,6 +70,7 @@ export interface OperationObject {
   'x-body-limit'?: number;
   'x-own-commit'?: boolean;
   'x-batch'?: boolean;
+  'x-notes-unregistered'?: boolean;
   'x-signed'?: boolean;
   'x-aliases'?: string[];
   'x-error-style'?: 'oauth';

@@ -1,5 +1,7 @@
 import { type Contract, type OperationObject, resolve, type Schema, schemaRef } from './document.js';
 
+const withoutDefaults = (key: string, value: unknown): unknown => (key === 'default' ? undefined : value);
+
 /** Writes out what `x-list-of: Widget` stands for: the `fields` parameter, the envelope and the reply. */
 export function expandList(contract: Contract, spec: OperationObject, name: string): void {
   const { schemas } = contract.components;
@@ -8,7 +10,8 @@ export function expandList(contract: Contract, spec: OperationObject, name: stri
   schemas[`Partial${name}`] = {
     type: 'object',
     description: `${name} in a list: every property, or those that \`fields\` names.`,
-    properties: structuredClone(record.properties),
+    // A property that was not asked for is absent, and does not have its default.
+    properties: JSON.parse(JSON.stringify(record.properties, withoutDefaults)) as Schema['properties'],
     examples: structuredClone(record.examples),
   };
   schemas[`${name}List`] = {

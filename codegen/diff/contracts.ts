@@ -1,4 +1,5 @@
 import type { Finding } from './comparison.js';
+import { diffMetadata } from './metadata.js';
 import { asList, asMap, asNode, asText, follow, type Node, paired } from './node.js';
 import { compareOperation, type Route } from './operation.js';
 
@@ -38,7 +39,31 @@ export function diffContracts(old: Node, next: Node): Change[] {
   const lost = [...schemasOf(old).keys()]
     .filter((name) => !schemasOf(next).has(name))
     .map((name) => ({ breaking: true, place: `schema ${name}`, change: 'removed', operations: [] }));
-  return [...changes.values(), ...lost].sort((a, b) => Number(b.breaking) - Number(a.breaking));
+  return [...changes.values(), ...lost, ...metadataChanges(schemasOf(old), schemasOf(next))].sort(
+    (a, b) => Number(b.breaking) - Number(a.breaking),
+  );
+}
+
+/** A schema that is gone is among the lost ones. */
+function metadataChanges(old: Map<string, unknown>, next: Map<string, unknown>): Change[] {
+  const aboutOf = (schema: unknown): Node => asNode(asNode(schema)['x-metadata-of']);
+  return [...next].flatMap(([name, schema]) => {
+    const { eventType, check } = aboutOf(schema);
+    if (eventType === undefined) return [];
+    const isEnforced = check === 'enforce';
+    const findings: Finding[] = old.has(name)
+      ? diffMetadata(name, asNode(old.get(name)), asNode(schema))
+      : [
+          [
+            `schema ${name}`,
+            'added',
+            isEnforced && asList(asNode(old.get('EventType')).enum).includes(eventType),
+          ],
+        ];
+    if (old.has(name) && aboutOf(old.get(name)).check !== check)
+      findings.push([name, isEnforced ? 'now enforced' : 'no longer enforced', isEnforced]);
+    return findings.map(([place, change, breaking]) => ({ breaking, place, change, operations: [] }));
+  });
 }
 
 /** The host is left out, so that two hubs can be compared. */

@@ -1,10 +1,12 @@
-import { type Comparison, type Direction, remembered } from './comparison.js';
-import { asList, asMap, type Node, paired } from './node.js';
+import { type Comparison, type Direction, type Finding, remembered } from './comparison.js';
+import { asList, asMap, asNode, type Node, paired, show } from './node.js';
 import { compareValues } from './values.js';
 import { type Variant, variantsOf } from './variants.js';
 
 const typesOf = (variants: Variant[]): Set<string> => new Set(variants.map(({ type }) => type));
 const kindOf = ({ type }: Variant): string => (type === 'integer' ? 'number' : type);
+const labelOf = ({ name, type, schema }: Variant): string =>
+  name || (Array.isArray(schema.enum) ? schema.enum.map(show).join(', ') : type);
 const spell = (types: Set<string>): string => [...types].sort().join(' or ') || 'nothing';
 
 /** Compares two schemas, and all that they contain, for data that travels in one direction. */
@@ -21,19 +23,20 @@ export function compareSchemas(
 }
 
 class SchemaComparison {
-  /** The pairs that are being compared, so that a recursive schema ends. */
-  readonly #open = new Set<string>();
-
   constructor(
     private readonly comparison: Comparison,
     private readonly direction: Direction,
+    /** The pairs that are being compared, so that a recursive schema ends. */
+    private readonly open = new Set<string>(),
+    /** Unions within unions would otherwise multiply the search for members that fit. */
+    private readonly trials = { left: 1000 },
   ) {}
 
   compare(place: string, old: unknown, next: unknown): void {
     if (old === undefined && next === undefined) return;
     const pair = JSON.stringify([old, next]);
-    if (this.#open.has(pair)) return;
-    this.#open.add(pair);
+    if (this.open.has(pair)) return;
+    this.open.add(pair);
     const before = variantsOf(this.comparison.old, old);
     const after = variantsOf(this.comparison.next, next);
     this.#types(place, typesOf(before), typesOf(after));
@@ -42,7 +45,7 @@ class SchemaComparison {
       if (kind !== 'null' && after.some(ofKind))
         this.#union(place, before.filter(ofKind), after.filter(ofKind));
     }
-    this.#open.delete(pair);
+    this.open.delete(pair);
   }
 
   #types(place: string, old: Set<string>, next: Set<string>): void {
@@ -54,19 +57,44 @@ class SchemaComparison {
     this.comparison.report(place, `type changed from ${spell(old)} to ${spell(next)}`, !fits);
   }
 
-  /** Members are matched by name, and those that are left by their order. */
+  /** Members are matched by name, and those that are left with one that they fit, or else by their order. */
   #union(place: string, old: Variant[], next: Variant[]): void {
     const namesake = (variant: Variant, among: Variant[]): Variant | undefined =>
       among.find(({ name }) => name !== '' && name === variant.name);
-    const unmatched = next.filter((variant) => !namesake(variant, old));
-    for (const before of old) {
-      const after = namesake(before, next) ?? unmatched.shift();
-      if (!after) this.comparison.report(place, `alternative ${before.name || before.type} removed`, true);
+    const unmatched = new Set(next.filter((variant) => !namesake(variant, old)));
+    const take = (after: Variant | undefined): Variant | undefined =>
+      after && unmatched.delete(after) ? after : undefined;
+    const twins = new Map([...unmatched].map((after) => [show(after.schema), after]));
+    const pairs = old
+      .map((before) => [before, namesake(before, next) ?? take(twins.get(show(before.schema)))] as const)
+      .map(([before, after]) => [before, after ?? take(this.#fitting(before, [...unmatched]))] as const);
+    for (const [before, after = take([...unmatched][0])] of pairs) {
+      if (!after) {
+        this.comparison.report(place, `alternative ${labelOf(before)} removed`, true);
+        continue;
+      }
+      // One of several numbers may have become an integer, while the union as a whole has the types that it had.
+      if (Math.max(old.length, next.length) > 1) this.#types(place, typesOf([before]), typesOf([after]));
       // A component is reported under its own name, so that its change is listed once for all its uses.
-      else this.#shape((before.name === after.name && before.name) || place, before, after);
+      this.#shape((before.name === after.name && before.name) || place, before, after);
     }
-    for (const { name, type } of unmatched)
-      this.comparison.report(place, `alternative ${name || type} added`, false);
+    for (const variant of unmatched)
+      this.comparison.report(place, `alternative ${labelOf(variant)} added`, false);
+  }
+
+  #fitting(before: Variant, choices: Variant[]): Variant | undefined {
+    if (choices.length < 2) return undefined;
+    return choices.find((after) => {
+      if (this.trials.left-- <= 0) return false;
+      let fits = before.type === after.type;
+      const report = (...[, , breaking]: Finding): void => void (fits &&= !breaking);
+      new SchemaComparison({ ...this.comparison, report }, this.direction, this.open, this.trials).#shape(
+        '',
+        before,
+        after,
+      );
+      return fits;
+    });
   }
 
   #shape(place: string, { schema: old }: Variant, { schema: next }: Variant): void {
@@ -91,9 +119,12 @@ class SchemaComparison {
         asList(next.required).includes(name),
       ];
       if (after === undefined) report(place, 'field removed', true);
-      else if (before === undefined)
+      else if (before === undefined) {
         report(place, input && isRequired ? 'required field added' : 'field added', input && isRequired);
-      else {
+        // In a map, that key had a type before.
+        if (Object.keys(asNode(old.additionalProperties)).length > 0)
+          this.compare(place, old.additionalProperties, after);
+      } else {
         if (isRequired && !wasRequired) report(place, 'now required', input);
         if (wasRequired && !isRequired) report(place, 'now optional', !input);
         this.compare(place, before, after);

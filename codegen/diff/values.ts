@@ -10,8 +10,11 @@ const BOUNDS: [names: string[], sign: number, loosest: number][] = [
     [[`max${what}`], -1, -Infinity],
   ]),
 ];
-const RULES = `pattern multipleOf uniqueItems readOnly not if then else prefixItems contains propertyNames
-  patternProperties dependentRequired dependentSchemas`.split(/\s+/);
+const RULES =
+  `pattern multipleOf uniqueItems readOnly not if then else contains propertyNames dependentRequired
+  dependentSchemas`.split(/\s+/);
+/** Without one of these, `items` or `additionalProperties` applies to more. */
+const EXCEPTIONS = ['prefixItems', 'patternProperties'];
 
 /** Compares which values two schemas of one type allow. */
 export function compareValues(
@@ -38,7 +41,16 @@ export function compareValues(
     for (const name of names) keyword(name, input && tighter);
   }
   // Whether one such rule allows all that another does cannot be told cheaply, so any new one counts.
-  for (const name of RULES) keyword(name, input && Boolean(next[name]));
+  for (const name of RULES)
+    keyword(
+      name,
+      input && (name === 'uniqueItems' || name === 'readOnly' ? next[name] === true : name in next),
+    );
+  for (const name of EXCEPTIONS) keyword(name, input);
+  if (show(old['x-rule']) !== show(next['x-rule']))
+    report(place, 'changed within allOf, not or alternatives that overlap, which cannot be compared', true);
+  if (old['x-sensitive'] !== next['x-sensitive'])
+    report(place, next['x-sensitive'] ? 'now sensitive, and so read as ***' : 'no longer sensitive', true);
 
   const [before, after] = [enumOf(old), enumOf(next)];
   if (!before || !after) {

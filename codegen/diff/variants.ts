@@ -1,4 +1,5 @@
 import { ContractError, refName } from '../contract/document.js';
+import { withoutRules } from '../metadata/contract.js';
 import { asList, asMap, asNode, asText, follow, type Node, paired } from './node.js';
 
 /** One of the shapes that a schema allows. */
@@ -14,7 +15,7 @@ export function variantsOf(document: Node, value: unknown, trail: unknown[] = []
   if (value === false) return [];
   const name = refName(asText(asNode(value).$ref));
   if (trail.includes(value)) throw new ContractError(name || 'a schema', 'is defined by itself');
-  const { anyOf, oneOf, allOf, ...own } = follow(document, value);
+  const { anyOf, oneOf, allOf, ...own } = withoutRules(follow(document, value));
   const expand = (part: unknown): Variant[] => variantsOf(document, part, [...trail, value]);
 
   const choices = [...asList(anyOf), ...asList(oneOf)];

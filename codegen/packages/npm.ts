@@ -1,9 +1,9 @@
 import type { Contract } from '../contract/document.js';
 import { toJson } from '../text.js';
-import { emitEnumModule } from '../typescript/enums.js';
+import { emitVocabularyModule } from '../typescript/vocabulary.js';
 import { tarGz } from './archives.js';
 
-/** The SDK without its enums, which it imports from `vocabulary.js`, as the build compiled it. */
+/** The SDK without what depends on the registry, which it imports from `vocabulary.js`, as the build compiled it. */
 export interface CompiledSdk {
   code: string;
   declarations: string;
@@ -21,7 +21,7 @@ export function npmTarball(
   sdk: CompiledSdk,
   { name, version, readme }: PackageFacts,
 ): Uint8Array {
-  const vocabulary = emitEnumModule(contract);
+  const vocabulary = emitVocabularyModule(contract, version);
   return tarGz({
     'package/package.json': toJson({
       name,

@@ -1,12 +1,15 @@
 import { type Contract, refName, resolve, type Schema, schemaRef } from '../contract/document.js';
 import { listOperations } from '../contract/operations.js';
 import { pythonMember } from '../identifiers.js';
+import { typedEvents, withoutMetadata } from '../metadata/contract.js';
 import { registryEnums, STATUS_NOTES } from '../registry.js';
 import { indent } from '../text.js';
 import { annotation, checkedName, isNamed, literal } from './annotations.js';
 import { docstring } from './docstring.js';
+import { emitMetadataTypes } from './metadata.js';
+import { emitTypedEvents } from './typed-events.js';
 
-export function emitEnums(contract: Contract): string {
+export function emitEnums(contract: Contract, version: string): string {
   const enums = registryEnums(contract).map(({ name, schema, members }) => {
     const lines = members.map(
       ({ value, description, status }) =>
@@ -16,11 +19,23 @@ export function emitEnums(contract: Contract): string {
     const body = `${docstring(schema.description)}\n${lines.join('')}`.trimEnd();
     return `class ${name}(_TextEnum):\n${indent(body, 4)}\n\n\n${name}Name = ${names}\n`;
   });
-  return ['from typing import Literal\n\nfrom .encoding import _TextEnum\n', ...enums].join('\n\n');
+  const versions = typedEvents(contract).map(
+    ({ eventType, versions: [first, last] = [1, 2 ** 31] }) =>
+      `    "${eventType}": range(${first}, ${last + 1}),\n`,
+  );
+  const constants = `SDK_VERSION = ${JSON.stringify(version)}
+
+# For each event type with a schema, the versions whose events have the metadata that is declared here.
+_SCHEMA_VERSIONS: dict[str, range] = {\n${versions.join('')}}\n`;
+  return ['from typing import Literal\n\nfrom .encoding import _TextEnum\n', ...enums, constants].join(
+    '\n\n',
+  );
 }
 
 /** A TypedDict for each object of the contract, and an alias for each enum and union. */
-export function emitModels(contract: Contract): string {
+export function emitModels(filled: Contract): string {
+  const contract = withoutMetadata(filled);
+  const hasSchemas = typedEvents(filled).length > 0;
   const sent = sentSchemas(contract);
   const named = Object.entries({ ...contract.components.schemas, ...pageSchemas(contract) }).filter(
     ([, schema]) => isNamed(schema) && !schema['x-registry'],
@@ -28,6 +43,8 @@ export function emitModels(contract: Contract): string {
   const definitions = named.map(([name, schema]) => {
     const use = sent.has(name) ? 'sent' : 'read';
     const typeOf = (part: Schema): string => annotation(contract, part, use, schemaRef(name).$ref);
+    if (hasSchemas && name === 'NewInteractionEvent')
+      return `if TYPE_CHECKING:\n${emitTypedEvents(filled)}\nelse:\n${indent(typedDict(name, schema, typeOf), 4)}`;
     return schema.properties
       ? typedDict(name, schema, typeOf)
       : `${name}: TypeAlias = ${schema.anyOf ? JSON.stringify(typeOf(schema)) : typeOf(schema)}\n${docstring(schema.description)}`;
@@ -37,13 +54,15 @@ export function emitModels(contract: Contract): string {
     'from datetime import datetime',
     'from typing import Any, Literal, TypeAlias, TypedDict\n',
   ];
-  return [imports.join('\n'), ...definitions].join('\n\n');
+  return [imports.join('\n'), ...(hasSchemas ? [emitMetadataTypes(filled)] : []), ...definitions].join(
+    '\n\n',
+  );
 }
 
 function typedDict(name: string, schema: Schema, typeOf: (part: Schema) => string): string {
   const fields = (required: boolean): string =>
     Object.entries(schema.properties ?? {})
-      .filter(([key]) => (schema.required?.includes(key) ?? false) === required)
+      .filter(([key, part]) => (Boolean(schema.required?.includes(key)) || 'default' in part) === required)
       .map(
         ([key, part]) =>
           `${checkedName(key, schemaRef(name).$ref)}: ${typeOf(part)}\n${docstring(part.description)}`,

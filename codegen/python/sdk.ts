@@ -3,17 +3,20 @@ import { inDependencyOrder, type Modules } from '../modules.js';
 import { NOTICE } from '../text.js';
 import { emitClient } from './client.js';
 import { emitEnums, emitModels } from './models.js';
+import { withOverloads } from './typed-events.js';
 
 const LOCAL_IMPORT = /^from \.(\w+) import (?:\([^)]*\)|.*)\n/gm;
 /** The runtime names generated types for the type checker only; in the one file they are simply there. */
 const GENERATED_IMPORT = /^if TYPE_CHECKING:\n {4}from ihf_client import (?:\([^)]*\)|.*)\n/gm;
 const LIBRARY_IMPORT = /^(?:import ([\w.]+)|from (\w[\w.]*) import (.*))\n/gm;
+/** What only the types of a registry with schemas may need. */
+const FOR_SCHEMAS = ['NoReturn', 'TYPE_CHECKING', 'TypeGuard', 'Union'];
 const MODULE_DOCSTRING = /^"""[^]*?"""\n/;
 
 /** The Python SDK as one file: the generated modules and the runtime's, with their imports merged. */
-export function emitPythonSdk(contract: Contract, runtime: Modules): string {
+export function emitPythonSdk(contract: Contract, runtime: Modules, version: string): string {
   const modules = {
-    enums: emitEnums(contract),
+    enums: emitEnums(contract, version),
     models: emitModels(contract),
     ...runtime,
     client: emitClient(contract),
@@ -24,12 +27,14 @@ export function emitPythonSdk(contract: Contract, runtime: Modules): string {
       .reduce((text, pattern) => text.replace(pattern, ''), source)
       .trim(),
   );
+  const body = withOverloads(bodies.filter(Boolean).join('\n\n\n'), contract);
+  const forSchemas = FOR_SCHEMAS.filter((name) => body.includes(name));
   const header = `# ${NOTICE}\n"""The ${contract.info.title} for Python 3.10 and later. Save it as ihf_client.py."""`;
-  const imports = `from __future__ import annotations\n\n${mergedImports(sources)}`;
-  return `${[`${header}\n\n${imports}`, ...bodies.filter(Boolean)].join('\n\n\n')}\n`;
+  const imports = mergedImports(sources, forSchemas);
+  return `${header}\n\nfrom __future__ import annotations\n\n${imports}\n\n\n${body}\n`;
 }
 
-function mergedImports(sources: string[]): string {
+function mergedImports(sources: string[], fromTyping: string[]): string {
   const whole = new Set<string>();
   const parts = new Map<string, Set<string>>();
   for (const [, module, from = '', names = ''] of sources.join('\n').matchAll(LIBRARY_IMPORT)) {
@@ -38,6 +43,7 @@ function mergedImports(sources: string[]): string {
   }
   parts.delete('__future__');
   parts.get('typing')?.delete('TYPE_CHECKING');
+  for (const name of fromTyping) parts.get('typing')?.add(name);
   const partial = [...parts].map(([from, names]) => `from ${from} import ${[...names].sort().join(', ')}`);
   return [...[...whole].sort(), ...partial.sort()].join('\n');
 }

@@ -38,13 +38,14 @@ function paramsType(contract: Contract, method: SdkMethod): string {
   return `export interface ${paramsName(method)}${fieldsParameter(method)} {\n${indent(members.join(''), 2)}}\n`;
 }
 
-function argumentType(contract: Contract, { id, listOf, body }: SdkMethod, arg: Argument): string {
+function argumentType(contract: Contract, { id, listOf, body, sends }: SdkMethod, arg: Argument): string {
   if (listOf && arg.name === 'fields') return 'readonly Field[]';
   // So that `meta.next_cursor` can be passed on as it is.
   if (arg.name === 'cursor' || arg.name === 'after') return 'string | null';
   // An interface has no index signature, so it would not fit the contract's own type.
-  if (arg.schema.additionalProperties === true) return 'object';
-  if (arg.schema.items?.$ref?.endsWith('/NewInteractionEvent')) return 'readonly TrackedEvent[]';
+  if (arg.schema.additionalProperties === true)
+    return Array.isArray(arg.schema.type) ? 'object | null' : 'object';
+  if (sends === 'events') return 'readonly TrackedEvent[]';
   const owner =
     arg.in === 'body'
       ? refName(body?.schema.$ref ?? '')
@@ -53,6 +54,10 @@ function argumentType(contract: Contract, { id, listOf, body }: SdkMethod, arg: 
 }
 
 function paramsOf(method: SdkMethod): string {
+  const { sends, args } = method;
+  if (sends === 'event') return `params: TrackedEvent & Checked<Type>`;
+  if (sends === 'events')
+    return `params: { ${args[0]?.name ?? ''}: readonly (TrackedEvent & Checked<Type>)[] }`;
   const optional = method.args.every(({ required }) => !required);
   return `params: ${paramsName(method)}${method.listOf ? '<Field>' : ''}${optional ? ' = {}' : ''}`;
 }
@@ -63,7 +68,7 @@ const docOf = ({ deprecationNote }: SdkMethod, doc: string[]): string =>
 function methodOf(method: SdkMethod): string {
   const { id, listOf } = method;
   const result = listOf ? `Page<Pick<${listOf}, Field>>` : method.replyName;
-  return `${docOf(method, method.doc)}${id}${fieldsParameter(method)}(
+  return `${docOf(method, method.doc)}${id}${method.sends ? '<Type extends EventType = EventType>' : fieldsParameter(method)}(
   ${paramsOf(method)},
   options?: RequestOptions,
 ): Promise<${result}> {

@@ -35,7 +35,7 @@ export function emitEnums(contract: Contract): string {
   );
 }
 
-/** The same as JavaScript with declarations, so that a hub can build its npm package without a compiler. */
+/** The same as JavaScript with declarations. */
 export function emitEnumModule(contract: Contract): { code: string; declarations: string } {
   return {
     code: eachEnum(contract, (name, members) => `export const ${name} = ${members()};\n`),

@@ -1,6 +1,7 @@
 import openapiTS, { astToString, type OpenAPI3 } from 'openapi-typescript';
 import ts from 'typescript';
 import type { Contract } from '../contract/document.js';
+import { withoutMetadata } from '../metadata/contract.js';
 import { registryEnums } from '../registry.js';
 import { TYPESCRIPT_NOTICE } from '../text.js';
 
@@ -11,13 +12,16 @@ import { TYPESCRIPT_NOTICE } from '../text.js';
 export async function emitSchemaTypes(contract: Contract): Promise<string> {
   const enums = registryEnums(contract).map(({ name }) => name);
   const byPointer = new Map(enums.map((name) => [`#/components/schemas/${name}`, name]));
-  const nodes = await openapiTS(JSON.parse(JSON.stringify(contract, omitExamples)) as OpenAPI3, {
-    silent: true,
-    transform(_schema, { path = '' }) {
-      const name = byPointer.get(path);
-      return name === undefined ? undefined : ts.factory.createTypeReferenceNode(name);
+  const nodes = await openapiTS(
+    JSON.parse(JSON.stringify(withoutMetadata(contract), omitExamples)) as OpenAPI3,
+    {
+      silent: true,
+      transform(_schema, { path = '' }) {
+        const name = byPointer.get(path);
+        return name === undefined ? undefined : ts.factory.createTypeReferenceNode(name);
+      },
     },
-  });
+  );
   const imports = enums.length > 0 ? `import type { ${enums.join(', ')} } from './vocabulary.js';\n\n` : '';
   return TYPESCRIPT_NOTICE + imports + astToString(nodes);
 }

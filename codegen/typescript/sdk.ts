@@ -1,8 +1,8 @@
 import type { Contract } from '../contract/document.js';
+import { withoutMetadata } from '../metadata/contract.js';
 import { inDependencyOrder, type Modules } from '../modules.js';
 import { NOTICE } from '../text.js';
 import { emitClient } from './client.js';
-import { emitEnums } from './enums.js';
 
 const LOCAL_IMPORT = /^import [^;]*? from '\.[^']*?([\w-]+)\.js';\n/gm;
 const PACKAGE_IMPORT = /^import [^;]*? from '[^.][^']*';\n/gm;
@@ -13,12 +13,12 @@ export function emitTypeScriptSdk(
   contract: Contract,
   schemaTypes: string,
   runtime: Modules,
-  vocabulary = emitEnums(contract),
+  vocabulary: string,
 ): string {
   const modules = {
     vocabulary,
     ...runtime,
-    client: emitClient(contract),
+    client: emitClient(withoutMetadata(contract)),
     schema: schemaTypes.replace(`// ${NOTICE}`, ''),
   };
   const sources = inDependencyOrder(modules, LOCAL_IMPORT);

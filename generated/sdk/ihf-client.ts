@@ -73,6 +73,16 @@ export const PolicyScope = {
 } as const;
 export type PolicyScope = (typeof PolicyScope)[keyof typeof PolicyScope];
 
+/** The metadata of each event type that has a schema. */
+export interface MetadataByType {
+}
+
+export const SDK_VERSION: string = "2.14.0+06330d2b";
+
+/** For each event type with a schema, the versions whose events have the metadata that is declared here. */
+export const SCHEMA_VERSIONS: ReadonlyMap<string, readonly [first: number, last: number]> = new Map([
+]);
+
 export interface paths {
     "/annotations": {
         parameters: {
@@ -370,6 +380,114 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/erasures": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Erase a visitor
+         * @description The visitor's records lose their `visitorId`, the events their sensitive values, and the annotations their body and metadata. No event is removed. It cannot be undone, and is safe to repeat.
+         */
+        post: operations["createErasure"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/event-types": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List event types
+         * @description Returns the whole registry, unless a page size is asked for. It needs no key.
+         */
+        get: operations["getEventTypes"];
+        put?: never;
+        /**
+         * Register an event type
+         * @description The next request to any node finds it in the contract, the validator and the SDKs.
+         */
+        post: operations["createEventType"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/event-types/{name}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Show an event type
+         * @description Returns one entry by name. It needs no key.
+         */
+        get: operations["getEventType"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        /**
+         * Change an event type
+         * @description Entries are never deleted or renamed. Retire one to refuse it in writes. A change of schema that could refuse what is sent today, or mislead a reader, is 409 `breaking_schema_change` without `force`.
+         */
+        patch: operations["updateEventType"];
+        trace?: never;
+    };
+    "/event-types/{name}/schemas": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List the versions of an event type's schema
+         * @description Returns them all, unless a page size is asked for. It needs no key.
+         */
+        get: operations["getEventTypeSchemas"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/event-type-usage": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List who sends which event types
+         * @description One record for each type, consumer and SDK of the last 30 days, with names that were tried and are not registered. It is about a second behind.
+         */
+        get: operations["getEventTypeUsage"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/events": {
         parameters: {
             query?: never;
@@ -453,7 +571,7 @@ export interface paths {
         put?: never;
         /**
          * Submit an event
-         * @description A consumer with a manifest may submit only the event types that it declares, or framework-level ones.
+         * @description A consumer with a manifest may submit only the event types that it declares, or framework-level ones. If the type has a schema, `metadata` must fit it.
          */
         post: operations["submitInteractionEvent"];
         delete?: never;
@@ -494,6 +612,26 @@ export interface paths {
          * @description Returns an event by id. One in a hub that the caller may not read is not found.
          */
         get: operations["getInteractionEvent"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/interaction-events/{id}/sensitive": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Show an event's sensitive values
+         * @description Returns its metadata with the values in place of `***`, unless they were erased. Each call is audited.
+         */
+        get: operations["getSensitiveValues"];
         put?: never;
         post?: never;
         delete?: never;
@@ -772,54 +910,6 @@ export interface paths {
          * @description Entries are never deleted or renamed. Retire one to refuse it in writes.
          */
         patch: operations["updateWidgetType"];
-        trace?: never;
-    };
-    "/event-types": {
-        parameters: {
-            query?: never;
-            header?: never;
-            path?: never;
-            cookie?: never;
-        };
-        /**
-         * List event types
-         * @description Returns the whole registry, unless a page size is asked for. It needs no key.
-         */
-        get: operations["getEventTypes"];
-        put?: never;
-        /**
-         * Register an event type
-         * @description The next request to any node finds it in the contract, the validator and the SDKs.
-         */
-        post: operations["createEventType"];
-        delete?: never;
-        options?: never;
-        head?: never;
-        patch?: never;
-        trace?: never;
-    };
-    "/event-types/{name}": {
-        parameters: {
-            query?: never;
-            header?: never;
-            path?: never;
-            cookie?: never;
-        };
-        /**
-         * Show an event type
-         * @description Returns one entry by name. It needs no key.
-         */
-        get: operations["getEventType"];
-        put?: never;
-        post?: never;
-        delete?: never;
-        options?: never;
-        head?: never;
-        /**
-         * Change an event type
-         * @description Entries are never deleted or renamed. Retire one to refuse it in writes.
-         */
-        patch: operations["updateEventType"];
         trace?: never;
     };
     "/annotation-categories": {
@@ -1213,7 +1303,7 @@ export interface paths {
         put?: never;
         /**
          * Create a widget
-         * @description Its id is what the product reports events and annotations against.
+         * @description Its id is what the product reports events and annotations against. With a `slug`, the id follows from that and the hub's, so it is the same on every server.
          */
         post: operations["createWidget"];
         delete?: never;
@@ -1241,7 +1331,7 @@ export interface paths {
         head?: never;
         /**
          * Change a widget
-         * @description A widget stays in its hub; its other fields can change.
+         * @description A widget stays in its hub, and keeps a slug once it has one. Its other fields can change.
          */
         patch: operations["updateWidget"];
         trace?: never;
@@ -1425,8 +1515,25 @@ export interface components {
             widgetId: string;
             /** @description What kind of feedback it is. */
             category: components["schemas"]["AnnotationCategory"];
-            /** @description The remark. */
+            /** @description The remark, or `[erased]`. */
             body: string;
+            /**
+             * @description Where in the product it was made.
+             * @default null
+             */
+            viewContext: string | null;
+            /**
+             * @description What the reporter added.
+             * @default {}
+             */
+            metadata: {
+                [key: string]: unknown;
+            };
+            /**
+             * @description Who it came from; null if that was not given, or has been erased.
+             * @default null
+             */
+            visitorId: string | null;
             /**
              * Format: date-time
              * @description When it was stored.
@@ -1444,6 +1551,14 @@ export interface components {
             category: components["schemas"]["AnnotationCategory"];
             /** @description The remark. */
             body: string;
+            /** @description Where in the product it was made, such as a route. */
+            viewContext?: string | null;
+            /** @description Any JSON object, up to 32 levels deep. */
+            metadata?: {
+                [key: string]: unknown;
+            };
+            /** @description Who it came from, by any id of your own. It is kept apart, so that it can be erased. */
+            visitorId?: string | null;
         };
         /**
          * @description Requests a minute and burst: authenticated 100/150, mobile 200/300, pro 500/750, enterprise 1,000/2,000. `internal` has no limit and no quota.
@@ -1548,7 +1663,7 @@ export interface components {
             /** @description The key of the HMAC, as text. Store it now. */
             signingSecret: string;
         };
-        /** @description `admin`, `framework:read`, `framework:write`, `hub:{slug}:read` or `hub:{slug}:write`. */
+        /** @description `admin`, `framework:read`, `framework:write`, `hub:{slug}:read`, `hub:{slug}:write` or `hub:{slug}:sensitive`. */
         Scope: string;
         /** @description A key, without its secret. */
         ApiKey: {
@@ -1755,11 +1870,45 @@ export interface components {
              */
             deployedAt?: string;
         };
+        /** @description A visitor to erase. */
+        NewErasure: {
+            /**
+             * Format: uuid
+             * @description The hub that has the visitor's records.
+             */
+            hubId: string;
+            /** @description The id that they were sent with. */
+            visitorId: string;
+        };
+        /** @description What an erasure did. It never names the visitor. */
+        Erasure: {
+            /**
+             * Format: uuid
+             * @description Its name in the audit log.
+             */
+            id: string;
+            /**
+             * Format: uuid
+             * @description The hub that it was made in.
+             */
+            hubId: string;
+            /** @description Events that no longer have a visitor. */
+            events: number;
+            /** @description Those of them that lost sensitive values. */
+            sensitiveEvents: number;
+            /** @description Annotations that were emptied. */
+            annotations: number;
+            /**
+             * Format: date-time
+             * @description When it was made.
+             */
+            createdAt: string;
+        };
         /**
          * @description What went wrong, for programs. Codes keep their meaning; new ones may be added.
          * @enum {string}
          */
-        ErrorCode: "validation_error" | "invalid_api_key" | "invalid_signature" | "insufficient_scope" | "not_found" | "method_not_allowed" | "request_timeout" | "conflict" | "idempotency_conflict" | "gone" | "payload_too_large" | "unsupported_media_type" | "unregistered_event_type" | "unregistered_annotation_category" | "unregistered_widget_type" | "unregistered_policy_scope" | "event_type_not_in_manifest" | "retired_type" | "unknown_hub" | "unknown_manifest" | "unknown_widget" | "unknown_annotation" | "unknown_requirement_candidate" | "unknown_decision_record" | "unknown_deployment_record" | "decision_not_accepted" | "scope_not_allowed" | "unknown_consumer" | "target_not_allowed" | "rate_limited" | "quota_exceeded" | "internal_error" | "unavailable";
+        ErrorCode: "validation_error" | "invalid_api_key" | "invalid_signature" | "insufficient_scope" | "not_found" | "method_not_allowed" | "request_timeout" | "conflict" | "idempotency_conflict" | "breaking_schema_change" | "gone" | "payload_too_large" | "unsupported_media_type" | "unregistered_event_type" | "unregistered_annotation_category" | "unregistered_widget_type" | "unregistered_policy_scope" | "event_type_not_in_manifest" | "retired_type" | "invalid_metadata" | "unknown_hub" | "unknown_manifest" | "unknown_widget" | "unknown_annotation" | "unknown_requirement_candidate" | "unknown_decision_record" | "unknown_deployment_record" | "decision_not_accepted" | "scope_not_allowed" | "unknown_consumer" | "target_not_allowed" | "rate_limited" | "quota_exceeded" | "internal_error" | "unavailable";
         /** @description Why a request failed. */
         ErrorBody: {
             /** @description What went wrong, for people. */
@@ -1802,6 +1951,152 @@ export interface components {
             code: components["schemas"]["ErrorCode"];
             /** @description What went wrong, for people. */
             error: string;
+        };
+        /**
+         * @description `enforce` refuses an event that does not fit the schema. `report` stores it, and counts a violation.
+         * @enum {string}
+         */
+        MetadataCheck: "enforce" | "report";
+        /** @description One event type, with the schema of its metadata. */
+        EventTypeEntry: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id: string;
+            /** @description The value that events carry. */
+            name: components["schemas"]["TypeName"];
+            /** @description What it means. The SDKs show it as a doc comment. */
+            description: string | null;
+            /**
+             * Format: uuid
+             * @description The hub that owns it; null for a framework-level type.
+             */
+            ownerHubId: string | null;
+            /** @description Whether it may be used. */
+            status: components["schemas"]["TypeStatus"];
+            /** @description The JSON Schema of its events' metadata, as it was given. */
+            metadataSchema: {
+                [key: string]: unknown;
+            } | null;
+            /** @description What becomes of a bad event. */
+            metadataCheck: components["schemas"]["MetadataCheck"];
+            /** @description The schema's version, from 1; null while it has no schema. */
+            metadataSchemaVersion: number | null;
+            /** @description The oldest version from which no breaking change leads to this one. */
+            metadataCompatibleSince: number | null;
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt: string;
+        };
+        /** @description An event type to register. */
+        NewEventTypeEntry: {
+            /** @description It must differ from the others in more than separators. */
+            name: components["schemas"]["TypeName"];
+            /** @description What it means. The SDKs show it as a doc comment. */
+            description?: string | null;
+            /**
+             * Format: uuid
+             * @description The hub that owns it; null for a framework-level type.
+             */
+            ownerHubId?: string | null;
+            /** @description Whether it may be used. */
+            status?: components["schemas"]["TypeStatus"];
+            /** @description JSON Schema 2020-12 for its events' metadata, with an object at the root; 64 KiB at most. While this is null, any object is taken. */
+            metadataSchema?: {
+                [key: string]: unknown;
+            } | null;
+            /** @description `enforce`, the default, refuses a bad event. `report` stores it, and counts a violation. */
+            metadataCheck?: components["schemas"]["MetadataCheck"];
+            /** @description No effect, since a new type breaks nothing. */
+            force?: boolean;
+        };
+        /** @description The fields to change. Others keep their values. */
+        EventTypeEntryChanges: {
+            /** @description What it means. The SDKs show it as a doc comment. */
+            description?: string | null;
+            /**
+             * Format: uuid
+             * @description The hub that owns it; null for a framework-level type.
+             */
+            ownerHubId?: string | null;
+            /** @description Whether it may be used. */
+            status?: components["schemas"]["TypeStatus"];
+            /** @description JSON Schema 2020-12 for its events' metadata, with an object at the root; 64 KiB at most. While this is null, any object is taken. */
+            metadataSchema?: {
+                [key: string]: unknown;
+            } | null;
+            /** @description `enforce`, the default, refuses a bad event. `report` stores it, and counts a violation. */
+            metadataCheck?: components["schemas"]["MetadataCheck"];
+            /** @description Change the schema even if that breaks senders or readers. */
+            force?: boolean;
+        };
+        /** @description One version of an event type's schema. */
+        EventTypeSchema: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id: string;
+            /** @description The type that it belongs to. */
+            eventType: components["schemas"]["EventType"];
+            /** @description What events that passed it have as `schemaVersion`. */
+            version: number;
+            /** @description The schema as it was given. */
+            metadataSchema: {
+                [key: string]: unknown;
+            };
+            /** @description Whether the hub compared it with the version before, and found no breaking change. */
+            isCompatible: boolean;
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt: string;
+        };
+        /** @description What one consumer has sent of one type with one SDK, over 30 days. */
+        EventTypeUsage: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id: string;
+            /** @description The name that was sent, cut at 100 characters. */
+            eventType: string;
+            /** @description Whether the registry has that name now. */
+            isRegistered: boolean;
+            /**
+             * Format: uuid
+             * @description Who sent it.
+             */
+            apiConsumerId: string;
+            /** @description The SDK's name and version, from the header `X-IHF-SDK`. */
+            sdk: string | null;
+            /** @description Events that were stored. */
+            accepted: number;
+            /** @description Events that the registry refused, or that were stored in spite of their schema. */
+            violations: number;
+            /**
+             * Format: date-time
+             * @description When the last one came.
+             */
+            lastSeenAt: string;
+            /** @description What was wrong with the last violation. */
+            lastProblem: components["schemas"]["UsageProblem"] | null;
+            /**
+             * Format: date-time
+             * @description The start of the first day that it counts.
+             */
+            createdAt: string;
+        };
+        /** @description A violation, without any value of the event. */
+        UsageProblem: {
+            /** @description What was wrong. */
+            code: components["schemas"]["ErrorCode"];
+            /** @description Where it was wrong. */
+            field: string;
         };
         /** @description A new record as a CloudEvent. `type` tells which kind it is. */
         FeedEvent: components["schemas"]["InteractionEventFeedEvent"] | components["schemas"]["AnnotationFeedEvent"] | components["schemas"]["RequirementCandidateFeedEvent"] | components["schemas"]["DecisionRecordFeedEvent"] | components["schemas"]["DeploymentRecordFeedEvent"] | components["schemas"]["OutcomeSignalFeedEvent"];
@@ -2132,10 +2427,20 @@ export interface components {
             eventType: components["schemas"]["EventType"];
             /** @description Where in the product it happened. */
             viewContext: string | null;
-            /** @description What the reporter added. */
+            /** @description What the reporter added, with `***` for each sensitive value. */
             metadata: {
                 [key: string]: unknown;
             };
+            /**
+             * @description The version of its type's schema that `metadata` passed, if it passed one.
+             * @default null
+             */
+            schemaVersion: number | null;
+            /**
+             * @description Who it came from; null if that was not given, or has been erased.
+             * @default null
+             */
+            visitorId: string | null;
             /**
              * Format: date-time
              * @description When it happened.
@@ -2158,13 +2463,15 @@ export interface components {
             eventType: components["schemas"]["EventType"];
             /** @description Where in the product it happened, such as a route. */
             viewContext?: string | null;
-            /** @description Any JSON object, up to 32 levels deep. */
+            /** @description An object that fits the type's schema. Without one, any object up to 32 levels deep. */
             metadata?: {
                 [key: string]: unknown;
             };
+            /** @description Who it came from, by any id of your own. It is kept apart, so that it can be erased. */
+            visitorId?: string | null;
             /**
              * Format: date-time
-             * @description When it happened, to the microsecond at most. The default is now.
+             * @description When it happened; it is kept to the microsecond. The default is now.
              */
             occurredAt?: string;
         };
@@ -2177,6 +2484,13 @@ export interface components {
         InteractionEventBatchResult: {
             /** @description One for each event, in the order sent. */
             data: components["schemas"]["StoredId"][];
+        };
+        /** @description An event's metadata with its sensitive values. */
+        SensitiveValues: {
+            /** @description What the reporter added. */
+            metadata: {
+                [key: string]: unknown;
+            };
         };
         /** @description A record that was stored. */
         StoredId: {
@@ -2970,6 +3284,11 @@ export interface components {
              * @description The hub that it belongs to.
              */
             hubId: string;
+            /**
+             * @description Its name in code.
+             * @default null
+             */
+            slug: string | null;
             /** @description A name for people to read. */
             name: string;
             /** @description What kind of element it is. */
@@ -2989,6 +3308,8 @@ export interface components {
              * @description The hub that it belongs to.
              */
             hubId: string;
+            /** @description Its name in code, such as `pay-now`. It is unique in its hub, and never changes. */
+            slug?: components["schemas"]["TypeName"] | null;
             /** @description A name for people to read. */
             name: string;
             /** @description What kind of element it is. */
@@ -2998,6 +3319,8 @@ export interface components {
         };
         /** @description The fields to change. Others keep their values. */
         WidgetChanges: {
+            /** @description Its name in code. It can be set once, and the id stays. */
+            slug?: components["schemas"]["TypeName"] | null;
             /** @description A name for people to read. */
             name?: string;
             /** @description What kind of element it is. */
@@ -3024,8 +3347,16 @@ export interface components {
             widgetId?: string;
             /** @description What kind of feedback it is. */
             category?: components["schemas"]["AnnotationCategory"];
-            /** @description The remark. */
+            /** @description The remark, or `[erased]`. */
             body?: string;
+            /** @description Where in the product it was made. */
+            viewContext?: string | null;
+            /** @description What the reporter added. */
+            metadata?: {
+                [key: string]: unknown;
+            };
+            /** @description Who it came from; null if that was not given, or has been erased. */
+            visitorId?: string | null;
             /**
              * Format: date-time
              * @description When it was stored.
@@ -3224,6 +3555,113 @@ export interface components {
             data: components["schemas"]["PartialDeploymentRecord"][];
             meta: components["schemas"]["ListMeta"];
         };
+        /** @description EventTypeEntry in a list: every property, or those that `fields` names. */
+        PartialEventTypeEntry: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id?: string;
+            /** @description The value that events carry. */
+            name?: components["schemas"]["TypeName"];
+            /** @description What it means. The SDKs show it as a doc comment. */
+            description?: string | null;
+            /**
+             * Format: uuid
+             * @description The hub that owns it; null for a framework-level type.
+             */
+            ownerHubId?: string | null;
+            /** @description Whether it may be used. */
+            status?: components["schemas"]["TypeStatus"];
+            /** @description The JSON Schema of its events' metadata, as it was given. */
+            metadataSchema?: {
+                [key: string]: unknown;
+            } | null;
+            /** @description What becomes of a bad event. */
+            metadataCheck?: components["schemas"]["MetadataCheck"];
+            /** @description The schema's version, from 1; null while it has no schema. */
+            metadataSchemaVersion?: number | null;
+            /** @description The oldest version from which no breaking change leads to this one. */
+            metadataCompatibleSince?: number | null;
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt?: string;
+        };
+        /** @description One page of EventTypeEntry records. */
+        EventTypeEntryList: {
+            data: components["schemas"]["PartialEventTypeEntry"][];
+            meta: components["schemas"]["ListMeta"];
+        };
+        /** @description EventTypeSchema in a list: every property, or those that `fields` names. */
+        PartialEventTypeSchema: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id?: string;
+            /** @description The type that it belongs to. */
+            eventType?: components["schemas"]["EventType"];
+            /** @description What events that passed it have as `schemaVersion`. */
+            version?: number;
+            /** @description The schema as it was given. */
+            metadataSchema?: {
+                [key: string]: unknown;
+            };
+            /** @description Whether the hub compared it with the version before, and found no breaking change. */
+            isCompatible?: boolean;
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt?: string;
+        };
+        /** @description One page of EventTypeSchema records. */
+        EventTypeSchemaList: {
+            data: components["schemas"]["PartialEventTypeSchema"][];
+            meta: components["schemas"]["ListMeta"];
+        };
+        /** @description EventTypeUsage in a list: every property, or those that `fields` names. */
+        PartialEventTypeUsage: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id?: string;
+            /** @description The name that was sent, cut at 100 characters. */
+            eventType?: string;
+            /** @description Whether the registry has that name now. */
+            isRegistered?: boolean;
+            /**
+             * Format: uuid
+             * @description Who sent it.
+             */
+            apiConsumerId?: string;
+            /** @description The SDK's name and version, from the header `X-IHF-SDK`. */
+            sdk?: string | null;
+            /** @description Events that were stored. */
+            accepted?: number;
+            /** @description Events that the registry refused, or that were stored in spite of their schema. */
+            violations?: number;
+            /**
+             * Format: date-time
+             * @description When the last one came.
+             */
+            lastSeenAt?: string;
+            /** @description What was wrong with the last violation. */
+            lastProblem?: components["schemas"]["UsageProblem"] | null;
+            /**
+             * Format: date-time
+             * @description The start of the first day that it counts.
+             */
+            createdAt?: string;
+        };
+        /** @description One page of EventTypeUsage records. */
+        EventTypeUsageList: {
+            data: components["schemas"]["PartialEventTypeUsage"][];
+            meta: components["schemas"]["ListMeta"];
+        };
         /** @description Hub in a list: every property, or those that `fields` names. */
         PartialHub: {
             /**
@@ -3267,10 +3705,14 @@ export interface components {
             eventType?: components["schemas"]["EventType"];
             /** @description Where in the product it happened. */
             viewContext?: string | null;
-            /** @description What the reporter added. */
+            /** @description What the reporter added, with `***` for each sensitive value. */
             metadata?: {
                 [key: string]: unknown;
             };
+            /** @description The version of its type's schema that `metadata` passed, if it passed one. */
+            schemaVersion?: number | null;
+            /** @description Who it came from; null if that was not given, or has been erased. */
+            visitorId?: string | null;
             /**
              * Format: date-time
              * @description When it happened.
@@ -3597,6 +4039,8 @@ export interface components {
              * @description The hub that it belongs to.
              */
             hubId?: string;
+            /** @description Its name in code. */
+            slug?: string | null;
             /** @description A name for people to read. */
             name?: string;
             /** @description What kind of element it is. */
@@ -3745,6 +4189,8 @@ export interface components {
         HubIdFilter: string;
         /** @description Only this widget's records. */
         WidgetIdFilter: string;
+        /** @description Only this visitor's records. */
+        VisitorIdFilter: string;
         /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
         IdempotencyKey: string;
         /** @description The calling service. This and the next three are needed if the consumer has a signing secret. */
@@ -3800,6 +4246,8 @@ export interface operations {
                 widget_id?: components["parameters"]["WidgetIdFilter"];
                 /** @description Only this hub's records. */
                 hub_id?: components["parameters"]["HubIdFilter"];
+                /** @description Only this visitor's records. */
+                visitor_id?: components["parameters"]["VisitorIdFilter"];
                 /** @description Only annotations of this category. */
                 category?: components["schemas"]["AnnotationCategory"];
                 /** @description The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
@@ -3819,7 +4267,7 @@ export interface operations {
                 /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "hubId" | "widgetId" | "category" | "body" | "createdAt")[];
+                fields?: ("id" | "hubId" | "widgetId" | "category" | "body" | "viewContext" | "metadata" | "visitorId" | "createdAt")[];
             };
             header?: never;
             path?: never;
@@ -4732,6 +5180,317 @@ export interface operations {
             503: components["responses"]["Unavailable"];
         };
     };
+    createErasure: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewErasure"];
+            };
+        };
+        responses: {
+            /** @description Erased. The counts are 0 for a visitor that the hub does not know. */
+            201: {
+                headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Erasure"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getEventTypes: {
+        parameters: {
+            query?: {
+                /** @description Only types with this status. */
+                status?: components["parameters"]["TypeStatusFilter"];
+                /** @description Only types that this hub owns. */
+                owner_hub_id?: components["parameters"]["OwnerHubIdFilter"];
+                /** @description `topic` lists the topics that announce new records, in place of the types that can be submitted. */
+                kind?: "interaction" | "topic";
+                /** @description The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
+                page?: components["parameters"]["Page"];
+                /** @description Records on a page. The default is 50, and more than 200 is served as 200. */
+                per_page?: components["parameters"]["PerPage"];
+                /** @description Another name for `per_page`, which wins if both are given. */
+                limit?: components["parameters"]["Limit"];
+                /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
+                cursor?: components["parameters"]["Cursor"];
+                /** @description Only records created at or after this time. */
+                since?: components["parameters"]["Since"];
+                /** @description Only records created before this time. */
+                until?: components["parameters"]["Until"];
+                /** @description The order of the list. The default is newest first. */
+                sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
+                /** @description The properties to return, separated by commas. The default is all of them. */
+                fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "metadataSchema" | "metadataCheck" | "metadataSchemaVersion" | "metadataCompatibleSince" | "createdAt")[];
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description One page. */
+            200: {
+                headers: {
+                    Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["EventTypeEntryList"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    createEventType: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewEventTypeEntry"];
+            };
+        };
+        responses: {
+            /** @description Registered. */
+            201: {
+                headers: {
+                    Location: components["headers"]["Location"];
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["EventTypeEntry"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getEventType: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The type's name. */
+                name: components["parameters"]["TypeName"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The entry. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["EventTypeEntry"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    updateEventType: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path: {
+                /** @description The type's name. */
+                name: components["parameters"]["TypeName"];
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["EventTypeEntryChanges"];
+            };
+        };
+        responses: {
+            /** @description The entry after the change. */
+            200: {
+                headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["EventTypeEntry"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getEventTypeSchemas: {
+        parameters: {
+            query?: {
+                /** @description The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
+                page?: components["parameters"]["Page"];
+                /** @description Records on a page. The default is 50, and more than 200 is served as 200. */
+                per_page?: components["parameters"]["PerPage"];
+                /** @description Another name for `per_page`, which wins if both are given. */
+                limit?: components["parameters"]["Limit"];
+                /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
+                cursor?: components["parameters"]["Cursor"];
+                /** @description Only records created at or after this time. */
+                since?: components["parameters"]["Since"];
+                /** @description Only records created before this time. */
+                until?: components["parameters"]["Until"];
+                /** @description The order of the list. The default is newest first. */
+                sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
+                /** @description The properties to return, separated by commas. The default is all of them. */
+                fields?: ("id" | "eventType" | "version" | "metadataSchema" | "isCompatible" | "createdAt")[];
+            };
+            header?: never;
+            path: {
+                /** @description The type's name. */
+                name: components["parameters"]["TypeName"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description One page. */
+            200: {
+                headers: {
+                    Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["EventTypeSchemaList"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getEventTypeUsage: {
+        parameters: {
+            query?: {
+                /** @description Only this name, registered or not. */
+                event_type?: string;
+                /** @description Only this consumer. */
+                api_consumer_id?: string;
+                /** @description Only the names that are registered, or only those that are not. */
+                is_registered?: boolean;
+                /** @description The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
+                page?: components["parameters"]["Page"];
+                /** @description Records on a page. The default is 50, and more than 200 is served as 200. */
+                per_page?: components["parameters"]["PerPage"];
+                /** @description Another name for `per_page`, which wins if both are given. */
+                limit?: components["parameters"]["Limit"];
+                /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
+                cursor?: components["parameters"]["Cursor"];
+                /** @description Only records created at or after this time. */
+                since?: components["parameters"]["Since"];
+                /** @description Only records created before this time. */
+                until?: components["parameters"]["Until"];
+                /** @description The order of the list. The default is newest first. */
+                sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
+                /** @description The properties to return, separated by commas. The default is all of them. */
+                fields?: ("id" | "eventType" | "isRegistered" | "apiConsumerId" | "sdk" | "accepted" | "violations" | "lastSeenAt" | "lastProblem" | "createdAt")[];
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description One page. */
+            200: {
+                headers: {
+                    Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["EventTypeUsageList"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
     getEvents: {
         parameters: {
             query?: {
@@ -4949,6 +5708,8 @@ export interface operations {
                 widget_id?: components["parameters"]["WidgetIdFilter"];
                 /** @description Only this hub's records. */
                 hub_id?: components["parameters"]["HubIdFilter"];
+                /** @description Only this visitor's records. */
+                visitor_id?: components["parameters"]["VisitorIdFilter"];
                 /** @description Only events of this type. */
                 event_type?: components["schemas"]["EventType"];
                 /** @description The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
@@ -4968,7 +5729,7 @@ export interface operations {
                 /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "hubId" | "widgetId" | "eventType" | "viewContext" | "metadata" | "occurredAt" | "createdAt")[];
+                fields?: ("id" | "hubId" | "widgetId" | "eventType" | "viewContext" | "metadata" | "schemaVersion" | "visitorId" | "occurredAt" | "createdAt")[];
             };
             header?: never;
             path?: never;
@@ -5108,6 +5869,38 @@ export interface operations {
                 };
                 content: {
                     "application/json": components["schemas"]["InteractionEvent"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getSensitiveValues: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The metadata as it was sent. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["SensitiveValues"];
                 };
             };
             400: components["responses"]["BadRequest"];
@@ -5889,173 +6682,6 @@ export interface operations {
         };
     };
     updateWidgetType: {
-        parameters: {
-            query?: never;
-            header?: {
-                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
-                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
-            };
-            path: {
-                /** @description The type's name. */
-                name: components["parameters"]["TypeName"];
-            };
-            cookie?: never;
-        };
-        requestBody: {
-            content: {
-                "application/json": components["schemas"]["RegistryEntryChanges"];
-            };
-        };
-        responses: {
-            /** @description The entry after the change. */
-            200: {
-                headers: {
-                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
-                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
-                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
-                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["RegistryEntry"];
-                };
-            };
-            400: components["responses"]["BadRequest"];
-            401: components["responses"]["Unauthorized"];
-            403: components["responses"]["Forbidden"];
-            404: components["responses"]["NotFound"];
-            409: components["responses"]["Conflict"];
-            413: components["responses"]["PayloadTooLarge"];
-            415: components["responses"]["UnsupportedMediaType"];
-            422: components["responses"]["Unprocessable"];
-            429: components["responses"]["TooManyRequests"];
-            503: components["responses"]["Unavailable"];
-        };
-    };
-    getEventTypes: {
-        parameters: {
-            query?: {
-                /** @description Only types with this status. */
-                status?: components["parameters"]["TypeStatusFilter"];
-                /** @description Only types that this hub owns. */
-                owner_hub_id?: components["parameters"]["OwnerHubIdFilter"];
-                /** @description `topic` lists the topics that announce new records, in place of the types that can be submitted. */
-                kind?: "interaction" | "topic";
-                /** @description The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
-                page?: components["parameters"]["Page"];
-                /** @description Records on a page. The default is 50, and more than 200 is served as 200. */
-                per_page?: components["parameters"]["PerPage"];
-                /** @description Another name for `per_page`, which wins if both are given. */
-                limit?: components["parameters"]["Limit"];
-                /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
-                cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
-                since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
-                until?: components["parameters"]["Until"];
-                /** @description The order of the list. The default is newest first. */
-                sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
-                q?: components["parameters"]["Search"];
-                /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt")[];
-            };
-            header?: never;
-            path?: never;
-            cookie?: never;
-        };
-        requestBody?: never;
-        responses: {
-            /** @description One page. */
-            200: {
-                headers: {
-                    Link: components["headers"]["Link"];
-                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
-                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
-                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["RegistryEntryList"];
-                };
-            };
-            400: components["responses"]["BadRequest"];
-            429: components["responses"]["TooManyRequests"];
-            503: components["responses"]["Unavailable"];
-        };
-    };
-    createEventType: {
-        parameters: {
-            query?: never;
-            header?: {
-                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
-                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
-            };
-            path?: never;
-            cookie?: never;
-        };
-        requestBody: {
-            content: {
-                "application/json": components["schemas"]["NewRegistryEntry"];
-            };
-        };
-        responses: {
-            /** @description Registered. */
-            201: {
-                headers: {
-                    Location: components["headers"]["Location"];
-                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
-                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
-                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
-                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["RegistryEntry"];
-                };
-            };
-            400: components["responses"]["BadRequest"];
-            401: components["responses"]["Unauthorized"];
-            403: components["responses"]["Forbidden"];
-            409: components["responses"]["Conflict"];
-            413: components["responses"]["PayloadTooLarge"];
-            415: components["responses"]["UnsupportedMediaType"];
-            422: components["responses"]["Unprocessable"];
-            429: components["responses"]["TooManyRequests"];
-            503: components["responses"]["Unavailable"];
-        };
-    };
-    getEventType: {
-        parameters: {
-            query?: never;
-            header?: never;
-            path: {
-                /** @description The type's name. */
-                name: components["parameters"]["TypeName"];
-            };
-            cookie?: never;
-        };
-        requestBody?: never;
-        responses: {
-            /** @description The entry. */
-            200: {
-                headers: {
-                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
-                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
-                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
-                    [name: string]: unknown;
-                };
-                content: {
-                    "application/json": components["schemas"]["RegistryEntry"];
-                };
-            };
-            400: components["responses"]["BadRequest"];
-            404: components["responses"]["NotFound"];
-            429: components["responses"]["TooManyRequests"];
-            503: components["responses"]["Unavailable"];
-        };
-    };
-    updateEventType: {
         parameters: {
             query?: never;
             header?: {
@@ -7189,6 +7815,8 @@ export interface operations {
             query?: {
                 /** @description Only this hub's records. */
                 hub_id?: components["parameters"]["HubIdFilter"];
+                /** @description Only the widgets with this slug. */
+                slug?: string;
                 /** @description Only widgets of this type. */
                 widget_type?: components["schemas"]["WidgetType"];
                 /** @description Only widgets under this policy. */
@@ -7210,7 +7838,7 @@ export interface operations {
                 /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "hubId" | "name" | "widgetType" | "policyScope" | "createdAt")[];
+                fields?: ("id" | "hubId" | "slug" | "name" | "widgetType" | "policyScope" | "createdAt")[];
             };
             header?: never;
             path?: never;
@@ -8099,6 +8727,7 @@ async function exchange(
   const late = (): IhfError =>
     new IhfError(`The hub did not answer within ${timeoutMs} ms.`, { code: 'timeout' });
   const headers = new Headers(request.headers);
+  headers.set('X-IHF-SDK', `ihf-client-typescript/${SDK_VERSION}`);
   for (const [name, value] of Object.entries({ ...client.headers, ...options.headers }))
     setHeader(headers, name, value);
   // One key for all attempts, so that a write whose reply was lost is not stored again.
@@ -8196,10 +8825,63 @@ function gzip(bytes: Uint8Array): Promise<ArrayBuffer> {
   return new Response(compressed).arrayBuffer();
 }
 
+type Stored = components['schemas']['InteractionEvent'];
+
+/** An event to send, of any type and with any metadata. */
 export type TrackedEvent = Omit<components['schemas']['NewInteractionEvent'], 'metadata' | 'occurredAt'> & {
   metadata?: object | undefined;
   occurredAt?: string | Date | undefined;
 };
+
+/** An event to send, whose metadata fits its type. */
+export type TypedEvent<Type extends EventType = EventType> = TrackedEvent & ByType<Type>;
+
+/** An event that was read, and that passed its type's schema. */
+export type EventOfType<Type extends EventType> = Omit<Stored, 'eventType' | 'metadata'> & Narrowed<Type>;
+
+/** Holds metadata to the schema of a literal type. A type that may be any is left to the hub. */
+export type Checked<Type extends EventType> = { eventType: Type } & (EventType extends Type
+  ? unknown
+  : ByType<Type>);
+
+type ByType<Type extends EventType> =
+  | { eventType: Exclude<Type, keyof MetadataByType> }
+  | (Type extends keyof MetadataByType
+      ? { eventType: Type } & MetadataField<Sendable<MetadataByType[Type]>>
+      : never);
+
+type MetadataField<Metadata> =
+  Record<string, never> extends Metadata ? { metadata?: Metadata | undefined } : { metadata: Metadata };
+
+/** So that a value declared `as const` fits. */
+type Sendable<Value> = Value extends CallableFunction
+  ? Value
+  : Value extends object
+    ? { readonly [Key in keyof Value]: Sendable<Value[Key]> }
+    : Value;
+
+interface Narrowed<Type extends EventType> {
+  eventType: Type;
+  metadata: Type extends keyof MetadataByType ? MetadataByType[Type] : Stored['metadata'];
+}
+
+/**
+ * Whether an event has this type and, if the type has a schema, passed a version of it that this SDK's types describe:
+ * the SDK's own, or an earlier one from which no breaking change leads to that.
+ */
+export function isEvent<Type extends EventType>(event: Stored, type: Type): event is EventOfType<Type>;
+export function isEvent<Event extends Pick<Stored, 'eventType' | 'schemaVersion'>, Type extends EventType>(
+  event: Event,
+  type: Type,
+): event is Event & Narrowed<Type>;
+export function isEvent(
+  { eventType, schemaVersion }: Pick<Stored, 'eventType' | 'schemaVersion'>,
+  type: EventType,
+): boolean {
+  const versions = SCHEMA_VERSIONS.get(type);
+  const version = schemaVersion ?? 0;
+  return eventType === type && (!versions || (version >= versions[0] && version <= versions[1]));
+}
 
 export interface ReporterOptions {
   /** A batch goes out when it has this many events: 100 by default, 1,000 at most. */
@@ -8254,7 +8936,7 @@ export class Reporter {
   }
 
   /** Returns at once and never throws. The event is copied, and `occurredAt` is now unless it is given. */
-  track(event: TrackedEvent): void {
+  track<Type extends EventType = EventType>(event: TrackedEvent & Checked<Type>): void {
     const { flushIntervalMs = 10_000, maxBuffered = 10_000 } = this.#options;
     try {
       if (this.#closed) throw new IhfError('The reporter is closed.', { code: 'reporter_closed' });
@@ -8553,7 +9235,10 @@ export type ApiConsumerChanges = components['schemas']['ApiConsumerChanges'];
 /** A secret for signed service calls. */
 export type SigningSecret = components['schemas']['SigningSecret'];
 
-/** `admin`, `framework:read`, `framework:write`, `hub:{slug}:read` or `hub:{slug}:write`. */
+/**
+ * `admin`, `framework:read`, `framework:write`, `hub:{slug}:read`, `hub:{slug}:write` or
+ * `hub:{slug}:sensitive`.
+ */
 export type Scope = components['schemas']['Scope'];
 
 /** A key, without its secret. */
@@ -8586,6 +9271,12 @@ export type DeploymentRecord = components['schemas']['DeploymentRecord'];
 /** A deployment to record. */
 export type NewDeploymentRecord = components['schemas']['NewDeploymentRecord'];
 
+/** A visitor to erase. */
+export type NewErasure = components['schemas']['NewErasure'];
+
+/** What an erasure did. It never names the visitor. */
+export type Erasure = components['schemas']['Erasure'];
+
 /** What went wrong, for programs. Codes keep their meaning; new ones may be added. */
 export type ErrorCode = components['schemas']['ErrorCode'];
 
@@ -8597,6 +9288,27 @@ export type ErrorDetails = components['schemas']['ErrorDetails'];
 
 /** Why one event of a batch was refused. */
 export type ItemError = components['schemas']['ItemError'];
+
+/** `enforce` refuses an event that does not fit the schema. `report` stores it, and counts a violation. */
+export type MetadataCheck = components['schemas']['MetadataCheck'];
+
+/** One event type, with the schema of its metadata. */
+export type EventTypeEntry = components['schemas']['EventTypeEntry'];
+
+/** An event type to register. */
+export type NewEventTypeEntry = components['schemas']['NewEventTypeEntry'];
+
+/** The fields to change. Others keep their values. */
+export type EventTypeEntryChanges = components['schemas']['EventTypeEntryChanges'];
+
+/** One version of an event type's schema. */
+export type EventTypeSchema = components['schemas']['EventTypeSchema'];
+
+/** What one consumer has sent of one type with one SDK, over 30 days. */
+export type EventTypeUsage = components['schemas']['EventTypeUsage'];
+
+/** A violation, without any value of the event. */
+export type UsageProblem = components['schemas']['UsageProblem'];
 
 /** A new record as a CloudEvent. `type` tells which kind it is. */
 export type FeedEvent = components['schemas']['FeedEvent'];
@@ -8642,6 +9354,9 @@ export type InteractionEventBatch = components['schemas']['InteractionEventBatch
 
 /** The events that a batch stored. */
 export type InteractionEventBatchResult = components['schemas']['InteractionEventBatchResult'];
+
+/** An event's metadata with its sensitive values. */
+export type SensitiveValues = components['schemas']['SensitiveValues'];
 
 /** A record that was stored. */
 export type StoredId = components['schemas']['StoredId'];
@@ -8842,6 +9557,24 @@ export type PartialDeploymentRecord = components['schemas']['PartialDeploymentRe
 /** One page of DeploymentRecord records. */
 export type DeploymentRecordList = components['schemas']['DeploymentRecordList'];
 
+/** EventTypeEntry in a list: every property, or those that `fields` names. */
+export type PartialEventTypeEntry = components['schemas']['PartialEventTypeEntry'];
+
+/** One page of EventTypeEntry records. */
+export type EventTypeEntryList = components['schemas']['EventTypeEntryList'];
+
+/** EventTypeSchema in a list: every property, or those that `fields` names. */
+export type PartialEventTypeSchema = components['schemas']['PartialEventTypeSchema'];
+
+/** One page of EventTypeSchema records. */
+export type EventTypeSchemaList = components['schemas']['EventTypeSchemaList'];
+
+/** EventTypeUsage in a list: every property, or those that `fields` names. */
+export type PartialEventTypeUsage = components['schemas']['PartialEventTypeUsage'];
+
+/** One page of EventTypeUsage records. */
+export type EventTypeUsageList = components['schemas']['EventTypeUsageList'];
+
 /** Hub in a list: every property, or those that `fields` names. */
 export type PartialHub = components['schemas']['PartialHub'];
 
@@ -8913,6 +9646,8 @@ export interface GetAnnotationsParams<Field extends keyof Annotation = keyof Ann
   widgetId?: NonNullable<operations['getAnnotations']['parameters']['query']>['widget_id'];
   /** Only this hub's records. */
   hubId?: NonNullable<operations['getAnnotations']['parameters']['query']>['hub_id'];
+  /** Only this visitor's records. */
+  visitorId?: NonNullable<operations['getAnnotations']['parameters']['query']>['visitor_id'];
   /** Only annotations of this category. */
   category?: NonNullable<operations['getAnnotations']['parameters']['query']>['category'];
   /** The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
@@ -8942,6 +9677,12 @@ export interface SubmitAnnotationParams {
   category: NewAnnotation['category'];
   /** The remark. */
   body: NewAnnotation['body'];
+  /** Where in the product it was made, such as a route. */
+  viewContext?: NewAnnotation['viewContext'];
+  /** Any JSON object, up to 32 levels deep. */
+  metadata?: object;
+  /** Who it came from, by any id of your own. It is kept apart, so that it can be erased. */
+  visitorId?: NewAnnotation['visitorId'];
 }
 
 export interface GetAnnotationParams {
@@ -9194,6 +9935,135 @@ export interface GetDeploymentRecordParams {
   id: NonNullable<operations['getDeploymentRecord']['parameters']['path']>['id'];
 }
 
+export interface CreateErasureParams {
+  /** The hub that has the visitor's records. */
+  hubId: NewErasure['hubId'];
+  /** The id that they were sent with. */
+  visitorId: NewErasure['visitorId'];
+}
+
+export interface GetEventTypesParams<Field extends keyof EventTypeEntry = keyof EventTypeEntry> {
+  /** Only types with this status. */
+  status?: NonNullable<operations['getEventTypes']['parameters']['query']>['status'];
+  /** Only types that this hub owns. */
+  ownerHubId?: NonNullable<operations['getEventTypes']['parameters']['query']>['owner_hub_id'];
+  /** `topic` lists the topics that announce new records, in place of the types that can be submitted. */
+  kind?: NonNullable<operations['getEventTypes']['parameters']['query']>['kind'];
+  /** The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
+  page?: NonNullable<operations['getEventTypes']['parameters']['query']>['page'];
+  /** Records on a page. The default is 50, and more than 200 is served as 200. */
+  perPage?: NonNullable<operations['getEventTypes']['parameters']['query']>['per_page'];
+  /** Another name for `per_page`, which wins if both are given. */
+  limit?: NonNullable<operations['getEventTypes']['parameters']['query']>['limit'];
+  /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
+  cursor?: string | null;
+  /** Only records created at or after this time. */
+  since?: NonNullable<operations['getEventTypes']['parameters']['query']>['since'] | Date;
+  /** Only records created before this time. */
+  until?: NonNullable<operations['getEventTypes']['parameters']['query']>['until'] | Date;
+  /** The order of the list. The default is newest first. */
+  sort?: NonNullable<operations['getEventTypes']['parameters']['query']>['sort'];
+  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getEventTypes']['parameters']['query']>['q'];
+  /** The properties to return, separated by commas. The default is all of them. */
+  fields?: readonly Field[];
+}
+
+export interface CreateEventTypeParams {
+  /** It must differ from the others in more than separators. */
+  name: NewEventTypeEntry['name'];
+  /** What it means. The SDKs show it as a doc comment. */
+  description?: NewEventTypeEntry['description'];
+  /** The hub that owns it; null for a framework-level type. */
+  ownerHubId?: NewEventTypeEntry['ownerHubId'];
+  /** Whether it may be used. */
+  status?: NewEventTypeEntry['status'];
+  /**
+   * JSON Schema 2020-12 for its events' metadata, with an object at the root; 64 KiB at most. While this
+   * is null, any object is taken.
+   */
+  metadataSchema?: object | null;
+  /** `enforce`, the default, refuses a bad event. `report` stores it, and counts a violation. */
+  metadataCheck?: NewEventTypeEntry['metadataCheck'];
+  /** No effect, since a new type breaks nothing. */
+  force?: NewEventTypeEntry['force'];
+}
+
+export interface GetEventTypeParams {
+  /** The type's name. */
+  name: NonNullable<operations['getEventType']['parameters']['path']>['name'];
+}
+
+export interface UpdateEventTypeParams {
+  /** The type's name. */
+  name: NonNullable<operations['updateEventType']['parameters']['path']>['name'];
+  /** What it means. The SDKs show it as a doc comment. */
+  description?: EventTypeEntryChanges['description'];
+  /** The hub that owns it; null for a framework-level type. */
+  ownerHubId?: EventTypeEntryChanges['ownerHubId'];
+  /** Whether it may be used. */
+  status?: EventTypeEntryChanges['status'];
+  /**
+   * JSON Schema 2020-12 for its events' metadata, with an object at the root; 64 KiB at most. While this
+   * is null, any object is taken.
+   */
+  metadataSchema?: object | null;
+  /** `enforce`, the default, refuses a bad event. `report` stores it, and counts a violation. */
+  metadataCheck?: EventTypeEntryChanges['metadataCheck'];
+  /** Change the schema even if that breaks senders or readers. */
+  force?: EventTypeEntryChanges['force'];
+}
+
+export interface GetEventTypeSchemasParams<Field extends keyof EventTypeSchema = keyof EventTypeSchema> {
+  /** The type's name. */
+  name: NonNullable<operations['getEventTypeSchemas']['parameters']['path']>['name'];
+  /** The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
+  page?: NonNullable<operations['getEventTypeSchemas']['parameters']['query']>['page'];
+  /** Records on a page. The default is 50, and more than 200 is served as 200. */
+  perPage?: NonNullable<operations['getEventTypeSchemas']['parameters']['query']>['per_page'];
+  /** Another name for `per_page`, which wins if both are given. */
+  limit?: NonNullable<operations['getEventTypeSchemas']['parameters']['query']>['limit'];
+  /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
+  cursor?: string | null;
+  /** Only records created at or after this time. */
+  since?: NonNullable<operations['getEventTypeSchemas']['parameters']['query']>['since'] | Date;
+  /** Only records created before this time. */
+  until?: NonNullable<operations['getEventTypeSchemas']['parameters']['query']>['until'] | Date;
+  /** The order of the list. The default is newest first. */
+  sort?: NonNullable<operations['getEventTypeSchemas']['parameters']['query']>['sort'];
+  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getEventTypeSchemas']['parameters']['query']>['q'];
+  /** The properties to return, separated by commas. The default is all of them. */
+  fields?: readonly Field[];
+}
+
+export interface GetEventTypeUsageParams<Field extends keyof EventTypeUsage = keyof EventTypeUsage> {
+  /** Only this name, registered or not. */
+  eventType?: NonNullable<operations['getEventTypeUsage']['parameters']['query']>['event_type'];
+  /** Only this consumer. */
+  apiConsumerId?: NonNullable<operations['getEventTypeUsage']['parameters']['query']>['api_consumer_id'];
+  /** Only the names that are registered, or only those that are not. */
+  isRegistered?: NonNullable<operations['getEventTypeUsage']['parameters']['query']>['is_registered'];
+  /** The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
+  page?: NonNullable<operations['getEventTypeUsage']['parameters']['query']>['page'];
+  /** Records on a page. The default is 50, and more than 200 is served as 200. */
+  perPage?: NonNullable<operations['getEventTypeUsage']['parameters']['query']>['per_page'];
+  /** Another name for `per_page`, which wins if both are given. */
+  limit?: NonNullable<operations['getEventTypeUsage']['parameters']['query']>['limit'];
+  /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
+  cursor?: string | null;
+  /** Only records created at or after this time. */
+  since?: NonNullable<operations['getEventTypeUsage']['parameters']['query']>['since'] | Date;
+  /** Only records created before this time. */
+  until?: NonNullable<operations['getEventTypeUsage']['parameters']['query']>['until'] | Date;
+  /** The order of the list. The default is newest first. */
+  sort?: NonNullable<operations['getEventTypeUsage']['parameters']['query']>['sort'];
+  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getEventTypeUsage']['parameters']['query']>['q'];
+  /** The properties to return, separated by commas. The default is all of them. */
+  fields?: readonly Field[];
+}
+
 export interface GetEventsParams {
   /** The `meta.next_cursor` of the page before. The default is the start of the feed. */
   after?: string | null;
@@ -9256,6 +10126,8 @@ export interface GetInteractionEventsParams<Field extends keyof InteractionEvent
   widgetId?: NonNullable<operations['getInteractionEvents']['parameters']['query']>['widget_id'];
   /** Only this hub's records. */
   hubId?: NonNullable<operations['getInteractionEvents']['parameters']['query']>['hub_id'];
+  /** Only this visitor's records. */
+  visitorId?: NonNullable<operations['getInteractionEvents']['parameters']['query']>['visitor_id'];
   /** Only events of this type. */
   eventType?: NonNullable<operations['getInteractionEvents']['parameters']['query']>['event_type'];
   /** The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
@@ -9285,9 +10157,11 @@ export interface SubmitInteractionEventParams {
   eventType: NewInteractionEvent['eventType'];
   /** Where in the product it happened, such as a route. */
   viewContext?: NewInteractionEvent['viewContext'];
-  /** Any JSON object, up to 32 levels deep. */
+  /** An object that fits the type's schema. Without one, any object up to 32 levels deep. */
   metadata?: object;
-  /** When it happened, to the microsecond at most. The default is now. */
+  /** Who it came from, by any id of your own. It is kept apart, so that it can be erased. */
+  visitorId?: NewInteractionEvent['visitorId'];
+  /** When it happened; it is kept to the microsecond. The default is now. */
   occurredAt?: NewInteractionEvent['occurredAt'] | Date;
 }
 
@@ -9299,6 +10173,11 @@ export interface SubmitInteractionEventBatchParams {
 export interface GetInteractionEventParams {
   /** The record's id. */
   id: NonNullable<operations['getInteractionEvent']['parameters']['path']>['id'];
+}
+
+export interface GetSensitiveValuesParams {
+  /** The record's id. */
+  id: NonNullable<operations['getSensitiveValues']['parameters']['path']>['id'];
 }
 
 export interface GetHubCapabilityManifestsParams<Field extends keyof HubCapabilityManifest = keyof HubCapabilityManifest> {
@@ -9517,60 +10396,6 @@ export interface GetWidgetTypeParams {
 export interface UpdateWidgetTypeParams {
   /** The type's name. */
   name: NonNullable<operations['updateWidgetType']['parameters']['path']>['name'];
-  /** What it means. The SDKs show it as a doc comment. */
-  description?: RegistryEntryChanges['description'];
-  /** The hub that owns it; null for a framework-level type. */
-  ownerHubId?: RegistryEntryChanges['ownerHubId'];
-  /** Whether it may be used. */
-  status?: RegistryEntryChanges['status'];
-}
-
-export interface GetEventTypesParams<Field extends keyof RegistryEntry = keyof RegistryEntry> {
-  /** Only types with this status. */
-  status?: NonNullable<operations['getEventTypes']['parameters']['query']>['status'];
-  /** Only types that this hub owns. */
-  ownerHubId?: NonNullable<operations['getEventTypes']['parameters']['query']>['owner_hub_id'];
-  /** `topic` lists the topics that announce new records, in place of the types that can be submitted. */
-  kind?: NonNullable<operations['getEventTypes']['parameters']['query']>['kind'];
-  /** The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
-  page?: NonNullable<operations['getEventTypes']['parameters']['query']>['page'];
-  /** Records on a page. The default is 50, and more than 200 is served as 200. */
-  perPage?: NonNullable<operations['getEventTypes']['parameters']['query']>['per_page'];
-  /** Another name for `per_page`, which wins if both are given. */
-  limit?: NonNullable<operations['getEventTypes']['parameters']['query']>['limit'];
-  /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
-  cursor?: string | null;
-  /** Only records created at or after this time. */
-  since?: NonNullable<operations['getEventTypes']['parameters']['query']>['since'] | Date;
-  /** Only records created before this time. */
-  until?: NonNullable<operations['getEventTypes']['parameters']['query']>['until'] | Date;
-  /** The order of the list. The default is newest first. */
-  sort?: NonNullable<operations['getEventTypes']['parameters']['query']>['sort'];
-  /** Only records whose name, text or id contains this, in any case. It uses no index. */
-  q?: NonNullable<operations['getEventTypes']['parameters']['query']>['q'];
-  /** The properties to return, separated by commas. The default is all of them. */
-  fields?: readonly Field[];
-}
-
-export interface CreateEventTypeParams {
-  /** It must differ from the others in more than separators. */
-  name: NewRegistryEntry['name'];
-  /** What it means. The SDKs show it as a doc comment. */
-  description?: NewRegistryEntry['description'];
-  /** The hub that owns it; null for a framework-level type. */
-  ownerHubId?: NewRegistryEntry['ownerHubId'];
-  /** Whether it may be used. */
-  status?: NewRegistryEntry['status'];
-}
-
-export interface GetEventTypeParams {
-  /** The type's name. */
-  name: NonNullable<operations['getEventType']['parameters']['path']>['name'];
-}
-
-export interface UpdateEventTypeParams {
-  /** The type's name. */
-  name: NonNullable<operations['updateEventType']['parameters']['path']>['name'];
   /** What it means. The SDKs show it as a doc comment. */
   description?: RegistryEntryChanges['description'];
   /** The hub that owns it; null for a framework-level type. */
@@ -9910,6 +10735,8 @@ export interface ReplayWebhookSubscriptionParams {
 export interface GetWidgetsParams<Field extends keyof Widget = keyof Widget> {
   /** Only this hub's records. */
   hubId?: NonNullable<operations['getWidgets']['parameters']['query']>['hub_id'];
+  /** Only the widgets with this slug. */
+  slug?: NonNullable<operations['getWidgets']['parameters']['query']>['slug'];
   /** Only widgets of this type. */
   widgetType?: NonNullable<operations['getWidgets']['parameters']['query']>['widget_type'];
   /** Only widgets under this policy. */
@@ -9937,6 +10764,8 @@ export interface GetWidgetsParams<Field extends keyof Widget = keyof Widget> {
 export interface CreateWidgetParams {
   /** The hub that it belongs to. */
   hubId: NewWidget['hubId'];
+  /** Its name in code, such as `pay-now`. It is unique in its hub, and never changes. */
+  slug?: NewWidget['slug'];
   /** A name for people to read. */
   name: NewWidget['name'];
   /** What kind of element it is. */
@@ -9953,6 +10782,8 @@ export interface GetWidgetParams {
 export interface UpdateWidgetParams {
   /** The record's id. */
   id: NonNullable<operations['updateWidget']['parameters']['path']>['id'];
+  /** Its name in code. It can be set once, and the id stays. */
+  slug?: WidgetChanges['slug'];
   /** A name for people to read. */
   name?: WidgetChanges['name'];
   /** What kind of element it is. */
@@ -9972,7 +10803,7 @@ export class IhfClient extends BaseClient {
     params: GetAnnotationsParams<Field> = {},
     options?: RequestOptions,
   ): Promise<Page<Pick<Annotation, Field>>> {
-    return this.call({ method: 'get', path: '/annotations', query: ['widget_id', 'hub_id', 'category', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
+    return this.call({ method: 'get', path: '/annotations', query: ['widget_id', 'hub_id', 'visitor_id', 'category', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
   }
 
   /** List annotations, one by one through every page. */
@@ -10277,6 +11108,118 @@ export class IhfClient extends BaseClient {
   }
 
   /**
+   * Erase a visitor.
+   *
+   * The visitor's records lose their `visitorId`, the events their sensitive values, and the annotations
+   * their body and metadata. No event is removed. It cannot be undone, and is safe to repeat.
+   */
+  createErasure(
+    params: CreateErasureParams,
+    options?: RequestOptions,
+  ): Promise<Erasure> {
+    return this.call({ method: 'post', path: '/erasures', body: 'json' }, params, options);
+  }
+
+  /**
+   * List event types.
+   *
+   * Returns the whole registry, unless a page size is asked for. It needs no key.
+   */
+  getEventTypes<Field extends keyof EventTypeEntry = keyof EventTypeEntry>(
+    params: GetEventTypesParams<Field> = {},
+    options?: RequestOptions,
+  ): Promise<Page<Pick<EventTypeEntry, Field>>> {
+    return this.call({ method: 'get', path: '/event-types', query: ['status', 'owner_hub_id', 'kind', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
+  }
+
+  /** List event types, one by one through every page. */
+  iterateEventTypes<Field extends keyof EventTypeEntry = keyof EventTypeEntry>(
+    params: GetEventTypesParams<Field> = {},
+    options?: RequestOptions,
+  ): AsyncGenerator<Pick<EventTypeEntry, Field>, void> {
+    return this.everyPage((from) => this.getEventTypes({ ...params, ...from }, options));
+  }
+
+  /**
+   * Register an event type.
+   *
+   * The next request to any node finds it in the contract, the validator and the SDKs.
+   */
+  createEventType(
+    params: CreateEventTypeParams,
+    options?: RequestOptions,
+  ): Promise<EventTypeEntry> {
+    return this.call({ method: 'post', path: '/event-types', body: 'json' }, params, options);
+  }
+
+  /**
+   * Show an event type.
+   *
+   * Returns one entry by name. It needs no key.
+   */
+  getEventType(
+    params: GetEventTypeParams,
+    options?: RequestOptions,
+  ): Promise<EventTypeEntry> {
+    return this.call({ method: 'get', path: '/event-types/{name}' }, params, options);
+  }
+
+  /**
+   * Change an event type.
+   *
+   * Entries are never deleted or renamed. Retire one to refuse it in writes. A change of schema that
+   * could refuse what is sent today, or mislead a reader, is 409 `breaking_schema_change` without
+   * `force`.
+   */
+  updateEventType(
+    params: UpdateEventTypeParams,
+    options?: RequestOptions,
+  ): Promise<EventTypeEntry> {
+    return this.call({ method: 'patch', path: '/event-types/{name}', body: 'json' }, params, options);
+  }
+
+  /**
+   * List the versions of an event type's schema.
+   *
+   * Returns them all, unless a page size is asked for. It needs no key.
+   */
+  getEventTypeSchemas<Field extends keyof EventTypeSchema = keyof EventTypeSchema>(
+    params: GetEventTypeSchemasParams<Field>,
+    options?: RequestOptions,
+  ): Promise<Page<Pick<EventTypeSchema, Field>>> {
+    return this.call({ method: 'get', path: '/event-types/{name}/schemas', query: ['page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
+  }
+
+  /** List the versions of an event type's schema, one by one through every page. */
+  iterateEventTypeSchemas<Field extends keyof EventTypeSchema = keyof EventTypeSchema>(
+    params: GetEventTypeSchemasParams<Field>,
+    options?: RequestOptions,
+  ): AsyncGenerator<Pick<EventTypeSchema, Field>, void> {
+    return this.everyPage((from) => this.getEventTypeSchemas({ ...params, ...from }, options));
+  }
+
+  /**
+   * List who sends which event types.
+   *
+   * One record for each type, consumer and SDK of the last 30 days, with names that were tried and are
+   * not registered. It is about a second behind.
+   */
+  getEventTypeUsage<Field extends keyof EventTypeUsage = keyof EventTypeUsage>(
+    params: GetEventTypeUsageParams<Field> = {},
+    options?: RequestOptions,
+  ): Promise<Page<Pick<EventTypeUsage, Field>>> {
+    return this.call({ method: 'get', path: '/event-type-usage', query: ['event_type', 'api_consumer_id', 'is_registered', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
+  }
+
+  /** List who sends which event types, one by one through every page. */
+  iterateEventTypeUsage<Field extends keyof EventTypeUsage = keyof EventTypeUsage>(
+    params: GetEventTypeUsageParams<Field> = {},
+    options?: RequestOptions,
+  ): AsyncGenerator<Pick<EventTypeUsage, Field>, void> {
+    return this.everyPage((from) => this.getEventTypeUsage({ ...params, ...from }, options));
+  }
+
+  /**
    * Read the feed.
    *
    * Oldest first. `meta.next_cursor` is the next `after`, also at the end; a reader that follows it
@@ -10362,7 +11305,7 @@ export class IhfClient extends BaseClient {
     params: GetInteractionEventsParams<Field> = {},
     options?: RequestOptions,
   ): Promise<Page<Pick<InteractionEvent, Field>>> {
-    return this.call({ method: 'get', path: '/interaction-events', query: ['widget_id', 'hub_id', 'event_type', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
+    return this.call({ method: 'get', path: '/interaction-events', query: ['widget_id', 'hub_id', 'visitor_id', 'event_type', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
   }
 
   /** List events, one by one through every page. */
@@ -10377,10 +11320,10 @@ export class IhfClient extends BaseClient {
    * Submit an event.
    *
    * A consumer with a manifest may submit only the event types that it declares, or framework-level
-   * ones.
+   * ones. If the type has a schema, `metadata` must fit it.
    */
-  submitInteractionEvent(
-    params: SubmitInteractionEventParams,
+  submitInteractionEvent<Type extends EventType = EventType>(
+    params: TrackedEvent & Checked<Type>,
     options?: RequestOptions,
   ): Promise<InteractionEvent> {
     return this.call({ method: 'post', path: '/interaction-events', body: 'json' }, params, options);
@@ -10392,8 +11335,8 @@ export class IhfClient extends BaseClient {
    * Stores all of them or none. A refusal lists each bad index in `details.items`. The body may be 5
    * MiB.
    */
-  submitInteractionEventBatch(
-    params: SubmitInteractionEventBatchParams,
+  submitInteractionEventBatch<Type extends EventType = EventType>(
+    params: { events: readonly (TrackedEvent & Checked<Type>)[] },
     options?: RequestOptions,
   ): Promise<InteractionEventBatchResult> {
     return this.call({ method: 'post', path: '/interaction-events/batch', body: 'json', signed: true }, params, options);
@@ -10409,6 +11352,19 @@ export class IhfClient extends BaseClient {
     options?: RequestOptions,
   ): Promise<InteractionEvent> {
     return this.call({ method: 'get', path: '/interaction-events/{id}' }, params, options);
+  }
+
+  /**
+   * Show an event's sensitive values.
+   *
+   * Returns its metadata with the values in place of `***`, unless they were erased. Each call is
+   * audited.
+   */
+  getSensitiveValues(
+    params: GetSensitiveValuesParams,
+    options?: RequestOptions,
+  ): Promise<SensitiveValues> {
+    return this.call({ method: 'get', path: '/interaction-events/{id}/sensitive' }, params, options);
   }
 
   /**
@@ -10686,62 +11642,6 @@ export class IhfClient extends BaseClient {
     options?: RequestOptions,
   ): Promise<RegistryEntry> {
     return this.call({ method: 'patch', path: '/widget-types/{name}', body: 'json' }, params, options);
-  }
-
-  /**
-   * List event types.
-   *
-   * Returns the whole registry, unless a page size is asked for. It needs no key.
-   */
-  getEventTypes<Field extends keyof RegistryEntry = keyof RegistryEntry>(
-    params: GetEventTypesParams<Field> = {},
-    options?: RequestOptions,
-  ): Promise<Page<Pick<RegistryEntry, Field>>> {
-    return this.call({ method: 'get', path: '/event-types', query: ['status', 'owner_hub_id', 'kind', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
-  }
-
-  /** List event types, one by one through every page. */
-  iterateEventTypes<Field extends keyof RegistryEntry = keyof RegistryEntry>(
-    params: GetEventTypesParams<Field> = {},
-    options?: RequestOptions,
-  ): AsyncGenerator<Pick<RegistryEntry, Field>, void> {
-    return this.everyPage((from) => this.getEventTypes({ ...params, ...from }, options));
-  }
-
-  /**
-   * Register an event type.
-   *
-   * The next request to any node finds it in the contract, the validator and the SDKs.
-   */
-  createEventType(
-    params: CreateEventTypeParams,
-    options?: RequestOptions,
-  ): Promise<RegistryEntry> {
-    return this.call({ method: 'post', path: '/event-types', body: 'json' }, params, options);
-  }
-
-  /**
-   * Show an event type.
-   *
-   * Returns one entry by name. It needs no key.
-   */
-  getEventType(
-    params: GetEventTypeParams,
-    options?: RequestOptions,
-  ): Promise<RegistryEntry> {
-    return this.call({ method: 'get', path: '/event-types/{name}' }, params, options);
-  }
-
-  /**
-   * Change an event type.
-   *
-   * Entries are never deleted or renamed. Retire one to refuse it in writes.
-   */
-  updateEventType(
-    params: UpdateEventTypeParams,
-    options?: RequestOptions,
-  ): Promise<RegistryEntry> {
-    return this.call({ method: 'patch', path: '/event-types/{name}', body: 'json' }, params, options);
   }
 
   /**
@@ -11117,7 +12017,7 @@ export class IhfClient extends BaseClient {
     params: GetWidgetsParams<Field> = {},
     options?: RequestOptions,
   ): Promise<Page<Pick<Widget, Field>>> {
-    return this.call({ method: 'get', path: '/widgets', query: ['hub_id', 'widget_type', 'policy_scope', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
+    return this.call({ method: 'get', path: '/widgets', query: ['hub_id', 'slug', 'widget_type', 'policy_scope', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
   }
 
   /** List widgets, one by one through every page. */
@@ -11131,7 +12031,8 @@ export class IhfClient extends BaseClient {
   /**
    * Create a widget.
    *
-   * Its id is what the product reports events and annotations against.
+   * Its id is what the product reports events and annotations against. With a `slug`, the id follows
+   * from that and the hub's, so it is the same on every server.
    */
   createWidget(
     params: CreateWidgetParams,
@@ -11155,7 +12056,7 @@ export class IhfClient extends BaseClient {
   /**
    * Change a widget.
    *
-   * A widget stays in its hub; its other fields can change.
+   * A widget stays in its hub, and keeps a slug once it has one. Its other fields can change.
    */
   updateWidget(
     params: UpdateWidgetParams,

@@ -252,6 +252,13 @@ class PolicyScope(_TextEnum):
 PolicyScopeName = Literal["internal", "public", "restricted"]
 
 
+SDK_VERSION = "2.14.0+06330d2b"
+
+# For each event type with a schema, the versions whose events have the metadata that is declared here.
+_SCHEMA_VERSIONS: dict[str, range] = {
+}
+
+
 class _ListMeta(TypedDict):
     page: int
     """The number of this page, from 1."""
@@ -284,20 +291,35 @@ class Annotation(TypedDict):
     category: str
     """What kind of feedback it is."""
     body: str
-    """The remark."""
+    """The remark, or `[erased]`."""
+    viewContext: str | None
+    """Where in the product it was made."""
+    metadata: dict[str, Any]
+    """What the reporter added."""
+    visitorId: str | None
+    """Who it came from; null if that was not given, or has been erased."""
     createdAt: str
     """When it was stored."""
 
 
-class NewAnnotation(TypedDict):
-    """An annotation to store."""
-
+class _NewAnnotation(TypedDict):
     widgetId: str
     """The widget that it is about."""
     category: AnnotationCategory | AnnotationCategoryName
     """What kind of feedback it is."""
     body: str
     """The remark."""
+
+
+class NewAnnotation(_NewAnnotation, total=False):
+    """An annotation to store."""
+
+    viewContext: str | None
+    """Where in the product it was made, such as a route."""
+    metadata: Mapping[str, Any]
+    """Any JSON object, up to 32 levels deep."""
+    visitorId: str | None
+    """Who it came from, by any id of your own. It is kept apart, so that it can be erased."""
 
 
 Tier: TypeAlias = Literal["authenticated", "mobile", "pro", "enterprise", "internal"]
@@ -536,7 +558,33 @@ class NewDeploymentRecord(_NewDeploymentRecord, total=False):
     """When it was released. The default is now."""
 
 
-ErrorCode: TypeAlias = Literal["validation_error", "invalid_api_key", "invalid_signature", "insufficient_scope", "not_found", "method_not_allowed", "request_timeout", "conflict", "idempotency_conflict", "gone", "payload_too_large", "unsupported_media_type", "unregistered_event_type", "unregistered_annotation_category", "unregistered_widget_type", "unregistered_policy_scope", "event_type_not_in_manifest", "retired_type", "unknown_hub", "unknown_manifest", "unknown_widget", "unknown_annotation", "unknown_requirement_candidate", "unknown_decision_record", "unknown_deployment_record", "decision_not_accepted", "scope_not_allowed", "unknown_consumer", "target_not_allowed", "rate_limited", "quota_exceeded", "internal_error", "unavailable"]
+class NewErasure(TypedDict):
+    """A visitor to erase."""
+
+    hubId: str
+    """The hub that has the visitor's records."""
+    visitorId: str
+    """The id that they were sent with."""
+
+
+class Erasure(TypedDict):
+    """What an erasure did. It never names the visitor."""
+
+    id: str
+    """Its name in the audit log."""
+    hubId: str
+    """The hub that it was made in."""
+    events: int
+    """Events that no longer have a visitor."""
+    sensitiveEvents: int
+    """Those of them that lost sensitive values."""
+    annotations: int
+    """Annotations that were emptied."""
+    createdAt: str
+    """When it was made."""
+
+
+ErrorCode: TypeAlias = Literal["validation_error", "invalid_api_key", "invalid_signature", "insufficient_scope", "not_found", "method_not_allowed", "request_timeout", "conflict", "idempotency_conflict", "breaking_schema_change", "gone", "payload_too_large", "unsupported_media_type", "unregistered_event_type", "unregistered_annotation_category", "unregistered_widget_type", "unregistered_policy_scope", "event_type_not_in_manifest", "retired_type", "invalid_metadata", "unknown_hub", "unknown_manifest", "unknown_widget", "unknown_annotation", "unknown_requirement_candidate", "unknown_decision_record", "unknown_deployment_record", "decision_not_accepted", "scope_not_allowed", "unknown_consumer", "target_not_allowed", "rate_limited", "quota_exceeded", "internal_error", "unavailable"]
 """What went wrong, for programs. Codes keep their meaning; new ones may be added."""
 
 
@@ -591,6 +639,131 @@ class ItemError(TypedDict):
     """What went wrong, for programs."""
     error: str
     """What went wrong, for people."""
+
+
+MetadataCheck: TypeAlias = Literal["enforce", "report"]
+"""`enforce` refuses an event that does not fit the schema. `report` stores it, and counts a
+violation.
+"""
+
+
+class EventTypeEntry(TypedDict):
+    """One event type, with the schema of its metadata."""
+
+    id: str
+    """The record's id."""
+    name: str
+    """The value that events carry."""
+    description: str | None
+    """What it means. The SDKs show it as a doc comment."""
+    ownerHubId: str | None
+    """The hub that owns it; null for a framework-level type."""
+    status: TypeStatus
+    """Whether it may be used."""
+    metadataSchema: dict[str, Any] | None
+    """The JSON Schema of its events' metadata, as it was given."""
+    metadataCheck: MetadataCheck
+    """What becomes of a bad event."""
+    metadataSchemaVersion: int | None
+    """The schema's version, from 1; null while it has no schema."""
+    metadataCompatibleSince: int | None
+    """The oldest version from which no breaking change leads to this one."""
+    createdAt: str
+    """When it was stored."""
+
+
+class _NewEventTypeEntry(TypedDict):
+    name: str
+    """It must differ from the others in more than separators."""
+
+
+class NewEventTypeEntry(_NewEventTypeEntry, total=False):
+    """An event type to register."""
+
+    description: str | None
+    """What it means. The SDKs show it as a doc comment."""
+    ownerHubId: str | None
+    """The hub that owns it; null for a framework-level type."""
+    status: TypeStatus
+    """Whether it may be used."""
+    metadataSchema: Mapping[str, Any] | None
+    """JSON Schema 2020-12 for its events' metadata, with an object at the root; 64 KiB at most. While
+    this is null, any object is taken.
+    """
+    metadataCheck: MetadataCheck
+    """`enforce`, the default, refuses a bad event. `report` stores it, and counts a violation."""
+    force: bool
+    """No effect, since a new type breaks nothing."""
+
+
+class EventTypeEntryChanges(TypedDict, total=False):
+    """The fields to change. Others keep their values."""
+
+    description: str | None
+    """What it means. The SDKs show it as a doc comment."""
+    ownerHubId: str | None
+    """The hub that owns it; null for a framework-level type."""
+    status: TypeStatus
+    """Whether it may be used."""
+    metadataSchema: Mapping[str, Any] | None
+    """JSON Schema 2020-12 for its events' metadata, with an object at the root; 64 KiB at most. While
+    this is null, any object is taken.
+    """
+    metadataCheck: MetadataCheck
+    """`enforce`, the default, refuses a bad event. `report` stores it, and counts a violation."""
+    force: bool
+    """Change the schema even if that breaks senders or readers."""
+
+
+class EventTypeSchema(TypedDict):
+    """One version of an event type's schema."""
+
+    id: str
+    """The record's id."""
+    eventType: str
+    """The type that it belongs to."""
+    version: int
+    """What events that passed it have as `schemaVersion`."""
+    metadataSchema: dict[str, Any]
+    """The schema as it was given."""
+    isCompatible: bool
+    """Whether the hub compared it with the version before, and found no breaking change."""
+    createdAt: str
+    """When it was stored."""
+
+
+class EventTypeUsage(TypedDict):
+    """What one consumer has sent of one type with one SDK, over 30 days."""
+
+    id: str
+    """The record's id."""
+    eventType: str
+    """The name that was sent, cut at 100 characters."""
+    isRegistered: bool
+    """Whether the registry has that name now."""
+    apiConsumerId: str
+    """Who sent it."""
+    sdk: str | None
+    """The SDK's name and version, from the header `X-IHF-SDK`."""
+    accepted: int
+    """Events that were stored."""
+    violations: int
+    """Events that the registry refused, or that were stored in spite of their schema."""
+    lastSeenAt: str
+    """When the last one came."""
+    lastProblem: UsageProblem | None
+    """What was wrong with the last violation."""
+    createdAt: str
+    """The start of the first day that it counts."""
+
+
+class UsageProblem(TypedDict):
+    """A violation, without any value of the event."""
+
+    code: ErrorCode
+    """What was wrong."""
+    field: str
+    """Where it was wrong."""
 
 
 FeedEvent: TypeAlias = "InteractionEventFeedEvent | AnnotationFeedEvent | RequirementCandidateFeedEvent | DecisionRecordFeedEvent | DeploymentRecordFeedEvent | OutcomeSignalFeedEvent"
@@ -841,7 +1014,11 @@ class InteractionEvent(TypedDict):
     viewContext: str | None
     """Where in the product it happened."""
     metadata: dict[str, Any]
-    """What the reporter added."""
+    """What the reporter added, with `***` for each sensitive value."""
+    schemaVersion: int | None
+    """The version of its type's schema that `metadata` passed, if it passed one."""
+    visitorId: str | None
+    """Who it came from; null if that was not given, or has been erased."""
     occurredAt: str
     """When it happened."""
     createdAt: str
@@ -861,9 +1038,11 @@ class NewInteractionEvent(_NewInteractionEvent, total=False):
     viewContext: str | None
     """Where in the product it happened, such as a route."""
     metadata: Mapping[str, Any]
-    """Any JSON object, up to 32 levels deep."""
+    """An object that fits the type's schema. Without one, any object up to 32 levels deep."""
+    visitorId: str | None
+    """Who it came from, by any id of your own. It is kept apart, so that it can be erased."""
     occurredAt: str | datetime
-    """When it happened, to the microsecond at most. The default is now."""
+    """When it happened; it is kept to the microsecond. The default is now."""
 
 
 class InteractionEventBatch(TypedDict):
@@ -878,6 +1057,13 @@ class InteractionEventBatchResult(TypedDict):
 
     data: list[StoredId]
     """One for each event, in the order sent."""
+
+
+class SensitiveValues(TypedDict):
+    """An event's metadata with its sensitive values."""
+
+    metadata: dict[str, Any]
+    """What the reporter added."""
 
 
 class StoredId(TypedDict):
@@ -1540,6 +1726,8 @@ class Widget(TypedDict):
     """The record's id."""
     hubId: str
     """The hub that it belongs to."""
+    slug: str | None
+    """Its name in code."""
     name: str
     """A name for people to read."""
     widgetType: str
@@ -1562,6 +1750,8 @@ class _NewWidget(TypedDict):
 class NewWidget(_NewWidget, total=False):
     """A widget to create."""
 
+    slug: str | None
+    """Its name in code, such as `pay-now`. It is unique in its hub, and never changes."""
     policyScope: PolicyScope | PolicyScopeName | None
     """The policy that it falls under."""
 
@@ -1569,6 +1759,8 @@ class NewWidget(_NewWidget, total=False):
 class WidgetChanges(TypedDict, total=False):
     """The fields to change. Others keep their values."""
 
+    slug: str | None
+    """Its name in code. It can be set once, and the id stays."""
     name: str
     """A name for people to read."""
     widgetType: WidgetType | WidgetTypeName
@@ -1589,7 +1781,13 @@ class PartialAnnotation(TypedDict, total=False):
     category: str
     """What kind of feedback it is."""
     body: str
-    """The remark."""
+    """The remark, or `[erased]`."""
+    viewContext: str | None
+    """Where in the product it was made."""
+    metadata: dict[str, Any]
+    """What the reporter added."""
+    visitorId: str | None
+    """Who it came from; null if that was not given, or has been erased."""
     createdAt: str
     """When it was stored."""
 
@@ -1743,6 +1941,94 @@ class DeploymentRecordList(TypedDict):
     meta: ListMeta
 
 
+class PartialEventTypeEntry(TypedDict, total=False):
+    """EventTypeEntry in a list: every property, or those that `fields` names."""
+
+    id: str
+    """The record's id."""
+    name: str
+    """The value that events carry."""
+    description: str | None
+    """What it means. The SDKs show it as a doc comment."""
+    ownerHubId: str | None
+    """The hub that owns it; null for a framework-level type."""
+    status: TypeStatus
+    """Whether it may be used."""
+    metadataSchema: dict[str, Any] | None
+    """The JSON Schema of its events' metadata, as it was given."""
+    metadataCheck: MetadataCheck
+    """What becomes of a bad event."""
+    metadataSchemaVersion: int | None
+    """The schema's version, from 1; null while it has no schema."""
+    metadataCompatibleSince: int | None
+    """The oldest version from which no breaking change leads to this one."""
+    createdAt: str
+    """When it was stored."""
+
+
+class EventTypeEntryList(TypedDict):
+    """One page of EventTypeEntry records."""
+
+    data: list[EventTypeEntry]
+    meta: ListMeta
+
+
+class PartialEventTypeSchema(TypedDict, total=False):
+    """EventTypeSchema in a list: every property, or those that `fields` names."""
+
+    id: str
+    """The record's id."""
+    eventType: str
+    """The type that it belongs to."""
+    version: int
+    """What events that passed it have as `schemaVersion`."""
+    metadataSchema: dict[str, Any]
+    """The schema as it was given."""
+    isCompatible: bool
+    """Whether the hub compared it with the version before, and found no breaking change."""
+    createdAt: str
+    """When it was stored."""
+
+
+class EventTypeSchemaList(TypedDict):
+    """One page of EventTypeSchema records."""
+
+    data: list[EventTypeSchema]
+    meta: ListMeta
+
+
+class PartialEventTypeUsage(TypedDict, total=False):
+    """EventTypeUsage in a list: every property, or those that `fields` names."""
+
+    id: str
+    """The record's id."""
+    eventType: str
+    """The name that was sent, cut at 100 characters."""
+    isRegistered: bool
+    """Whether the registry has that name now."""
+    apiConsumerId: str
+    """Who sent it."""
+    sdk: str | None
+    """The SDK's name and version, from the header `X-IHF-SDK`."""
+    accepted: int
+    """Events that were stored."""
+    violations: int
+    """Events that the registry refused, or that were stored in spite of their schema."""
+    lastSeenAt: str
+    """When the last one came."""
+    lastProblem: UsageProblem | None
+    """What was wrong with the last violation."""
+    createdAt: str
+    """The start of the first day that it counts."""
+
+
+class EventTypeUsageList(TypedDict):
+    """One page of EventTypeUsage records."""
+
+    data: list[EventTypeUsage]
+    meta: ListMeta
+
+
 class PartialHub(TypedDict, total=False):
     """Hub in a list: every property, or those that `fields` names."""
 
@@ -1777,7 +2063,11 @@ class PartialInteractionEvent(TypedDict, total=False):
     viewContext: str | None
     """Where in the product it happened."""
     metadata: dict[str, Any]
-    """What the reporter added."""
+    """What the reporter added, with `***` for each sensitive value."""
+    schemaVersion: int | None
+    """The version of its type's schema that `metadata` passed, if it passed one."""
+    visitorId: str | None
+    """Who it came from; null if that was not given, or has been erased."""
     occurredAt: str
     """When it happened."""
     createdAt: str
@@ -2026,6 +2316,8 @@ class PartialWidget(TypedDict, total=False):
     """The record's id."""
     hubId: str
     """The hub that it belongs to."""
+    slug: str | None
+    """Its name in code."""
     name: str
     """A name for people to read."""
     widgetType: str
@@ -2082,6 +2374,27 @@ class PartialDeploymentRecordList(TypedDict):
     """One page of DeploymentRecord records."""
 
     data: list[PartialDeploymentRecord]
+    meta: ListMeta
+
+
+class PartialEventTypeEntryList(TypedDict):
+    """One page of EventTypeEntry records."""
+
+    data: list[PartialEventTypeEntry]
+    meta: ListMeta
+
+
+class PartialEventTypeSchemaList(TypedDict):
+    """One page of EventTypeSchema records."""
+
+    data: list[PartialEventTypeSchema]
+    meta: ListMeta
+
+
+class PartialEventTypeUsageList(TypedDict):
+    """One page of EventTypeUsage records."""
+
+    data: list[PartialEventTypeUsage]
     meta: ListMeta
 
 
@@ -2452,6 +2765,7 @@ class Reporter:
         view_context: str | None = None,
         metadata: Mapping[str, object] | None = None,
         *,
+        visitor_id: str | None = None,
         occurred_at: str | datetime | None = None,
     ) -> None:
         """Returns at once and never raises. The event is copied; `occurred_at` defaults to now."""
@@ -2460,12 +2774,14 @@ class Reporter:
             "eventType": event_type,
             "viewContext": view_context,
             "metadata": _given(metadata),
+            "visitorId": _given(visitor_id),
             "occurredAt": occurred_at or datetime.now(timezone.utc).isoformat(),
         }
         try:
             self._add(_encode_json(event))
         except Exception as cause:
-            self._drop(_as_error(cause), [cast("NewInteractionEvent", {**event, "metadata": metadata or {}})])
+            given = {name: value for name, value in event.items() if value is not UNSET}
+            self._drop(_as_error(cause), [cast("NewInteractionEvent", {**given, "metadata": metadata or {}})])
 
     def flush(self) -> None:
         """Waits until every event tracked so far is stored, or has reached `on_error`."""
@@ -2680,7 +2996,12 @@ class _BaseClient:
         self._connections = _Connections(url, ssl_context)
         self._service_name = service_name
         self._timeout, self._max_retries, self._max_retry_after = timeout, max_retries, max_retry_after
-        self._headers = {"Accept-Encoding": "gzip", "User-Agent": "ihf-client-python", **(headers or {})}
+        self._headers = {
+            "Accept-Encoding": "gzip",
+            "User-Agent": "ihf-client-python",
+            "X-IHF-SDK": f"ihf-client-python/{SDK_VERSION}",
+            **(headers or {}),
+        }
         self._on_request, self._on_response = on_request, on_response
 
     def reporter(
@@ -2838,6 +3159,20 @@ def _parse(response: HttpResponse) -> object:
         raise IhfError(message, "unexpected_reply", response.status, request_id) from None
 
 
+def is_event(
+    event: Mapping[str, object],
+    event_type: EventType | EventTypeName,
+) -> bool:
+    """Whether an event has this type and, if the type has a schema, passed a version that the SDK describes.
+
+    That is the SDK's own version, or an earlier one from which no breaking change leads to it.
+    """
+    versions = _SCHEMA_VERSIONS.get(str(event_type))
+    return event.get("eventType") == event_type and (
+        versions is None or (event.get("schemaVersion") or 0) in versions
+    )
+
+
 class WebhookHeaders(Protocol):
     """A request's headers: a dict, or any framework's own class."""
 
@@ -2890,6 +3225,7 @@ class IhfClient(_BaseClient):
         *,
         widget_id: str | None = None,
         hub_id: str | None = None,
+        visitor_id: str | None = None,
         category: AnnotationCategory | AnnotationCategoryName | None = None,
         page: int | None = None,
         per_page: int | None = None,
@@ -2909,6 +3245,7 @@ class IhfClient(_BaseClient):
         *,
         widget_id: str | None = None,
         hub_id: str | None = None,
+        visitor_id: str | None = None,
         category: AnnotationCategory | AnnotationCategoryName | None = None,
         page: int | None = None,
         per_page: int | None = None,
@@ -2918,7 +3255,7 @@ class IhfClient(_BaseClient):
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "hubId", "widgetId", "category", "body", "createdAt"]],
+        fields: Sequence[Literal["id", "hubId", "widgetId", "category", "body", "viewContext", "metadata", "visitorId", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialAnnotationList: ...
 
@@ -2927,6 +3264,7 @@ class IhfClient(_BaseClient):
         *,
         widget_id: str | None = None,
         hub_id: str | None = None,
+        visitor_id: str | None = None,
         category: AnnotationCategory | AnnotationCategoryName | None = None,
         page: int | None = None,
         per_page: int | None = None,
@@ -2936,7 +3274,7 @@ class IhfClient(_BaseClient):
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "hubId", "widgetId", "category", "body", "createdAt"]] | None = None,
+        fields: Sequence[Literal["id", "hubId", "widgetId", "category", "body", "viewContext", "metadata", "visitorId", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> AnnotationList | PartialAnnotationList:
         """List annotations.
@@ -2946,6 +3284,7 @@ class IhfClient(_BaseClient):
         Args:
             widget_id: Only this widget's records.
             hub_id: Only this hub's records.
+            visitor_id: Only this visitor's records.
             category: Only annotations of this category.
             page: The page to return, from 1. Prefer `cursor` for walking a list that is being
                 written to.
@@ -2964,6 +3303,7 @@ class IhfClient(_BaseClient):
             query={
                 "widget_id": _given(widget_id),
                 "hub_id": _given(hub_id),
+                "visitor_id": _given(visitor_id),
                 "category": _given(category),
                 "page": _given(page),
                 "per_page": _given(per_page),
@@ -2985,6 +3325,7 @@ class IhfClient(_BaseClient):
         *,
         widget_id: str | None = None,
         hub_id: str | None = None,
+        visitor_id: str | None = None,
         category: AnnotationCategory | AnnotationCategoryName | None = None,
         page: int | None = None,
         per_page: int | None = None,
@@ -3004,6 +3345,7 @@ class IhfClient(_BaseClient):
         *,
         widget_id: str | None = None,
         hub_id: str | None = None,
+        visitor_id: str | None = None,
         category: AnnotationCategory | AnnotationCategoryName | None = None,
         page: int | None = None,
         per_page: int | None = None,
@@ -3013,7 +3355,7 @@ class IhfClient(_BaseClient):
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "hubId", "widgetId", "category", "body", "createdAt"]],
+        fields: Sequence[Literal["id", "hubId", "widgetId", "category", "body", "viewContext", "metadata", "visitorId", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialAnnotation]: ...
 
@@ -3022,6 +3364,7 @@ class IhfClient(_BaseClient):
         *,
         widget_id: str | None = None,
         hub_id: str | None = None,
+        visitor_id: str | None = None,
         category: AnnotationCategory | AnnotationCategoryName | None = None,
         page: int | None = None,
         per_page: int | None = None,
@@ -3031,7 +3374,7 @@ class IhfClient(_BaseClient):
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "hubId", "widgetId", "category", "body", "createdAt"]] | None = None,
+        fields: Sequence[Literal["id", "hubId", "widgetId", "category", "body", "viewContext", "metadata", "visitorId", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[Annotation] | Iterator[PartialAnnotation]:
         """List annotations, one by one through every page."""
@@ -3040,6 +3383,7 @@ class IhfClient(_BaseClient):
             query={
                 "widget_id": _given(widget_id),
                 "hub_id": _given(hub_id),
+                "visitor_id": _given(visitor_id),
                 "category": _given(category),
                 "page": _given(page),
                 "per_page": _given(per_page),
@@ -3060,6 +3404,9 @@ class IhfClient(_BaseClient):
         category: AnnotationCategory | AnnotationCategoryName,
         body: str,
         *,
+        view_context: str | None | Unset = UNSET,
+        metadata: Mapping[str, Any] | None = None,
+        visitor_id: str | None | Unset = UNSET,
         options: RequestOptions | None = None,
     ) -> Annotation:
         """Submit an annotation.
@@ -3070,6 +3417,10 @@ class IhfClient(_BaseClient):
             widget_id: The widget that it is about.
             category: What kind of feedback it is.
             body: The remark.
+            view_context: Where in the product it was made, such as a route.
+            metadata: Any JSON object, up to 32 levels deep.
+            visitor_id: Who it came from, by any id of your own. It is kept apart, so that it can be
+                erased.
         """
         reply = self._call(
             "POST",
@@ -3078,6 +3429,9 @@ class IhfClient(_BaseClient):
                 "widgetId": widget_id,
                 "category": category,
                 "body": body,
+                "viewContext": view_context,
+                "metadata": _given(metadata),
+                "visitorId": visitor_id,
             },
             options=options,
         )
@@ -4328,6 +4682,645 @@ class IhfClient(_BaseClient):
         )
         return cast("DeploymentRecord", reply)
 
+    def create_erasure(
+        self,
+        hub_id: str,
+        visitor_id: str,
+        *,
+        options: RequestOptions | None = None,
+    ) -> Erasure:
+        """Erase a visitor.
+
+        The visitor's records lose their `visitorId`, the events their sensitive values, and the
+        annotations their body and metadata. No event is removed. It cannot be undone, and is safe to
+        repeat.
+
+        Args:
+            hub_id: The hub that has the visitor's records.
+            visitor_id: The id that they were sent with.
+        """
+        reply = self._call(
+            "POST",
+            "/erasures",
+            body={
+                "hubId": hub_id,
+                "visitorId": visitor_id,
+            },
+            options=options,
+        )
+        return cast("Erasure", reply)
+
+    @overload
+    def get_event_types(
+        self,
+        *,
+        status: TypeStatus | None = None,
+        owner_hub_id: str | None = None,
+        kind: Literal["interaction", "topic"] | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> EventTypeEntryList: ...
+
+    @overload
+    def get_event_types(
+        self,
+        *,
+        status: TypeStatus | None = None,
+        owner_hub_id: str | None = None,
+        kind: Literal["interaction", "topic"] | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "metadataSchema", "metadataCheck", "metadataSchemaVersion", "metadataCompatibleSince", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> PartialEventTypeEntryList: ...
+
+    def get_event_types(
+        self,
+        *,
+        status: TypeStatus | None = None,
+        owner_hub_id: str | None = None,
+        kind: Literal["interaction", "topic"] | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "metadataSchema", "metadataCheck", "metadataSchemaVersion", "metadataCompatibleSince", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> EventTypeEntryList | PartialEventTypeEntryList:
+        """List event types.
+
+        Returns the whole registry, unless a page size is asked for. It needs no key.
+
+        Args:
+            status: Only types with this status.
+            owner_hub_id: Only types that this hub owns.
+            kind: `topic` lists the topics that announce new records, in place of the types that can
+                be submitted.
+            page: The page to return, from 1. Prefer `cursor` for walking a list that is being
+                written to.
+            per_page: Records on a page. The default is 50, and more than 200 is served as 200.
+            limit: Another name for `per_page`, which wins if both are given.
+            cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
+            since: Only records created at or after this time.
+            until: Only records created before this time.
+            sort: The order of the list. The default is newest first.
+            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            fields: The properties to return, separated by commas. The default is all of them.
+        """
+        reply = self._call(
+            "GET",
+            "/event-types",
+            query={
+                "status": _given(status),
+                "owner_hub_id": _given(owner_hub_id),
+                "kind": _given(kind),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "q": _given(q),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
+        return cast("EventTypeEntryList | PartialEventTypeEntryList", reply)
+
+    @overload
+    def iterate_event_types(
+        self,
+        *,
+        status: TypeStatus | None = None,
+        owner_hub_id: str | None = None,
+        kind: Literal["interaction", "topic"] | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[EventTypeEntry]: ...
+
+    @overload
+    def iterate_event_types(
+        self,
+        *,
+        status: TypeStatus | None = None,
+        owner_hub_id: str | None = None,
+        kind: Literal["interaction", "topic"] | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "metadataSchema", "metadataCheck", "metadataSchemaVersion", "metadataCompatibleSince", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> Iterator[PartialEventTypeEntry]: ...
+
+    def iterate_event_types(
+        self,
+        *,
+        status: TypeStatus | None = None,
+        owner_hub_id: str | None = None,
+        kind: Literal["interaction", "topic"] | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "metadataSchema", "metadataCheck", "metadataSchemaVersion", "metadataCompatibleSince", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[EventTypeEntry] | Iterator[PartialEventTypeEntry]:
+        """List event types, one by one through every page."""
+        return self._every_page(
+            "/event-types",
+            query={
+                "status": _given(status),
+                "owner_hub_id": _given(owner_hub_id),
+                "kind": _given(kind),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "q": _given(q),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
+
+    def create_event_type(
+        self,
+        name: str,
+        *,
+        description: str | None | Unset = UNSET,
+        owner_hub_id: str | None | Unset = UNSET,
+        status: TypeStatus | None = None,
+        metadata_schema: Mapping[str, Any] | None | Unset = UNSET,
+        metadata_check: MetadataCheck | None = None,
+        force: bool | None = None,
+        options: RequestOptions | None = None,
+    ) -> EventTypeEntry:
+        """Register an event type.
+
+        The next request to any node finds it in the contract, the validator and the SDKs.
+
+        Args:
+            name: It must differ from the others in more than separators.
+            description: What it means. The SDKs show it as a doc comment.
+            owner_hub_id: The hub that owns it; null for a framework-level type.
+            status: Whether it may be used.
+            metadata_schema: JSON Schema 2020-12 for its events' metadata, with an object at the
+                root; 64 KiB at most. While this is null, any object is taken.
+            metadata_check: `enforce`, the default, refuses a bad event. `report` stores it, and
+                counts a violation.
+            force: No effect, since a new type breaks nothing.
+        """
+        reply = self._call(
+            "POST",
+            "/event-types",
+            body={
+                "name": name,
+                "description": description,
+                "ownerHubId": owner_hub_id,
+                "status": _given(status),
+                "metadataSchema": metadata_schema,
+                "metadataCheck": _given(metadata_check),
+                "force": _given(force),
+            },
+            options=options,
+        )
+        return cast("EventTypeEntry", reply)
+
+    def get_event_type(
+        self,
+        name: str,
+        *,
+        options: RequestOptions | None = None,
+    ) -> EventTypeEntry:
+        """Show an event type.
+
+        Returns one entry by name. It needs no key.
+
+        Args:
+            name: The type's name.
+        """
+        reply = self._call(
+            "GET",
+            "/event-types/{name}",
+            params={
+                "name": name,
+            },
+            options=options,
+        )
+        return cast("EventTypeEntry", reply)
+
+    def update_event_type(
+        self,
+        name: str,
+        *,
+        description: str | None | Unset = UNSET,
+        owner_hub_id: str | None | Unset = UNSET,
+        status: TypeStatus | None = None,
+        metadata_schema: Mapping[str, Any] | None | Unset = UNSET,
+        metadata_check: MetadataCheck | None = None,
+        force: bool | None = None,
+        options: RequestOptions | None = None,
+    ) -> EventTypeEntry:
+        """Change an event type.
+
+        Entries are never deleted or renamed. Retire one to refuse it in writes. A change of schema that
+        could refuse what is sent today, or mislead a reader, is 409 `breaking_schema_change` without
+        `force`.
+
+        Args:
+            name: The type's name.
+            description: What it means. The SDKs show it as a doc comment.
+            owner_hub_id: The hub that owns it; null for a framework-level type.
+            status: Whether it may be used.
+            metadata_schema: JSON Schema 2020-12 for its events' metadata, with an object at the
+                root; 64 KiB at most. While this is null, any object is taken.
+            metadata_check: `enforce`, the default, refuses a bad event. `report` stores it, and
+                counts a violation.
+            force: Change the schema even if that breaks senders or readers.
+        """
+        reply = self._call(
+            "PATCH",
+            "/event-types/{name}",
+            params={
+                "name": name,
+            },
+            body={
+                "description": description,
+                "ownerHubId": owner_hub_id,
+                "status": _given(status),
+                "metadataSchema": metadata_schema,
+                "metadataCheck": _given(metadata_check),
+                "force": _given(force),
+            },
+            options=options,
+        )
+        return cast("EventTypeEntry", reply)
+
+    @overload
+    def get_event_type_schemas(
+        self,
+        name: str,
+        *,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> EventTypeSchemaList: ...
+
+    @overload
+    def get_event_type_schemas(
+        self,
+        name: str,
+        *,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: Sequence[Literal["id", "eventType", "version", "metadataSchema", "isCompatible", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> PartialEventTypeSchemaList: ...
+
+    def get_event_type_schemas(
+        self,
+        name: str,
+        *,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: Sequence[Literal["id", "eventType", "version", "metadataSchema", "isCompatible", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> EventTypeSchemaList | PartialEventTypeSchemaList:
+        """List the versions of an event type's schema.
+
+        Returns them all, unless a page size is asked for. It needs no key.
+
+        Args:
+            name: The type's name.
+            page: The page to return, from 1. Prefer `cursor` for walking a list that is being
+                written to.
+            per_page: Records on a page. The default is 50, and more than 200 is served as 200.
+            limit: Another name for `per_page`, which wins if both are given.
+            cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
+            since: Only records created at or after this time.
+            until: Only records created before this time.
+            sort: The order of the list. The default is newest first.
+            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            fields: The properties to return, separated by commas. The default is all of them.
+        """
+        reply = self._call(
+            "GET",
+            "/event-types/{name}/schemas",
+            params={
+                "name": name,
+            },
+            query={
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "q": _given(q),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
+        return cast("EventTypeSchemaList | PartialEventTypeSchemaList", reply)
+
+    @overload
+    def iterate_event_type_schemas(
+        self,
+        name: str,
+        *,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[EventTypeSchema]: ...
+
+    @overload
+    def iterate_event_type_schemas(
+        self,
+        name: str,
+        *,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: Sequence[Literal["id", "eventType", "version", "metadataSchema", "isCompatible", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> Iterator[PartialEventTypeSchema]: ...
+
+    def iterate_event_type_schemas(
+        self,
+        name: str,
+        *,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: Sequence[Literal["id", "eventType", "version", "metadataSchema", "isCompatible", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[EventTypeSchema] | Iterator[PartialEventTypeSchema]:
+        """List the versions of an event type's schema, one by one through every page."""
+        return self._every_page(
+            "/event-types/{name}/schemas",
+            params={
+                "name": name,
+            },
+            query={
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "q": _given(q),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
+
+    @overload
+    def get_event_type_usage(
+        self,
+        *,
+        event_type: str | None = None,
+        api_consumer_id: str | None = None,
+        is_registered: bool | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> EventTypeUsageList: ...
+
+    @overload
+    def get_event_type_usage(
+        self,
+        *,
+        event_type: str | None = None,
+        api_consumer_id: str | None = None,
+        is_registered: bool | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: Sequence[Literal["id", "eventType", "isRegistered", "apiConsumerId", "sdk", "accepted", "violations", "lastSeenAt", "lastProblem", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> PartialEventTypeUsageList: ...
+
+    def get_event_type_usage(
+        self,
+        *,
+        event_type: str | None = None,
+        api_consumer_id: str | None = None,
+        is_registered: bool | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: Sequence[Literal["id", "eventType", "isRegistered", "apiConsumerId", "sdk", "accepted", "violations", "lastSeenAt", "lastProblem", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> EventTypeUsageList | PartialEventTypeUsageList:
+        """List who sends which event types.
+
+        One record for each type, consumer and SDK of the last 30 days, with names that were tried and
+        are not registered. It is about a second behind.
+
+        Args:
+            event_type: Only this name, registered or not.
+            api_consumer_id: Only this consumer.
+            is_registered: Only the names that are registered, or only those that are not.
+            page: The page to return, from 1. Prefer `cursor` for walking a list that is being
+                written to.
+            per_page: Records on a page. The default is 50, and more than 200 is served as 200.
+            limit: Another name for `per_page`, which wins if both are given.
+            cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
+            since: Only records created at or after this time.
+            until: Only records created before this time.
+            sort: The order of the list. The default is newest first.
+            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            fields: The properties to return, separated by commas. The default is all of them.
+        """
+        reply = self._call(
+            "GET",
+            "/event-type-usage",
+            query={
+                "event_type": _given(event_type),
+                "api_consumer_id": _given(api_consumer_id),
+                "is_registered": _given(is_registered),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "q": _given(q),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
+        return cast("EventTypeUsageList | PartialEventTypeUsageList", reply)
+
+    @overload
+    def iterate_event_type_usage(
+        self,
+        *,
+        event_type: str | None = None,
+        api_consumer_id: str | None = None,
+        is_registered: bool | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[EventTypeUsage]: ...
+
+    @overload
+    def iterate_event_type_usage(
+        self,
+        *,
+        event_type: str | None = None,
+        api_consumer_id: str | None = None,
+        is_registered: bool | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: Sequence[Literal["id", "eventType", "isRegistered", "apiConsumerId", "sdk", "accepted", "violations", "lastSeenAt", "lastProblem", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> Iterator[PartialEventTypeUsage]: ...
+
+    def iterate_event_type_usage(
+        self,
+        *,
+        event_type: str | None = None,
+        api_consumer_id: str | None = None,
+        is_registered: bool | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: Sequence[Literal["id", "eventType", "isRegistered", "apiConsumerId", "sdk", "accepted", "violations", "lastSeenAt", "lastProblem", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[EventTypeUsage] | Iterator[PartialEventTypeUsage]:
+        """List who sends which event types, one by one through every page."""
+        return self._every_page(
+            "/event-type-usage",
+            query={
+                "event_type": _given(event_type),
+                "api_consumer_id": _given(api_consumer_id),
+                "is_registered": _given(is_registered),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "q": _given(q),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
+
     def get_events(
         self,
         *,
@@ -4628,6 +5621,7 @@ class IhfClient(_BaseClient):
         event_type: EventType | EventTypeName | None = None,
         *,
         hub_id: str | None = None,
+        visitor_id: str | None = None,
         page: int | None = None,
         per_page: int | None = None,
         limit: int | None = None,
@@ -4647,6 +5641,7 @@ class IhfClient(_BaseClient):
         event_type: EventType | EventTypeName | None = None,
         *,
         hub_id: str | None = None,
+        visitor_id: str | None = None,
         page: int | None = None,
         per_page: int | None = None,
         limit: int | None = None,
@@ -4655,7 +5650,7 @@ class IhfClient(_BaseClient):
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "hubId", "widgetId", "eventType", "viewContext", "metadata", "occurredAt", "createdAt"]],
+        fields: Sequence[Literal["id", "hubId", "widgetId", "eventType", "viewContext", "metadata", "schemaVersion", "visitorId", "occurredAt", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialInteractionEventList: ...
 
@@ -4665,6 +5660,7 @@ class IhfClient(_BaseClient):
         event_type: EventType | EventTypeName | None = None,
         *,
         hub_id: str | None = None,
+        visitor_id: str | None = None,
         page: int | None = None,
         per_page: int | None = None,
         limit: int | None = None,
@@ -4673,7 +5669,7 @@ class IhfClient(_BaseClient):
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "hubId", "widgetId", "eventType", "viewContext", "metadata", "occurredAt", "createdAt"]] | None = None,
+        fields: Sequence[Literal["id", "hubId", "widgetId", "eventType", "viewContext", "metadata", "schemaVersion", "visitorId", "occurredAt", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> InteractionEventList | PartialInteractionEventList:
         """List events.
@@ -4684,6 +5680,7 @@ class IhfClient(_BaseClient):
             widget_id: Only this widget's records.
             event_type: Only events of this type.
             hub_id: Only this hub's records.
+            visitor_id: Only this visitor's records.
             page: The page to return, from 1. Prefer `cursor` for walking a list that is being
                 written to.
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
@@ -4702,6 +5699,7 @@ class IhfClient(_BaseClient):
                 "widget_id": _given(widget_id),
                 "event_type": _given(event_type),
                 "hub_id": _given(hub_id),
+                "visitor_id": _given(visitor_id),
                 "page": _given(page),
                 "per_page": _given(per_page),
                 "limit": _given(limit),
@@ -4723,6 +5721,7 @@ class IhfClient(_BaseClient):
         event_type: EventType | EventTypeName | None = None,
         *,
         hub_id: str | None = None,
+        visitor_id: str | None = None,
         page: int | None = None,
         per_page: int | None = None,
         limit: int | None = None,
@@ -4742,6 +5741,7 @@ class IhfClient(_BaseClient):
         event_type: EventType | EventTypeName | None = None,
         *,
         hub_id: str | None = None,
+        visitor_id: str | None = None,
         page: int | None = None,
         per_page: int | None = None,
         limit: int | None = None,
@@ -4750,7 +5750,7 @@ class IhfClient(_BaseClient):
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "hubId", "widgetId", "eventType", "viewContext", "metadata", "occurredAt", "createdAt"]],
+        fields: Sequence[Literal["id", "hubId", "widgetId", "eventType", "viewContext", "metadata", "schemaVersion", "visitorId", "occurredAt", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialInteractionEvent]: ...
 
@@ -4760,6 +5760,7 @@ class IhfClient(_BaseClient):
         event_type: EventType | EventTypeName | None = None,
         *,
         hub_id: str | None = None,
+        visitor_id: str | None = None,
         page: int | None = None,
         per_page: int | None = None,
         limit: int | None = None,
@@ -4768,7 +5769,7 @@ class IhfClient(_BaseClient):
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "hubId", "widgetId", "eventType", "viewContext", "metadata", "occurredAt", "createdAt"]] | None = None,
+        fields: Sequence[Literal["id", "hubId", "widgetId", "eventType", "viewContext", "metadata", "schemaVersion", "visitorId", "occurredAt", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[InteractionEvent] | Iterator[PartialInteractionEvent]:
         """List events, one by one through every page."""
@@ -4778,6 +5779,7 @@ class IhfClient(_BaseClient):
                 "widget_id": _given(widget_id),
                 "event_type": _given(event_type),
                 "hub_id": _given(hub_id),
+                "visitor_id": _given(visitor_id),
                 "page": _given(page),
                 "per_page": _given(per_page),
                 "limit": _given(limit),
@@ -4798,20 +5800,24 @@ class IhfClient(_BaseClient):
         view_context: str | None | Unset = UNSET,
         metadata: Mapping[str, Any] | None = None,
         *,
+        visitor_id: str | None | Unset = UNSET,
         occurred_at: str | datetime | None = None,
         options: RequestOptions | None = None,
     ) -> InteractionEvent:
         """Submit an event.
 
         A consumer with a manifest may submit only the event types that it declares, or framework-level
-        ones.
+        ones. If the type has a schema, `metadata` must fit it.
 
         Args:
             widget_id: The widget that it is about.
             event_type: What happened.
             view_context: Where in the product it happened, such as a route.
-            metadata: Any JSON object, up to 32 levels deep.
-            occurred_at: When it happened, to the microsecond at most. The default is now.
+            metadata: An object that fits the type's schema. Without one, any object up to 32 levels
+                deep.
+            visitor_id: Who it came from, by any id of your own. It is kept apart, so that it can be
+                erased.
+            occurred_at: When it happened; it is kept to the microsecond. The default is now.
         """
         reply = self._call(
             "POST",
@@ -4821,6 +5827,7 @@ class IhfClient(_BaseClient):
                 "eventType": event_type,
                 "viewContext": view_context,
                 "metadata": _given(metadata),
+                "visitorId": visitor_id,
                 "occurredAt": _given(occurred_at),
             },
             options=options,
@@ -4874,6 +5881,30 @@ class IhfClient(_BaseClient):
             options=options,
         )
         return cast("InteractionEvent", reply)
+
+    def get_sensitive_values(
+        self,
+        id: str,
+        *,
+        options: RequestOptions | None = None,
+    ) -> SensitiveValues:
+        """Show an event's sensitive values.
+
+        Returns its metadata with the values in place of `***`, unless they were erased. Each call is
+        audited.
+
+        Args:
+            id: The record's id.
+        """
+        reply = self._call(
+            "GET",
+            "/interaction-events/{id}/sensitive",
+            params={
+                "id": id,
+            },
+            options=options,
+        )
+        return cast("SensitiveValues", reply)
 
     @overload
     def get_hub_capability_manifests(
@@ -5950,266 +6981,6 @@ class IhfClient(_BaseClient):
         reply = self._call(
             "PATCH",
             "/widget-types/{name}",
-            params={
-                "name": name,
-            },
-            body={
-                "description": description,
-                "ownerHubId": owner_hub_id,
-                "status": _given(status),
-            },
-            options=options,
-        )
-        return cast("RegistryEntry", reply)
-
-    @overload
-    def get_event_types(
-        self,
-        *,
-        status: TypeStatus | None = None,
-        owner_hub_id: str | None = None,
-        kind: Literal["interaction", "topic"] | None = None,
-        page: int | None = None,
-        per_page: int | None = None,
-        limit: int | None = None,
-        cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
-        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
-        q: str | None = None,
-        fields: None = None,
-        options: RequestOptions | None = None,
-    ) -> RegistryEntryList: ...
-
-    @overload
-    def get_event_types(
-        self,
-        *,
-        status: TypeStatus | None = None,
-        owner_hub_id: str | None = None,
-        kind: Literal["interaction", "topic"] | None = None,
-        page: int | None = None,
-        per_page: int | None = None,
-        limit: int | None = None,
-        cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
-        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
-        q: str | None = None,
-        fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]],
-        options: RequestOptions | None = None,
-    ) -> PartialRegistryEntryList: ...
-
-    def get_event_types(
-        self,
-        *,
-        status: TypeStatus | None = None,
-        owner_hub_id: str | None = None,
-        kind: Literal["interaction", "topic"] | None = None,
-        page: int | None = None,
-        per_page: int | None = None,
-        limit: int | None = None,
-        cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
-        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
-        q: str | None = None,
-        fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]] | None = None,
-        options: RequestOptions | None = None,
-    ) -> RegistryEntryList | PartialRegistryEntryList:
-        """List event types.
-
-        Returns the whole registry, unless a page size is asked for. It needs no key.
-
-        Args:
-            status: Only types with this status.
-            owner_hub_id: Only types that this hub owns.
-            kind: `topic` lists the topics that announce new records, in place of the types that can
-                be submitted.
-            page: The page to return, from 1. Prefer `cursor` for walking a list that is being
-                written to.
-            per_page: Records on a page. The default is 50, and more than 200 is served as 200.
-            limit: Another name for `per_page`, which wins if both are given.
-            cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
-            since: Only records created at or after this time.
-            until: Only records created before this time.
-            sort: The order of the list. The default is newest first.
-            q: Only records whose name, text or id contains this, in any case. It uses no index.
-            fields: The properties to return, separated by commas. The default is all of them.
-        """
-        reply = self._call(
-            "GET",
-            "/event-types",
-            query={
-                "status": _given(status),
-                "owner_hub_id": _given(owner_hub_id),
-                "kind": _given(kind),
-                "page": _given(page),
-                "per_page": _given(per_page),
-                "limit": _given(limit),
-                "cursor": _given(cursor),
-                "since": _given(since),
-                "until": _given(until),
-                "sort": _given(sort),
-                "q": _given(q),
-                "fields": _given(fields),
-            },
-            options=options,
-        )
-        return cast("RegistryEntryList | PartialRegistryEntryList", reply)
-
-    @overload
-    def iterate_event_types(
-        self,
-        *,
-        status: TypeStatus | None = None,
-        owner_hub_id: str | None = None,
-        kind: Literal["interaction", "topic"] | None = None,
-        page: int | None = None,
-        per_page: int | None = None,
-        limit: int | None = None,
-        cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
-        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
-        q: str | None = None,
-        fields: None = None,
-        options: RequestOptions | None = None,
-    ) -> Iterator[RegistryEntry]: ...
-
-    @overload
-    def iterate_event_types(
-        self,
-        *,
-        status: TypeStatus | None = None,
-        owner_hub_id: str | None = None,
-        kind: Literal["interaction", "topic"] | None = None,
-        page: int | None = None,
-        per_page: int | None = None,
-        limit: int | None = None,
-        cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
-        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
-        q: str | None = None,
-        fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]],
-        options: RequestOptions | None = None,
-    ) -> Iterator[PartialRegistryEntry]: ...
-
-    def iterate_event_types(
-        self,
-        *,
-        status: TypeStatus | None = None,
-        owner_hub_id: str | None = None,
-        kind: Literal["interaction", "topic"] | None = None,
-        page: int | None = None,
-        per_page: int | None = None,
-        limit: int | None = None,
-        cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
-        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
-        q: str | None = None,
-        fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]] | None = None,
-        options: RequestOptions | None = None,
-    ) -> Iterator[RegistryEntry] | Iterator[PartialRegistryEntry]:
-        """List event types, one by one through every page."""
-        return self._every_page(
-            "/event-types",
-            query={
-                "status": _given(status),
-                "owner_hub_id": _given(owner_hub_id),
-                "kind": _given(kind),
-                "page": _given(page),
-                "per_page": _given(per_page),
-                "limit": _given(limit),
-                "cursor": _given(cursor),
-                "since": _given(since),
-                "until": _given(until),
-                "sort": _given(sort),
-                "q": _given(q),
-                "fields": _given(fields),
-            },
-            options=options,
-        )
-
-    def create_event_type(
-        self,
-        name: str,
-        *,
-        description: str | None | Unset = UNSET,
-        owner_hub_id: str | None | Unset = UNSET,
-        status: TypeStatus | None = None,
-        options: RequestOptions | None = None,
-    ) -> RegistryEntry:
-        """Register an event type.
-
-        The next request to any node finds it in the contract, the validator and the SDKs.
-
-        Args:
-            name: It must differ from the others in more than separators.
-            description: What it means. The SDKs show it as a doc comment.
-            owner_hub_id: The hub that owns it; null for a framework-level type.
-            status: Whether it may be used.
-        """
-        reply = self._call(
-            "POST",
-            "/event-types",
-            body={
-                "name": name,
-                "description": description,
-                "ownerHubId": owner_hub_id,
-                "status": _given(status),
-            },
-            options=options,
-        )
-        return cast("RegistryEntry", reply)
-
-    def get_event_type(
-        self,
-        name: str,
-        *,
-        options: RequestOptions | None = None,
-    ) -> RegistryEntry:
-        """Show an event type.
-
-        Returns one entry by name. It needs no key.
-
-        Args:
-            name: The type's name.
-        """
-        reply = self._call(
-            "GET",
-            "/event-types/{name}",
-            params={
-                "name": name,
-            },
-            options=options,
-        )
-        return cast("RegistryEntry", reply)
-
-    def update_event_type(
-        self,
-        name: str,
-        *,
-        description: str | None | Unset = UNSET,
-        owner_hub_id: str | None | Unset = UNSET,
-        status: TypeStatus | None = None,
-        options: RequestOptions | None = None,
-    ) -> RegistryEntry:
-        """Change an event type.
-
-        Entries are never deleted or renamed. Retire one to refuse it in writes.
-
-        Args:
-            name: The type's name.
-            description: What it means. The SDKs show it as a doc comment.
-            owner_hub_id: The hub that owns it; null for a framework-level type.
-            status: Whether it may be used.
-        """
-        reply = self._call(
-            "PATCH",
-            "/event-types/{name}",
             params={
                 "name": name,
             },
@@ -7809,6 +8580,7 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         *,
         hub_id: str | None = None,
+        slug: str | None = None,
         widget_type: WidgetType | WidgetTypeName | None = None,
         policy_scope: PolicyScope | PolicyScopeName | None = None,
         limit: int | None = None,
@@ -7828,6 +8600,7 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         *,
         hub_id: str | None = None,
+        slug: str | None = None,
         widget_type: WidgetType | WidgetTypeName | None = None,
         policy_scope: PolicyScope | PolicyScopeName | None = None,
         limit: int | None = None,
@@ -7836,7 +8609,7 @@ class IhfClient(_BaseClient):
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "hubId", "name", "widgetType", "policyScope", "createdAt"]],
+        fields: Sequence[Literal["id", "hubId", "slug", "name", "widgetType", "policyScope", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialWidgetList: ...
 
@@ -7846,6 +8619,7 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         *,
         hub_id: str | None = None,
+        slug: str | None = None,
         widget_type: WidgetType | WidgetTypeName | None = None,
         policy_scope: PolicyScope | PolicyScopeName | None = None,
         limit: int | None = None,
@@ -7854,7 +8628,7 @@ class IhfClient(_BaseClient):
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "hubId", "name", "widgetType", "policyScope", "createdAt"]] | None = None,
+        fields: Sequence[Literal["id", "hubId", "slug", "name", "widgetType", "policyScope", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> WidgetList | PartialWidgetList:
         """List widgets.
@@ -7866,6 +8640,7 @@ class IhfClient(_BaseClient):
                 written to.
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
             hub_id: Only this hub's records.
+            slug: Only the widgets with this slug.
             widget_type: Only widgets of this type.
             policy_scope: Only widgets under this policy.
             limit: Another name for `per_page`, which wins if both are given.
@@ -7883,6 +8658,7 @@ class IhfClient(_BaseClient):
                 "page": _given(page),
                 "per_page": _given(per_page),
                 "hub_id": _given(hub_id),
+                "slug": _given(slug),
                 "widget_type": _given(widget_type),
                 "policy_scope": _given(policy_scope),
                 "limit": _given(limit),
@@ -7904,6 +8680,7 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         *,
         hub_id: str | None = None,
+        slug: str | None = None,
         widget_type: WidgetType | WidgetTypeName | None = None,
         policy_scope: PolicyScope | PolicyScopeName | None = None,
         limit: int | None = None,
@@ -7923,6 +8700,7 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         *,
         hub_id: str | None = None,
+        slug: str | None = None,
         widget_type: WidgetType | WidgetTypeName | None = None,
         policy_scope: PolicyScope | PolicyScopeName | None = None,
         limit: int | None = None,
@@ -7931,7 +8709,7 @@ class IhfClient(_BaseClient):
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "hubId", "name", "widgetType", "policyScope", "createdAt"]],
+        fields: Sequence[Literal["id", "hubId", "slug", "name", "widgetType", "policyScope", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialWidget]: ...
 
@@ -7941,6 +8719,7 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         *,
         hub_id: str | None = None,
+        slug: str | None = None,
         widget_type: WidgetType | WidgetTypeName | None = None,
         policy_scope: PolicyScope | PolicyScopeName | None = None,
         limit: int | None = None,
@@ -7949,7 +8728,7 @@ class IhfClient(_BaseClient):
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "hubId", "name", "widgetType", "policyScope", "createdAt"]] | None = None,
+        fields: Sequence[Literal["id", "hubId", "slug", "name", "widgetType", "policyScope", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[Widget] | Iterator[PartialWidget]:
         """List widgets, one by one through every page."""
@@ -7959,6 +8738,7 @@ class IhfClient(_BaseClient):
                 "page": _given(page),
                 "per_page": _given(per_page),
                 "hub_id": _given(hub_id),
+                "slug": _given(slug),
                 "widget_type": _given(widget_type),
                 "policy_scope": _given(policy_scope),
                 "limit": _given(limit),
@@ -7978,17 +8758,20 @@ class IhfClient(_BaseClient):
         name: str,
         widget_type: WidgetType | WidgetTypeName,
         *,
+        slug: str | None | Unset = UNSET,
         policy_scope: PolicyScope | PolicyScopeName | None | Unset = UNSET,
         options: RequestOptions | None = None,
     ) -> Widget:
         """Create a widget.
 
-        Its id is what the product reports events and annotations against.
+        Its id is what the product reports events and annotations against. With a `slug`, the id follows
+        from that and the hub's, so it is the same on every server.
 
         Args:
             hub_id: The hub that it belongs to.
             name: A name for people to read.
             widget_type: What kind of element it is.
+            slug: Its name in code, such as `pay-now`. It is unique in its hub, and never changes.
             policy_scope: The policy that it falls under.
         """
         reply = self._call(
@@ -7998,6 +8781,7 @@ class IhfClient(_BaseClient):
                 "hubId": hub_id,
                 "name": name,
                 "widgetType": widget_type,
+                "slug": slug,
                 "policyScope": policy_scope,
             },
             options=options,
@@ -8031,6 +8815,7 @@ class IhfClient(_BaseClient):
         self,
         id: str,
         *,
+        slug: str | None | Unset = UNSET,
         name: str | None = None,
         widget_type: WidgetType | WidgetTypeName | None = None,
         policy_scope: PolicyScope | PolicyScopeName | None | Unset = UNSET,
@@ -8038,10 +8823,11 @@ class IhfClient(_BaseClient):
     ) -> Widget:
         """Change a widget.
 
-        A widget stays in its hub; its other fields can change.
+        A widget stays in its hub, and keeps a slug once it has one. Its other fields can change.
 
         Args:
             id: The record's id.
+            slug: Its name in code. It can be set once, and the id stays.
             name: A name for people to read.
             widget_type: What kind of element it is.
             policy_scope: The policy that it falls under.
@@ -8053,6 +8839,7 @@ class IhfClient(_BaseClient):
                 "id": id,
             },
             body={
+                "slug": slug,
                 "name": _given(name),
                 "widgetType": _given(widget_type),
                 "policyScope": policy_scope,

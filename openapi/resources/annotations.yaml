@@ -13,6 +13,7 @@ paths:
       parameters:
         - $ref: '#/components/parameters/WidgetIdFilter'
         - $ref: '#/components/parameters/HubIdFilter'
+        - $ref: '#/components/parameters/VisitorIdFilter'
         - name: category
           in: query
           description: Only annotations of this category.
@@ -55,7 +56,14 @@ components:
         category:
           $ref: '#/components/schemas/AnnotationCategory'
           description: What kind of feedback it is.
-        body: { type: string, description: The remark. }
+        body: { type: string, description: 'The remark, or `[erased]`.' }
+        viewContext: { type: [string, 'null'], default: null, description: Where in the product it was made. }
+        metadata:
+          { type: object, additionalProperties: true, default: {}, description: What the reporter added. }
+        visitorId:
+          type: [string, 'null']
+          default: null
+          description: Who it came from; null if that was not given, or has been erased.
         createdAt: { type: string, format: date-time, description: When it was stored. }
       examples:
         - id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
@@ -63,6 +71,9 @@ components:
           widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
           category: ux-friction
           body: I could not tell whether the payment went through.
+          viewContext: '/checkout/payment'
+          metadata: {}
+          visitorId: null
           createdAt: '2026-03-02T09:30:00.000Z'
     NewAnnotation:
       type: object
@@ -75,6 +86,19 @@ components:
           $ref: '#/components/schemas/AnnotationCategory'
           description: What kind of feedback it is.
         body: { type: string, minLength: 1, maxLength: 10000, description: The remark. }
+        viewContext:
+          type: [string, 'null']
+          maxLength: 2048
+          description: Where in the product it was made, such as a route.
+        metadata:
+          type: object
+          additionalProperties: true
+          description: Any JSON object, up to 32 levels deep.
+        visitorId:
+          type: [string, 'null']
+          minLength: 1
+          maxLength: 200
+          description: Who it came from, by any id of your own. It is kept apart, so that it can be erased.
       examples:
         - widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
           category: ux-friction

@@ -49,8 +49,10 @@ components:
   schemas:
     Scope:
       type: string
-      description: '`admin`, `framework:read`, `framework:write`, `hub:{slug}:read` or `hub:{slug}:write`.'
-      pattern: '^(admin|(framework|hub:[a-z0-9_-]{1,64}):(read|write))$'
+      description: >-
+        `admin`, `framework:read`, `framework:write`, `hub:{slug}:read`, `hub:{slug}:write` or
+        `hub:{slug}:sensitive`.
+      pattern: '^(admin|framework:(read|write)|hub:[a-z0-9_-]{1,64}:(read|write|sensitive))$'
     ApiKey:
       type: object
       description: A key, without its secret.

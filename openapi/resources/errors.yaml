@@ -14,6 +14,7 @@ components:
         request_timeout: 408
         conflict: 409
         idempotency_conflict: 409
+        breaking_schema_change: 409
         gone: 410
         payload_too_large: 413
         unsupported_media_type: 415
@@ -23,6 +24,7 @@ components:
         unregistered_policy_scope: 422
         event_type_not_in_manifest: 422
         retired_type: 422
+        invalid_metadata: 422
         unknown_hub: 422
         unknown_manifest: 422
         unknown_widget: 422

@@ -14,6 +14,7 @@ paths:
       parameters:
         - $ref: '#/components/parameters/WidgetIdFilter'
         - $ref: '#/components/parameters/HubIdFilter'
+        - $ref: '#/components/parameters/VisitorIdFilter'
         - name: event_type
           in: query
           description: Only events of this type.
@@ -23,11 +24,12 @@ paths:
       summary: Submit an event
       description: >-
         A consumer with a manifest may submit only the event types that it declares, or framework-level
-        ones.
+        ones. If the type has a schema, `metadata` must fit it.
       x-traits: [reporter, write]
       x-location: /interaction-events/{id}
       x-sdk-positional: [widget_id, event_type, view_context, metadata]
       x-own-commit: true
+      x-notes-unregistered: true
       requestBody:
         required: true
         content: { application/json: { schema: { $ref: '#/components/schemas/NewInteractionEvent' } } }
@@ -67,6 +69,20 @@ paths:
           description: The record.
           content: { application/json: { schema: { $ref: '#/components/schemas/InteractionEvent' } } }
 
+  /interaction-events/{id}/sensitive:
+    get:
+      operationId: getSensitiveValues
+      summary: Show an event's sensitive values
+      description: Returns its metadata with the values in place of `***`, unless they were erased. Each call is audited.
+      x-traits: [admin, by-id]
+      x-audit: true
+      security:
+        - oauth2: ['hub:{slug}:sensitive']
+      responses:
+        '200':
+          description: The metadata as it was sent.
+          content: { application/json: { schema: { $ref: '#/components/schemas/SensitiveValues' } } }
+
 components:
   schemas:
     InteractionEvent:
@@ -79,7 +95,18 @@ components:
         widgetId: { type: string, format: uuid, description: The widget that it is about. }
         eventType: { $ref: '#/components/schemas/EventType', description: What happened. }
         viewContext: { type: [string, 'null'], description: Where in the product it happened. }
-        metadata: { type: object, additionalProperties: true, description: What the reporter added. }
+        metadata:
+          type: object
+          additionalProperties: true
+          description: What the reporter added, with `***` for each sensitive value.
+        schemaVersion:
+          type: [integer, 'null']
+          default: null
+          description: The version of its type's schema that `metadata` passed, if it passed one.
+        visitorId:
+          type: [string, 'null']
+          default: null
+          description: Who it came from; null if that was not given, or has been erased.
         occurredAt: { type: string, format: date-time, description: When it happened. }
         createdAt: { type: string, format: date-time, description: When it was stored. }
       examples:
@@ -89,11 +116,14 @@ components:
           eventType: clicked
           viewContext: '/checkout/payment'
           metadata: { items: 3 }
+          schemaVersion: null
+          visitorId: null
           occurredAt: '2026-03-02T09:30:00.000Z'
           createdAt: '2026-03-02T09:30:00.000Z'
     NewInteractionEvent:
       type: object
       description: An event to store.
+      x-sent-event: true
       additionalProperties: false
       required: [widgetId, eventType]
       properties:
@@ -106,11 +136,16 @@ components:
         metadata:
           type: object
           additionalProperties: true
-          description: Any JSON object, up to 32 levels deep.
+          description: An object that fits the type's schema. Without one, any object up to 32 levels deep.
+        visitorId:
+          type: [string, 'null']
+          minLength: 1
+          maxLength: 200
+          description: Who it came from, by any id of your own. It is kept apart, so that it can be erased.
         occurredAt:
           type: string
           format: date-time
-          description: When it happened, to the microsecond at most. The default is now.
+          description: When it happened; it is kept to the microsecond. The default is now.
       examples:
         - widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
           eventType: clicked
@@ -141,6 +176,14 @@ components:
           description: One for each event, in the order sent.
       examples:
         - data: [{ id: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13 }]
+    SensitiveValues:
+      type: object
+      description: An event's metadata with its sensitive values.
+      required: [metadata]
+      properties:
+        metadata: { type: object, additionalProperties: true, description: What the reporter added. }
+      examples:
+        - metadata: { email: ada@shop.example }
     StoredId:
       type: object
       description: A record that was stored.

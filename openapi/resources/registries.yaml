@@ -50,59 +50,6 @@ paths:
           description: The entry after the change.
           content: { application/json: { schema: { $ref: '#/components/schemas/RegistryEntry' } } }
 
-  /event-types:
-    get:
-      operationId: getEventTypes
-      summary: List event types
-      description: Returns the whole registry, unless a page size is asked for. It needs no key.
-      x-traits: [public]
-      x-list-of: RegistryEntry
-      parameters:
-        - $ref: '#/components/parameters/TypeStatusFilter'
-        - $ref: '#/components/parameters/OwnerHubIdFilter'
-        - name: kind
-          in: query
-          description: >-
-            `topic` lists the topics that announce new records, in place of the types that can be
-            submitted.
-          schema: { type: string, enum: [interaction, topic] }
-    post:
-      operationId: createEventType
-      summary: Register an event type
-      description: The next request to any node finds it in the contract, the validator and the SDKs.
-      x-traits: [admin, write]
-      x-location: /event-types/{name}
-      requestBody:
-        required: true
-        content: { application/json: { schema: { $ref: '#/components/schemas/NewRegistryEntry' } } }
-      responses:
-        '201':
-          description: Registered.
-          content: { application/json: { schema: { $ref: '#/components/schemas/RegistryEntry' } } }
-
-  /event-types/{name}:
-    get:
-      operationId: getEventType
-      summary: Show an event type
-      description: Returns one entry by name. It needs no key.
-      x-traits: [public, by-name]
-      responses:
-        '200':
-          description: The entry.
-          content: { application/json: { schema: { $ref: '#/components/schemas/RegistryEntry' } } }
-    patch:
-      operationId: updateEventType
-      summary: Change an event type
-      description: Entries are never deleted or renamed. Retire one to refuse it in writes.
-      x-traits: [admin, by-name, write]
-      requestBody:
-        required: true
-        content: { application/json: { schema: { $ref: '#/components/schemas/RegistryEntryChanges' } } }
-      responses:
-        '200':
-          description: The entry after the change.
-          content: { application/json: { schema: { $ref: '#/components/schemas/RegistryEntry' } } }
-
   /annotation-categories:
     get:
       operationId: getAnnotationCategories

@@ -13,6 +13,10 @@ paths:
       x-sdk-positional: [page, per_page]
       parameters:
         - $ref: '#/components/parameters/HubIdFilter'
+        - name: slug
+          in: query
+          description: Only the widgets with this slug.
+          schema: { type: string, maxLength: 64 }
         - name: widget_type
           in: query
           description: Only widgets of this type.
@@ -24,7 +28,9 @@ paths:
     post:
       operationId: createWidget
       summary: Create a widget
-      description: Its id is what the product reports events and annotations against.
+      description: >-
+        Its id is what the product reports events and annotations against. With a `slug`, the id follows from
+        that and the hub's, so it is the same on every server.
       x-traits: [hub-writer, write]
       x-location: /widgets/{id}
       requestBody:
@@ -48,7 +54,7 @@ paths:
     patch:
       operationId: updateWidget
       summary: Change a widget
-      description: A widget stays in its hub; its other fields can change.
+      description: A widget stays in its hub, and keeps a slug once it has one. Its other fields can change.
       x-traits: [hub-writer, by-id, write]
       requestBody:
         required: true
@@ -67,6 +73,7 @@ components:
       properties:
         id: { type: string, format: uuid, description: The record's id. }
         hubId: { type: string, format: uuid, description: The hub that it belongs to. }
+        slug: { type: [string, 'null'], default: null, description: Its name in code. }
         name: { type: string, description: A name for people to read. }
         widgetType: { $ref: '#/components/schemas/WidgetType', description: What kind of element it is. }
         policyScope:
@@ -76,6 +83,7 @@ components:
       examples:
         - id: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
           hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+          slug: pay-now
           name: Pay now
           widgetType: button
           policyScope: null
@@ -87,6 +95,9 @@ components:
       required: [hubId, name, widgetType]
       properties:
         hubId: { type: string, format: uuid, description: The hub that it belongs to. }
+        slug:
+          anyOf: [{ $ref: '#/components/schemas/TypeName' }, { type: 'null' }]
+          description: Its name in code, such as `pay-now`. It is unique in its hub, and never changes.
         name:
           {
             type: string,
@@ -108,6 +119,9 @@ components:
       description: The fields to change. Others keep their values.
       additionalProperties: false
       properties:
+        slug:
+          anyOf: [{ $ref: '#/components/schemas/TypeName' }, { type: 'null' }]
+          description: Its name in code. It can be set once, and the id stays.
         name:
           {
             type: string,

@@ -22,7 +22,7 @@ from .reporter import Reporter
 from .retries import _MAX_WAIT, _sleep, _with_retries
 
 if TYPE_CHECKING:
-    from ihf_client import NewInteractionEvent, Token
+    from ihf_client import SDK_VERSION, NewInteractionEvent, Token
 
 _GZIP_FROM_BYTES = 8192
 _Self = TypeVar("_Self", bound="_BaseClient")
@@ -90,7 +90,12 @@ class _BaseClient:
         self._connections = _Connections(url, ssl_context)
         self._service_name = service_name
         self._timeout, self._max_retries, self._max_retry_after = timeout, max_retries, max_retry_after
-        self._headers = {"Accept-Encoding": "gzip", "User-Agent": "ihf-client-python", **(headers or {})}
+        self._headers = {
+            "Accept-Encoding": "gzip",
+            "User-Agent": "ihf-client-python",
+            "X-IHF-SDK": f"ihf-client-python/{SDK_VERSION}",
+            **(headers or {}),
+        }
         self._on_request, self._on_response = on_request, on_response
 
     def reporter(

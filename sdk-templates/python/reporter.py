@@ -13,7 +13,7 @@ from contextlib import suppress
 from datetime import datetime, timezone
 from typing import TYPE_CHECKING, cast
 
-from .encoding import _encode_json, _given
+from .encoding import UNSET, _encode_json, _given
 from .errors import IhfError
 from .retries import _MAX_WAIT
 
@@ -63,6 +63,7 @@ class Reporter:
         view_context: str | None = None,
         metadata: Mapping[str, object] | None = None,
         *,
+        visitor_id: str | None = None,
         occurred_at: str | datetime | None = None,
     ) -> None:
         """Returns at once and never raises. The event is copied; `occurred_at` defaults to now."""
@@ -71,12 +72,14 @@ class Reporter:
             "eventType": event_type,
             "viewContext": view_context,
             "metadata": _given(metadata),
+            "visitorId": _given(visitor_id),
             "occurredAt": occurred_at or datetime.now(timezone.utc).isoformat(),
         }
         try:
             self._add(_encode_json(event))
         except Exception as cause:
-            self._drop(_as_error(cause), [cast("NewInteractionEvent", {**event, "metadata": metadata or {}})])
+            given = {name: value for name, value in event.items() if value is not UNSET}
+            self._drop(_as_error(cause), [cast("NewInteractionEvent", {**given, "metadata": metadata or {}})])
 
     def flush(self) -> None:
         """Waits until every event tracked so far is stored, or has reached `on_error`."""

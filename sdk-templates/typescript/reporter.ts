@@ -1,14 +1,10 @@
-import type { components } from '../../generated/schema.js';
+import type { EventType } from '../../generated/vocabulary.js';
 import { utf8 } from './crypto.js';
 import { encodeJson } from './encoding.js';
 import { IhfError } from './errors.js';
 import type { CallOptions } from './transport.js';
+import type { Checked, TrackedEvent } from './typed-events.js';
 import { startTimer, within } from './waiting.js';
-
-export type TrackedEvent = Omit<components['schemas']['NewInteractionEvent'], 'metadata' | 'occurredAt'> & {
-  metadata?: object | undefined;
-  occurredAt?: string | Date | undefined;
-};
 
 export interface ReporterOptions {
   /** A batch goes out when it has this many events: 100 by default, 1,000 at most. */
@@ -63,7 +59,7 @@ export class Reporter {
   }
 
   /** Returns at once and never throws. The event is copied, and `occurredAt` is now unless it is given. */
-  track(event: TrackedEvent): void {
+  track<Type extends EventType = EventType>(event: TrackedEvent & Checked<Type>): void {
     const { flushIntervalMs = 10_000, maxBuffered = 10_000 } = this.#options;
     try {
       if (this.#closed) throw new IhfError('The reporter is closed.', { code: 'reporter_closed' });

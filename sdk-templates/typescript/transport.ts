@@ -1,3 +1,4 @@
+import { SDK_VERSION } from '../../generated/vocabulary.js';
 import { randomId, signCall, utf8 } from './crypto.js';
 import { invalidArgument } from './encoding.js';
 import { IhfError } from './errors.js';
@@ -29,6 +30,7 @@ export async function exchange(
   const late = (): IhfError =>
     new IhfError(`The hub did not answer within ${timeoutMs} ms.`, { code: 'timeout' });
   const headers = new Headers(request.headers);
+  headers.set('X-IHF-SDK', `ihf-client-typescript/${SDK_VERSION}`);
   for (const [name, value] of Object.entries({ ...client.headers, ...options.headers }))
     setHeader(headers, name, value);
   // One key for all attempts, so that a write whose reply was lost is not stored again.

@@ -4,7 +4,7 @@ import type { Contract } from '../../codegen/contract/document.js';
 import { generate } from '../../codegen/generate.js';
 import { fillEnums } from '../../codegen/registry.js';
 import { NOTICE, toJson } from '../../codegen/text.js';
-import { nextSdkRevision, REVISION_FILE } from '../features/sdk/revision.js';
+import { fileVersion, nextSdkRevision, readSdkRevision, REVISION_FILE } from '../features/sdk/revision.js';
 import { Failure } from '../platform/failure.js';
 import { packagePath, readPackageFile } from '../platform/package-files.js';
 import { readContractSources, readSdkRuntimes } from '../runtime/contract-files.js';
@@ -30,10 +30,11 @@ export async function codegen(options: Options): Promise<void> {
     main: await typesOf(contract, 'schema.ts'),
     federation: await typesOf(federation, 'federation/schema.ts'),
   };
-  const wanted = generate(contract, federation, schemaTypes, runtimes);
   if (resolve(out) === packagePath('generated')) {
     keepSdkRevision(nextSdkRevision(contract, { ...runtimes, schemaTypes: schemaTypes.main }), options);
   }
+  const version = fileVersion(contract, readSdkRevision().revision);
+  const wanted = generate(contract, federation, schemaTypes, { ...runtimes, version });
   const present = readFolder(out);
   const drift = compare(wanted, present);
   const report = drift.map(({ file, state }) => `  ${state.padEnd(8)}${join(out, file)}`).join('\n');

@@ -1,6 +1,10 @@
 /** Text that users wrote, without the control characters by which it could drive a terminal. */
 export const printable = (text: string): string => text.replace(/[\p{Cc}\p{Cf}]/gu, '\ufffd');
 
+export function warn(message: string): void {
+  console.error(`ihf: warning: ${printable(message)}`);
+}
+
 export function printJson(value: unknown): void {
   console.log(JSON.stringify(value, null, 2));
 }

@@ -132,12 +132,14 @@ function addContractCommands(ihf: Command): void {
   registry
     .command('export')
     .description('print the registries as YAML')
+    .option('--widgets', 'with the hubs, and the widgets that have a slug')
     .option('--json', 'print JSON')
     .action(lazy(() => import('./registry.js'), 'printRegistry'));
   registry
     .command('apply <file>')
-    .description('add and change types to match a YAML or JSON file (- for standard input), all or nothing')
+    .description('make types and widgets match a YAML or JSON file (- for standard input), all or nothing')
     .option('--dry-run', 'show what would change, and change nothing')
+    .option('--force', 'change a schema even if that breaks senders or readers')
     .option('--json', 'print the changes as JSON')
     .action(lazy(() => import('./registry.js'), 'applyFile'));
 

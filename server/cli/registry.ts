@@ -1,13 +1,20 @@
 import { stringify } from 'yaml';
-import { applyRegistry, type Change, exportRegistry } from '../features/registry/apply.js';
+import { diffMetadata } from '../../codegen/diff/metadata.js';
+import { rulesOf } from '../../codegen/metadata/rules.js';
+import { applyRegistry, type Change } from '../features/registry/apply.js';
+import { exportRegistry, exportWidgets } from '../features/registry/export.js';
 import { readRegistryFile } from '../features/registry/file.js';
 import { Failure } from '../platform/failure.js';
 import { wireApi } from '../start.js';
-import { printable, printJson } from './output.js';
+import { printable, printJson, warn } from './output.js';
 import { CLI, withServices } from './with-services.js';
 
-export async function printRegistry({ json }: { json?: boolean }): Promise<void> {
-  const registry = await withServices(({ database }) => exportRegistry(database));
+export async function printRegistry({ json, widgets }: { json?: boolean; widgets?: boolean }): Promise<void> {
+  const registry = await withServices(async ({ database }) => {
+    const unnamed = widgets ? await database.prisma.widget.count({ where: { slug: null } }) : 0;
+    if (unnamed > 0) warn(`Widgets without a slug are left out: ${unnamed}.`);
+    return { ...(await exportRegistry(database)), ...(widgets && (await exportWidgets(database))) };
+  });
   if (json) printJson(registry);
   else process.stdout.write(stringify(registry, { compat: 'yaml-1.1', lineWidth: 0 }));
 }
@@ -21,13 +28,14 @@ class DryRun extends Error {
 
 export async function applyFile(
   file: string,
-  { dryRun = false, json }: { dryRun?: boolean; json?: boolean },
+  { dryRun = false, force = false, json }: { dryRun?: boolean; force?: boolean; json?: boolean },
 ): Promise<void> {
-  const wanted = readRegistryFile(file);
+  const wanted = readRegistryFile(file, warn);
   const changes = await withServices((services) =>
     services.database
       .transaction(async (db) => {
-        const made = await applyRegistry(db, wireApi(services).as(CLI, db), wanted);
+        const api = wireApi(services);
+        const made = await applyRegistry(db, (vocabulary) => api.as(CLI, db, vocabulary), wanted, force);
         if (dryRun) throw new DryRun(made);
         return made;
       }, APPLY_TIMEOUT_MS)
@@ -44,6 +52,15 @@ export async function applyFile(
 
 const APPLY_TIMEOUT_MS = 10 * 60_000;
 
+function linesOf(action: Change['action'], field: string, { from, to }: Change['fields'][string]): string[] {
+  if (field !== 'metadataSchema')
+    return [`${field}: ${action === 'add' ? '' : `${JSON.stringify(from)} -> `}${JSON.stringify(to)}`];
+  if (!from || !to) return [`${field}: ${to ? 'added' : 'removed'}`];
+  const findings = diffMetadata('metadata', rulesOf(from).schema, rulesOf(to).schema);
+  if (findings.length === 0) return [`${field}: changed in no rule`];
+  return findings.map(([place, change, breaking]) => `${place}: ${change}${breaking ? ' (breaking)' : ''}`);
+}
+
 function report(changes: Change[], dryRun: boolean): string {
   const count = (action: Change['action']): number =>
     changes.filter((change) => change.action === action).length;
@@ -51,10 +68,8 @@ function report(changes: Change[], dryRun: boolean): string {
     .filter(({ action }) => action !== 'keep')
     .flatMap(({ action, registry, name, fields }) => [
       `${action === 'add' ? '+' : '~'} ${registry} ${name}`,
-      ...Object.entries(fields).map(([field, { from, to }]) =>
-        printable(
-          `    ${field}: ${action === 'add' ? '' : `${JSON.stringify(from)} -> `}${JSON.stringify(to)}`,
-        ),
+      ...Object.entries(fields).flatMap((field) =>
+        linesOf(action, ...field).map((line) => printable(`    ${line}`)),
       ),
     ]);
   const summary = dryRun

@@ -2,7 +2,8 @@ import { type Contract, resolve, type Schema } from '../../codegen/contract/docu
 import type { Operation } from '../../codegen/contract/operations.js';
 import { snakeCase } from '../../codegen/identifiers.js';
 import { type RegistryName, sortByName } from '../../codegen/registry.js';
-import type { ApiError } from '../runtime/api-error.js';
+import { type ApiError, invalid, refusal } from '../runtime/api-error.js';
+import { parseJson } from '../runtime/input/json.js';
 import type { Vocabulary } from '../runtime/vocabulary/vocabulary.js';
 import type { Form } from './page.js';
 import type { Field, Option } from './view.js';
@@ -21,6 +22,9 @@ const LABELS: Record<string, string | undefined> = {
   isActive: 'Active',
   caCertificate: 'CA certificate',
   annotationIds: 'Annotations',
+  visitorId: 'Visitor id',
+  metadataSchema: 'Schema',
+  metadataCheck: 'Check',
 };
 
 const labelOf = (name: string): string =>
@@ -91,7 +95,11 @@ export function controlsOf(
 export const plainOption = (value: string): Option => ({ value, label: value });
 
 const textsOf = (value: unknown): string[] =>
-  value === null || value === undefined || value === false ? [] : [value].flat().map(String);
+  value === null || value === undefined || value === false
+    ? []
+    : [value]
+        .flat()
+        .map((one) => (typeof one === 'object' ? JSON.stringify(one, null, 2) : String(one as string)));
 
 function optionsOf(schema: Schema, { registry }: Vocabulary): Option[] | undefined {
   const name = schema['x-registry'] as RegistryName | undefined;
@@ -104,6 +112,7 @@ function optionsOf(schema: Schema, { registry }: Vocabulary): Option[] | undefin
 function controlOf({ type, format, maxLength = 0 }: Schema, options: Option[] | undefined): Field['control'] {
   if (options) return type === 'array' ? 'checkboxes' : 'select';
   if (type === 'boolean') return 'checkbox';
+  if (type === 'object') return 'json';
   if (type === 'integer' || type === 'number') return 'number';
   if (format === 'date-time') return 'datetime-local';
   if (format === 'password') return 'password';
@@ -132,7 +141,7 @@ export function bodyOf(controls: Control[], sent: Values, editing: boolean): Rec
 }
 
 /** What cannot be read as its type is passed on as text, for the validator to explain. */
-function valueOf({ schema, nullable, control }: Control, values: string[]): unknown {
+function valueOf({ name, schema, nullable, control }: Control, values: string[]): unknown {
   const text = asOneText(values);
   const typed = (one: string, type: Schema['type']): unknown =>
     type !== 'string' && /^-?[\d.]+(e[-+]?\d+)?$/i.test(one) && Number.isFinite(+one) ? +one : one;
@@ -143,12 +152,18 @@ function valueOf({ schema, nullable, control }: Control, values: string[]): unkn
       .filter(Boolean)
       .map((item) => typed(item, schema.items?.type));
   if (text === '') return nullable ? null : '';
+  if (control === 'json') {
+    const { value, losses } = parseJson(text, [name]);
+    if (losses.length > 0)
+      throw refusal(...losses.map(({ path, message }) => invalid([name], `at ${path.join('.')} ${message}`)));
+    return value;
+  }
   if (control === 'datetime-local') return `${text}${text.length === 16 ? ':00' : ''}Z`;
   return typed(text, schema.type);
 }
 
 /** The form as it was sent, with each error at its field. Answers what no field could be blamed for. */
-export function showRefusal(controls: Control[], sent: Values, { message, extras }: ApiError): string {
+export function showRefusal(controls: Control[], sent: Values, { code, message, extras }: ApiError): string {
   const faults = Object.entries(extras.details?.fields ?? {});
   for (const control of controls) {
     control.shown = firstShown(control, sent);
@@ -158,10 +173,12 @@ export function showRefusal(controls: Control[], sent: Values, { message, extras
       .flatMap(([path, messages]) =>
         messages.map(
           (text) =>
-            `${control.label}${path.replace(/^\w+(?:\[(\d+)\])?.*/, (_, index?: string) => (index ? `: item ${Number(index) + 1}` : ''))} ${text.replace(/ or null$/, ', or empty')}`,
+            `${control.label}${path.replace(/^\w+(?:\[(\d+)\])?.*/, (_, index?: string) => (index ? `: item ${Number(index) + 1}` : ''))}${code === 'breaking_schema_change' ? ':' : ''} ${text.replace(/ or null$/, ', or empty')}`,
         ),
       );
   }
+  if (code === 'breaking_schema_change')
+    return 'Nothing was saved, since this would break senders or readers. To save it all the same, check Force.';
   return controls.some(({ errors }) => errors.length > 0)
     ? 'Nothing was saved. Correct the fields that are marked.'
     : message;

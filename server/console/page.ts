@@ -3,7 +3,7 @@ import type { Db } from '../platform/database/db.js';
 import type { Invoke } from '../runtime/api.js';
 import type { OperationId } from '../runtime/handler.js';
 import type { Vocabulary } from '../runtime/vocabulary/vocabulary.js';
-import type { Option, View } from './view.js';
+import type { Block, Option, View } from './view.js';
 
 /** What a page has to work with. */
 export interface Visit {
@@ -25,6 +25,8 @@ type Body<Id extends OperationId> = Routes[Id]['body'];
 export interface Form<Id extends OperationId = OperationId> {
   title: string;
   lead?: string;
+  /** What to know before sending it. */
+  above?: Block[];
   submit: string;
   danger?: boolean;
   params?: Routes[Id]['params'];

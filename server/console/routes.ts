@@ -16,6 +16,8 @@ import { cataloguePages } from './pages/catalogue.js';
 import { consumerPages } from './pages/consumers.js';
 import { dashboardPage } from './pages/dashboard.js';
 import { deliveryPages } from './pages/deliveries.js';
+import { erasurePage } from './pages/erasure.js';
+import { eventTypePages } from './pages/event-types.js';
 import { feedbackPages } from './pages/feedback.js';
 import { manifestPages } from './pages/manifests.js';
 import { registryPages } from './pages/registries.js';
@@ -29,9 +31,11 @@ export const PAGES: Page[] = [
   ...deliveryPages,
   ...webhookPages,
   ...feedbackPages,
+  erasurePage,
   ...cataloguePages,
   ...manifestPages,
   ...registryPages,
+  ...eventTypePages,
   ...administrationPages,
 ];
 
@@ -54,11 +58,11 @@ export function consoleRoutes(api: Api): Router {
   ): Promise<Outcome> {
     const operation = api.operation(id);
     const fields = controlsOf(api.contract, operation, form, visit.vocabulary);
-    const { title, lead, submit, danger, back } = form;
+    const { title, lead, above = [], submit, danger, back } = form;
     const view = (error?: string): View => ({
       title,
       lead,
-      blocks: [{ kind: 'form', fields, error, submit, danger, cancel: `/admin${back}` }],
+      blocks: [...above, { kind: 'form', fields, error, submit, danger, cancel: `/admin${back}` }],
     });
     if (!sent) {
       // A link may fill fields in.

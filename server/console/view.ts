@@ -30,7 +30,15 @@ export interface Field {
   name: string;
   label: string;
   control:
-    'text' | 'password' | 'number' | 'datetime-local' | 'textarea' | 'checkbox' | 'select' | 'checkboxes';
+    | 'text'
+    | 'password'
+    | 'number'
+    | 'datetime-local'
+    | 'textarea'
+    | 'json'
+    | 'checkbox'
+    | 'select'
+    | 'checkboxes';
   hint?: string;
   required: boolean;
   options?: Option[];
@@ -62,6 +70,7 @@ export type Block =
   | { kind: 'details'; items: [label: string, value: Cell][] }
   | { kind: 'form'; fields: Field[]; error?: string; submit: string; danger?: boolean; cancel?: string }
   | { kind: 'secret'; label: string; secret: string; next: Link }
+  | { kind: 'notice'; tone: Tone; text: string }
   | { kind: 'code'; label: string; text: string }
   | {
       kind: 'timeline';
@@ -92,8 +101,8 @@ export const danger = (text: string, href: string): Action => action(text, href,
 export const time = (iso: string | null | undefined): Cell => (iso ? { time: iso } : null);
 
 const TONES: Record<Tone, string[]> = {
-  good: ['active', 'accepted', 'succeeded', 'success', 'improved', 'healthy'],
-  warn: ['deprecated', 'deferred', 'draft', 'forbidden', 'expired'],
+  good: ['active', 'accepted', 'succeeded', 'success', 'improved', 'healthy', 'compatible'],
+  warn: ['deprecated', 'deferred', 'draft', 'forbidden', 'expired', 'sensitive', 'breaking'],
   bad: ['deactivated', 'retired', 'rejected', 'revoked', 'failed', 'error', 'regressed', 'circuit open'],
 };
 

@@ -92,7 +92,7 @@ const sentenceOf = ({ path, message }: Problem): string =>
   `${formatPath(path)} ${message}.`.replace(/\?\.$/, '?');
 
 /** As one would write it in JavaScript: `events[3].eventType`. */
-function formatPath(path: FieldPath): string {
+export function formatPath(path: FieldPath): string {
   const text = path.map((step) => (typeof step === 'number' ? `[${step}]` : `.${excerpt(step)}`)).join('');
   return text.replace(/^\./, '') || 'body';
 }

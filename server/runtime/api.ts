@@ -12,6 +12,7 @@ import { createValidator, type Validate } from './input/validator.js';
 import { whole } from './records/long-page.js';
 import { execute } from './serve-operation.js';
 import type { Services } from './services.js';
+import type { Vocabulary } from './vocabulary/vocabulary.js';
 
 /** Calls an operation without HTTP, with the same validation and the same handler. */
 export type Invoke = <Id extends OperationId>(
@@ -27,8 +28,8 @@ export interface Api {
   handlers: Handlers;
   validate: Validate;
   operation(id: OperationId): Operation;
-  /** `db` may be a transaction, to make several calls all or none. */
-  as(caller: Caller, db?: Db): Invoke;
+  /** `db` may be a transaction, to make several calls all or none. With `known`, they do not each read the registries. */
+  as(caller: Caller, db?: Db, known?: Vocabulary): Invoke;
 }
 
 export function createApi(services: Services, handlers: Handlers, contract = readGeneratedContract()): Api {
@@ -44,10 +45,10 @@ export function createApi(services: Services, handlers: Handlers, contract = rea
       return operation;
     },
     as:
-      (caller, db) =>
+      (caller, db, known) =>
       async (id, { params = {}, query = {}, body } = {}) => {
         const [operation, requestId] = [api.operation(id), randomUUID()];
-        const vocabulary = await services.vocabularyAt(undefined, db);
+        const vocabulary = known ?? (await services.vocabularyAt(undefined, db));
         const context: Context = { caller, vocabulary, requestId, inTurn: (work) => work() };
         const input = { params, query, body: body ?? (operation.body && {}) };
         try {

@@ -28,14 +28,14 @@ export function readGeneratedContract(file = 'openapi.json'): Contract {
   return JSON.parse(readPackageFile('generated', file)) as Contract;
 }
 
-export function readSdkRuntimes(): Omit<SdkParts, 'schemaTypes'> {
+export function readSdkRuntimes(): Pick<SdkParts, 'typescript' | 'python'> {
   return {
     typescript: readPackageFolder('sdk-templates/typescript', '.ts'),
     python: readPackageFolder('sdk-templates/python', '.py'),
   };
 }
 
-export function readSdkParts(): SdkParts {
+export function readSdkParts(): Omit<SdkParts, 'version'> {
   return { ...readSdkRuntimes(), schemaTypes: readPackageFile('generated/schema.ts') };
 }
 

@@ -118,14 +118,19 @@ export async function execute(
   // The validator has just shown that the input has the handler's type.
   const handler = handlers[operation.id as OperationId] as (call: object) => Promise<unknown>;
   const call = { ...input, ...context, itemProblems, db, secrets, now: database.clock.now() };
-  if (operation.method === 'get' || operation.spec['x-own-commit']) return handler(call);
+  const { caller, requestId, trace, makeReceipt } = context;
+  const attempt = { operation, actor: caller.actor, requestId, params: input.params };
+  if (operation.spec['x-own-commit']) return handler(call);
+  if (operation.method === 'get') {
+    const reply = await handler(call);
+    await auditSuccess(db, attempt, undefined, reply);
+    return reply;
+  }
 
   // The write, its audit entry and its idempotency receipt commit together.
   return db.transaction(async (transaction) => {
-    const { caller, requestId, trace, makeReceipt } = context;
     if (trace) await transaction.query(noteTraces([['*', trace]]));
     const reply = await handler({ ...call, db: transaction });
-    const attempt = { operation, actor: caller.actor, requestId, params: input.params };
     await auditSuccess(transaction, attempt, input.body, reply);
     if (makeReceipt) await storeReceipt(transaction, makeReceipt(reply));
     return reply;

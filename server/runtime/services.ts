@@ -9,6 +9,7 @@ import { type Admit, createAdmission } from './access/admission.js';
 import { createLimiter, type Limiter } from './access/limiter.js';
 import type { Clock } from './handler.js';
 import { type CatchUp, createCatchUp } from './outbox.js';
+import { createTypeUsage, type TypeUsage } from './vocabulary/usage.js';
 import { liveVocabulary, type VocabularyAt } from './vocabulary/vocabulary.js';
 
 interface Basics {
@@ -28,11 +29,12 @@ export interface Services extends Basics {
   limiter: Limiter;
   pace: Pace;
   targetGuard: TargetGuard;
+  typeUsage: TypeUsage;
   vocabularyAt: VocabularyAt;
 }
 
 export function createServices(basics: Basics, resolveHost?: ResolveHost): Services {
-  const { database, settings } = basics;
+  const { database, settings, log } = basics;
   return {
     ...basics,
     admit: createAdmission(database),
@@ -40,6 +42,7 @@ export function createServices(basics: Basics, resolveHost?: ResolveHost): Servi
     limiter: createLimiter(database),
     pace: createPace(),
     targetGuard: createTargetGuard(settings.webhookAllowedRanges, resolveHost),
+    typeUsage: createTypeUsage(database, log),
     vocabularyAt: liveVocabulary(database),
   };
 }

@@ -42,6 +42,7 @@ function expired({
     operator_sessions: { where: 'expires_at < now()' },
     api_usage_hourly: { where: `hour < now() - interval '2 days'` },
     api_latency_hourly: { where: `hour < now() - interval '2 days'` },
+    event_type_days: { where: `day < now() - interval '32 days'` },
     signing_keys: { where: 'expires_at < now()' },
     rate_counters: { where: 'extract(epoch FROM now()) * 1000 > ALL (expiries)' },
     worker_progress: { where: `progressed_at < now() - interval '7 days'` },

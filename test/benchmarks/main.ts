@@ -6,6 +6,7 @@ const BENCHMARKS = [
   'requests',
   'scale',
   'documents',
+  'typed',
   'start',
   'webhooks',
   'neighbours',

@@ -49,3 +49,14 @@ export async function startBaseline(name, env) {
   if (running.status !== undefined) throw new Error(running.stderr);
   return running;
 }
+
+/** Reports the median rate of our rounds against that of theirs. */
+export function compare(what, ours, theirs, target?) {
+  const [rate, baseline] = [ours, theirs].map((rounds) => median(rounds.map(({ perSecond }) => perSecond)));
+  report(
+    what,
+    `${figure(rate)}/s against ${figure(baseline)}/s: ${figure(rate / baseline)}×`,
+    target && `≥ ${target}×`,
+    rate / baseline >= target,
+  );
+}

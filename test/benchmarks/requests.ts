@@ -3,7 +3,16 @@ import pg from 'pg';
 import { times } from '../support/wait.js';
 import { submitMany } from '../support/webhooks.js';
 import { limitedTenant, load, requestOf } from './load.js';
-import { figure, interleaved, median, percentile, report, startBaseline, withServer } from './measure.js';
+import {
+  compare,
+  figure,
+  interleaved,
+  median,
+  percentile,
+  report,
+  startBaseline,
+  withServer,
+} from './measure.js';
 
 const EVENTS = '/interaction-events';
 const SECONDS = 2;
@@ -92,16 +101,6 @@ export default function requests() {
       await bare.stop();
     }
   });
-}
-
-function compare(what, ours, theirs, target) {
-  const [rate, baseline] = [ours, theirs].map((rounds) => median(rounds.map(({ perSecond }) => perSecond)));
-  report(
-    what,
-    `${figure(rate)}/s against ${figure(baseline)}/s: ${figure(rate / baseline)}×`,
-    `≥ ${target}×`,
-    rate / baseline >= target,
-  );
 }
 
 /** Four connections, as the batches have, each with a prepared INSERT of 500 rows. */

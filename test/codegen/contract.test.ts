@@ -67,7 +67,7 @@ test.each([
 test('a schema that an SDK cannot type stops codegen with a pointer', () => {
   const odd = structuredClone(contract);
   odd.components.schemas.Hub.properties.extra = { oneOf: [] };
-  expect(() => emitPythonSdk(odd, readSdkRuntimes().python)).toThrow('#/components/schemas/Hub:');
+  expect(() => emitPythonSdk(odd, readSdkRuntimes().python, '1')).toThrow('#/components/schemas/Hub:');
 });
 
 test('names that a registry can hold together get valid and distinct members', () => {

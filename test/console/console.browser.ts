@@ -153,6 +153,75 @@ test('a new key works, shows on the dashboard with no reload, and stops when it 
   });
 });
 
+test('an event type gets a schema, and its page shows the fields, the senders and what they got wrong', async () => {
+  const client = await hub.consumer(undefined, { name: marked('Till') });
+  const widgetId = (await newest('/widgets')).id;
+  const send = (eventType, metadata?) =>
+    client
+      .post('/interaction-events', { widgetId, eventType, metadata, visitorId: marked('Visitor') })
+      .set('X-IHF-SDK', 'till/1.0.0');
+  for (const name of ['tipped', marked('Tipped')]) await send(name).expect(422);
+  await until(async () => (await hub.count('event_type_usage WHERE NOT is_registered')) === 2);
+  await page.goto('/admin/registries/event-types');
+  await shows('Not a valid name');
+  await screenshot(page, 'tried-names');
+  await press('Register');
+  await press('Add a schema');
+
+  const schema = (amount) =>
+    JSON.stringify({
+      type: 'object',
+      required: ['amount'],
+      properties: {
+        amount,
+        [marked('note')]: { description: marked('Why') },
+        guests: { type: 'array', items: { type: 'object', properties: { email: { type: 'string' } } } },
+      },
+    });
+  await submit('Save', { metadataSchema: '{"type": ' });
+  expect(await page.locator('#metadataSchema-notes').textContent()).toContain('Schema is not valid JSON');
+  await submit('Save', { metadataSchema: schema({ type: 'number', maximum: 50 }) });
+  await send('tipped', { amount: 5, guests: [{ email: 'ada@shop.test' }] }).expect(201);
+  await send('tipped', { amount: 51 }).expect(422);
+  await press('Edit');
+  await submit('Save', { metadataSchema: schema({ type: 'integer', maximum: 50 }) });
+  expect(await page.locator('#metadataSchema-notes').textContent()).toContain(
+    'type changed from number to integer',
+  );
+  await screenshot(page, 'breaking-change');
+  await page.getByLabel('Force').check();
+  await submit('Save');
+  expect(await nextProblems()).toEqual([expect.stringContaining('400'), expect.stringContaining('409')]);
+
+  await until(() => hub.count(`event_type_usage WHERE event_type = 'tipped' AND violations = 2`));
+  await page.reload();
+  const rows = (await page.locator('tbody tr').allInnerTexts()).map((text) =>
+    text.replace(/\s+/g, ' ').trim(),
+  );
+  expect(rows).toEqual(
+    expect.arrayContaining([
+      'amount integer Yes ≤ 50 –',
+      'guests[].email sensitive string No – –',
+      expect.stringContaining('till/1.0.0 1 2 metadata.amount invalid metadata'),
+      expect.stringContaining('Version 2 breaking'),
+    ]),
+  );
+  await press('Retire');
+  await shows(`still sent by ${marked('Till')}`);
+  await hub.admin.delete(`/api-consumers/${client.consumerId}`);
+});
+
+test('a visitor is erased', async () => {
+  await page.goto('/admin/events');
+  await screenshot(page, 'events-with-visitor');
+  await press('Erase a visitor');
+  await submit('Erase', { hubId: { index: 1 }, visitorId: marked('Visitor') });
+  expect([await page.locator('dd').allInnerTexts(), await hub.count('visitors')]).toEqual([
+    ['1', '1', '0'],
+    0,
+  ]);
+});
+
 test('feedback goes from an annotation to an outcome', async () => {
   await page.goto('/admin/annotations');
   await page.getByRole('checkbox').check();

@@ -50,6 +50,7 @@ export async function planEveryCall(hub, unique) {
     deploymentRecordId: chain.deployment.id,
     hubCapabilityManifestId: tenant.manifestId,
     events: [tenant.event],
+    visitorId: unique,
     client_id: client.consumerId,
     client_secret: client.key,
     name: unique,

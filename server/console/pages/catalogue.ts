@@ -62,6 +62,7 @@ export const cataloguePages = [
           widgets,
           {
             Name: ({ name }) => name,
+            Slug: ({ slug }) => slug && { mono: slug },
             Type: ({ widgetType }) => ({ badge: widgetType }),
             Hub: ({ hubId }) => hubName(hubId),
             Policy: ({ policyScope }) => policyScope,

@@ -183,7 +183,7 @@ export const consumerPages = [
     const scopes = [
       'framework:read',
       'framework:write',
-      ...hubs.flatMap(({ slug }) => [`hub:${slug}:read`, `hub:${slug}:write`]),
+      ...hubs.flatMap(({ slug }) => ['read', 'write', 'sensitive'].map((right) => `hub:${slug}:${right}`)),
       'admin',
     ];
     return {

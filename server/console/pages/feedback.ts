@@ -69,6 +69,7 @@ export const feedbackPages = [
     return {
       title: 'Events',
       lead: 'What people do with your widgets, newest first.',
+      actions: [action('Erase a visitor', '/events/erase')],
       blocks: [
         pagedTable(
           visit,
@@ -77,6 +78,7 @@ export const feedbackPages = [
             Type: ({ eventType }) => ({ badge: eventType }),
             Widget: ({ widgetId }) => widgetName(widgetId),
             View: ({ viewContext }) => viewContext,
+            Visitor: ({ visitorId }) => visitorId && { mono: excerpt(visitorId) },
             Metadata: ({ metadata }) =>
               Object.keys(metadata).length > 0 ? { mono: excerpt(JSON.stringify(metadata)) } : null,
             When: ({ occurredAt }) => time(occurredAt),

@@ -4,6 +4,7 @@ import { REGISTRY_TABLES } from '../../runtime/vocabulary/tables.js';
 import { formPage, type Page, page } from '../page.js';
 import { choicesOf, listQuery, namesOf, pagedTable } from '../tables.js';
 import { action, badge, link, primary } from '../view.js';
+import { schemaSummary, triedNames, whoStillSends } from './event-types.js';
 
 /** The first tab is the section's own page. */
 const pathOf = (registry: RegistryName): string =>
@@ -20,6 +21,7 @@ function pagesOf(registry: RegistryName): Page[] {
   const { schema, path } = REGISTRIES[registry];
   const { noun } = REGISTRY_TABLES[registry];
   const [back, entries] = [pathOf(registry), `/registries${path}`];
+  const isEvents = registry === 'eventTypes';
   const create = primary(`New ${noun}`, `${entries}/new`);
 
   return [
@@ -38,13 +40,15 @@ function pagesOf(registry: RegistryName): Page[] {
         tabs: TABS,
         actions: [create],
         blocks: [
+          ...(isEvents ? await triedNames(visit) : []),
           pagedTable(
             visit,
             listed,
             {
-              Name: ({ name }) => ({ mono: name }),
+              Name: ({ name }) => (isEvents ? link(name, `${entries}/${name}/about`) : { mono: name }),
               Description: ({ description }) => description,
               Owner: ({ ownerHubId }) => hubName(ownerHubId) || 'Framework',
+              ...(isEvents && { Schema: ({ name }) => schemaSummary(visit.vocabulary.find(registry, name)) }),
               Status: ({ status }) => badge(status),
               Actions: ({ name }) => ({ actions: [action('Edit', `${entries}/${name}/edit`)] }),
             },
@@ -58,19 +62,20 @@ function pagesOf(registry: RegistryName): Page[] {
       title: `New ${noun}`,
       lead: 'A name can never be changed or deleted.',
       submit: 'Register',
-      fixed: { status: 'active' as const },
+      fixed: { status: 'active' as const, ...(isEvents && { force: false }) },
       choices: { ownerHubId: await choicesOf(db, 'hub') },
       back,
     })),
 
     formPage(`${entries}/:id/edit`, `update${schema}`, async ({ call, db, id: name }) => ({
       title: `Edit ${name}`,
+      above: isEvents ? await whoStillSends({ call, db, id: name }) : [],
       submit: 'Save',
       params: { name },
       current: await call(`get${schema}`, { params: { name } }),
       choices: { ownerHubId: await choicesOf(db, 'hub') },
       hints: { status: 'A deprecated type still works. A retired one is refused in writes.' },
-      back,
+      back: isEvents ? `${entries}/${name}/about` : back,
     })),
   ];
 }

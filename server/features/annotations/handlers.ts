@@ -1,5 +1,12 @@
-import type { Resource } from '../../runtime/records/resource.js';
+import { v7 as uuidV7 } from 'uuid';
+import type { Schemas } from '../../../generated/routes.js';
+import { type Db, sql } from '../../platform/database/db.js';
+import { refuseIfAny } from '../../runtime/api-error.js';
+import type { Handlers } from '../../runtime/handler.js';
+import { hubToWriteIn } from '../../runtime/records/references.js';
+import { read, type Resource } from '../../runtime/records/resource.js';
 import { standardHandlers } from '../../runtime/records/standard.js';
+import { listByVisitor, VISITOR_ID, visitorsOf } from '../visitors/visitors.js';
 import { widgets } from '../widgets/handlers.js';
 
 export const annotations: Resource<'Annotation'> = {
@@ -8,7 +15,40 @@ export const annotations: Resource<'Annotation'> = {
   noun: 'annotation',
   search: 'category, body',
   hubColumn: 'hub_id',
-  parent: { field: 'widgetId', resource: widgets, kind: 'report' },
+  computed: { visitorId: VISITOR_ID },
 };
 
-export const annotationHandlers = standardHandlers(annotations);
+export async function storeAnnotation(
+  db: Db,
+  annotation: Schemas['NewAnnotation'] & { id: string; hubId: string },
+): Promise<void> {
+  const {
+    id,
+    hubId,
+    widgetId,
+    category,
+    body,
+    viewContext = null,
+    metadata = {},
+    visitorId = null,
+  } = annotation;
+  await db.query(sql`
+    INSERT INTO annotations (id, hub_id, widget_id, category, body, view_context, metadata, visitor_id)
+    VALUES (${id}::uuid, ${hubId}::uuid, ${widgetId}::uuid, ${category}, ${body}, ${viewContext}, ${JSON.stringify(metadata)}::text::json,
+            (SELECT id FROM (${visitorsOf([{ hubId, visitorId }])}) AS visitor))`);
+}
+
+export const annotationHandlers = {
+  ...standardHandlers(annotations),
+
+  getAnnotations: (call) => listByVisitor(call, annotations),
+
+  async submitAnnotation(call) {
+    const { db, body, vocabulary } = call;
+    refuseIfAny([vocabulary.writeProblem('annotationCategories', body.category, ['category'])]);
+    const hubId = await hubToWriteIn(call, { field: 'widgetId', resource: widgets, kind: 'report' });
+    const id = uuidV7();
+    await storeAnnotation(db, { ...body, id, hubId });
+    return read(db, annotations, id);
+  },
+} satisfies Partial<Handlers>;

@@ -11,7 +11,9 @@ export function sdkPage({ version, artifacts }: Release, vocabulary: Vocabulary,
     typescript: `EventType.${typeScriptMember(type.name)}`,
     python: `EventType.${pythonMember(type.name)}`,
   }));
-  const usable = eventTypes.filter(({ status, ownerHub }) => status === 'active' && ownerHub === null);
+  const usable = eventTypes.filter(
+    ({ status, ownerHub, metadataSchema }) => status === 'active' && !ownerHub && !metadataSchema,
+  );
   const example = usable.find(({ name }) => name === 'clicked') ??
     usable[0] ?? { typescript: 'eventType', python: 'event_type' };
   return renderPage('features/documents/templates/sdk', {

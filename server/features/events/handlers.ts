@@ -1,10 +1,15 @@
+import { type Hidden, unmask } from '../../../codegen/metadata/sensitive.js';
+import { sql } from '../../platform/database/db.js';
+import { isAdmin, mayRead } from '../../runtime/access/caller.js';
+import { ApiError } from '../../runtime/api-error.js';
 import type { Handlers } from '../../runtime/handler.js';
-import type { Resource } from '../../runtime/records/resource.js';
+import { hubsOf } from '../../runtime/records/references.js';
+import { notFound, read, type Resource } from '../../runtime/records/resource.js';
 import { standardHandlers } from '../../runtime/records/standard.js';
 import type { Services } from '../../runtime/services.js';
-import { createHubLookup } from './hub-lookup.js';
-import { prepareEvents } from './prepare.js';
-import { createEventWriter } from './writer.js';
+import { listByVisitor, VISITOR_ID } from '../visitors/visitors.js';
+import { createSubmit } from './submit.js';
+import type { Event } from './writer.js';
 
 export const events: Resource<'InteractionEvent'> = {
   record: 'InteractionEvent',
@@ -15,30 +20,57 @@ export const events: Resource<'InteractionEvent'> = {
   appendOnly: true,
   computed: {
     metadata: `coalesce((SELECT compact.metadata FROM compact_metadata compact WHERE event_id = id), to_json(metadata))`,
+    visitorId: VISITOR_ID,
   },
 };
 
-type EventHandlers = Pick<Handlers, Extract<keyof Handlers, `${string}InteractionEvent${string}`>>;
+const getSensitiveValues: Handlers['getSensitiveValues'] = async ({
+  db,
+  caller,
+  secrets,
+  params: { id },
+}) => {
+  const [hub] = (await hubsOf(db, events, [id])).values();
+  const scope = `hub:${hub?.slug ?? ''}:sensitive`;
+  if (!hub || !(isAdmin(caller) || caller.scopes.includes(scope))) {
+    throw hub && mayRead(caller, hub.id)
+      ? new ApiError('insufficient_scope', `This needs the scope ${scope}.`, { required_scope: scope })
+      : notFound(events);
+  }
+  const { metadata } = await read(db, events, id);
+  const [kept] = await db.query<{ sealed: string }>(
+    sql`SELECT sealed FROM sensitive_values WHERE event_id = ${id}::uuid`,
+  );
+  if (kept) unmask(metadata, JSON.parse(secrets.open('sensitive', kept.sealed)) as Hidden);
+  return { metadata };
+};
 
-export function eventHandlers({ database }: Services): EventHandlers {
-  const lookUpHubs = createHubLookup(database);
-  const write = createEventWriter(database);
+type EventHandlers = Pick<
+  Handlers,
+  Extract<keyof Handlers, `${string}InteractionEvent${string}`> | 'getSensitiveValues'
+>;
 
+export function eventHandlers(services: Services): EventHandlers {
+  const submit = createSubmit(services);
   return {
     ...standardHandlers(events),
+    getInteractionEvents: (call) => listByVisitor(call, events),
+    getSensitiveValues,
 
-    async submitInteractionEvent(call) {
-      const prepared = await prepareEvents(call, [call.body], lookUpHubs, () => []);
-      const reply = prepared[0] as (typeof prepared)[number];
-      await write({ events: prepared, receipt: call.makeReceipt?.(reply), trace: call.trace });
-      return reply;
-    },
+    submitInteractionEvent: (call) =>
+      submit(
+        call,
+        [call.body],
+        () => [],
+        ([event]) => ({ ...(event as Event), sealed: undefined }),
+      ),
 
-    async submitInteractionEventBatch(call) {
-      const prepared = await prepareEvents(call, call.body.events, lookUpHubs, (index) => ['events', index]);
-      const reply = { data: prepared.map(({ id }) => ({ id })) };
-      await write({ events: prepared, receipt: call.makeReceipt?.(reply), trace: call.trace });
-      return reply;
-    },
+    submitInteractionEventBatch: (call) =>
+      submit(
+        call,
+        call.body.events,
+        (index) => ['events', index],
+        (stored) => ({ data: stored.map(({ id }) => ({ id })) }),
+      ),
   };
 }

@@ -1,64 +1,88 @@
+import { setImmediate as yieldToOthers } from 'node:timers/promises';
 import { v7 as uuidV7 } from 'uuid';
+import { mask } from '../../../codegen/metadata/sensitive.js';
 import type { Schemas } from '../../../generated/routes.js';
-import { writeProblem } from '../../runtime/access/caller.js';
-import { type FieldPath, type Problem, refuseIfAny } from '../../runtime/api-error.js';
+import type { Problem } from '../../runtime/api-error.js';
 import type { Call, Context } from '../../runtime/handler.js';
 import { canonicalTime } from '../../runtime/input/time.js';
-import { unknownReference } from '../../runtime/records/references.js';
-import { widgets } from '../widgets/handlers.js';
-import type { HubLookup } from './hub-lookup.js';
+import type { Event } from './writer.js';
 
-/** Checks every event, and makes the records exactly as they will be stored and read back. */
+type Sender = Pick<Call<'submitInteractionEvent'>, 'caller' | 'vocabulary' | 'secrets' | 'now'>;
+
+/** What the registry says to one event. Paths start at the event. */
+export interface Prepared {
+  /** Exactly as it will be stored and read back. Absent if there are problems. */
+  event?: Event;
+  problems: Problem[];
+  /** A fault in spite of which it is stored. */
+  reported?: Problem;
+}
+
+/** Some milliseconds of checking. */
+const STEPS_A_TURN = 200_000;
+
+/** Checks events against the registry, and takes their sensitive values out. */
 export async function prepareEvents(
-  call: Omit<Call<'submitInteractionEvent'>, 'body'>,
-  sent: Schemas['NewInteractionEvent'][],
-  lookUpHubs: HubLookup,
-  pathOf: (index: number) => FieldPath,
-): Promise<Schemas['InteractionEvent'][]> {
-  const malformed = new Set(call.itemProblems.map(({ path }) => path[1]));
-  const wellFormed = [...sent.entries()].filter(([index]) => !malformed.has(index));
-  const hubs = await lookUpHubs(wellFormed.map(([, { widgetId }]) => widgetId.toLowerCase()));
-  const createdAt = call.now.toISOString();
-  const problems: (Problem | undefined)[] = [...call.itemProblems];
+  sender: Sender,
+  sent: (Schemas['NewInteractionEvent'] & { hubId: string; id?: string })[],
+): Promise<Prepared[]> {
+  const { vocabulary, secrets } = sender;
+  const createdAt = sender.now.toISOString();
+  const prepared: Prepared[] = [];
+  let steps = 0;
 
-  const records = wellFormed.map(
-    ([index, { eventType, viewContext = null, metadata = {}, occurredAt, ...event }]) => {
-      const widgetId = event.widgetId.toLowerCase();
-      const hub = hubs.get(widgetId);
-      const widgetPath = [...pathOf(index), 'widgetId'];
-      const typePath = [...pathOf(index), 'eventType'];
-      problems.push(
-        call.vocabulary.writeProblem('eventTypes', eventType, typePath),
-        hub
-          ? writeProblem(call.caller, hub, 'report', widgetPath)
-          : unknownReference(widgets, widgetPath, event.widgetId),
-        manifestProblem(call, eventType, typePath),
-      );
-      return {
-        id: uuidV7(),
-        hubId: hub?.id ?? '',
-        widgetId,
-        eventType,
-        viewContext,
-        metadata,
-        occurredAt: (occurredAt && canonicalTime(occurredAt)) ?? createdAt,
-        createdAt,
-      };
-    },
-  );
-  refuseIfAny(problems);
-  return records;
+  for (const { id = uuidV7(), hubId, widgetId, eventType, metadata = {}, occurredAt, ...rest } of sent) {
+    const typeProblem =
+      vocabulary.writeProblem('eventTypes', eventType, ['eventType']) ?? manifestProblem(sender, eventType);
+    if (typeProblem) {
+      prepared.push({ problems: [typeProblem] });
+      continue;
+    }
+    const { metadataCheck, metadataSchemaVersion = null } = vocabulary.find('eventTypes', eventType) ?? {};
+    const rules = vocabulary.rulesOf(eventType);
+    const checked = rules?.check(metadata);
+    if ((steps += checked?.steps ?? 0) > STEPS_A_TURN) steps = await yieldToOthers(0);
+
+    // With a schema that cannot be used, nobody knows what is sensitive. So nothing is stored, in either mode.
+    const faults = rules?.broken
+      ? [{ path: [], message: `cannot be checked, since the schema of ${eventType} ${rules.broken}` }]
+      : checked?.faults;
+    const problems = (faults ?? []).map(({ path, message }): Problem => ({
+      path: ['metadata', ...path],
+      code: 'invalid_metadata',
+      message,
+    }));
+    if (problems.length > 0 && (metadataCheck === 'enforce' || rules?.broken)) {
+      prepared.push({ problems });
+      continue;
+    }
+    const { masked = metadata, hidden = [] } = rules ? mask(rules.place(), metadata) : {};
+    const event: Event = {
+      id,
+      hubId,
+      widgetId: widgetId.toLowerCase(),
+      eventType,
+      viewContext: rest.viewContext ?? null,
+      metadata: masked,
+      schemaVersion: problems.length === 0 ? metadataSchemaVersion : null,
+      visitorId: rest.visitorId ?? null,
+      occurredAt: (occurredAt && canonicalTime(occurredAt)) ?? createdAt,
+      createdAt,
+      sealed: hidden.length > 0 ? secrets.seal('sensitive', JSON.stringify(hidden)) : undefined,
+    };
+    prepared.push({ event, problems: [], reported: problems[0] });
+  }
+  return prepared;
 }
 
 function manifestProblem(
-  { caller, vocabulary }: Context,
+  { caller, vocabulary }: Pick<Context, 'caller' | 'vocabulary'>,
   eventType: string,
-  path: FieldPath,
 ): Problem | undefined {
   const owned = vocabulary.find('eventTypes', eventType)?.ownerHub;
   if (!owned || (caller.declaredEventTypes?.includes(eventType) ?? true)) return undefined;
   return {
-    path,
+    path: ['eventType'],
     code: 'event_type_not_in_manifest',
     message: `is ${eventType}, which is neither framework-level nor declared in this consumer's manifest`,
     extras: { value: eventType },

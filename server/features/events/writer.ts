@@ -4,8 +4,10 @@ import { type Database, sql } from '../../platform/database/db.js';
 import { isPassingFault } from '../../platform/database/faults.js';
 import { AlreadyDone, insertReceipts, type Receipt } from '../../runtime/idempotency/receipts.js';
 import { noteTraces } from '../../runtime/outbox.js';
+import { visitorsOf } from '../visitors/visitors.js';
 
-type Event = Schemas['InteractionEvent'];
+/** A record, and its sensitive values if it has any. */
+export type Event = Schemas['InteractionEvent'] & { sealed?: string };
 
 /** What one request stores, all or none. */
 interface Write {
@@ -45,13 +47,24 @@ export function createEventWriter(database: Database): (write: Write) => Promise
         events AS (
           SELECT * FROM json_to_recordset(${rows}::json) AS event (
             id uuid, "hubId" uuid, "widgetId" uuid, "eventType" text, "viewContext" text, metadata jsonb,
-            "occurredAt" timestamptz, "createdAt" timestamptz, receipt text, compact json)
+            "occurredAt" timestamptz, "createdAt" timestamptz, "schemaVersion" int, "visitorId" text COLLATE "C",
+            sealed text, receipt text, compact json)
           WHERE (receipt IS NULL OR receipt IN (SELECT id FROM claimed)) AND (${noteTraces(traces)}) IS NOT NULL
+        ), known AS MATERIALIZED (
+          -- Only once the receipts are claimed, so that all writers take their locks in one order.
+          ${visitorsOf(distinct.flatMap(({ events }) => events))} WHERE (SELECT count(*) FROM claimed) >= 0
+        ), numbered AS MATERIALIZED (
+          SELECT events.*, (numbers ->> ("hubId" || "visitorId"))::bigint AS visitor
+          FROM events, (SELECT jsonb_object_agg(hub_id || external_id, id) AS numbers FROM known) AS lookup
         ), stored AS (
-          INSERT INTO interaction_events (id, hub_id, widget_id, event_type, view_context, metadata, occurred_at, created_at)
-          SELECT id, "hubId", "widgetId", "eventType", "viewContext", metadata, "occurredAt", "createdAt" FROM events
+          INSERT INTO interaction_events (id, hub_id, widget_id, event_type, view_context, metadata, schema_version,
+                                          visitor_id, occurred_at, created_at)
+          SELECT id, "hubId", "widgetId", "eventType", "viewContext", metadata, "schemaVersion", visitor, "occurredAt", "createdAt"
+          FROM numbered
+        ), hidden AS (
+          INSERT INTO sensitive_values SELECT id, visitor, sealed FROM numbered WHERE sealed IS NOT NULL
         ), compacted AS (
-          INSERT INTO compact_metadata SELECT id, compact FROM events WHERE compact IS NOT NULL
+          INSERT INTO compact_metadata SELECT id, compact FROM numbered WHERE compact IS NOT NULL
         )
         SELECT id FROM claimed`,
     );

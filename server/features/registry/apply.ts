@@ -1,82 +1,153 @@
-import {
-  byRegistry,
-  type Registry,
-  REGISTRY_NAMES,
-  type RegistryName,
-  sortByName,
-} from '../../../codegen/registry.js';
+import { canonicalJson } from '../../../codegen/metadata/json-schema.js';
+import { REGISTRY_NAMES, type RegistryName, sortByName } from '../../../codegen/registry.js';
 import { STANDARD_OPERATIONS } from '../../../generated/routes.js';
 import type { Db } from '../../platform/database/db.js';
 import { Failure } from '../../platform/failure.js';
 import type { Invoke } from '../../runtime/api.js';
 import { ApiError } from '../../runtime/api-error.js';
-import { readVocabulary } from '../../runtime/vocabulary/vocabulary.js';
+import { isUuid } from '../../runtime/input/validator.js';
+import { readVocabulary, type Vocabulary } from '../../runtime/vocabulary/vocabulary.js';
 import { lockRegistries } from './entries.js';
-import type { FileEntry } from './file.js';
-
-const FIELDS = ['description', 'status', 'ownerHub'] as const;
+import type { FileEntry, FileWidget, RegistryFile } from './file.js';
 
 export interface Change {
-  registry: RegistryName;
+  registry: keyof RegistryFile;
   name: string;
   /** `keep` is a type that the file lacks. Types are never deleted, so it stays as it is. */
   action: 'add' | 'change' | 'keep';
-  fields: Partial<Record<(typeof FIELDS)[number], { from: string | null; to: string | null }>>;
+  fields: Record<string, { from: unknown; to: unknown }>;
 }
 
-/** Every field is written out, so that applying the file elsewhere makes its types just the same. */
-export async function exportRegistry(db: Db): Promise<Registry<FileEntry>> {
-  const { registry } = await readVocabulary(db);
-  return byRegistry((name) => sortByName(registry[name]));
+type Outcome = Pick<Change, 'action' | 'fields'> | undefined;
+
+interface Work {
+  db: Db;
+  call: Invoke;
+  vocabulary: Vocabulary;
+  force: boolean;
 }
 
-/** Makes the registries agree with a file, in the transaction `db`. A field that an entry leaves out stays. */
-export async function applyRegistry(db: Db, call: Invoke, file: Registry<FileEntry>): Promise<Change[]> {
+/** Makes the hub agree with a file, in the transaction `db`. A field that an entry leaves out stays. */
+export async function applyRegistry(
+  db: Db,
+  callWith: (vocabulary: Vocabulary) => Invoke,
+  file: RegistryFile,
+  force: boolean,
+): Promise<Change[]> {
   await lockRegistries(db);
-  const before = await readVocabulary(db);
-  const hubIds = new Map((await db.prisma.hub.findMany()).map(({ slug, id }) => [slug, id]));
   const changes: Change[] = [];
 
-  for (const registry of REGISTRY_NAMES) {
-    const { create, update } = STANDARD_OPERATIONS[registry];
-    for (const [index, entry] of file[registry].entries()) {
-      const { name, description, status, ownerHub } = entry;
-      const current = before.find(registry, name);
-      const fields = differences(current ?? { name, status: 'active' }, entry);
-      if (current && Object.keys(fields).length === 0) continue;
-
-      const mistake = (problem: string): Failure =>
-        new Failure(`${registry}[${index}] (${JSON.stringify(name)}): ${problem}`);
-      if (ownerHub && !hubIds.has(ownerHub))
-        throw mistake(`There is no hub with the slug ${JSON.stringify(ownerHub)}.`);
-      const given = Object.entries({
-        description,
-        status,
-        ownerHubId: ownerHub ? hubIds.get(ownerHub) : ownerHub,
+  /** Each list is applied with the types that those before it have made. */
+  async function applyEach<Entry>(
+    registry: keyof RegistryFile,
+    entries: Entry[],
+    nameOf: (entry: Entry) => string,
+    apply: (work: Work, entry: Entry) => Promise<Outcome>,
+  ): Promise<Vocabulary> {
+    const vocabulary = await readVocabulary(db);
+    const work = { db, call: callWith(vocabulary), vocabulary, force };
+    for (const [index, entry] of entries.entries()) {
+      const name = nameOf(entry);
+      const outcome = await apply(work, entry).catch((error: unknown) => {
+        if (!(error instanceof ApiError || error instanceof Failure)) throw error;
+        throw new Failure(`${registry}[${index}] (${JSON.stringify(name)}): ${explain(error)}`);
       });
-      const body = Object.fromEntries(given.filter(([, value]) => value !== undefined));
-      try {
-        await (current
-          ? call(update, { params: { name }, body })
-          : call(create, { body: { ...body, name } }));
-      } catch (error) {
-        throw error instanceof ApiError ? mistake(error.message) : error;
-      }
-      changes.push({ registry, name, action: current ? 'change' : 'add', fields });
+      if (outcome) changes.push({ registry, name, ...outcome });
     }
-    const listed = new Set(file[registry].map(({ name }) => name));
-    for (const { name } of sortByName(before.registry[registry])) {
-      if (!listed.has(name)) changes.push({ registry, name, action: 'keep', fields: {} });
-    }
+    return vocabulary;
   }
+
+  await applyEach('hubs', file.hubs ?? [], ({ slug }) => slug, applyHub);
+  for (const registry of REGISTRY_NAMES) {
+    const before = await applyEach(
+      registry,
+      file[registry],
+      ({ name }) => name,
+      (work, entry) => applyType(work, registry, entry),
+    );
+    const listed = new Set(file[registry].map(({ name }) => name));
+    for (const { name } of sortByName(before.registry[registry]))
+      if (!listed.has(name)) changes.push({ registry, name, action: 'keep', fields: {} });
+  }
+  await applyEach('widgets', file.widgets ?? [], ({ hub, slug }) => `${hub}/${slug}`, applyWidget);
   return changes;
 }
 
-function differences(current: FileEntry, wanted: FileEntry): Change['fields'] {
-  const changed = FIELDS.filter(
-    (field) => wanted[field] !== undefined && wanted[field] !== (current[field] ?? null),
-  );
+function explain(error: Error): string {
+  if (!(error instanceof ApiError)) return error.message;
+  if (error.code === 'breaking_schema_change')
+    return `${error.message} To change it all the same, add --force.`;
+  // The headline of an unregistered type does not say which.
+  return error.extras.registry ? `${error.message}: ${error.extras.value ?? ''}.` : error.message;
+}
+
+async function applyHub(
+  { db, call }: Work,
+  { slug, name }: { slug: string; name: string },
+): Promise<Outcome> {
+  const current = await db.prisma.hub.findUnique({ where: { slug } });
+  if (current?.name === name) return undefined;
+  await (current
+    ? call('updateHub', { params: { id: current.id }, body: { name } })
+    : call('createHub', { body: { slug, name } }));
+  return { action: current ? 'change' : 'add', fields: differences(current ?? {}, { name }) };
+}
+
+async function applyType(
+  { db, call, vocabulary, force }: Work,
+  registry: RegistryName,
+  { name, ...entry }: FileEntry,
+): Promise<Outcome> {
+  const current = vocabulary.find(registry, name);
+  const fields = differences(current ?? { status: 'active', metadataCheck: 'enforce' }, entry);
+  if (current && Object.keys(fields).length === 0) return undefined;
+
+  const { ownerHub, ...same } = entry;
+  const body = {
+    ...same,
+    ...(ownerHub !== undefined && { ownerHubId: ownerHub && (await hubIdOf(db, ownerHub)) }),
+    ...(force && registry === 'eventTypes' && { force }),
+  };
+  const { create, update } = STANDARD_OPERATIONS[registry];
+  await (current
+    ? call(update, { params: { name }, body: body as never })
+    : call(create, { body: { ...body, name } as never }));
+  return { action: current ? 'change' : 'add', fields };
+}
+
+/** An `id` names a widget that has no slug yet, or else is the id that a new one gets. */
+async function applyWidget({ db, call }: Work, { hub, id: givenId, ...body }: FileWidget): Promise<Outcome> {
+  const { widget } = db.prisma;
+  const id = givenId?.toLowerCase();
+  if (id !== undefined && !isUuid(id)) throw new Failure('id must be a UUID.');
+  const hubId = await hubIdOf(db, hub);
+  const current =
+    (await widget.findFirst({ where: { hubId, slug: body.slug } })) ??
+    (id ? await widget.findUnique({ where: { id } }) : null);
+  if (current && current.hubId !== hubId) throw new Failure("That id is another hub's widget.");
+  if (current && id && current.id !== id)
+    throw new Failure(`It has the id ${current.id} here, which cannot be changed.`);
+
+  const fields = differences(current ?? {}, body);
+  if (Object.keys(fields).length === 0) return undefined;
+  const stored = await (current
+    ? call('updateWidget', { params: { id: current.id }, body })
+    : call('createWidget', { body: { ...body, hubId } }));
+  if (id && id !== stored.id) await widget.update({ where: { id: stored.id }, data: { id } });
+  return { action: current ? 'change' : 'add', fields };
+}
+
+async function hubIdOf(db: Db, slug: string): Promise<string> {
+  const hub = await db.prisma.hub.findUnique({ where: { slug } });
+  if (!hub) throw new Failure(`There is no hub with the slug ${JSON.stringify(slug)}.`);
+  return hub.id;
+}
+
+function differences(current: object, wanted: object): Change['fields'] {
   return Object.fromEntries(
-    changed.map((field) => [field, { from: current[field] ?? null, to: wanted[field] }]),
+    Object.entries(wanted).flatMap(([field, to]: [string, unknown]) => {
+      const from = (current as Record<string, unknown>)[field] ?? null;
+      return canonicalJson(from) === canonicalJson(to) ? [] : [[field, { from, to }]];
+    }),
   );
 }

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { parse } from 'yaml';
+import { isObject } from '../../../codegen/metadata/json-schema.js';
+import { rulesOf } from '../../../codegen/metadata/rules.js';
 import {
   byRegistry,
   type RegisteredType,
@@ -8,82 +9,136 @@ import {
   withoutSeparators,
 } from '../../../codegen/registry.js';
 import { codeOf, Failure, messageOf } from '../../platform/failure.js';
+import { parseJson } from '../../runtime/input/json.js';
 import { asTypeName, nearMiss } from '../../runtime/input/suggest.js';
 import { decodeText, textFault } from '../../runtime/input/text.js';
+import { parseRegistryText, type Warn } from './file-text.js';
 
-/** A type in a registry file. Its owner is named by slug, which is the same in every environment. */
+/** A type in a registry file. Hubs are named by slug, which is the same in every environment. */
 export interface FileEntry extends RegisteredType {
   ownerHub?: string | null;
 }
 
-const FIELDS = ['name', 'description', 'status', 'ownerHub'];
-const STATUSES = ['active', 'deprecated', 'retired'];
+export interface FileWidget {
+  hub: string;
+  slug: string;
+  name: string;
+  widgetType: string;
+  policyScope?: string | null;
+  /** For a widget whose id does not follow from the slugs. */
+  id?: string;
+}
+
+export interface RegistryFile extends Registry<FileEntry> {
+  hubs?: { slug: string; name: string }[];
+  widgets?: FileWidget[];
+}
+
+type Entry = Record<string, unknown>;
+
+/** The fields of a list's entries. The last of `key` names an entry, and no two agree in all of `key`. */
+interface Section {
+  key: string[];
+  required: string[];
+  optional: string[];
+}
+
+const TYPES: Section = { key: ['name'], required: ['name'], optional: ['description', 'status', 'ownerHub'] };
+const SECTIONS: Record<keyof RegistryFile, Section> = {
+  ...byRegistry(() => TYPES),
+  eventTypes: { ...TYPES, optional: [...TYPES.optional, 'metadataSchema', 'metadataCheck'] },
+  hubs: { key: ['slug'], required: ['slug', 'name'], optional: [] },
+  widgets: {
+    key: ['hub', 'slug'],
+    required: ['hub', 'slug', 'name', 'widgetType'],
+    optional: ['policyScope', 'id'],
+  },
+};
+const CHOICES: Record<string, string[] | undefined> = {
+  status: ['active', 'deprecated', 'retired'],
+  metadataCheck: ['enforce', 'report'],
+};
 const TYPE_NAME = /^(?=.{1,64}$)[a-z0-9]+([-_.][a-z0-9]+)*$/;
 
 /** Reads YAML or JSON, as any editor saves it. `-` is standard input. */
-export function readRegistryFile(file: string): Registry<FileEntry> {
-  let content: unknown;
+export function readRegistryFile(file: string, warn: Warn = () => undefined): RegistryFile {
+  let text: string;
   try {
-    // Failsafe reads every scalar as text, so a type named `404` or `1.10` stays as it was typed.
-    content = parse(decodeText(readFileSync(file === '-' ? 0 : file)).replace(/\r\n?/g, '\n'), {
-      schema: 'failsafe',
-      customTags: ['null'],
-      logLevel: 'error',
-    });
+    text = decodeText(readFileSync(file === '-' ? 0 : file)).replace(/\r\n?/g, '\n');
   } catch (error) {
-    const reason = codeOf(error) === 'ENOENT' ? 'there is no such file' : messageOf(error).replace(/:$/, '');
-    throw new Failure(`${file}: ${reason}.`);
+    throw new Failure(`${file}: ${codeOf(error) === 'ENOENT' ? 'there is no such file' : messageOf(error)}.`);
   }
-  return checkRegistry(content, file);
+  return checkRegistry(parseRegistryText(text, file, warn), file);
 }
 
 /** Refuses with every mistake, each by its place and name. */
-export function checkRegistry(content: unknown, source: string): Registry<FileEntry> {
-  if (!isMapping(content))
+export function checkRegistry(content: unknown, source: string): RegistryFile {
+  if (!isObject(content))
     throw new Failure(`${source}: expected a mapping with ${REGISTRY_NAMES.join(', ')}.`);
-  const mistakes = unknownKeys(content, REGISTRY_NAMES);
-  const registry = byRegistry((name) => {
-    const items = content[name] ?? [];
-    if (!Array.isArray(items)) {
-      mistakes.push(`${name} must be a list`);
-      return [];
-    }
-    const seen = new Map<string, string>();
-    return items.map((item: unknown, index) => {
-      const entry = isMapping(item) ? item : { name: item };
-      const place = `${name}[${index}]${typeof entry.name === 'string' ? ` (${JSON.stringify(entry.name)})` : ''}`;
-      mistakes.push(...entryMistakes(entry, seen).map((mistake) => `${place}: ${mistake}`));
-      return entry as unknown as FileEntry;
+  const mistakes = unknownKeys(content, Object.keys(SECTIONS));
+  const lists = Object.entries(SECTIONS)
+    .filter(([name]) => name in content || REGISTRY_NAMES.includes(name as never))
+    .map(([name, section]) => {
+      const items = content[name] ?? [];
+      if (!Array.isArray(items)) mistakes.push(`${name} must be a list`);
+      const label = section.key.at(-1) ?? '';
+      const seen = new Map<string, string>();
+      const entries = (Array.isArray(items) ? items : []).map((item: unknown, index) => {
+        const entry = isObject(item) ? item : { [label]: item };
+        const place = `${name}[${index}]${typeof entry[label] === 'string' ? ` (${JSON.stringify(entry[label])})` : ''}`;
+        const found = [...fieldMistakes(entry, section), ...nameMistakes(entry, section, seen)];
+        mistakes.push(...found.map((mistake) => `${place}: ${mistake}`));
+        return entry;
+      });
+      return [name, entries];
     });
-  });
   if (mistakes.length > 0)
     throw new Failure(mistakes.map((mistake) => `${source}: ${mistake}.`).join('\n     '));
-  return registry;
+  return Object.fromEntries(lists) as RegistryFile;
 }
 
-function entryMistakes(entry: Record<string, unknown>, seen: Map<string, string>): string[] {
-  const mistakes = unknownKeys(entry, FIELDS);
-  for (const field of FIELDS) {
-    const value = entry[field] ?? '';
-    const fault = typeof value === 'string' ? textFault(value) : 'must be text';
-    if (fault) mistakes.push(`${field} ${fault}`);
-  }
-  const { name = null, status } = entry;
-  if (status !== undefined && !STATUSES.includes(status as string))
-    mistakes.push(`status must be one of ${STATUSES.join(', ')}`);
-  if (name === null) mistakes.push('name is missing');
-  if (typeof name !== 'string') return mistakes;
+function fieldMistakes(entry: Entry, { required, optional }: Section): string[] {
+  const fields = [...required, ...optional];
+  const faultOf = (field: string, value = entry[field]): string | undefined => {
+    const choices = CHOICES[field];
+    if (choices && value !== undefined && !choices.includes(value as string))
+      return `must be one of ${choices.join(', ')}`;
+    if (value === undefined || value === null) return required.includes(field) ? 'is missing' : undefined;
+    if (field === 'metadataSchema') return isObject(value) ? schemaFault(value) : 'must be a mapping';
+    return typeof value === 'string' ? textFault(value) : 'must be text';
+  };
+  return [
+    ...unknownKeys(entry, fields),
+    ...fields.flatMap((field) => (faultOf(field) ? `${field} ${faultOf(field) ?? ''}` : [])),
+  ];
+}
 
+/** What the API would refuse in a body is refused here too. */
+function schemaFault(schema: object): string | undefined {
+  const [loss] = parseJson(JSON.stringify({ schema })).losses;
+  return loss ? loss.message : rulesOf(schema).broken;
+}
+
+function nameMistakes(entry: Entry, { key }: Section, seen: Map<string, string>): string[] {
+  const label = key.at(-1) ?? '';
+  const name = entry[label];
+  if (typeof name !== 'string') return [];
+  const mistakes: string[] = [];
   if (!TYPE_NAME.test(name)) {
     const example = asTypeName(name) || 'coupon-applied';
     mistakes.push(
-      `name must be at most 64 lower-case letters and digits, in words joined by - _ or . (such as ${example})`,
+      `${label} must be at most 64 lower-case letters and digits, in words joined by - _ or . (such as ${example})`,
     );
   }
-  const earlier = seen.get(withoutSeparators(name));
+  // Hubs alone may differ only in separators, since no identifier is made of theirs.
+  const identity = JSON.stringify([
+    key.length > 1 && entry.hub,
+    key === SECTIONS.hubs.key ? name : withoutSeparators(name),
+  ]);
+  const earlier = seen.get(identity);
   if (earlier)
     mistakes.push(earlier === name ? 'it is listed twice' : `it differs from ${earlier} only in separators`);
-  seen.set(withoutSeparators(name), name);
+  seen.set(identity, name);
   return mistakes;
 }
 
@@ -94,6 +149,3 @@ function unknownKeys(mapping: object, known: string[]): string[] {
       (key) => `${JSON.stringify(key)} is not known here; use ${nearMiss(key, known) ?? known.join(', ')}`,
     );
 }
-
-const isMapping = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);

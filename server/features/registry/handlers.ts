@@ -4,6 +4,7 @@ import { list } from '../../runtime/records/list.js';
 import { byRole } from '../../runtime/records/standard.js';
 import { REGISTRY_TABLES } from '../../runtime/vocabulary/tables.js';
 import { changeEntry, readEntry, register } from './entries.js';
+import { eventTypeHandlers } from './event-types.js';
 
 /** The four registries have the same operations. `defaults` are filters that hold unless the query has its own. */
 const handlersOf = <Name extends RegistryName>(
@@ -23,4 +24,5 @@ export const registryHandlers = {
   ...handlersOf('eventTypes', { kind: 'interaction' }),
   ...handlersOf('annotationCategories'),
   ...handlersOf('policyScopes'),
+  ...eventTypeHandlers,
 };

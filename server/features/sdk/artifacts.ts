@@ -7,7 +7,7 @@ import { fillEnums, type Registry } from '../../../codegen/registry.js';
 import { toJson } from '../../../codegen/text.js';
 import { readPackageFile } from '../../platform/package-files.js';
 import { readCompiledSdk, readSdkParts } from '../../runtime/contract-files.js';
-import { readSdkRevision } from './revision.js';
+import { fileVersion, readSdkRevision, sdkVersion } from './revision.js';
 
 export interface Artifact {
   /** Its name in the folder that `ihf sdk build` writes. */
@@ -32,9 +32,12 @@ export function releaseMaker(generated: Contract, publicUrl: string, npmName = '
   const base = withTokenUrl(generated, publicUrl);
 
   return (registry, registryRevision) => {
-    const version = `${parseInt(base.info.version)}.${revision}.${registryRevision}`;
+    const version = sdkVersion(base, revision, registryRevision);
     const contract = fillEnums(base, registry);
-    const python = (): string => DOCUMENTS['sdk/ihf_client.py'](contract, parts);
+    const single = (
+      name: `sdk/${string}` & keyof typeof DOCUMENTS,
+      own = fileVersion(contract, revision),
+    ): string => DOCUMENTS[name](contract, { ...parts, version: own });
     const facts = (name: string, language: string): Parameters<typeof wheel>[2] => ({
       name,
       version,
@@ -60,14 +63,18 @@ export function releaseMaker(generated: Contract, publicUrl: string, npmName = '
           toJson(postmanCollection(contract, publicUrl)),
         ),
         artifact('ihf-client.ts', '/sdk/ihf-client.ts', 'application/typescript', () =>
-          DOCUMENTS['sdk/ihf-client.ts'](contract, parts),
+          single('sdk/ihf-client.ts'),
         ),
-        artifact('ihf_client.py', '/sdk/ihf-client.py', 'text/x-python', python),
+        artifact('ihf_client.py', '/sdk/ihf-client.py', 'text/x-python', () => single('sdk/ihf_client.py')),
         artifact(`ihf-client-${version}.tgz`, '/sdk/ihf-client.tgz', 'application/gzip', () =>
           npmTarball(contract, readCompiledSdk(), facts(npmName, 'typescript')),
         ),
         artifact(wheelName(version), `/sdk/${wheelName(version)}`, 'application/zip', () =>
-          wheel(python(), `A client for the ${contract.info.title}`, facts('ihf-client', 'python')),
+          wheel(
+            single('sdk/ihf_client.py', version),
+            `A client for the ${contract.info.title}`,
+            facts('ihf-client', 'python'),
+          ),
         ),
       ],
     };

@@ -14,8 +14,22 @@ interface SdkRevision {
 
 export const readSdkRevision = (): SdkRevision => JSON.parse(readPackageFile(REVISION_FILE)) as SdkRevision;
 
+export const sdkVersion = ({ info }: Contract, revision: number, registryRevision: number): string =>
+  `${parseInt(info.version)}.${revision}.${registryRevision}`;
+
+/** A single file is the same from a hub and from a registry file, which has no revision. So it has a digest in place of one. */
+export function fileVersion(filled: Contract, revision: number): string {
+  const vocabulary = Object.values(filled.components.schemas).filter(
+    (schema) => schema['x-registry'] ?? schema['x-metadata-of'],
+  );
+  return `${sdkVersion(filled, revision, 0)}+${hash('sha256', JSON.stringify(vocabulary)).slice(0, 8)}`;
+}
+
 /** What the file must say instead, if the contract or the SDKs have changed in anything but their enums. */
-export function nextSdkRevision(contract: Contract, parts: SdkParts): SdkRevision | undefined {
+export function nextSdkRevision(
+  contract: Contract,
+  parts: Omit<SdkParts, 'version'>,
+): SdkRevision | undefined {
   const bare = fillEnums(
     contract,
     byRegistry(() => []),
@@ -23,7 +37,7 @@ export function nextSdkRevision(contract: Contract, parts: SdkParts): SdkRevisio
   const digest = hash(
     'sha256',
     Object.values(DOCUMENTS)
-      .map((render) => render(bare, parts))
+      .map((render) => render(bare, { ...parts, version: '' }))
       .join(),
   );
   const current = readSdkRevision();

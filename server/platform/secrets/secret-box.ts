@@ -8,7 +8,8 @@ import {
 } from 'node:crypto';
 
 /** What a sealed text is for. One that is copied to a column with another purpose does not open. */
-export type Purpose = 'check' | 'signing-key' | 'signing-secret' | 'webhook-secret' | 'broker-url' | 'reply';
+export type Purpose =
+  'check' | 'signing-key' | 'signing-secret' | 'webhook-secret' | 'broker-url' | 'reply' | 'sensitive';
 
 export interface SecretBox {
   seal(purpose: Purpose, text: string): string;

@@ -22,7 +22,7 @@ export function defaultScopes({ hasManifest, activeHubSlug }: Standing): string[
 export const hubSlugOf = (scope: string): string | undefined => /^hub:([^:]+):/.exec(scope)?.[1];
 
 export const isScope = (text: string): boolean =>
-  /^(admin|(framework|hub:[a-z0-9_-]{1,64}):(read|write))$/.test(text);
+  /^(admin|framework:(read|write)|hub:[a-z0-9_-]{1,64}:(read|write|sensitive))$/.test(text);
 
 /** Whether a token with the scope `wanted` would allow no more than `held` do. */
 export function covers(held: readonly string[], wanted: string): boolean {

@@ -5,12 +5,17 @@ import { textFault } from './text.js';
 const MAX_DEPTH = 32;
 
 /** Parses JSON, and lists the places where what would be stored is not what was sent. */
-export function parseJson(text: string): { value: unknown; losses: Problem[] } {
+export function parseJson(text: string, field: FieldPath = []): { value: unknown; losses: Problem[] } {
   let value: unknown;
   try {
     value = JSON.parse(text);
   } catch (error) {
-    throw refusal(invalid([], `is not valid JSON: ${excerpt(messageOf(error))}`));
+    // V8 quotes the text around some faults, which may be sensitive.
+    const reason = messageOf(error).replace(
+      /^(Unexpected token\b|")[^]*/,
+      'Unexpected token, such as unquoted text or a trailing comma',
+    );
+    throw refusal(invalid(field, `is not valid JSON: ${excerpt(reason)}`));
   }
   return { value, losses: findLosses(text) };
 }

@@ -1,11 +1,10 @@
-const RFC_3339 = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(?:\.(\d{1,6})0*)?(Z|[+-]\d\d(?::?\d\d)?)$/i;
+const RFC_3339 = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(?:\.(\d{1,6})\d*)?(Z|[+-]\d\d(?::?\d\d)?)$/i;
 
-export const TIME_EXPECTED =
-  'must be an ISO 8601 time with seconds and a zone, to the microsecond at most, such as 2026-03-02T09:30:00Z';
+export const TIME_EXPECTED = 'must be an ISO 8601 time with seconds and a zone, such as 2026-03-02T09:30:00Z';
 
 /**
- * A time as the API shows it: UTC with milliseconds, and microseconds only where it has them. Undefined if
- * the text is no time, or one that Postgres would change: a leap second, or a fraction of a microsecond.
+ * A time as the API shows it: UTC with milliseconds, and microseconds only where it has them. Finer digits,
+ * which .NET, Go and Java write, are cut off. Undefined if the text is no time, or a leap second, which Postgres would change.
  */
 export function canonicalTime(text: string): string | undefined {
   const [, day, clock, fraction = '', zone = ''] = RFC_3339.exec(text) ?? [];

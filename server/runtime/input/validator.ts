@@ -5,6 +5,7 @@ import type { Contract } from '../../../codegen/contract/document.js';
 import type { Operation } from '../../../codegen/contract/operations.js';
 import { byRegistry } from '../../../codegen/registry.js';
 import { type Problem, refusal } from '../api-error.js';
+import { discreet } from '../vocabulary/discreet.js';
 import type { Vocabulary } from '../vocabulary/vocabulary.js';
 import { canonicalTime } from './time.js';
 import { type Finding, problemExplainer } from './validator-problems.js';
@@ -20,6 +21,7 @@ export interface Input {
 /**
  * Throws unless the input fits the operation. Query and path values get their declared types in place.
  * The faults of a batch's items are returned instead, so that its handler can name them along with its own.
+ * So is an unregistered event type, to a handler that keeps count of those.
  */
 export type Validate = (operation: Operation, input: Input, vocabulary?: Vocabulary) => Problem[];
 
@@ -78,7 +80,9 @@ export function createValidator(document: Contract): Validate {
   }
 
   return (operation, input, vocabulary) => {
-    const { losses = [] } = input;
+    const losses = (input.losses ?? []).map((loss) =>
+      vocabulary ? discreet(loss, input.body, vocabulary) : loss,
+    );
     const isBatch = operation.spec['x-batch'];
     if (losses.length > 0 && !isBatch) throw refusal(...losses);
 
@@ -92,6 +96,11 @@ export function createValidator(document: Contract): Validate {
     const problems = [...losses, ...explain(found.slice(0, MAX_FINDINGS), operation, input, vocabulary)];
     const complete = explainable && found.length <= MAX_FINDINGS;
     if (isBatch && complete && problems.every(({ path }) => typeof path[1] === 'number')) return problems;
+    if (
+      operation.spec['x-notes-unregistered'] &&
+      problems.every(({ code }) => code === 'unregistered_event_type')
+    )
+      return problems;
     throw refusal(...problems);
   };
 }

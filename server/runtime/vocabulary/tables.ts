@@ -2,7 +2,8 @@ import type { RegistryName } from '../../../codegen/registry.js';
 import type { ErrorCode } from '../api-error.js';
 import type { Resource } from '../records/resource.js';
 
-export interface RegistryTable extends Resource<'RegistryEntry'> {
+export interface RegistryTable extends Resource<'RegistryEntry' | 'EventTypeEntry'> {
+  computed?: Record<string, string>;
   unregistered: ErrorCode;
 }
 
@@ -15,9 +16,17 @@ const registry = (table: string, noun: string, unregistered: ErrorCode): Registr
   unregistered,
 });
 
+/** Of a row of the event types' registry. */
+export const COMPATIBLE_SINCE = `CASE WHEN metadata_schema_version IS NOT NULL THEN
+  (SELECT max(version) FROM event_type_schemas WHERE event_type = event_type_registry.name AND NOT is_compatible) END`;
+
 export const REGISTRY_TABLES: Record<RegistryName, RegistryTable> = {
   widgetTypes: registry('widget_type_registry', 'widget type', 'unregistered_widget_type'),
-  eventTypes: registry('event_type_registry', 'event type', 'unregistered_event_type'),
+  eventTypes: {
+    ...registry('event_type_registry', 'event type', 'unregistered_event_type'),
+    record: 'EventTypeEntry',
+    computed: { metadataCompatibleSince: COMPATIBLE_SINCE },
+  },
   annotationCategories: registry(
     'annotation_category_registry',
     'annotation category',

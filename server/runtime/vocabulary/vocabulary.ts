@@ -1,3 +1,4 @@
+import { type MetadataRules, rulesOf } from '../../../codegen/metadata/rules.js';
 import {
   byRegistry,
   type RegisteredType,
@@ -5,14 +6,17 @@ import {
   type Registry,
   REGISTRY_NAMES,
   type RegistryName,
+  type TypeStatus,
 } from '../../../codegen/registry.js';
 import { coalesce } from '../../platform/coalesce.js';
 import { type Db, raw, sql } from '../../platform/database/db.js';
 import { excerpt, type FieldPath, type Problem } from '../api-error.js';
 import { nearMiss } from '../input/suggest.js';
-import { REGISTRY_TABLES } from './tables.js';
+import { COMPATIBLE_SINCE, REGISTRY_TABLES } from './tables.js';
 
-export interface LiveType extends Required<RegisteredType> {
+export interface LiveType extends RegisteredType {
+  description: string | null;
+  status: TypeStatus;
   /** The slug of the hub that owns it; null for a framework-level type. */
   ownerHub: string | null;
 }
@@ -31,6 +35,12 @@ export class Vocabulary {
 
   find(registry: RegistryName, name: string): LiveType | undefined {
     return this.types[registry].get(name);
+  }
+
+  /** What an event type's schema says, if it has one. */
+  rulesOf(eventType: string): MetadataRules | undefined {
+    const schema = this.find('eventTypes', eventType)?.metadataSchema;
+    return schema ? rulesOf(schema) : undefined;
   }
 
   /** What keeps a name from being used in a write, if anything. */
@@ -64,14 +74,17 @@ export class Vocabulary {
   }
 }
 
+const SCHEMA_FIELDS = `, 'metadataSchema', metadata_schema, 'metadataCheck', metadata_check,
+  'metadataSchemaVersion', metadata_schema_version, 'metadataCompatibleSince', ${COMPATIBLE_SINCE}`;
+
 /** One statement, so that the rows and their state are of the same moment. */
 export async function readVocabulary(db: Db): Promise<Vocabulary> {
   const registries = REGISTRY_NAMES.map(
     (name) => `(
       SELECT coalesce(json_agg(json_build_object(
-        'name', type.name, 'description', type.description, 'status', type.status, 'ownerHub', hub.slug)), '[]')
-      FROM ${REGISTRY_TABLES[name].table} type LEFT JOIN hubs hub ON hub.id = type.owner_hub_id
-      ${name === 'eventTypes' ? `WHERE type.kind = 'interaction'` : ''}) AS "${name}"`,
+        'name', name, 'description', description, 'status', status,
+        'ownerHub', (SELECT slug FROM hubs WHERE id = owner_hub_id) ${name === 'eventTypes' ? SCHEMA_FIELDS : ''})), '[]')
+      FROM ${REGISTRY_TABLES[name].table} ${name === 'eventTypes' ? `WHERE kind = 'interaction'` : ''}) AS "${name}"`,
   );
   const [row] = await db.query<Registry<LiveType> & { state: string; revision: number }>(
     sql`SELECT state, revision, ${raw(registries.join(', '))} FROM registry_revision`,
@@ -87,13 +100,22 @@ export async function readVocabulary(db: Db): Promise<Vocabulary> {
  */
 export type VocabularyAt = (state?: string, transaction?: Db) => Promise<Vocabulary>;
 
+/** What was worked out from a schema goes with its object, so one that has not changed keeps that object. */
+function withKnownSchemas(loaded: Vocabulary, earlier: Vocabulary | undefined): Vocabulary {
+  for (const type of loaded.registry.eventTypes) {
+    const known = earlier?.find('eventTypes', type.name)?.metadataSchema;
+    if (known && JSON.stringify(known) === JSON.stringify(type.metadataSchema)) type.metadataSchema = known;
+  }
+  return loaded;
+}
+
 export function liveVocabulary(db: Db): VocabularyAt {
   let latest: Vocabulary | undefined;
   const reload = coalesce(async (states: (string | undefined)[]) => {
     // Requests that waited behind the last load usually want just what it brought.
     if (!latest || states.some((state) => state !== latest?.state)) {
       const loaded = await readVocabulary(db);
-      if (loaded.state !== latest?.state) latest = loaded;
+      if (loaded.state !== latest?.state) latest = withKnownSchemas(loaded, latest);
     }
     const vocabulary = latest;
     return states.map(() => vocabulary);

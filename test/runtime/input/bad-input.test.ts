@@ -44,7 +44,6 @@ describe('refused, with nothing stored', () => {
       '2016-12-31T23:59:60Z',
       '0000-01-01T00:00:00Z',
       '9999-12-31T23:00:00-05:00',
-      '2026-01-01T00:00:00.123456789Z',
     ].map((time) => [time, `"occurredAt": "${time}"`, 'occurredAt', 'ISO 8601']),
   ])('%s', async (_name, fields, field, cause) => {
     const { body } = await client.postRaw(PATH, eventWith(fields)).expect(400);

@@ -1,0 +1,91 @@
+import { type Contract, type Schema, schemaRef } from '../contract/document.js';
+import { typeScriptMember } from '../identifiers.js';
+import type { RegisteredType } from '../registry.js';
+import type { MetadataSchema } from './json-schema.js';
+import { rulesOf } from './rules.js';
+import { type Shape, shapeOf } from './shape.js';
+
+/** The contract with `<Name>Metadata` for each type that has a schema, and with the rule that holds a sent event to it. */
+export function withMetadata(filled: Contract, eventTypes: RegisteredType[]): Contract {
+  const contract = withoutMetadata(filled);
+  const { schemas } = contract.components;
+  const rules: object[] = [];
+  for (const type of eventTypes) {
+    if (!type.metadataSchema) continue;
+    const {
+      metadataCheck = 'enforce',
+      metadataSchemaVersion: version,
+      metadataCompatibleSince: since,
+    } = type;
+    const own = rulesOf(type.metadataSchema);
+    let name = `${typeScriptMember(type.name)}Metadata`;
+    while (name in schemas) name += '_';
+    schemas[name] = {
+      ...(own.schema as Schema),
+      ...(own.broken && { description: 'Its schema cannot be used, so no event of this type is taken.' }),
+      'x-metadata-of': {
+        eventType: type.name,
+        check: metadataCheck,
+        ...(version && { versions: [since ?? version, version] as [number, number] }),
+      },
+    };
+    if (metadataCheck === 'report' && !own.broken) continue;
+    rules.push({
+      if: { properties: { eventType: { const: type.name } } },
+      // Metadata that is left out is stored as {}, and checked as that.
+      then: { properties: { metadata: schemaRef(name) }, ...(!own.takesEmpty && { required: ['metadata'] }) },
+    });
+  }
+  // Under a condition, which code generators pass over. They would try to merge the members of a plain `allOf`.
+  const conditional = { 'x-metadata-rules': true, if: { required: ['eventType'] }, then: { allOf: rules } };
+  for (const [name, schema] of Object.entries(schemas))
+    if (schema['x-sent-event'] && rules.length > 0) schemas[name] = { ...schema, ...conditional };
+  return contract;
+}
+
+/** The contract as it is whatever the registry holds, but for its enums. */
+export function withoutMetadata(contract: Contract): Contract {
+  const schemas = Object.entries(contract.components.schemas)
+    .filter(([, schema]) => !schema['x-metadata-of'])
+    .map(([name, schema]): [string, Schema] => [name, withoutRules(schema)]);
+  return { ...contract, components: { ...contract.components, schemas: Object.fromEntries(schemas) } };
+}
+
+export const withoutRules = <T extends object>(schema: T): T =>
+  'x-metadata-rules' in schema
+    ? (Object.fromEntries(
+        Object.entries(schema).filter(([key]) => !['x-metadata-rules', 'if', 'then'].includes(key)),
+      ) as T)
+    : schema;
+
+export interface TypedEvent {
+  eventType: string;
+  /** The name of its metadata's type. */
+  name: string;
+  description: string | undefined;
+  shape: Shape;
+  /** The first and the last schema version whose events have this shape, if the registry knows of versions. */
+  versions: [number, number] | undefined;
+}
+
+const known = new WeakMap<Contract, TypedEvent[]>();
+
+/** The event types of a filled contract that have a schema, for the emitters. */
+export function typedEvents(contract: Contract): TypedEvent[] {
+  known.set(contract, known.get(contract) ?? findTypedEvents(contract));
+  return known.get(contract) ?? [];
+}
+
+function findTypedEvents(contract: Contract): TypedEvent[] {
+  return Object.entries(contract.components.schemas).flatMap(([name, schema]) => {
+    if (!schema['x-metadata-of']) return [];
+    const { eventType, versions } = schema['x-metadata-of'];
+    return {
+      eventType,
+      name,
+      description: schema.description,
+      shape: shapeOf(schema as MetadataSchema),
+      versions,
+    };
+  });
+}

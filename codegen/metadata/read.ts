@@ -1,0 +1,201 @@
+import { inertText } from '../text.js';
+import {
+  ANNOTATIONS,
+  asObject,
+  isObject,
+  JSON_TYPES,
+  mapValues,
+  type MetadataSchema,
+  own,
+  SchemaError,
+  type Subschema,
+  typesOf,
+} from './json-schema.js';
+import { readPattern } from './pattern.js';
+import { canBeSensitive, markSensitive } from './sensitive.js';
+
+const MAX_BYTES = 64 * 1024;
+/** References are written out, and a few of them that repeat each other can stand for any size. */
+const MAX_EXPANDED_BYTES = 1024 * 1024;
+const MAX_DEPTH = 48;
+const MAX_PATTERN_STATES = 50_000;
+
+/** They mean nothing once the references are written out. Zod writes `id`, and Pydantic the last two. */
+const DROPPED = new Set([
+  '$schema',
+  '$id',
+  '$defs',
+  'definitions',
+  '$comment',
+  'id',
+  'discriminator',
+  'contentSchema',
+]);
+
+const isCount = (value: unknown): boolean => Number.isInteger(value) && Number(value) >= 0;
+const isText = (value: unknown): boolean => typeof value === 'string';
+const isSetOf = (value: unknown, fits: (item: never) => boolean): value is unknown[] =>
+  Array.isArray(value) && value.every((item) => fits(item as never)) && new Set(value).size === value.length;
+const isType = (value: unknown): boolean => JSON_TYPES.includes(value as never);
+
+/** The keywords that hold no schema: which values each takes, and how to say so. */
+const PLAIN: [keywords: string, fits: (value: unknown) => boolean, expected: string][] = [
+  [
+    'type',
+    (value) => isType(value) || (isSetOf(value, isType) && value.length > 0),
+    `one of ${JSON_TYPES.map((type) => `"${type}"`).join(', ')}, or a list of them`,
+  ],
+  ['enum', (value) => Array.isArray(value) && value.length > 0, 'a list of values'],
+  ['minimum maximum exclusiveMinimum exclusiveMaximum', Number.isFinite, 'a number'],
+  ['multipleOf', (value) => Number.isFinite(value) && Number(value) > 0, 'a number above 0'],
+  ['minLength maxLength minItems maxItems minProperties maxProperties', isCount, 'a whole number, 0 or more'],
+  ['format title description contentEncoding contentMediaType', isText, 'text'],
+  [
+    'uniqueItems deprecated readOnly writeOnly x-sensitive',
+    (value) => typeof value === 'boolean',
+    'true or false',
+  ],
+  ['required', (value) => isSetOf(value, isText), 'a list of distinct names, beside `properties`'],
+  ['examples', Array.isArray, 'a list'],
+  ['const default example', () => true, ''],
+];
+const PLAIN_BY_NAME = new Map(
+  PLAIN.flatMap(([keywords, ...rule]) => keywords.split(' ').map((keyword) => [keyword, rule] as const)),
+);
+
+const step = (name: string | number): string =>
+  `/${String(name).replaceAll('~', '~0').replaceAll('/', '~1')}`;
+
+/**
+ * Checks a user's schema, and gives it in the form that everything else works from: references written out, prose
+ * made inert, and each sensitive string marked. Throws a SchemaError.
+ */
+export function readMetadataSchema(given: unknown): MetadataSchema {
+  if (Buffer.byteLength(JSON.stringify(given)) > MAX_BYTES)
+    throw new SchemaError('', 'is larger than 64 KiB');
+  const { $schema = '2020-12' } = isObject(given) ? given : {};
+  if (typeof $schema !== 'string' || !$schema.includes('2020-12'))
+    throw new SchemaError('/$schema', 'must be https://json-schema.org/draft/2020-12/schema, or be left out');
+  const schema = new Reader(given).schema(given, '');
+  if (typesOf(schema).join() !== 'object') throw new SchemaError('/type', 'must be "object"');
+  return asObject(markSensitive(schema));
+}
+
+class Reader {
+  /** The schemas that are being read, outermost first. */
+  readonly #open: unknown[] = [];
+  #bytes = 0;
+  #patternStates = 0;
+
+  constructor(private readonly root: unknown) {}
+
+  schema(given: unknown, pointer: string): Subschema {
+    if (typeof given === 'boolean') return given;
+    if (!isObject(given)) throw new SchemaError(pointer, 'must be a schema: an object, true or false');
+    if (this.#open.push(given) > MAX_DEPTH) throw new SchemaError(pointer, 'is nested too deeply');
+    if (given !== this.root && '$id' in given)
+      throw new SchemaError(`${pointer}/$id`, 'may stand at the root only');
+
+    const { $ref, ...keywords } = given;
+    const read = Object.entries(keywords)
+      // Validators disagree on the format `url`, which is not the standard's.
+      .filter(([keyword, value]) => !DROPPED.has(keyword) && !(keyword === 'format' && value === 'url'))
+      .map(([keyword, value]) => [keyword, this.#keyword(keyword, value, pointer + step(keyword))]);
+    const local = Object.fromEntries(read) as MetadataSchema;
+    if ($ref !== undefined) local.allOf = [this.#target($ref, `${pointer}/$ref`), ...(local.allOf ?? [])];
+    this.#open.pop();
+
+    const schema = flattened(local);
+    if (schema['x-sensitive'] && !canBeSensitive(schema))
+      throw new SchemaError(`${pointer}/x-sensitive`, 'is for strings and lists of strings only');
+    return schema;
+  }
+
+  #keyword(keyword: string, value: unknown, pointer: string): unknown {
+    this.#count(keyword, pointer);
+    switch (keyword) {
+      case 'items':
+      case 'additionalProperties':
+      case 'propertyNames':
+      case 'not':
+        return this.schema(value, pointer);
+      case 'anyOf':
+      case 'oneOf':
+      case 'allOf':
+      case 'prefixItems':
+        if (!Array.isArray(value) || value.length === 0)
+          throw new SchemaError(pointer, 'must be a list of schemas');
+        return value.map((part, index) => this.schema(part, this.#count(index, pointer)));
+      case 'properties':
+      case 'patternProperties': {
+        if (!isObject(value)) throw new SchemaError(pointer, 'must be an object of schemas');
+        const parts = mapValues(value, (part, name) => this.schema(part, this.#count(name, pointer)));
+        if (keyword === 'properties') return parts;
+        return Object.fromEntries(
+          Object.entries(parts).map(([name, part]) => [this.#pattern(name, pointer + step(name)), part]),
+        );
+      }
+      case 'pattern':
+        return this.#pattern(value, pointer);
+    }
+    const [fits, expected] = PLAIN_BY_NAME.get(keyword) ?? [];
+    if (!fits) throw new SchemaError(pointer, 'is not a keyword that the SDKs can type');
+    if (!fits(value)) throw new SchemaError(pointer, `must be ${expected ?? ''}`);
+    this.#count(JSON.stringify(value), pointer);
+    return keyword === 'title' || keyword === 'description' ? inertText(value as string) : value;
+  }
+
+  /** Answers the pointer one step further. */
+  #count(text: string | number, pointer: string): string {
+    if ((this.#bytes += String(text).length + 4) > MAX_EXPANDED_BYTES)
+      throw new SchemaError(pointer, 'takes the schema over 1 MiB, once its references are written out');
+    return pointer + step(text);
+  }
+
+  #pattern(value: unknown, pointer: string): string {
+    if (typeof value !== 'string') throw new SchemaError(pointer, 'must be text');
+    this.#count(value, pointer);
+    try {
+      const { source, states } = readPattern(value);
+      if ((this.#patternStates += states) <= MAX_PATTERN_STATES) return source;
+    } catch (error) {
+      throw new SchemaError(pointer, (error as Error).message);
+    }
+    throw new SchemaError(pointer, 'repeats too much; bound the length with maxLength instead of {n,m}');
+  }
+
+  #target(ref: unknown, pointer: string): Subschema {
+    if (typeof ref !== 'string' || !/^#(\/|$)/.test(ref))
+      throw new SchemaError(pointer, 'must point into this schema, as #/$defs/Name does');
+    this.#count(ref, pointer);
+    const target = ref
+      .split('/')
+      .slice(1)
+      .reduce<unknown>(
+        (parent, name) => own(Object(parent) as Record<string, unknown>, unescaped(name)),
+        this.root,
+      );
+    if (target === undefined) throw new SchemaError(pointer, 'points to nothing');
+    if (this.#open.includes(target))
+      throw new SchemaError(pointer, 'is recursive, which the SDKs cannot type');
+    return this.schema(target, ref.slice(1));
+  }
+}
+
+/** Zod leaves a name as it is, where the standard would percent-encode it. */
+function unescaped(name: string): string {
+  try {
+    return decodeURIComponent(name).replaceAll('~1', '/').replaceAll('~0', '~');
+  } catch {
+    return name;
+  }
+}
+
+/** A reference with nothing but prose beside it becomes its target. */
+function flattened(schema: MetadataSchema): MetadataSchema {
+  const { allOf = [], ...beside } = schema;
+  const isProse = Object.keys(beside).every(
+    (keyword) => ANNOTATIONS.has(keyword) || keyword === 'x-sensitive',
+  );
+  return allOf.length === 1 && isProse ? { ...asObject(allOf[0]), ...beside } : schema;
+}

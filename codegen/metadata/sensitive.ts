@@ -1,0 +1,176 @@
+import {
+  asObject,
+  isObject,
+  listedValues,
+  mapValues,
+  type MetadataSchema,
+  own,
+  type Subschema,
+  typeOfValue,
+  typesOf,
+} from './json-schema.js';
+
+export const MASK = '***';
+
+export type Path = (string | number)[];
+
+const isPersonalName = (name: string): boolean => /^(email|phone)$/i.test(name);
+
+const branchesOf = ({ anyOf = [], oneOf = [], allOf = [] }: MetadataSchema): Subschema[] => [
+  ...anyOf,
+  ...oneOf,
+  ...allOf,
+];
+const itemsOf = ({ prefixItems = [], items = false }: MetadataSchema): Subschema[] => [...prefixItems, items];
+const othersOf = ({ patternProperties = {}, additionalProperties = false }: MetadataSchema): Subschema[] => [
+  ...Object.values(patternProperties),
+  additionalProperties,
+];
+
+export const canBeSensitive = (schema: Subschema): boolean =>
+  typesOf(schema).includes('string') ||
+  (typeof schema === 'object' &&
+    [...branchesOf(schema), ...itemsOf({ items: schema.type === 'array', ...schema })].some(canBeSensitive));
+
+/** Gives `x-sensitive: true` to each schema that takes a sensitive string, and takes it from all others. */
+export function markSensitive(subschema: Subschema, said?: boolean, byName = false): Subschema {
+  if (subschema === false) return false;
+  const { 'x-sensitive': saidHere, ...schema } = asObject(subschema);
+  const wanted = said ?? saidHere;
+  const types = typesOf(subschema);
+  const isFor = types.includes('string') || types.includes('array');
+  const alike = (part: Subschema): Subschema =>
+    isFor ? markSensitive(part, wanted, byName) : markSensitive(part);
+
+  for (const keyword of ['anyOf', 'oneOf', 'allOf', 'prefixItems'] as const)
+    if (schema[keyword]) schema[keyword] = schema[keyword].map(alike);
+  if (wanted && [schema.type].flat().includes('array')) schema.items ??= true;
+  schema.items &&= alike(schema.items);
+  schema.properties &&= mapValues(schema.properties, (part, name) =>
+    markSensitive(part, undefined, isPersonalName(name)),
+  );
+  schema.patternProperties &&= mapValues(schema.patternProperties, (part) => markSensitive(part));
+  schema.additionalProperties &&= markSensitive(schema.additionalProperties);
+  schema.propertyNames &&= markSensitive(schema.propertyNames);
+
+  // Where the type is left to the branches, so is the mark: one of them may say otherwise.
+  const leavesItOpen = schema.type === undefined && branchesOf(schema).length > 0;
+  const isSensitive = wanted ?? (byName || /^(idn-)?email$/.test(schema.format ?? ''));
+  if (isSensitive && types.includes('string') && !leavesItOpen) return { ...schema, 'x-sensitive': true };
+  return subschema === true || schema;
+}
+
+/**
+ * One place in an event's metadata, with all that any alternative says of it. Which alternative an event takes is
+ * never asked, since a bad event takes none.
+ */
+export class Place {
+  readonly #schemas: MetadataSchema[];
+  readonly #below = new Map<string | number | symbol, Place>();
+  readonly #names: Set<string>;
+  readonly #tupleLength: number;
+  /** A map whose keys are sensitive is so as a whole. */
+  readonly isSensitive: boolean;
+  /** The types of value that are expected here, if a sensitive one may lie below. */
+  readonly #expected: Set<string> | undefined;
+
+  constructor(subschemas: Subschema[]) {
+    const withBranches = (part: Subschema): MetadataSchema[] =>
+      typeof part === 'boolean' ? [] : [part, ...branchesOf(part).flatMap(withBranches)];
+    const schemas = (this.#schemas = subschemas.flatMap(withBranches));
+    this.#names = new Set(schemas.flatMap(({ properties = {} }) => Object.keys(properties)));
+    this.#tupleLength = schemas.reduce((most, { prefixItems = [] }) => Math.max(most, prefixItems.length), 0);
+    this.isSensitive = schemas.some((schema) => schema['x-sensitive'] ?? hasMark(schema.propertyNames));
+    const holders = schemas.flatMap((schema) => [
+      ...([...Object.values(schema.properties ?? {}), ...othersOf(schema)].some(hasMark) ? ['object'] : []),
+      ...(itemsOf(schema).some(hasMark) ? ['array'] : []),
+    ]);
+    const named = schemas.filter((schema) => schema.type ?? listedValues(schema)).flatMap(typesOf);
+    this.#expected = holders.length > 0 ? new Set([...holders, ...named]) : undefined;
+  }
+
+  /** Whether all of this value must be hidden. That includes one of the wrong kind, in which anything may be anywhere. */
+  hides(value: unknown): boolean {
+    return value !== null && (this.isSensitive || this.#expected?.has(typeOfValue(value)) === false);
+  }
+
+  below(step: string | number): Place {
+    const key =
+      typeof step === 'number' ? Math.min(step, this.#tupleLength) : this.#names.has(step) ? step : OTHER;
+    if (key === OTHER && isPersonalName(String(step))) return UNDECLARED_PERSONAL;
+    const place =
+      this.#below.get(key) ??
+      new Place(
+        this.#schemas.flatMap((schema) => {
+          if (typeof key === 'number') return schema.prefixItems?.[key] ?? schema.items ?? false;
+          const declared = key === OTHER ? undefined : own(schema.properties, key);
+          return declared === undefined
+            ? othersOf(schema)
+            : [declared, ...Object.values(schema.patternProperties ?? {})];
+        }),
+      );
+    this.#below.set(key, place);
+    return place;
+  }
+}
+
+const OTHER = Symbol('a property that is not declared');
+const hasMark = (schema: Subschema | undefined): boolean =>
+  JSON.stringify(schema ?? null).includes('"x-sensitive":true');
+/** What is stored once is there for good, so an `email` that the schema has forgotten is hidden too. */
+const UNDECLARED_PERSONAL = new Place([{ 'x-sensitive': true }]);
+
+export type Hidden = [path: Path, value: unknown][];
+
+/** The metadata with MASK for each sensitive value, and those values. It is the same object if there are none. */
+export function mask(
+  root: Place,
+  metadata: Record<string, unknown>,
+): { masked: Record<string, unknown>; hidden: Hidden } {
+  const hidden: Hidden = [];
+  const path: Path = [];
+
+  function visit(place: Place, value: unknown): unknown {
+    if (path.length > 0 && place.hides(value)) {
+      hidden.push([[...path], value]);
+      return MASK;
+    }
+    if (typeof value !== 'object' || value === null) return value;
+    let copy: Record<string | number, unknown> | undefined;
+    for (const step of Array.isArray(value) ? value.keys() : Object.keys(value)) {
+      const part = (value as Record<string | number, unknown>)[step];
+      path.push(step);
+      const shown = visit(place.below(step), part);
+      path.pop();
+      // The copy has each key as its own, so even `__proto__` is simply assigned.
+      if (shown !== part)
+        (copy ??= (Array.isArray(value) ? value.slice() : { ...value }) as Record<string, unknown>)[step] =
+          shown;
+    }
+    return copy ?? value;
+  }
+  return { masked: visit(root, metadata) as Record<string, unknown>, hidden };
+}
+
+/** Puts the values back, in place. */
+export function unmask(metadata: Record<string, unknown>, hidden: Hidden): void {
+  for (const [path, value] of hidden) {
+    const parent = path.slice(0, -1).reduce((node, step) => node[step] as Record<string, unknown>, metadata);
+    parent[path.at(-1) ?? ''] = value;
+  }
+}
+
+/** A path as far as it may be shown: to the first sensitive value on it. Undefined if there is none. */
+export function sensitivePart(
+  root: Place,
+  metadata: unknown,
+  path: readonly (string | number)[],
+): Path | undefined {
+  let [place, value] = [root, metadata];
+  for (const [index, step] of path.entries()) {
+    if (!isObject(value) && !Array.isArray(value)) break;
+    [place, value] = [place.below(step), own(value as Record<string, unknown>, String(step))];
+    if (value !== undefined && place.hides(value)) return path.slice(0, index + 1);
+  }
+  return undefined;
+}

@@ -1,0 +1,103 @@
+import { type Contract, resolve, type Schema, schemaRef } from '../contract/document.js';
+import { pythonMember } from '../identifiers.js';
+import { type TypedEvent, typedEvents } from '../metadata/contract.js';
+import type { Shape } from '../metadata/shape.js';
+import { registryEnums } from '../registry.js';
+import { indent } from '../text.js';
+import { annotation } from './annotations.js';
+
+/** Python ties one argument's type to another's value only by overloads, and one key's to another's only by a union. */
+
+const ANY_EVENT_TYPE = 'event_type: EventType | EventTypeName';
+
+const namesOf = (types: string[]): string =>
+  `Literal[${types.map((type) => `EventType.${pythonMember(type)}, "${type}"`).join(', ')}]`;
+
+const mayBeEmpty = (shape: Shape): boolean =>
+  shape.kind === 'union'
+    ? shape.of.some(mayBeEmpty)
+    : shape.kind === 'object' && !shape.fields.some(({ required }) => required);
+
+function untypedOf(contract: Contract, typed: TypedEvent[]): string[] {
+  const taken = new Set(typed.map(({ eventType }) => eventType));
+  const { members = [] } = registryEnums(contract).find(({ name }) => name === 'EventType') ?? {};
+  return members.map(({ value }) => value).filter((name) => !taken.has(name));
+}
+
+/** For the type checker alone: `NewInteractionEvent` as a union with a member for each schema, and what `is_event` narrows to. */
+export function emitTypedEvents(contract: Contract): string {
+  const typed = typedEvents(contract);
+  const base = (name: string, record: string, use: 'sent' | 'read'): string => {
+    const { properties = {}, required = [] } = resolve<Schema>(contract, schemaRef(record));
+    const fields = (wanted: boolean): string =>
+      Object.entries(properties)
+        .filter(
+          ([key]) =>
+            key !== 'eventType' &&
+            key !== 'metadata' &&
+            (use === 'read' || required.includes(key)) === wanted,
+        )
+        .map(([key, part]) => `    ${key}: ${annotation(contract, part, use, record)}\n`)
+        .join('');
+    return `class ${name}Base(TypedDict):\n${fields(true)}\nclass ${name}(${name}Base, total=False):\n${fields(false) || '    pass\n'}`;
+  };
+  const sent = (name: string, types: string[], metadata: string, optional: boolean): string =>
+    `class ${name}(_Sent):\n    eventType: ${namesOf(types)}\n    metadata: ${optional ? `NotRequired[${metadata}]` : metadata}\n`;
+
+  const untyped = untypedOf(contract, typed);
+  const members = [
+    ...(untyped.length > 0 ? ['_SentUntyped'] : []),
+    ...typed.map(({ name }) => `_Sent_${name}`),
+  ];
+  const definitions = [
+    'from typing_extensions import NotRequired\n',
+    base('_Sent', 'NewInteractionEvent', 'sent'),
+    base('_Stored', 'InteractionEvent', 'read'),
+    ...(untyped.length > 0 ? [sent('_SentUntyped', untyped, 'Mapping[str, Any]', true)] : []),
+    ...typed.flatMap(({ eventType, name, shape }) => [
+      sent(`_Sent_${name}`, [eventType], name, mayBeEmpty(shape)),
+      `class _Stored_${name}(_Stored):\n    eventType: str\n    metadata: ${name}\n`,
+    ]),
+    `NewInteractionEvent: TypeAlias = Union[${members.join(', ')}]  # noqa: UP007\n`,
+  ];
+  return indent(definitions.join('\n'), 4);
+}
+
+/** Gives each function that takes an event type, with metadata or with an event to narrow, an overload for each schema. */
+export function withOverloads(source: string, contract: Contract): string {
+  const typed = typedEvents(contract);
+  if (typed.length === 0) return source;
+  const untyped = untypedOf(contract, typed);
+
+  const definition = /^( *)def (\w+)\(\n((?:\1 {4}.*,\n)+)\1\) -> (.*):\n/gm;
+  return source.replace(definition, (whole, margin: string, name: string, lines: string, result: string) => {
+    const parameters = lines.trim().replace(/,$/, '').split(/,\n */);
+    const at = parameters.findIndex((parameter) => parameter.startsWith('metadata:'));
+    if (!parameters.includes(ANY_EVENT_TYPE) || (at === -1 && name !== 'is_event')) return whole;
+
+    const overload = (types: string[], list: string[], returns = result): string => {
+      const own = list.map((parameter) =>
+        parameter === ANY_EVENT_TYPE ? `event_type: ${namesOf(types)}` : parameter,
+      );
+      return `@overload\ndef ${name}(${own.join(', ')}) -> ${returns}: ...\n`;
+    };
+    const overloadsOf = ({ eventType, name: metadata, shape }: TypedEvent): string[] => {
+      if (at === -1) return [overload([eventType], parameters, `TypeGuard[_Stored_${metadata}]`)];
+      if (mayBeEmpty(shape))
+        return [overload([eventType], parameters.with(at, `metadata: ${metadata} | None = None`))];
+      // What is required cannot follow a default, so it is given either by name or after all that come before it.
+      const [before, after] = [parameters.slice(0, at), parameters.slice(at + 1)];
+      return [
+        [...before, '*', `metadata: ${metadata}`, ...after.filter((parameter) => parameter !== '*')],
+        [...before.map((parameter) => parameter.replace(/ = .*/, '')), `metadata: ${metadata}`, ...after],
+      ].map((list) => overload([eventType], list));
+    };
+    const overloads = [
+      ...typed.flatMap(overloadsOf),
+      ...(at === -1 ? [overload([], parameters).replace('Literal[]', 'EventType | EventTypeName')] : []),
+      ...(at !== -1 && untyped.length > 0 ? [overload(untyped, parameters)] : []),
+    ];
+    const loose = whole.replace(/^( *metadata: ).*?(?= = )/m, '$1Any');
+    return `${indent(`if TYPE_CHECKING:\n${indent(overloads.join(''), 4)}`, margin.length)}\n${loose}`;
+  });
+}

@@ -1,0 +1,46 @@
+import type { Contract } from '../contract/document.js';
+import { typedEvents } from '../metadata/contract.js';
+import { emitEnumModule, emitEnums, emitOpenEnums } from './enums.js';
+import { emitMetadataTypes } from './metadata.js';
+
+/** The one module of the SDK that depends on the registry, in the three forms that it is needed in. */
+
+const TYPES = {
+  SDK_VERSION: 'string',
+  SCHEMA_VERSIONS: 'ReadonlyMap<string, readonly [first: number, last: number]>',
+};
+
+const DECLARATIONS = Object.entries(TYPES)
+  .map(([name, type]) => `export declare const ${name}: ${type};\n`)
+  .join('');
+
+function constants(contract: Contract, version: string, isTyped: boolean): string {
+  const versions = typedEvents(contract).map(
+    ({ eventType, versions: [first, last] = [1, Infinity] }) =>
+      `  [${JSON.stringify(eventType)}, [${first}, ${last}]],\n`,
+  );
+  const define = (name: keyof typeof TYPES, value: string): string =>
+    `export const ${name}${isTyped ? `: ${TYPES[name]}` : ''} = ${value};\n`;
+  return `${define('SDK_VERSION', JSON.stringify(version))}
+/** For each event type with a schema, the versions whose events have the metadata that is declared here. */
+${define('SCHEMA_VERSIONS', `new Map([\n${versions.join('')}])`)}`;
+}
+
+export const emitVocabulary = (contract: Contract, version: string): string =>
+  [emitEnums(contract), emitMetadataTypes(contract), constants(contract, version, true)].join('\n');
+
+/** As JavaScript with declarations, so that a hub can build its npm package without a compiler. */
+export function emitVocabularyModule(
+  contract: Contract,
+  version: string,
+): { code: string; declarations: string } {
+  const { code, declarations } = emitEnumModule(contract);
+  return {
+    code: [code, constants(contract, version, false)].join('\n'),
+    declarations: [declarations, emitMetadataTypes(contract), DECLARATIONS].join('\n'),
+  };
+}
+
+/** What the server and the SDK's runtime are checked against. */
+export const emitOpenVocabulary = (contract: Contract): string =>
+  [emitOpenEnums(contract), emitMetadataTypes(contract), DECLARATIONS].join('\n');

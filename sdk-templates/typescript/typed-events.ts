@@ -1,0 +1,60 @@
+import type { components } from '../../generated/schema.js';
+import { type EventType, type MetadataByType, SCHEMA_VERSIONS } from '../../generated/vocabulary.js';
+
+type Stored = components['schemas']['InteractionEvent'];
+
+/** An event to send, of any type and with any metadata. */
+export type TrackedEvent = Omit<components['schemas']['NewInteractionEvent'], 'metadata' | 'occurredAt'> & {
+  metadata?: object | undefined;
+  occurredAt?: string | Date | undefined;
+};
+
+/** An event to send, whose metadata fits its type. */
+export type TypedEvent<Type extends EventType = EventType> = TrackedEvent & ByType<Type>;
+
+/** An event that was read, and that passed its type's schema. */
+export type EventOfType<Type extends EventType> = Omit<Stored, 'eventType' | 'metadata'> & Narrowed<Type>;
+
+/** Holds metadata to the schema of a literal type. A type that may be any is left to the hub. */
+export type Checked<Type extends EventType> = { eventType: Type } & (EventType extends Type
+  ? unknown
+  : ByType<Type>);
+
+type ByType<Type extends EventType> =
+  | { eventType: Exclude<Type, keyof MetadataByType> }
+  | (Type extends keyof MetadataByType
+      ? { eventType: Type } & MetadataField<Sendable<MetadataByType[Type]>>
+      : never);
+
+type MetadataField<Metadata> =
+  Record<string, never> extends Metadata ? { metadata?: Metadata | undefined } : { metadata: Metadata };
+
+/** So that a value declared `as const` fits. */
+type Sendable<Value> = Value extends CallableFunction
+  ? Value
+  : Value extends object
+    ? { readonly [Key in keyof Value]: Sendable<Value[Key]> }
+    : Value;
+
+interface Narrowed<Type extends EventType> {
+  eventType: Type;
+  metadata: Type extends keyof MetadataByType ? MetadataByType[Type] : Stored['metadata'];
+}
+
+/**
+ * Whether an event has this type and, if the type has a schema, passed a version of it that this SDK's types describe:
+ * the SDK's own, or an earlier one from which no breaking change leads to that.
+ */
+export function isEvent<Type extends EventType>(event: Stored, type: Type): event is EventOfType<Type>;
+export function isEvent<Event extends Pick<Stored, 'eventType' | 'schemaVersion'>, Type extends EventType>(
+  event: Event,
+  type: Type,
+): event is Event & Narrowed<Type>;
+export function isEvent(
+  { eventType, schemaVersion }: Pick<Stored, 'eventType' | 'schemaVersion'>,
+  type: EventType,
+): boolean {
+  const versions = SCHEMA_VERSIONS.get(type);
+  const version = schemaVersion ?? 0;
+  return eventType === type && (!versions || (version >= versions[0] && version <= versions[1]));
+}

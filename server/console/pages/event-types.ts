@@ -1,0 +1,175 @@
+import { rulesOf } from '../../../codegen/metadata/rules.js';
+import type { RegisteredType } from '../../../codegen/registry.js';
+import type { Schemas } from '../../../generated/routes.js';
+import { asTypeName } from '../../runtime/input/suggest.js';
+import { formPage, page, type Visit } from '../page.js';
+import { namesOf, table } from '../tables.js';
+import { action, badge, type Block, type Cell, count, danger, link, primary, time } from '../view.js';
+import { fieldsTable } from './schema-fields.js';
+
+const LIST = '/registries/event-types';
+/** Not the bare name, which could be `new`. */
+const pathOf = (name: string): string => `${LIST}/${name}/about`;
+
+type Usage = Schemas['EventTypeUsage'];
+type Lookup = Pick<Visit, 'call' | 'db' | 'id'>;
+
+export const schemaSummary = (type: RegisteredType | undefined): Cell =>
+  type?.metadataSchema
+    ? `Version ${type.metadataSchemaVersion ?? ''}, ${type.metadataCheck === 'report' ? 'reported' : 'enforced'}`
+    : null;
+
+async function usageOf(
+  { call, db }: Omit<Lookup, 'id'>,
+  query: { event_type?: string; is_registered?: boolean },
+): Promise<(Usage & { sender: string })[]> {
+  const data = (await call('getEventTypeUsage', { query: { ...query, per_page: 200 } })).data as Usage[];
+  const nameOf = await namesOf(
+    db,
+    'apiConsumer',
+    data.map(({ apiConsumerId }) => apiConsumerId),
+  );
+  return data
+    .map((usage) => ({ ...usage, sender: nameOf(usage.apiConsumerId) }))
+    .sort((a, b) => b.lastSeenAt.localeCompare(a.lastSeenAt));
+}
+
+const senderOf = ({ sender, apiConsumerId }: Usage & { sender: string }): Cell =>
+  link(sender, `/consumers/${apiConsumerId}`);
+
+/** The names that were sent and are not registered, if there are any. */
+export async function triedNames(visit: Visit): Promise<Block[]> {
+  const tried = (await usageOf(visit, { is_registered: false })).slice(0, 25);
+  const register = (name: string): Cell => {
+    const isValid = /^(?=.{1,64}$)[a-z0-9]+([-_.][a-z0-9]+)*$/.test(name);
+    if (!isValid) return `Not a valid name${asTypeName(name) && `; send ${asTypeName(name)}`}`;
+    return { actions: [action('Register', `${LIST}/${name}/register`, { post: true })] };
+  };
+  const columns = {
+    Name: ({ eventType }: Usage) => ({ mono: eventType }),
+    'Sent by': senderOf,
+    Refused: ({ violations }: Usage) => count(violations),
+    'Last seen': ({ lastSeenAt }: Usage) => time(lastSeenAt),
+    Actions: ({ eventType }: Usage) => register(eventType),
+  };
+  return tried.length > 0
+    ? [table(tried, columns, { title: 'Tried, but not registered', empty: { text: '' } })]
+    : [];
+}
+
+/** A warning, if anyone has sent the type lately. */
+export async function whoStillSends(lookup: Lookup): Promise<Block[]> {
+  const senders = [
+    ...new Set((await usageOf(lookup, { event_type: lookup.id })).map(({ sender }) => sender)),
+  ];
+  if (senders.length === 0) return [];
+  const named =
+    senders.slice(0, 5).join(', ') + (senders.length > 5 ? ` and ${senders.length - 5} more` : '');
+  return [
+    {
+      kind: 'notice',
+      tone: 'warn',
+      text: `In the last 30 days it was still sent by ${named}. If you retire it, their events will be refused.`,
+    },
+  ];
+}
+
+async function sendersTable(lookup: Lookup): Promise<Block> {
+  return table(
+    await usageOf(lookup, { event_type: lookup.id }),
+    {
+      Consumer: senderOf,
+      SDK: ({ sdk }) => sdk && { mono: sdk },
+      Accepted: ({ accepted }) => count(accepted),
+      Violations: ({ violations }) => (violations > 0 ? { badge: count(violations), tone: 'bad' } : '0'),
+      'Last problem': ({ lastProblem }) =>
+        lastProblem && [{ mono: lastProblem.field }, lastProblem.code.replaceAll('_', ' ')],
+      'Last seen': ({ lastSeenAt }) => time(lastSeenAt),
+    },
+    { title: 'Who sends it', empty: { text: 'Nobody has sent it in the last 30 days.' } },
+  );
+}
+
+export const eventTypePages = [
+  page(pathOf(':id'), async (visit) => {
+    const { call, db, id: name, query } = visit;
+    const type = await call('getEventType', { params: { name } });
+    const { data: versions } = await call('getEventTypeSchemas', {
+      params: { name },
+      query: { per_page: 50 },
+    });
+    const earlier = versions.find(
+      ({ version }) => String(version) === query.get('version') && version !== type.metadataSchemaVersion,
+    );
+    const schema = earlier?.metadataSchema ?? type.metadataSchema;
+    const rules = schema ? rulesOf(schema) : undefined;
+    const edit = `${LIST}/${name}/edit`;
+
+    const about: Block = {
+      kind: 'details',
+      items: [
+        ['Status', badge(type.status)],
+        ['Owner', (await namesOf(db, 'hub', [type.ownerHubId]))(type.ownerHubId) || 'Framework'],
+        ['Schema', schemaSummary(type) ?? 'None'],
+      ],
+    };
+    const history = table(
+      versions,
+      {
+        Version: ({ version }) => link(`Version ${version}`, `${pathOf(name)}?version=${version}`),
+        Change: ({ version, isCompatible }) =>
+          version === 1 ? 'First' : badge(isCompatible ? 'compatible' : 'breaking'),
+        Since: ({ createdAt }) => time(createdAt),
+      },
+      { title: 'Versions', empty: { text: '' } },
+    );
+    return {
+      title: name,
+      lead: type.description ?? undefined,
+      back: link('Event types', LIST),
+      actions: [
+        primary('Edit', edit),
+        ...(type.status === 'retired' ? [] : [danger('Retire', `${LIST}/${name}/retire`)]),
+      ],
+      blocks: [
+        about,
+        rules?.broken
+          ? {
+              kind: 'notice',
+              tone: 'bad',
+              text: `No event is taken with this schema, which ${rules.broken}.`,
+            }
+          : fieldsTable(rules?.shape, {
+              title: earlier ? `Fields of version ${earlier.version ?? ''}` : 'Fields',
+              empty: rules
+                ? { text: 'Its schema names no fields.' }
+                : { text: 'Its metadata may be any object.', action: action('Add a schema', edit) },
+            }),
+        await sendersTable(visit),
+        ...(versions.length > 0 ? [history] : []),
+      ],
+    };
+  }),
+
+  formPage(`${LIST}/:id/retire`, 'updateEventType', async (visit) => ({
+    title: `Retire ${visit.id}`,
+    lead: 'Its events stay, and new ones are refused. You can make it active again.',
+    above: await whoStillSends(visit),
+    submit: 'Retire',
+    danger: true,
+    params: { name: visit.id },
+    only: [],
+    fixed: { status: 'retired' as const },
+    back: pathOf(visit.id),
+  })),
+
+  formPage(`${LIST}/:id/register`, 'createEventType', ({ id: name }) => ({
+    title: `Register ${name}`,
+    lead: 'A name can never be changed or deleted.',
+    submit: 'Register',
+    only: [],
+    fixed: { name },
+    back: LIST,
+    done: () => pathOf(name),
+  })),
+];

@@ -1,0 +1,83 @@
+import { asObject, type MetadataSchema } from '../../../codegen/metadata/json-schema.js';
+import type { Field, Shape } from '../../../codegen/metadata/shape.js';
+import { excerpt } from '../../runtime/api-error.js';
+import { table } from '../tables.js';
+import { badge, type Block } from '../view.js';
+
+const MAX_ROWS = 500;
+
+const RULES: Partial<Record<keyof MetadataSchema, string>> = {
+  format: 'format #',
+  minimum: '≥ #',
+  exclusiveMinimum: '> #',
+  maximum: '≤ #',
+  exclusiveMaximum: '< #',
+  multipleOf: 'in steps of #',
+  minLength: 'length ≥ #',
+  maxLength: 'length ≤ #',
+  minItems: 'items ≥ #',
+  maxItems: 'items ≤ #',
+  pattern: 'matches #',
+};
+
+/** The fields of a schema, nested ones too, each by its path. */
+export function fieldsTable(shape: Shape | undefined, more: Parameters<typeof table>[2]): Block {
+  return table(
+    shape ? fieldsIn(shape, '').slice(0, MAX_ROWS) : [],
+    {
+      Field: ({ name, schema }) => [
+        { mono: name },
+        ...(partsOf(schema).some((part) => part['x-sensitive']) ? [badge('sensitive')] : []),
+      ],
+      Type: (field) => excerpt(nameOf(field.shape)),
+      Required: ({ required }) => (required ? 'Yes' : 'No'),
+      Rules: ({ schema }) => partsOf(schema).flatMap(rulesIn).join(', ') || null,
+      Description: ({ schema }) => schema.description,
+    },
+    more,
+  );
+}
+
+function fieldsIn(shape: Shape, path: string): Field[] {
+  if (shape.kind === 'union' || shape.kind === 'tuple')
+    return shape.of.flatMap((part, index) =>
+      fieldsIn(part, shape.kind === 'tuple' ? `${path}[${index}]` : path),
+    );
+  if (shape.kind === 'array') return fieldsIn(shape.items, `${path}[]`);
+  if (shape.kind !== 'object') return [];
+  const below = (name: string): string => (path ? `${path}.${name}` : name);
+  return [
+    ...shape.fields.flatMap((field) => [
+      { ...field, name: below(field.name) },
+      ...fieldsIn(field.shape, below(field.name)),
+    ]),
+    ...(shape.others ? fieldsIn(shape.others, below('*')) : []),
+  ];
+}
+
+function nameOf(shape: Shape): string {
+  if (shape.kind === 'literal') return JSON.stringify(shape.value);
+  if (shape.kind === 'union') return [...new Set(shape.of.map(nameOf))].join(' or ') || 'nothing';
+  if (shape.kind === 'array') return `list of ${nameOf(shape.items)}`;
+  if (shape.kind === 'tuple') return `[${shape.of.map(nameOf).join(', ')}]`;
+  return shape.kind === 'object' && shape.fields.length === 0 && shape.others
+    ? `map of ${nameOf(shape.others)}`
+    : shape.kind;
+}
+
+const partsOf = (schema: MetadataSchema): MetadataSchema[] => [
+  schema,
+  ...[schema.anyOf, schema.oneOf, schema.allOf, schema.items]
+    .flatMap((parts) => parts ?? [])
+    .map(asObject)
+    .flatMap(partsOf),
+];
+
+/** Zod gives every integer the bounds of a double, and every format a pattern. Neither tells a reader anything. */
+const rulesIn = (schema: MetadataSchema): string[] =>
+  Object.entries(RULES).flatMap(([keyword, words]) => {
+    const value = schema[keyword as keyof MetadataSchema] as string | number | undefined;
+    const isNoise =
+      Math.abs(Number(value)) === Number.MAX_SAFE_INTEGER || (keyword === 'pattern' && schema.format);
+    return value === undefined || isNoise ? [] : words.replace('#', () => excerpt(String(value)));
+  });

@@ -1,0 +1,110 @@
+import { diffMetadata } from '../../../codegen/diff/metadata.js';
+import { rulesOf } from '../../../codegen/metadata/rules.js';
+import type { Schemas } from '../../../generated/routes.js';
+import { type Db, sql } from '../../platform/database/db.js';
+import { ApiError, invalid, refusal } from '../../runtime/api-error.js';
+import type { Handlers } from '../../runtime/handler.js';
+import { list } from '../../runtime/records/list.js';
+import type { Resource } from '../../runtime/records/resource.js';
+import { changeEntry, readEntry, register } from './entries.js';
+
+type Entry = Schemas['EventTypeEntry'];
+
+const versions: Resource<'EventTypeSchema'> = {
+  record: 'EventTypeSchema',
+  table: 'event_type_schemas',
+  noun: 'schema',
+  hubColumn: null,
+};
+
+const usage: Resource<'EventTypeUsage'> = {
+  record: 'EventTypeUsage',
+  table: 'event_type_usage',
+  noun: 'usage',
+  search: 'event_type, sdk',
+  hubColumn: null,
+};
+
+const MAX_REASONS = 50;
+
+/** Gives an entry, which the caller has locked, the schema and the check that a request names. */
+async function setSchema(db: Db, entry: Entry, changes: Schemas['EventTypeEntryChanges']): Promise<Entry> {
+  const { name } = entry;
+  const { metadataSchema, metadataCheck = entry.metadataCheck, force = false } = changes;
+  const broken = metadataSchema && rulesOf(metadataSchema).broken;
+  if (broken) throw refusal(invalid(['metadataSchema'], broken));
+  if (metadataCheck !== entry.metadataCheck)
+    await db.prisma.eventType.update({ where: { name }, data: { metadataCheck } });
+  if (metadataSchema === undefined) return { ...entry, metadataCheck };
+
+  const reasons = await whyBreaking(db, { ...entry, metadataCheck }, metadataSchema);
+  if (reasons.length > 0 && !force) {
+    const more = reasons.length > 3 ? `; and ${reasons.length - 3} more` : '';
+    throw new ApiError(
+      'breaking_schema_change',
+      `This would break those who send or read ${name}: ${reasons.slice(0, 3).join('; ')}${more}.`,
+      {
+        details: { fields: { metadataSchema: reasons.slice(0, MAX_REASONS) } },
+        hint: 'To change it all the same, send force: true.',
+      },
+    );
+  }
+  // A trigger numbers the version and keeps it, so that a change by SQL has one too.
+  await db.query(sql`
+    UPDATE event_type_registry SET metadata_schema = ${metadataSchema && JSON.stringify(metadataSchema)}::text::json WHERE name = ${name}`);
+  const changed = await readEventType(db, name);
+  const version = changed.metadataSchemaVersion;
+  if (!entry.metadataSchema || !version || version === entry.metadataSchemaVersion || reasons.length > 0)
+    return changed;
+  if (rulesOf(entry.metadataSchema).broken) return changed;
+  await db.prisma.eventTypeSchema.updateMany({
+    where: { eventType: name, version },
+    data: { isCompatible: true },
+  });
+  return { ...changed, metadataCompatibleSince: entry.metadataCompatibleSince };
+}
+
+async function whyBreaking(
+  db: Db,
+  { name, metadataSchema: old, metadataCheck }: Entry,
+  next: object | null,
+): Promise<string[]> {
+  if (!old) {
+    const isInUse =
+      next &&
+      metadataCheck === 'enforce' &&
+      (await db.prisma.interactionEvent.findFirst({
+        where: { eventType: name },
+        select: { id: true },
+        orderBy: { createdAt: 'desc' },
+      }));
+    return isInUse
+      ? ['it has events, which a first schema may refuse; roll it out with metadataCheck: report']
+      : [];
+  }
+  // A schema that cannot be used refuses everything, so anything is an improvement.
+  if (rulesOf(old).broken) return [];
+  if (!next) return ['without a schema its metadata has no type, and nothing in it is sensitive'];
+  return diffMetadata('metadata', rulesOf(old).schema, rulesOf(next).schema).flatMap(
+    ([place, change, breaking]) => (breaking ? `${place}: ${change}` : []),
+  );
+}
+
+const readEventType = (db: Db, name: string): Promise<Entry> =>
+  readEntry(db, 'eventTypes', name) as Promise<Entry>;
+
+/** What event types have beyond the entries of the other registries. */
+export const eventTypeHandlers = {
+  createEventType: async ({ db, body }) =>
+    setSchema(db, (await register(db, 'eventTypes', body)) as Entry, body),
+
+  updateEventType: async ({ db, params, body }) =>
+    setSchema(db, (await changeEntry(db, 'eventTypes', params.name, body)) as Entry, body),
+
+  async getEventTypeSchemas(call) {
+    const { name } = await readEventType(call.db, call.params.name);
+    return list(call, versions, { where: sql`event_type = ${name}`, whole: true });
+  },
+
+  getEventTypeUsage: (call) => list(call, usage),
+} satisfies Partial<Handlers>;

@@ -1,0 +1,124 @@
+import {
+  type Document,
+  type ErrorCode,
+  isPair,
+  isScalar,
+  LineCounter,
+  parseDocument,
+  type Scalar,
+  visit,
+  type YAMLError,
+} from 'yaml';
+import { Failure } from '../../platform/failure.js';
+
+export type Warn = (message: string) => void;
+
+const QUOTE_IT = 'put the text in quotes';
+const COLON = `a colon and a space within text start a mapping; ${QUOTE_IT}, or else check the indentation`;
+
+/** The parser's own words speak of YAML's grammar, and not of what to do. */
+const CURES: Partial<Record<ErrorCode, string>> = {
+  BLOCK_AS_IMPLICIT_KEY: COLON,
+  MULTILINE_IMPLICIT_KEY: 'expected `key: value`; check the indentation, and that a space follows the colon',
+  MULTIPLE_DOCS: 'a second document starts here; remove the --- and join the lists, or apply two files',
+  DUPLICATE_KEY: 'this key is given twice, and keys must be unique; join the two',
+  TAB_AS_INDENT: 'it is indented with a tab; use spaces',
+  BAD_SCALAR_START: `text cannot start with this character; ${QUOTE_IT}`,
+  BAD_DQ_ESCAPE: "a backslash within double quotes starts an escape; double it, or use 'single quotes'",
+};
+
+/** Prose, in which a # is more likely a word than the start of a comment. */
+const PROSE = ['description', 'title', 'name'];
+
+/** Reads YAML or JSON. Outside a schema every scalar is text, so that a type named `404` or `1.10` stays as it was typed. */
+export function parseRegistryText(text: string, file: string, warn: Warn): unknown {
+  const lineCounter = new LineCounter();
+  const document = parseDocument(text, {
+    lineCounter,
+    prettyErrors: false,
+    stringKeys: true,
+    logLevel: 'error',
+    merge: true,
+  });
+  const at = (offset: number): string => `${file}, line ${lineCounter.linePos(offset).line}`;
+
+  const comment = /^\s*[{[/]/.test(text) ? jsonCommentIn(text) : undefined;
+  if (comment !== undefined)
+    throw new Failure(`${at(comment)}: JSON has no comments; remove this one, or start it with # instead.`);
+  const [error] = document.errors;
+  if (error) throw new Failure(`${at(error.pos[0])}: ${cureOf(error, text)}.`);
+
+  const aliases = aliasesOf(document, at);
+  visit(document, {
+    Scalar(key, node, parents) {
+      const names = parents.flatMap((parent) =>
+        isPair(parent) && isScalar(parent.key) ? String(parent.key.value) : [],
+      );
+      const lost = lostWords(node, text, aliases, key === 'value' && PROSE.includes(names.at(-1) ?? ''));
+      if (lost) warn(`${at(node.range?.[0] ?? 0)}: ${lost}, and is left out; ${QUOTE_IT} to keep it.`);
+      if (node.value !== null && names[1] !== 'metadataSchema') node.value = node.source;
+      else if (typeof node.value === 'number' && isInexact(node.value, node.source ?? ''))
+        throw new Failure(`${at(node.range?.[0] ?? 0)}: ${node.source ?? ''} cannot be stored as a number.`);
+    },
+  });
+  try {
+    return document.toJS();
+  } catch (error) {
+    throw new Failure(`${file}: its aliases stand for too much; write them out.`, { cause: error });
+  }
+}
+
+const isInexact = (value: number, source: string): boolean =>
+  !Number.isFinite(value) ||
+  (/^\d+$/.test(source) && !Number.isSafeInteger(value) && String(value) !== source);
+
+/** The anchors that are referred to. */
+function aliasesOf(document: Document, at: (offset: number) => string): Set<string> {
+  const aliases = new Set<string>();
+  visit(document, {
+    Alias(_key, alias, parents) {
+      const target = alias.resolve(document);
+      const place = at(alias.range?.[0] ?? 0);
+      if (!target)
+        throw new Failure(
+          `${place}: text that starts with * refers to an anchor, and there is no such one; ${QUOTE_IT}.`,
+        );
+      if (parents.includes(target)) throw new Failure(`${place}: *${alias.source} contains itself.`);
+      aliases.add(alias.source);
+    },
+  });
+  return aliases;
+}
+
+/** What YAML takes for syntax, where the writer most likely meant words. */
+function lostWords(
+  { tag, anchor, type, range }: Scalar,
+  text: string,
+  aliases: Set<string>,
+  isProse: boolean,
+): string | undefined {
+  if (tag?.startsWith('!')) return `${tag} is read as a tag`;
+  if (anchor && !aliases.has(anchor)) return `&${anchor} is read as an anchor`;
+  const [, comment] =
+    /^[ \t]*(#(?:[^\s#]| \d).*)/.exec(text.slice(range?.[1], (range?.[1] ?? 0) + 200)) ?? [];
+  return isProse && type === 'PLAIN' && comment
+    ? `${JSON.stringify(comment)} is read as a comment`
+    : undefined;
+}
+
+/** YAML would read `// note` as the start of the next key. */
+function jsonCommentIn(text: string): number | undefined {
+  for (const { 1: comment, index } of text.matchAll(
+    /"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|(?<=^|\s)#.*|(?<=^|[\s,{[\]}"\d])(\/[/*])/g,
+  ))
+    if (comment) return index;
+  return undefined;
+}
+
+function cureOf({ code, message, pos: [start] }: YAMLError, text: string): string {
+  const line = text.slice(text.lastIndexOf('\n', start) + 1).split('\n', 1)[0] ?? '';
+  if (/^\s*\/[/*]/.test(line)) return 'a comment starts with # here';
+  if (code === 'UNEXPECTED_TOKEN' && /: +[*&!|>'"[{]/.test(line))
+    return `text cannot start with a sign that means something to YAML; ${QUOTE_IT}, all of it`;
+  return CURES[code] ?? message.replace(/^./, (first) => first.toLowerCase());
+}

@@ -1,0 +1,36 @@
+import type { Log } from './log.js';
+
+export interface WriteBehind {
+  /** Writes what is left, and stops. */
+  close(): Promise<void>;
+}
+
+const EVERY_MS = 500;
+
+/**
+ * Runs `write` twice a second, off every reply's path. One runs at a time, so that a slow table holds one connection
+ * and no more. A write that fails must keep what it had, for the next.
+ */
+export function writeBehind(what: string, log: Log, write: () => Promise<void>): WriteBehind {
+  let writing: Promise<void> | undefined;
+  let failing = false;
+  const flush = (): Promise<void> =>
+    (writing ??= write()
+      .then(
+        () => void (failing = false),
+        (error: unknown) => {
+          if (!failing) log.warn({ err: error }, `${what} cannot be written; it will be tried again.`);
+          failing = true;
+        },
+      )
+      .finally(() => (writing = undefined)));
+
+  const timer = setInterval(() => void flush(), EVERY_MS).unref();
+  return {
+    async close() {
+      clearInterval(timer);
+      await writing;
+      await flush();
+    },
+  };
+}
