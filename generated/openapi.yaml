@@ -2031,6 +2031,60 @@ paths:
                 - metadataSchema
                 - isCompatible
                 - createdAt
+  /event-types/{name}/schemas/{version}:
+    get:
+      operationId: getEventTypeSchema
+      summary: Show one version of an event type's schema
+      tags:
+        - Registries
+      description: Returns the schema that an event with this `schemaVersion` passed. It needs no key.
+      x-sdk-positional:
+        - name
+        - version
+      parameters:
+        - name: version
+          in: path
+          required: true
+          description: The version, from 1.
+          schema:
+            type: integer
+            minimum: 1
+            maximum: 1000000000
+        - $ref: "#/components/parameters/TypeName"
+      responses:
+        "200":
+          description: The version.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/EventTypeSchema"
+              example:
+                id: 019cade1-7a40-7c31-8d2e-5b0f6a3c9e31
+                eventType: clicked
+                version: 1
+                metadataSchema:
+                  type: object
+                  properties:
+                    percent:
+                      type: integer
+                isCompatible: false
+                createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      security: []
   /event-type-usage:
     get:
       operationId: getEventTypeUsage
@@ -2136,6 +2190,58 @@ paths:
           $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
+  /event-type-usage/{id}:
+    get:
+      operationId: getEventTypeUsageRecord
+      summary: Show one record of usage
+      tags:
+        - Registries
+      description: Its id stays the same for as long as the consumer sends that type with that SDK.
+      responses:
+        "200":
+          description: The record.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/EventTypeUsage"
+              example:
+                id: 019cade1-7a40-7c32-8d2e-5b0f6a3c9e32
+                eventType: coupon-applied
+                isRegistered: true
+                apiConsumerId: 019cade1-7a40-7c1c-8d2e-5b0f6a3c9e1c
+                sdk: ihf-client-python/2.12.7
+                accepted: 1840
+                violations: 2
+                lastSeenAt: "2026-03-02T09:30:00.000Z"
+                lastProblem:
+                  code: invalid_metadata
+                  field: metadata.percent
+                createdAt: "2026-03-01T00:00:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      security:
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/Id"
   /events:
     get:
       operationId: getEvents
@@ -6880,7 +6986,7 @@ components:
     Scope:
       type: string
       description: "`admin`, `framework:read`, `framework:write`, `hub:{slug}:read`, `hub:{slug}:write` or `hub:{slug}:sensitive`."
-      pattern: ^(admin|framework:(read|write)|hub:[a-z0-9_-]{1,64}:(read|write|sensitive))$
+      pattern: ^(admin|(framework|hub:[a-z0-9_-]{1,64}):(read|write))$|^hub:[a-z0-9_-]{1,64}:sensitive$
     ApiKey:
       type: object
       description: A key, without its secret.

@@ -200,12 +200,26 @@ export interface Routes {
     body: undefined;
     reply: operations['getEventTypeSchemas']['responses'][200]['content']['application/json'];
   };
+  /** GET /event-types/{name}/schemas/{version} */
+  getEventTypeSchema: {
+    params: NonNullable<operations['getEventTypeSchema']['parameters']['path']>;
+    query: Record<string, never>;
+    body: undefined;
+    reply: operations['getEventTypeSchema']['responses'][200]['content']['application/json'];
+  };
   /** GET /event-type-usage */
   getEventTypeUsage: {
     params: Record<string, never>;
     query: NonNullable<operations['getEventTypeUsage']['parameters']['query']>;
     body: undefined;
     reply: operations['getEventTypeUsage']['responses'][200]['content']['application/json'];
+  };
+  /** GET /event-type-usage/{id} */
+  getEventTypeUsageRecord: {
+    params: NonNullable<operations['getEventTypeUsageRecord']['parameters']['path']>;
+    query: Record<string, never>;
+    body: undefined;
+    reply: operations['getEventTypeUsageRecord']['responses'][200]['content']['application/json'];
   };
   /** GET /events */
   getEvents: {
@@ -906,7 +920,8 @@ export const STANDARD_OPERATIONS = {
     "update": "updateEventType"
   },
   "EventTypeUsage": {
-    "list": "getEventTypeUsage"
+    "list": "getEventTypeUsage",
+    "show": "getEventTypeUsageRecord"
   },
   "Hub": {
     "list": "getHubs",

@@ -48,11 +48,7 @@ names=packageName=ihf.client,groupId=ihf,artifactId=ihf-client,enumPropertyNamin
 generate kotlin kotlin "serializationLibrary=jackson,omitGradleWrapper=true,$names"
 generate swift swift6 projectName=IhfClient,responseAs=AsyncAwait
 
-runtime=$work/out/kotlin/src/main/kotlin/ihf/client/infrastructure
 cp "$root/scripts/mobile/pom.xml" "$work/out/kotlin/"
-cp "$root/scripts/mobile/MicrosecondTimes.kt" "$runtime/"
-sed 's/\.findAndRegisterModules()/&.registerModule(MicrosecondTimes.module())/' "$runtime/Serializer.kt" >"$work/patched"
-mv "$work/patched" "$runtime/Serializer.kt"
 
 # Replaced only now, so that a failure leaves the last clients in place.
 mkdir -p "$root/dist-mobile"

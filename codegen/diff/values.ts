@@ -10,8 +10,7 @@ const BOUNDS: [names: string[], sign: number, loosest: number][] = [
     [[`max${what}`], -1, -Infinity],
   ]),
 ];
-const RULES =
-  `pattern multipleOf uniqueItems readOnly not if then else contains propertyNames dependentRequired
+const RULES = `multipleOf uniqueItems readOnly not if then else contains propertyNames dependentRequired
   dependentSchemas`.split(/\s+/);
 /** Without one of these, `items` or `additionalProperties` applies to more. */
 const EXCEPTIONS = ['prefixItems', 'patternProperties'];
@@ -46,6 +45,12 @@ export function compareValues(
       name,
       input && (name === 'uniqueItems' || name === 'readOnly' ? next[name] === true : name in next),
     );
+  keyword(
+    'pattern',
+    input &&
+      'pattern' in next &&
+      !('pattern' in old && asText(next.pattern).startsWith(`${asText(old.pattern)}|`)),
+  );
   for (const name of EXCEPTIONS) keyword(name, input);
   if (show(old['x-rule']) !== show(next['x-rule']))
     report(place, 'changed within allOf, not or alternatives that overlap, which cannot be compared', true);

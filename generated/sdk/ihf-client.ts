@@ -77,7 +77,7 @@ export type PolicyScope = (typeof PolicyScope)[keyof typeof PolicyScope];
 export interface MetadataByType {
 }
 
-export const SDK_VERSION: string = "2.14.0+06330d2b";
+export const SDK_VERSION: string = "2.17.0+06330d2b";
 
 /** For each event type with a schema, the versions whose events have the metadata that is declared here. */
 export const SCHEMA_VERSIONS: ReadonlyMap<string, readonly [first: number, last: number]> = new Map([
@@ -468,6 +468,26 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/event-types/{name}/schemas/{version}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Show one version of an event type's schema
+         * @description Returns the schema that an event with this `schemaVersion` passed. It needs no key.
+         */
+        get: operations["getEventTypeSchema"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/event-type-usage": {
         parameters: {
             query?: never;
@@ -480,6 +500,26 @@ export interface paths {
          * @description One record for each type, consumer and SDK of the last 30 days, with names that were tried and are not registered. It is about a second behind.
          */
         get: operations["getEventTypeUsage"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/event-type-usage/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Show one record of usage
+         * @description Its id stays the same for as long as the consumer sends that type with that SDK.
+         */
+        get: operations["getEventTypeUsageRecord"];
         put?: never;
         post?: never;
         delete?: never;
@@ -5437,6 +5477,38 @@ export interface operations {
             503: components["responses"]["Unavailable"];
         };
     };
+    getEventTypeSchema: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The version, from 1. */
+                version: number;
+                /** @description The type's name. */
+                name: components["parameters"]["TypeName"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The version. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["EventTypeSchema"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
     getEventTypeUsage: {
         parameters: {
             query?: {
@@ -5487,6 +5559,38 @@ export interface operations {
             400: components["responses"]["BadRequest"];
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getEventTypeUsageRecord: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The record. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["EventTypeUsage"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
@@ -8407,7 +8511,7 @@ function spreadArguments(route: Route, args: object): RequestParts {
   for (const [, name = ''] of route.path.matchAll(/\{(\w+)\}/g)) {
     // An empty or dotted segment would address another route.
     const value = parts.params.path[name];
-    if (typeof value !== 'string' || /^\.{0,2}$/.test(value))
+    if (typeof value !== 'number' && (typeof value !== 'string' || /^\.{0,2}$/.test(value)))
       throw invalidArgument(name, 'is missing or empty');
   }
   return parts;
@@ -8874,10 +8978,8 @@ export function isEvent<Event extends Pick<Stored, 'eventType' | 'schemaVersion'
   event: Event,
   type: Type,
 ): event is Event & Narrowed<Type>;
-export function isEvent(
-  { eventType, schemaVersion }: Pick<Stored, 'eventType' | 'schemaVersion'>,
-  type: EventType,
-): boolean {
+export function isEvent(event: object, type: string): boolean {
+  const { eventType, schemaVersion } = event as { eventType: string; schemaVersion: number | null };
   const versions = SCHEMA_VERSIONS.get(type);
   const version = schemaVersion ?? 0;
   return eventType === type && (!versions || (version >= versions[0] && version <= versions[1]));
@@ -10037,6 +10139,13 @@ export interface GetEventTypeSchemasParams<Field extends keyof EventTypeSchema =
   fields?: readonly Field[];
 }
 
+export interface GetEventTypeSchemaParams {
+  /** The version, from 1. */
+  version: NonNullable<operations['getEventTypeSchema']['parameters']['path']>['version'];
+  /** The type's name. */
+  name: NonNullable<operations['getEventTypeSchema']['parameters']['path']>['name'];
+}
+
 export interface GetEventTypeUsageParams<Field extends keyof EventTypeUsage = keyof EventTypeUsage> {
   /** Only this name, registered or not. */
   eventType?: NonNullable<operations['getEventTypeUsage']['parameters']['query']>['event_type'];
@@ -10062,6 +10171,11 @@ export interface GetEventTypeUsageParams<Field extends keyof EventTypeUsage = ke
   q?: NonNullable<operations['getEventTypeUsage']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
+}
+
+export interface GetEventTypeUsageRecordParams {
+  /** The record's id. */
+  id: NonNullable<operations['getEventTypeUsageRecord']['parameters']['path']>['id'];
 }
 
 export interface GetEventsParams {
@@ -11199,6 +11313,18 @@ export class IhfClient extends BaseClient {
   }
 
   /**
+   * Show one version of an event type's schema.
+   *
+   * Returns the schema that an event with this `schemaVersion` passed. It needs no key.
+   */
+  getEventTypeSchema(
+    params: GetEventTypeSchemaParams,
+    options?: RequestOptions,
+  ): Promise<EventTypeSchema> {
+    return this.call({ method: 'get', path: '/event-types/{name}/schemas/{version}' }, params, options);
+  }
+
+  /**
    * List who sends which event types.
    *
    * One record for each type, consumer and SDK of the last 30 days, with names that were tried and are
@@ -11217,6 +11343,18 @@ export class IhfClient extends BaseClient {
     options?: RequestOptions,
   ): AsyncGenerator<Pick<EventTypeUsage, Field>, void> {
     return this.everyPage((from) => this.getEventTypeUsage({ ...params, ...from }, options));
+  }
+
+  /**
+   * Show one record of usage.
+   *
+   * Its id stays the same for as long as the consumer sends that type with that SDK.
+   */
+  getEventTypeUsageRecord(
+    params: GetEventTypeUsageRecordParams,
+    options?: RequestOptions,
+  ): Promise<EventTypeUsage> {
+    return this.call({ method: 'get', path: '/event-type-usage/{id}' }, params, options);
   }
 
   /**

@@ -164,9 +164,9 @@ def _encode_path(template: str, params: Mapping[str, object]) -> str:
     for name, value in params.items():
         segment = _plain(value, name)
         # An empty or dotted segment would address another route.
-        if not isinstance(segment, str) or segment in ("", ".", ".."):
+        if not isinstance(segment, (str, int)) or segment in ("", ".", ".."):
             raise _invalid_argument(name, "is missing or empty")
-        segments[name] = quote(segment, safe="")
+        segments[name] = quote(str(segment), safe="")
     return template.format_map(segments)
 
 
@@ -252,7 +252,7 @@ class PolicyScope(_TextEnum):
 PolicyScopeName = Literal["internal", "public", "restricted"]
 
 
-SDK_VERSION = "2.14.0+06330d2b"
+SDK_VERSION = "2.17.0+06330d2b"
 
 # For each event type with a schema, the versions whose events have the metadata that is declared here.
 _SCHEMA_VERSIONS: dict[str, range] = {
@@ -5150,6 +5150,32 @@ class IhfClient(_BaseClient):
             options=options,
         )
 
+    def get_event_type_schema(
+        self,
+        name: str,
+        version: int,
+        *,
+        options: RequestOptions | None = None,
+    ) -> EventTypeSchema:
+        """Show one version of an event type's schema.
+
+        Returns the schema that an event with this `schemaVersion` passed. It needs no key.
+
+        Args:
+            name: The type's name.
+            version: The version, from 1.
+        """
+        reply = self._call(
+            "GET",
+            "/event-types/{name}/schemas/{version}",
+            params={
+                "name": name,
+                "version": version,
+            },
+            options=options,
+        )
+        return cast("EventTypeSchema", reply)
+
     @overload
     def get_event_type_usage(
         self,
@@ -5320,6 +5346,29 @@ class IhfClient(_BaseClient):
             },
             options=options,
         )
+
+    def get_event_type_usage_record(
+        self,
+        id: str,
+        *,
+        options: RequestOptions | None = None,
+    ) -> EventTypeUsage:
+        """Show one record of usage.
+
+        Its id stays the same for as long as the consumer sends that type with that SDK.
+
+        Args:
+            id: The record's id.
+        """
+        reply = self._call(
+            "GET",
+            "/event-type-usage/{id}",
+            params={
+                "id": id,
+            },
+            options=options,
+        )
+        return cast("EventTypeUsage", reply)
 
     def get_events(
         self,

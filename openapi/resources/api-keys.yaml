@@ -52,7 +52,7 @@ components:
       description: >-
         `admin`, `framework:read`, `framework:write`, `hub:{slug}:read`, `hub:{slug}:write` or
         `hub:{slug}:sensitive`.
-      pattern: '^(admin|framework:(read|write)|hub:[a-z0-9_-]{1,64}:(read|write|sensitive))$'
+      pattern: '^(admin|(framework|hub:[a-z0-9_-]{1,64}):(read|write))$|^hub:[a-z0-9_-]{1,64}:sensitive$'
     ApiKey:
       type: object
       description: A key, without its secret.

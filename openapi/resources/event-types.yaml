@@ -67,6 +67,25 @@ paths:
       x-traits: [public, by-name]
       x-list-of: EventTypeSchema
 
+  /event-types/{name}/schemas/{version}:
+    get:
+      operationId: getEventTypeSchema
+      summary: Show one version of an event type's schema
+      tags: [Registries]
+      description: Returns the schema that an event with this `schemaVersion` passed. It needs no key.
+      x-traits: [public, by-name]
+      x-sdk-positional: [name, version]
+      parameters:
+        - name: version
+          in: path
+          required: true
+          description: The version, from 1.
+          schema: { type: integer, minimum: 1, maximum: 1000000000 }
+      responses:
+        '200':
+          description: The version.
+          content: { application/json: { schema: { $ref: '#/components/schemas/EventTypeSchema' } } }
+
   /event-type-usage:
     get:
       operationId: getEventTypeUsage
@@ -90,6 +109,18 @@ paths:
           in: query
           description: Only the names that are registered, or only those that are not.
           schema: { type: boolean }
+
+  /event-type-usage/{id}:
+    get:
+      operationId: getEventTypeUsageRecord
+      summary: Show one record of usage
+      tags: [Registries]
+      description: Its id stays the same for as long as the consumer sends that type with that SDK.
+      x-traits: [admin, by-id]
+      responses:
+        '200':
+          description: The record.
+          content: { application/json: { schema: { $ref: '#/components/schemas/EventTypeUsage' } } }
 
 components:
   schemas:

@@ -95,7 +95,7 @@ def _encode_path(template: str, params: Mapping[str, object]) -> str:
     for name, value in params.items():
         segment = _plain(value, name)
         # An empty or dotted segment would address another route.
-        if not isinstance(segment, str) or segment in ("", ".", ".."):
+        if not isinstance(segment, (str, int)) or segment in ("", ".", ".."):
             raise _invalid_argument(name, "is missing or empty")
-        segments[name] = quote(segment, safe="")
+        segments[name] = quote(str(segment), safe="")
     return template.format_map(segments)

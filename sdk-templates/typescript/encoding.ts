@@ -28,7 +28,7 @@ export function spreadArguments(route: Route, args: object): RequestParts {
   for (const [, name = ''] of route.path.matchAll(/\{(\w+)\}/g)) {
     // An empty or dotted segment would address another route.
     const value = parts.params.path[name];
-    if (typeof value !== 'string' || /^\.{0,2}$/.test(value))
+    if (typeof value !== 'number' && (typeof value !== 'string' || /^\.{0,2}$/.test(value)))
       throw invalidArgument(name, 'is missing or empty');
   }
   return parts;

@@ -50,10 +50,8 @@ export function isEvent<Event extends Pick<Stored, 'eventType' | 'schemaVersion'
   event: Event,
   type: Type,
 ): event is Event & Narrowed<Type>;
-export function isEvent(
-  { eventType, schemaVersion }: Pick<Stored, 'eventType' | 'schemaVersion'>,
-  type: EventType,
-): boolean {
+export function isEvent(event: object, type: string): boolean {
+  const { eventType, schemaVersion } = event as { eventType: string; schemaVersion: number | null };
   const versions = SCHEMA_VERSIONS.get(type);
   const version = schemaVersion ?? 0;
   return eventType === type && (!versions || (version >= versions[0] && version <= versions[1]));

@@ -99,7 +99,9 @@ const textsOf = (value: unknown): string[] =>
     ? []
     : [value]
         .flat()
-        .map((one) => (typeof one === 'object' ? JSON.stringify(one, null, 2) : String(one as string)));
+        .map((one) =>
+          typeof one === 'object' ? JSON.stringify(one, null, 2) : (one as number | string).toString(),
+        );
 
 function optionsOf(schema: Schema, { registry }: Vocabulary): Option[] | undefined {
   const name = schema['x-registry'] as RegistryName | undefined;
@@ -177,8 +179,7 @@ export function showRefusal(controls: Control[], sent: Values, { code, message, 
         ),
       );
   }
-  if (code === 'breaking_schema_change')
-    return 'Nothing was saved, since this would break senders or readers. To save it all the same, check Force.';
+  if (code === 'breaking_schema_change') return `${message} To save it all the same, check Force.`;
   return controls.some(({ errors }) => errors.length > 0)
     ? 'Nothing was saved. Correct the fields that are marked.'
     : message;

@@ -27,6 +27,7 @@ test.each([
     { ...withField(string), additionalProperties: false },
   ],
   ['a wider bound', { maximum: 5, minLength: 2 }, { maximum: 9 }],
+  ['a further alternative of a pattern', { pattern: '^a$' }, { pattern: '^a$|^b$' }],
   ['a new enum value', { enum: ['a'] }, { enum: ['b', 'a'] }],
   ['a new literal in the middle', literals('a', 'c'), literals('a', 'b', 'c')],
   [
@@ -54,6 +55,7 @@ test.each([
   [{ type: 'object' }, withField(string, { required: ['a'] }), 'metadata.a.a: required field added'],
   [withField(string, { required: ['a'] }), withField(string), 'metadata.a.a: now optional'],
   [string, { anyOf: [string, nothing] }, 'type changed from string to null or string'],
+  [{ ...string, pattern: '^a|^b' }, { ...string, pattern: '^a' }, 'pattern changed'],
   [{ type: 'number' }, { type: 'integer' }, 'type changed from number to integer'],
   [{ enum: ['a', 'b'] }, { enum: ['a'] }, 'enum value "b" removed'],
   [{ ...string, maxLength: 9 }, { ...string, maxLength: 5 }, 'maxLength changed from 9 to 5'],

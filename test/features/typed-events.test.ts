@@ -139,7 +139,9 @@ test('each change is a version, and a breaking one needs force', async () => {
     [1, false],
   ]);
   expect(data[1].metadataSchema).toEqual(renamed);
-  await hub.anonymous.get('/event-types/nowhere/schemas').expect(404);
+  expect(await hub.anonymous.read('/event-types/versioned/schemas/3')).toEqual(data[1]);
+  for (const path of ['nowhere/schemas', 'versioned/schemas/5'])
+    await hub.anonymous.get(`/event-types/${path}`).expect(404);
 });
 
 test('a schema that comes by SQL holds on every node, and a broken one harms its own type alone', async () => {

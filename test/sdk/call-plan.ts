@@ -1,6 +1,7 @@
 import { sdkMethods } from '../../codegen/sdk-method.js';
 import { readGeneratedContract } from '../../server/runtime/contract-files.js';
 import { createChain } from '../support/access.js';
+import { until } from '../support/wait.js';
 import { answering, subscribe } from '../support/webhooks.js';
 
 /** A call that must succeed for every method of an SDK: the contract's own examples, with ids that exist. */
@@ -30,6 +31,7 @@ export async function planEveryCall(hub, unique) {
         role: 'developer',
       })
     ).id,
+    'event-type-usage': (await until(async () => (await admin.read('/event-type-usage')).data[0])).id,
     'audit-logs': (await admin.read('/audit-logs')).data[0].id,
     'webhook-subscriptions': receiver.id,
     'webhook-deliveries': (await receiver.attempts(1))[0].id,
@@ -61,6 +63,7 @@ export async function planEveryCall(hub, unique) {
     const args = Object.fromEntries(example.map(([name, value]) => [name, real[name] ?? value]));
     if (path.includes('{id}')) args.id = idOf[path.split('/')[1]];
     if (path.includes('{name}')) args.name = unique;
+    if (path.includes('{version}')) args.version = 1;
     return [{ id, method, args }, ...(iterator ? [{ id: iterator.id, method, args }] : [])];
   });
   // Deletions go last, from the leaves up.

@@ -1,5 +1,8 @@
 -- Every step from the outbox to a subscription's queue has a bound, however much waits.
 
+-- Every request reads this table and then writes to it, so a weaker lock could not be raised later in the same upgrade.
+LOCK TABLE api_keys;
+
 -- A stretch (after, through] of the feed that a subscription is owed, and that is not in its queue yet.
 -- No foreign key: publishing would then wait for a subscription that is being deleted. Pruning removes orphans.
 CREATE TABLE webhook_backlog (

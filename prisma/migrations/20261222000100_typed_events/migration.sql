@@ -1,3 +1,6 @@
+-- In the order in which a running node's writes take them, so that it and this never wait for each other.
+LOCK TABLE interaction_events, annotations, widgets, event_type_registry;
+
 -- Schemas of event types
 
 -- json keeps the order of the properties, which the SDKs and the console show. The hub itself finds out whether a

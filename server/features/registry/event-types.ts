@@ -5,7 +5,7 @@ import { type Db, sql } from '../../platform/database/db.js';
 import { ApiError, invalid, refusal } from '../../runtime/api-error.js';
 import type { Handlers } from '../../runtime/handler.js';
 import { list } from '../../runtime/records/list.js';
-import type { Resource } from '../../runtime/records/resource.js';
+import { readOne, type Resource, show } from '../../runtime/records/resource.js';
 import { changeEntry, readEntry, register } from './entries.js';
 
 type Entry = Schemas['EventTypeEntry'];
@@ -106,5 +106,10 @@ export const eventTypeHandlers = {
     return list(call, versions, { where: sql`event_type = ${name}`, whole: true });
   },
 
+  getEventTypeSchema: ({ db, params }) =>
+    readOne(db, versions, sql`event_type = ${params.name} AND version = ${params.version}`),
+
   getEventTypeUsage: (call) => list(call, usage),
+
+  getEventTypeUsageRecord: (call) => show(call, usage),
 } satisfies Partial<Handlers>;

@@ -5,9 +5,9 @@ import type { Vocabulary } from './vocabulary.js';
 /** A parser's complaint quotes numbers and keys. Within a sensitive value of an event, it must not. */
 export function discreet(loss: Problem, body: unknown, vocabulary: Vocabulary): Problem {
   const start = loss.path.indexOf('metadata') + 1;
-  const { eventType, metadata } = loss.path
-    .slice(0, Math.max(start - 1, 0))
-    .reduce((parent: Fields, step) => Object(parent[step]) as Fields, Object(body) as Fields);
+  let event = Object(body) as Fields;
+  for (const step of loss.path.slice(0, Math.max(start - 1, 0))) event = Object(event[step]) as Fields;
+  const { eventType, metadata } = event;
   const rules = start > 0 && typeof eventType === 'string' ? vocabulary.rulesOf(eventType) : undefined;
   const hidden = rules && sensitivePart(rules.place(), metadata, loss.path.slice(start));
   return hidden
