@@ -25,6 +25,8 @@ tags:
     description: A key is shown once. The hub keeps only its SHA-256 and its first 8 digits.
   - name: Audit log
     description: Who did what to the hub itself, refusals included.
+  - name: Collecting
+    description: What pages and apps send with a publishable key. The script at `/api/v2/sdk/ihf.js` calls this.
   - name: Decision records
     description: What a team decided about a candidate, and why.
   - name: Deployment records
@@ -45,6 +47,8 @@ tags:
     description: People who sign in to the console or to the federation API.
   - name: Outcome signals
     description: What was measured after a deployment. Outcomes are append-only.
+  - name: Publishable keys
+    description: A key that may stand in a page. It reports to one hub through `/collect`, and can read nothing.
   - name: Registries
     description: The vocabulary. Its rows are the enums of this document and of the SDKs.
   - name: Requirement candidates
@@ -220,6 +224,8 @@ paths:
       security:
         - oauth2:
             - framework:write
+        - oauth2:
+            - hub:{slug}:report
         - oauth2:
             - hub:{slug}:write
         - oauth2:
@@ -1178,6 +1184,81 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+  /collect:
+    post:
+      operationId: collect
+      summary: Collect events and annotations
+      description: Stores the good items and names the others. An item that is sent again is stored once, and counts as accepted. One that is refused with `rate_limited` or `quota_exceeded` may be sent again later; if that is all that happened, the reply is 429. The body is 64 KiB at most, and as `text/plain` it needs no preflight. An `Origin` must be one that the key allows.
+      security:
+        - publishableKey:
+            - publishable
+      x-batch: true
+      x-body-limit: 65536
+      x-own-commit: true
+      parameters:
+        - name: key
+          in: query
+          required: true
+          description: The publishable key.
+          schema:
+            type: string
+            maxLength: 200
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/Collection"
+            example:
+              events:
+                - id: 0b8f6c1e-52a7-4d3b-9c40-7e1a2f5d8b36
+                  widget: pay-now
+                  eventType: clicked
+                  viewContext: /cart
+          text/plain:
+            schema:
+              $ref: "#/components/schemas/Collection"
+            example:
+              events:
+                - id: 0b8f6c1e-52a7-4d3b-9c40-7e1a2f5d8b36
+                  widget: pay-now
+                  eventType: clicked
+                  viewContext: /cart
+      responses:
+        "200":
+          description: What was accepted has been committed.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/CollectionResult"
+              example:
+                accepted: 1
+                refused: []
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "413":
+          $ref: "#/components/responses/PayloadTooLarge"
+        "415":
+          $ref: "#/components/responses/UnsupportedMediaType"
+        "422":
+          $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Collecting
   /decision-records:
     get:
       operationId: getDecisionRecords
@@ -2134,6 +2215,7 @@ paths:
                 - eventType
                 - isRegistered
                 - apiConsumerId
+                - publishableKeyId
                 - sdk
                 - accepted
                 - violations
@@ -2165,7 +2247,8 @@ paths:
                   - id: 019cade1-7a40-7c32-8d2e-5b0f6a3c9e32
                     eventType: coupon-applied
                     isRegistered: true
-                    apiConsumerId: 019cade1-7a40-7c1c-8d2e-5b0f6a3c9e1c
+                    apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+                    publishableKeyId: null
                     sdk: ihf-client-python/2.12.7
                     accepted: 1840
                     violations: 2
@@ -2208,7 +2291,8 @@ paths:
                 id: 019cade1-7a40-7c32-8d2e-5b0f6a3c9e32
                 eventType: coupon-applied
                 isRegistered: true
-                apiConsumerId: 019cade1-7a40-7c1c-8d2e-5b0f6a3c9e1c
+                apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+                publishableKeyId: null
                 sdk: ihf-client-python/2.12.7
                 accepted: 1840
                 violations: 2
@@ -2766,6 +2850,8 @@ paths:
         - oauth2:
             - framework:write
         - oauth2:
+            - hub:{slug}:report
+        - oauth2:
             - hub:{slug}:write
         - oauth2:
             - admin
@@ -2832,6 +2918,8 @@ paths:
       security:
         - oauth2:
             - framework:write
+        - oauth2:
+            - hub:{slug}:report
         - oauth2:
             - hub:{slug}:write
         - oauth2:
@@ -3964,6 +4052,346 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+  /publishable-keys:
+    get:
+      operationId: getPublishableKeys
+      summary: List publishable keys
+      description: Lists them all, revoked ones too.
+      x-list-of: PublishableKey
+      parameters:
+        - $ref: "#/components/parameters/HubIdFilter"
+        - $ref: "#/components/parameters/Page"
+        - $ref: "#/components/parameters/PerPage"
+        - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Cursor"
+        - $ref: "#/components/parameters/Since"
+        - $ref: "#/components/parameters/Until"
+        - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The default is all of them.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - hubId
+                - name
+                - key
+                - allowedOrigins
+                - rateLimitPerMinute
+                - eventsPerDay
+                - lastAcceptedAt
+                - revokedAt
+                - createdAt
+      tags:
+        - Publishable keys
+      security:
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      responses:
+        "200":
+          description: One page.
+          headers:
+            Link:
+              $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/PublishableKeyList"
+              example:
+                data:
+                  - id: 019cade1-7a40-7c34-8d2e-5b0f6a3c9e34
+                    hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                    name: Shop
+                    key: ihf_pk_0123abcd0123abcd0123abcd0123abcd
+                    allowedOrigins:
+                      - https://shop.example
+                    rateLimitPerMinute: 600
+                    eventsPerDay: 1000000
+                    lastAcceptedAt: null
+                    revokedAt: null
+                    createdAt: "2026-03-02T09:30:00.000Z"
+                meta:
+                  page: 1
+                  per_page: 50
+                  total: 1
+                  next_cursor: null
+                  request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+    post:
+      operationId: createPublishableKey
+      summary: Create a publishable key
+      description: It is no secret, and can be read again.
+      x-location: /publishable-keys/{id}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/NewPublishableKey"
+            example:
+              hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+              allowedOrigins:
+                - https://shop.example
+                - https://*.shop.example
+      responses:
+        "201":
+          description: The key.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/PublishableKey"
+              example:
+                id: 019cade1-7a40-7c34-8d2e-5b0f6a3c9e34
+                hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                name: Shop
+                key: ihf_pk_0123abcd0123abcd0123abcd0123abcd
+                allowedOrigins:
+                  - https://shop.example
+                rateLimitPerMinute: 600
+                eventsPerDay: 1000000
+                lastAcceptedAt: null
+                revokedAt: null
+                createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            Location:
+              $ref: "#/components/headers/Location"
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "413":
+          $ref: "#/components/responses/PayloadTooLarge"
+        "415":
+          $ref: "#/components/responses/UnsupportedMediaType"
+        "422":
+          $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Publishable keys
+      security:
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/IdempotencyKey"
+  /publishable-keys/{id}:
+    get:
+      operationId: getPublishableKey
+      summary: Show a publishable key
+      description: Returns it by id, with the key itself.
+      responses:
+        "200":
+          description: The record.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/PublishableKey"
+              example:
+                id: 019cade1-7a40-7c34-8d2e-5b0f6a3c9e34
+                hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                name: Shop
+                key: ihf_pk_0123abcd0123abcd0123abcd0123abcd
+                allowedOrigins:
+                  - https://shop.example
+                rateLimitPerMinute: 600
+                eventsPerDay: 1000000
+                lastAcceptedAt: null
+                revokedAt: null
+                createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Publishable keys
+      security:
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/Id"
+    patch:
+      operationId: updatePublishableKey
+      summary: Change a publishable key
+      description: A change holds from the next request on every node. The key and its hub stay.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/PublishableKeyChanges"
+            example:
+              eventsPerDay: 5000000
+      responses:
+        "200":
+          description: The record after the change.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/PublishableKey"
+              example:
+                id: 019cade1-7a40-7c34-8d2e-5b0f6a3c9e34
+                hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                name: Shop
+                key: ihf_pk_0123abcd0123abcd0123abcd0123abcd
+                allowedOrigins:
+                  - https://shop.example
+                rateLimitPerMinute: 600
+                eventsPerDay: 1000000
+                lastAcceptedAt: null
+                revokedAt: null
+                createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "413":
+          $ref: "#/components/responses/PayloadTooLarge"
+        "415":
+          $ref: "#/components/responses/UnsupportedMediaType"
+        "422":
+          $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Publishable keys
+      security:
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/IdempotencyKey"
+    delete:
+      operationId: revokePublishableKey
+      summary: Revoke a publishable key
+      description: It stops working from the next request on every node. This cannot be undone.
+      responses:
+        "200":
+          description: The revoked key.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/PublishableKey"
+              example:
+                id: 019cade1-7a40-7c34-8d2e-5b0f6a3c9e34
+                hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                name: Shop
+                key: ihf_pk_0123abcd0123abcd0123abcd0123abcd
+                allowedOrigins:
+                  - https://shop.example
+                rateLimitPerMinute: 600
+                eventsPerDay: 1000000
+                lastAcceptedAt: null
+                revokedAt: null
+                createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Publishable keys
+      security:
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/IdempotencyKey"
+        - $ref: "#/components/parameters/ServiceName"
+        - $ref: "#/components/parameters/RequestTimestamp"
+        - $ref: "#/components/parameters/RequestNonce"
+        - $ref: "#/components/parameters/ServiceSignature"
+      x-signed: true
   /widget-types:
     get:
       operationId: getWidgetTypes
@@ -6375,6 +6803,11 @@ components:
       type: http
       scheme: bearer
       description: An API key or an access token. It needs one of the scopes that the operation lists under `oauth2`.
+    publishableKey:
+      type: apiKey
+      in: query
+      name: key
+      description: A key that may stand in a page. It opens `/collect`, and nothing else.
     oauth2:
       type: oauth2
       description: The consumer's id is the client id, and one of its keys the secret.
@@ -6386,6 +6819,7 @@ components:
             framework:write: Submit events and annotations, for a consumer with no manifest.
             hub:{slug}:read: Read one hub. Put its slug in place of `{slug}`.
             hub:{slug}:write: Write within the hub of the consumer's active manifest.
+            hub:{slug}:report: Submit events and annotations in one hub, and nothing else.
             hub:{slug}:sensitive: Read the sensitive values of one hub's events.
             admin: Everything.
   parameters:
@@ -6985,8 +7419,8 @@ components:
         - signingSecret: 4567cdef4567cdef4567cdef4567cdef4567cdef4567cdef4567cdef4567cdef
     Scope:
       type: string
-      description: "`admin`, `framework:read`, `framework:write`, `hub:{slug}:read`, `hub:{slug}:write` or `hub:{slug}:sensitive`."
-      pattern: ^(admin|(framework|hub:[a-z0-9_-]{1,64}):(read|write))$|^hub:[a-z0-9_-]{1,64}:sensitive$
+      description: "`admin`, `framework:read`, `framework:write`, `hub:{slug}:read`, `hub:{slug}:write`, `hub:{slug}:report` or `hub:{slug}:sensitive`."
+      pattern: ^(admin|(framework|hub:[a-z0-9_-]{1,64}):(read|write))$|^hub:[a-z0-9_-]{1,64}:(report|sensitive)$
     ApiKey:
       type: object
       description: A key, without its secret.
@@ -7189,6 +7623,159 @@ components:
           result: success
           metadata: {}
           createdAt: "2026-03-02T09:30:00.000Z"
+    Collection:
+      type: object
+      description: Events and annotations from one client.
+      additionalProperties: false
+      properties:
+        sentAt:
+          type: string
+          format: date-time
+          description: Now, by the client's clock. With it, each `occurredAt` is corrected to the hub's.
+        sdk:
+          type: string
+          maxLength: 100
+          description: The name and version of the client, as `name/1.2.3`.
+        events:
+          type: array
+          maxItems: 1000
+          items:
+            $ref: "#/components/schemas/CollectedEvent"
+          description: What people did.
+        annotations:
+          type: array
+          maxItems: 1000
+          items:
+            $ref: "#/components/schemas/CollectedAnnotation"
+          description: What they said. An address may send 10 a minute.
+      examples:
+        - events:
+            - id: 0b8f6c1e-52a7-4d3b-9c40-7e1a2f5d8b36
+              widget: pay-now
+              eventType: clicked
+              viewContext: /cart
+    CollectedEvent:
+      type: object
+      description: An event from a page or an app.
+      x-sent-event: true
+      additionalProperties: false
+      required:
+        - id
+        - widget
+        - eventType
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: Any UUID that the client made. It becomes the record's id.
+        widget:
+          type: string
+          maxLength: 200
+          description: The slug or the id of a widget of the key's hub.
+        viewContext:
+          type:
+            - string
+            - "null"
+          maxLength: 2048
+          description: Where in the product, such as a path.
+        metadata:
+          type: object
+          additionalProperties: true
+          description: Any JSON object, unless its type has a schema.
+        visitorId:
+          type:
+            - string
+            - "null"
+          minLength: 1
+          maxLength: 200
+          description: Who it came from.
+        eventType:
+          $ref: "#/components/schemas/EventType"
+          description: A type of the framework or of the key's hub.
+        occurredAt:
+          type: string
+          format: date-time
+          description: When it happened. The default is now.
+    CollectedAnnotation:
+      type: object
+      description: An annotation from a page or an app.
+      additionalProperties: false
+      required:
+        - id
+        - widget
+        - category
+        - body
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: Any UUID that the client made. It becomes the record's id.
+        widget:
+          type: string
+          maxLength: 200
+          description: The slug or the id of a widget of the key's hub.
+        viewContext:
+          type:
+            - string
+            - "null"
+          maxLength: 2048
+          description: Where in the product, such as a path.
+        metadata:
+          type: object
+          additionalProperties: true
+          description: Any JSON object, unless its type has a schema.
+        visitorId:
+          type:
+            - string
+            - "null"
+          minLength: 1
+          maxLength: 200
+          description: Who it came from.
+        category:
+          $ref: "#/components/schemas/AnnotationCategory"
+          description: A category of the framework or of the key's hub.
+        body:
+          type: string
+          minLength: 1
+          maxLength: 10000
+          description: The remark.
+    CollectionResult:
+      type: object
+      description: What became of the items.
+      required:
+        - accepted
+        - refused
+      properties:
+        accepted:
+          type: integer
+          description: How many are stored, by this request or an earlier one.
+        refused:
+          type: array
+          items:
+            $ref: "#/components/schemas/RefusedItem"
+          description: The others.
+      examples:
+        - accepted: 1
+          refused: []
+    RefusedItem:
+      type: object
+      description: An item that was not stored.
+      required:
+        - id
+        - code
+        - error
+      properties:
+        id:
+          type:
+            - string
+            - "null"
+          description: Its id as it was sent; null if it had none.
+        code:
+          $ref: "#/components/schemas/ErrorCode"
+          description: What was wrong, for programs.
+        error:
+          type: string
+          description: What was wrong, for people.
     DecisionOutcome:
       type: string
       description: What a decision says of its candidate.
@@ -7394,6 +7981,7 @@ components:
         invalid_api_key: 401
         invalid_signature: 401
         insufficient_scope: 403
+        origin_not_allowed: 403
         not_found: 404
         method_not_allowed: 405
         request_timeout: 408
@@ -7430,6 +8018,7 @@ components:
         - invalid_api_key
         - invalid_signature
         - insufficient_scope
+        - origin_not_allowed
         - not_found
         - method_not_allowed
         - request_timeout
@@ -7748,6 +8337,7 @@ components:
         - eventType
         - isRegistered
         - apiConsumerId
+        - publishableKeyId
         - sdk
         - accepted
         - violations
@@ -7766,9 +8356,17 @@ components:
           type: boolean
           description: Whether the registry has that name now.
         apiConsumerId:
-          type: string
+          type:
+            - string
+            - "null"
           format: uuid
-          description: Who sent it.
+          description: Who sent it, unless that was a page.
+        publishableKeyId:
+          type:
+            - string
+            - "null"
+          format: uuid
+          description: The key of the page that sent it.
         sdk:
           type:
             - string
@@ -7797,7 +8395,8 @@ components:
         - id: 019cade1-7a40-7c32-8d2e-5b0f6a3c9e32
           eventType: coupon-applied
           isRegistered: true
-          apiConsumerId: 019cade1-7a40-7c1c-8d2e-5b0f6a3c9e1c
+          apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+          publishableKeyId: null
           sdk: ihf-client-python/2.12.7
           accepted: 1840
           violations: 2
@@ -8911,6 +9510,146 @@ components:
         - deploymentRecordId: 019cade1-7a40-7c17-8d2e-5b0f6a3c9e17
           signalType: improved
           value: 0.31
+    PublishableKey:
+      type: object
+      description: A key for the pages of one hub.
+      required:
+        - id
+        - hubId
+        - name
+        - key
+        - allowedOrigins
+        - rateLimitPerMinute
+        - eventsPerDay
+        - lastAcceptedAt
+        - revokedAt
+        - createdAt
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: The record's id.
+        hubId:
+          type: string
+          format: uuid
+          description: The hub that it reports to.
+        name:
+          type:
+            - string
+            - "null"
+          description: A name for people to read.
+        key:
+          type: string
+          description: The key, which starts with `ihf_pk_`.
+        allowedOrigins:
+          type: array
+          items:
+            type: string
+          description: The origins whose pages may use it.
+        rateLimitPerMinute:
+          type: integer
+          description: Requests for each client address.
+        eventsPerDay:
+          type: integer
+          description: Events from 00:00 UTC for the key as a whole.
+        lastAcceptedAt:
+          type:
+            - string
+            - "null"
+          format: date-time
+          description: When an event or an annotation last came with it.
+        revokedAt:
+          type:
+            - string
+            - "null"
+          format: date-time
+          description: When it was revoked.
+        createdAt:
+          type: string
+          format: date-time
+          description: When it was stored.
+      examples:
+        - id: 019cade1-7a40-7c34-8d2e-5b0f6a3c9e34
+          hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+          name: Shop
+          key: ihf_pk_0123abcd0123abcd0123abcd0123abcd
+          allowedOrigins:
+            - https://shop.example
+          rateLimitPerMinute: 600
+          eventsPerDay: 1000000
+          lastAcceptedAt: null
+          revokedAt: null
+          createdAt: "2026-03-02T09:30:00.000Z"
+    NewPublishableKey:
+      type: object
+      description: A publishable key to create.
+      additionalProperties: false
+      required:
+        - hubId
+        - allowedOrigins
+      properties:
+        hubId:
+          type: string
+          format: uuid
+          description: The hub that it reports to.
+        allowedOrigins:
+          type: array
+          maxItems: 100
+          items:
+            type: string
+            maxLength: 300
+          description: The origins whose pages may use it, such as `https://shop.example`, `https://*.shop.example` or `http://localhost:5173`.
+        name:
+          type:
+            - string
+            - "null"
+          maxLength: 200
+          description: A name for people to read.
+        rateLimitPerMinute:
+          type: integer
+          minimum: 1
+          maximum: 2000000000
+          description: Requests for each client address; 600 by default.
+        eventsPerDay:
+          type: integer
+          minimum: 1
+          maximum: 2000000000
+          description: Events for the key as a whole; 1,000,000 by default.
+      examples:
+        - hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+          allowedOrigins:
+            - https://shop.example
+            - https://*.shop.example
+    PublishableKeyChanges:
+      type: object
+      description: The fields to change. Others keep their values.
+      additionalProperties: false
+      properties:
+        allowedOrigins:
+          type: array
+          maxItems: 100
+          items:
+            type: string
+            maxLength: 300
+          description: The origins whose pages may use it, such as `https://shop.example`, `https://*.shop.example` or `http://localhost:5173`.
+        name:
+          type:
+            - string
+            - "null"
+          maxLength: 200
+          description: A name for people to read.
+        rateLimitPerMinute:
+          type: integer
+          minimum: 1
+          maximum: 2000000000
+          description: Requests for each client address; 600 by default.
+        eventsPerDay:
+          type: integer
+          minimum: 1
+          maximum: 2000000000
+          description: Events for the key as a whole; 1,000,000 by default.
+      examples:
+        - eventsPerDay: 5000000
     WidgetType:
       type: string
       description: A registered kind of UI element.
@@ -10612,9 +11351,17 @@ components:
           type: boolean
           description: Whether the registry has that name now.
         apiConsumerId:
-          type: string
+          type:
+            - string
+            - "null"
           format: uuid
-          description: Who sent it.
+          description: Who sent it, unless that was a page.
+        publishableKeyId:
+          type:
+            - string
+            - "null"
+          format: uuid
+          description: The key of the page that sent it.
         sdk:
           type:
             - string
@@ -10643,7 +11390,8 @@ components:
         - id: 019cade1-7a40-7c32-8d2e-5b0f6a3c9e32
           eventType: coupon-applied
           isRegistered: true
-          apiConsumerId: 019cade1-7a40-7c1c-8d2e-5b0f6a3c9e1c
+          apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+          publishableKeyId: null
           sdk: ihf-client-python/2.12.7
           accepted: 1840
           violations: 2
@@ -10917,6 +11665,78 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/PartialOutcomeSignal"
+        meta:
+          $ref: "#/components/schemas/ListMeta"
+    PartialPublishableKey:
+      type: object
+      description: "PublishableKey in a list: every property, or those that `fields` names."
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: The record's id.
+        hubId:
+          type: string
+          format: uuid
+          description: The hub that it reports to.
+        name:
+          type:
+            - string
+            - "null"
+          description: A name for people to read.
+        key:
+          type: string
+          description: The key, which starts with `ihf_pk_`.
+        allowedOrigins:
+          type: array
+          items:
+            type: string
+          description: The origins whose pages may use it.
+        rateLimitPerMinute:
+          type: integer
+          description: Requests for each client address.
+        eventsPerDay:
+          type: integer
+          description: Events from 00:00 UTC for the key as a whole.
+        lastAcceptedAt:
+          type:
+            - string
+            - "null"
+          format: date-time
+          description: When an event or an annotation last came with it.
+        revokedAt:
+          type:
+            - string
+            - "null"
+          format: date-time
+          description: When it was revoked.
+        createdAt:
+          type: string
+          format: date-time
+          description: When it was stored.
+      examples:
+        - id: 019cade1-7a40-7c34-8d2e-5b0f6a3c9e34
+          hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+          name: Shop
+          key: ihf_pk_0123abcd0123abcd0123abcd0123abcd
+          allowedOrigins:
+            - https://shop.example
+          rateLimitPerMinute: 600
+          eventsPerDay: 1000000
+          lastAcceptedAt: null
+          revokedAt: null
+          createdAt: "2026-03-02T09:30:00.000Z"
+    PublishableKeyList:
+      type: object
+      description: One page of PublishableKey records.
+      required:
+        - data
+        - meta
+      properties:
+        data:
+          type: array
+          items:
+            $ref: "#/components/schemas/PartialPublishableKey"
         meta:
           $ref: "#/components/schemas/ListMeta"
     PartialRegistryEntry:

@@ -116,6 +116,13 @@ export interface Routes {
     body: undefined;
     reply: operations['getAuditLog']['responses'][200]['content']['application/json'];
   };
+  /** POST /collect */
+  collect: {
+    params: Record<string, never>;
+    query: NonNullable<operations['collect']['parameters']['query']>;
+    body: NonNullable<operations['collect']['requestBody']>['content']['application/json'];
+    reply: operations['collect']['responses'][200]['content']['application/json'];
+  };
   /** GET /decision-records */
   getDecisionRecords: {
     params: Record<string, never>;
@@ -403,6 +410,41 @@ export interface Routes {
     body: undefined;
     reply: operations['getOutcomeSignal']['responses'][200]['content']['application/json'];
   };
+  /** GET /publishable-keys */
+  getPublishableKeys: {
+    params: Record<string, never>;
+    query: NonNullable<operations['getPublishableKeys']['parameters']['query']>;
+    body: undefined;
+    reply: operations['getPublishableKeys']['responses'][200]['content']['application/json'];
+  };
+  /** POST /publishable-keys */
+  createPublishableKey: {
+    params: Record<string, never>;
+    query: Record<string, never>;
+    body: NonNullable<operations['createPublishableKey']['requestBody']>['content']['application/json'];
+    reply: operations['createPublishableKey']['responses'][201]['content']['application/json'];
+  };
+  /** GET /publishable-keys/{id} */
+  getPublishableKey: {
+    params: NonNullable<operations['getPublishableKey']['parameters']['path']>;
+    query: Record<string, never>;
+    body: undefined;
+    reply: operations['getPublishableKey']['responses'][200]['content']['application/json'];
+  };
+  /** PATCH /publishable-keys/{id} */
+  updatePublishableKey: {
+    params: NonNullable<operations['updatePublishableKey']['parameters']['path']>;
+    query: Record<string, never>;
+    body: NonNullable<operations['updatePublishableKey']['requestBody']>['content']['application/json'];
+    reply: operations['updatePublishableKey']['responses'][200]['content']['application/json'];
+  };
+  /** DELETE /publishable-keys/{id} */
+  revokePublishableKey: {
+    params: NonNullable<operations['revokePublishableKey']['parameters']['path']>;
+    query: Record<string, never>;
+    body: undefined;
+    reply: operations['revokePublishableKey']['responses'][200]['content']['application/json'];
+  };
   /** GET /widget-types */
   getWidgetTypes: {
     params: Record<string, never>;
@@ -648,6 +690,7 @@ export const ERROR_STATUSES = {
   "invalid_api_key": 401,
   "invalid_signature": 401,
   "insufficient_scope": 403,
+  "origin_not_allowed": 403,
   "not_found": 404,
   "method_not_allowed": 405,
   "request_timeout": 408,
@@ -769,6 +812,7 @@ export const RECORD_FIELDS = {
     "eventType": "value",
     "isRegistered": "value",
     "apiConsumerId": "value",
+    "publishableKeyId": "value",
     "sdk": "value",
     "accepted": "value",
     "violations": "value",
@@ -817,6 +861,18 @@ export const RECORD_FIELDS = {
     "deploymentRecordId": "value",
     "signalType": "value",
     "value": "value",
+    "createdAt": "time"
+  },
+  "PublishableKey": {
+    "id": "value",
+    "hubId": "value",
+    "name": "value",
+    "key": "value",
+    "allowedOrigins": "value",
+    "rateLimitPerMinute": "value",
+    "eventsPerDay": "value",
+    "lastAcceptedAt": "time",
+    "revokedAt": "time",
     "createdAt": "time"
   },
   "RegistryEntry": {
@@ -950,6 +1006,12 @@ export const STANDARD_OPERATIONS = {
     "list": "getOutcomeSignals",
     "show": "getOutcomeSignal",
     "create": "createOutcomeSignal"
+  },
+  "PublishableKey": {
+    "list": "getPublishableKeys",
+    "show": "getPublishableKey",
+    "create": "createPublishableKey",
+    "update": "updatePublishableKey"
   },
   "widgetTypes": {
     "list": "getWidgetTypes",

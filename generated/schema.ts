@@ -210,6 +210,26 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/collect": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Collect events and annotations
+         * @description Stores the good items and names the others. An item that is sent again is stored once, and counts as accepted. One that is refused with `rate_limited` or `quota_exceeded` may be sent again later; if that is all that happened, the reply is 429. The body is 64 KiB at most, and as `text/plain` it needs no preflight. An `Origin` must be one that the key allows.
+         */
+        post: operations["collect"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/decision-records": {
         parameters: {
             query?: never;
@@ -820,6 +840,58 @@ export interface paths {
         options?: never;
         head?: never;
         patch?: never;
+        trace?: never;
+    };
+    "/publishable-keys": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List publishable keys
+         * @description Lists them all, revoked ones too.
+         */
+        get: operations["getPublishableKeys"];
+        put?: never;
+        /**
+         * Create a publishable key
+         * @description It is no secret, and can be read again.
+         */
+        post: operations["createPublishableKey"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/publishable-keys/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Show a publishable key
+         * @description Returns it by id, with the key itself.
+         */
+        get: operations["getPublishableKey"];
+        put?: never;
+        post?: never;
+        /**
+         * Revoke a publishable key
+         * @description It stops working from the next request on every node. This cannot be undone.
+         */
+        delete: operations["revokePublishableKey"];
+        options?: never;
+        head?: never;
+        /**
+         * Change a publishable key
+         * @description A change holds from the next request on every node. The key and its hub stay.
+         */
+        patch: operations["updatePublishableKey"];
         trace?: never;
     };
     "/widget-types": {
@@ -1621,7 +1693,7 @@ export interface components {
             /** @description The key of the HMAC, as text. Store it now. */
             signingSecret: string;
         };
-        /** @description `admin`, `framework:read`, `framework:write`, `hub:{slug}:read`, `hub:{slug}:write` or `hub:{slug}:sensitive`. */
+        /** @description `admin`, `framework:read`, `framework:write`, `hub:{slug}:read`, `hub:{slug}:write`, `hub:{slug}:report` or `hub:{slug}:sensitive`. */
         Scope: string;
         /** @description A key, without its secret. */
         ApiKey: {
@@ -1738,6 +1810,83 @@ export interface components {
              * @description When it was stored.
              */
             createdAt: string;
+        };
+        /** @description Events and annotations from one client. */
+        Collection: {
+            /**
+             * Format: date-time
+             * @description Now, by the client's clock. With it, each `occurredAt` is corrected to the hub's.
+             */
+            sentAt?: string;
+            /** @description The name and version of the client, as `name/1.2.3`. */
+            sdk?: string;
+            /** @description What people did. */
+            events?: components["schemas"]["CollectedEvent"][];
+            /** @description What they said. An address may send 10 a minute. */
+            annotations?: components["schemas"]["CollectedAnnotation"][];
+        };
+        /** @description An event from a page or an app. */
+        CollectedEvent: {
+            /**
+             * Format: uuid
+             * @description Any UUID that the client made. It becomes the record's id.
+             */
+            id: string;
+            /** @description The slug or the id of a widget of the key's hub. */
+            widget: string;
+            /** @description Where in the product, such as a path. */
+            viewContext?: string | null;
+            /** @description Any JSON object, unless its type has a schema. */
+            metadata?: {
+                [key: string]: unknown;
+            };
+            /** @description Who it came from. */
+            visitorId?: string | null;
+            /** @description A type of the framework or of the key's hub. */
+            eventType: components["schemas"]["EventType"];
+            /**
+             * Format: date-time
+             * @description When it happened. The default is now.
+             */
+            occurredAt?: string;
+        };
+        /** @description An annotation from a page or an app. */
+        CollectedAnnotation: {
+            /**
+             * Format: uuid
+             * @description Any UUID that the client made. It becomes the record's id.
+             */
+            id: string;
+            /** @description The slug or the id of a widget of the key's hub. */
+            widget: string;
+            /** @description Where in the product, such as a path. */
+            viewContext?: string | null;
+            /** @description Any JSON object, unless its type has a schema. */
+            metadata?: {
+                [key: string]: unknown;
+            };
+            /** @description Who it came from. */
+            visitorId?: string | null;
+            /** @description A category of the framework or of the key's hub. */
+            category: components["schemas"]["AnnotationCategory"];
+            /** @description The remark. */
+            body: string;
+        };
+        /** @description What became of the items. */
+        CollectionResult: {
+            /** @description How many are stored, by this request or an earlier one. */
+            accepted: number;
+            /** @description The others. */
+            refused: components["schemas"]["RefusedItem"][];
+        };
+        /** @description An item that was not stored. */
+        RefusedItem: {
+            /** @description Its id as it was sent; null if it had none. */
+            id: string | null;
+            /** @description What was wrong, for programs. */
+            code: components["schemas"]["ErrorCode"];
+            /** @description What was wrong, for people. */
+            error: string;
         };
         /**
          * @description What a decision says of its candidate.
@@ -1866,7 +2015,7 @@ export interface components {
          * @description What went wrong, for programs. Codes keep their meaning; new ones may be added.
          * @enum {string}
          */
-        ErrorCode: "validation_error" | "invalid_api_key" | "invalid_signature" | "insufficient_scope" | "not_found" | "method_not_allowed" | "request_timeout" | "conflict" | "idempotency_conflict" | "breaking_schema_change" | "gone" | "payload_too_large" | "unsupported_media_type" | "unregistered_event_type" | "unregistered_annotation_category" | "unregistered_widget_type" | "unregistered_policy_scope" | "event_type_not_in_manifest" | "retired_type" | "invalid_metadata" | "unknown_hub" | "unknown_manifest" | "unknown_widget" | "unknown_annotation" | "unknown_requirement_candidate" | "unknown_decision_record" | "unknown_deployment_record" | "decision_not_accepted" | "scope_not_allowed" | "unknown_consumer" | "target_not_allowed" | "rate_limited" | "quota_exceeded" | "internal_error" | "unavailable";
+        ErrorCode: "validation_error" | "invalid_api_key" | "invalid_signature" | "insufficient_scope" | "origin_not_allowed" | "not_found" | "method_not_allowed" | "request_timeout" | "conflict" | "idempotency_conflict" | "breaking_schema_change" | "gone" | "payload_too_large" | "unsupported_media_type" | "unregistered_event_type" | "unregistered_annotation_category" | "unregistered_widget_type" | "unregistered_policy_scope" | "event_type_not_in_manifest" | "retired_type" | "invalid_metadata" | "unknown_hub" | "unknown_manifest" | "unknown_widget" | "unknown_annotation" | "unknown_requirement_candidate" | "unknown_decision_record" | "unknown_deployment_record" | "decision_not_accepted" | "scope_not_allowed" | "unknown_consumer" | "target_not_allowed" | "rate_limited" | "quota_exceeded" | "internal_error" | "unavailable";
         /** @description Why a request failed. */
         ErrorBody: {
             /** @description What went wrong, for people. */
@@ -2027,9 +2176,14 @@ export interface components {
             isRegistered: boolean;
             /**
              * Format: uuid
-             * @description Who sent it.
+             * @description Who sent it, unless that was a page.
              */
-            apiConsumerId: string;
+            apiConsumerId: string | null;
+            /**
+             * Format: uuid
+             * @description The key of the page that sent it.
+             */
+            publishableKeyId: string | null;
             /** @description The SDK's name and version, from the header `X-IHF-SDK`. */
             sdk: string | null;
             /** @description Events that were stored. */
@@ -2702,6 +2856,71 @@ export interface components {
              * @description The measurement.
              */
             value?: number | null;
+        };
+        /** @description A key for the pages of one hub. */
+        PublishableKey: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id: string;
+            /**
+             * Format: uuid
+             * @description The hub that it reports to.
+             */
+            hubId: string;
+            /** @description A name for people to read. */
+            name: string | null;
+            /** @description The key, which starts with `ihf_pk_`. */
+            key: string;
+            /** @description The origins whose pages may use it. */
+            allowedOrigins: string[];
+            /** @description Requests for each client address. */
+            rateLimitPerMinute: number;
+            /** @description Events from 00:00 UTC for the key as a whole. */
+            eventsPerDay: number;
+            /**
+             * Format: date-time
+             * @description When an event or an annotation last came with it.
+             */
+            lastAcceptedAt: string | null;
+            /**
+             * Format: date-time
+             * @description When it was revoked.
+             */
+            revokedAt: string | null;
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt: string;
+        };
+        /** @description A publishable key to create. */
+        NewPublishableKey: {
+            /**
+             * Format: uuid
+             * @description The hub that it reports to.
+             */
+            hubId: string;
+            /** @description The origins whose pages may use it, such as `https://shop.example`, `https://*.shop.example` or `http://localhost:5173`. */
+            allowedOrigins: string[];
+            /** @description A name for people to read. */
+            name?: string | null;
+            /** @description Requests for each client address; 600 by default. */
+            rateLimitPerMinute?: number;
+            /** @description Events for the key as a whole; 1,000,000 by default. */
+            eventsPerDay?: number;
+        };
+        /** @description The fields to change. Others keep their values. */
+        PublishableKeyChanges: {
+            /** @description The origins whose pages may use it, such as `https://shop.example`, `https://*.shop.example` or `http://localhost:5173`. */
+            allowedOrigins?: string[];
+            /** @description A name for people to read. */
+            name?: string | null;
+            /** @description Requests for each client address; 600 by default. */
+            rateLimitPerMinute?: number;
+            /** @description Events for the key as a whole; 1,000,000 by default. */
+            eventsPerDay?: number;
         };
         /**
          * @description A registered kind of UI element.
@@ -3593,9 +3812,14 @@ export interface components {
             isRegistered?: boolean;
             /**
              * Format: uuid
-             * @description Who sent it.
+             * @description Who sent it, unless that was a page.
              */
-            apiConsumerId?: string;
+            apiConsumerId?: string | null;
+            /**
+             * Format: uuid
+             * @description The key of the page that sent it.
+             */
+            publishableKeyId?: string | null;
             /** @description The SDK's name and version, from the header `X-IHF-SDK`. */
             sdk?: string | null;
             /** @description Events that were stored. */
@@ -3780,6 +4004,49 @@ export interface components {
         /** @description One page of OutcomeSignal records. */
         OutcomeSignalList: {
             data: components["schemas"]["PartialOutcomeSignal"][];
+            meta: components["schemas"]["ListMeta"];
+        };
+        /** @description PublishableKey in a list: every property, or those that `fields` names. */
+        PartialPublishableKey: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id?: string;
+            /**
+             * Format: uuid
+             * @description The hub that it reports to.
+             */
+            hubId?: string;
+            /** @description A name for people to read. */
+            name?: string | null;
+            /** @description The key, which starts with `ihf_pk_`. */
+            key?: string;
+            /** @description The origins whose pages may use it. */
+            allowedOrigins?: string[];
+            /** @description Requests for each client address. */
+            rateLimitPerMinute?: number;
+            /** @description Events from 00:00 UTC for the key as a whole. */
+            eventsPerDay?: number;
+            /**
+             * Format: date-time
+             * @description When an event or an annotation last came with it.
+             */
+            lastAcceptedAt?: string | null;
+            /**
+             * Format: date-time
+             * @description When it was revoked.
+             */
+            revokedAt?: string | null;
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt?: string;
+        };
+        /** @description One page of PublishableKey records. */
+        PublishableKeyList: {
+            data: components["schemas"]["PartialPublishableKey"][];
             meta: components["schemas"]["ListMeta"];
         };
         /** @description RegistryEntry in a list: every property, or those that `fields` names. */
@@ -4886,6 +5153,45 @@ export interface operations {
             503: components["responses"]["Unavailable"];
         };
     };
+    collect: {
+        parameters: {
+            query: {
+                /** @description The publishable key. */
+                key: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Collection"];
+                "text/plain": components["schemas"]["Collection"];
+            };
+        };
+        responses: {
+            /** @description What was accepted has been committed. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CollectionResult"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
     getDecisionRecords: {
         parameters: {
             query?: {
@@ -5453,7 +5759,7 @@ export interface operations {
                 /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "eventType" | "isRegistered" | "apiConsumerId" | "sdk" | "accepted" | "violations" | "lastSeenAt" | "lastProblem" | "createdAt")[];
+                fields?: ("id" | "eventType" | "isRegistered" | "apiConsumerId" | "publishableKeyId" | "sdk" | "accepted" | "violations" | "lastSeenAt" | "lastProblem" | "createdAt")[];
             };
             header?: never;
             path?: never;
@@ -6578,6 +6884,218 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getPublishableKeys: {
+        parameters: {
+            query?: {
+                /** @description Only this hub's records. */
+                hub_id?: components["parameters"]["HubIdFilter"];
+                /** @description The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
+                page?: components["parameters"]["Page"];
+                /** @description Records on a page. The default is 50, and more than 200 is served as 200. */
+                per_page?: components["parameters"]["PerPage"];
+                /** @description Another name for `per_page`, which wins if both are given. */
+                limit?: components["parameters"]["Limit"];
+                /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
+                cursor?: components["parameters"]["Cursor"];
+                /** @description Only records created at or after this time. */
+                since?: components["parameters"]["Since"];
+                /** @description Only records created before this time. */
+                until?: components["parameters"]["Until"];
+                /** @description The order of the list. The default is newest first. */
+                sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
+                /** @description The properties to return, separated by commas. The default is all of them. */
+                fields?: ("id" | "hubId" | "name" | "key" | "allowedOrigins" | "rateLimitPerMinute" | "eventsPerDay" | "lastAcceptedAt" | "revokedAt" | "createdAt")[];
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description One page. */
+            200: {
+                headers: {
+                    Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["PublishableKeyList"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    createPublishableKey: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewPublishableKey"];
+            };
+        };
+        responses: {
+            /** @description The key. */
+            201: {
+                headers: {
+                    Location: components["headers"]["Location"];
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["PublishableKey"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getPublishableKey: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The record. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["PublishableKey"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    revokePublishableKey: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+                /** @description The calling service. This and the next three are needed if the consumer has a signing secret. */
+                "X-Service-Name"?: components["parameters"]["ServiceName"];
+                /** @description When the call was signed, in Unix seconds. It must be within 5 minutes. */
+                "X-Request-Timestamp"?: components["parameters"]["RequestTimestamp"];
+                /** @description Up to 255 characters that were not used in the last 10 minutes. */
+                "X-Request-Nonce"?: components["parameters"]["RequestNonce"];
+                /** @description `sha256=` and the hex HMAC-SHA256 of method, path with query, timestamp, nonce and body, joined by newlines. */
+                "X-Service-Signature"?: components["parameters"]["ServiceSignature"];
+            };
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The revoked key. */
+            200: {
+                headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["PublishableKey"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    updatePublishableKey: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["PublishableKeyChanges"];
+            };
+        };
+        responses: {
+            /** @description The record after the change. */
+            200: {
+                headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["PublishableKey"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };

@@ -20,6 +20,11 @@ components:
       type: http
       scheme: bearer
       description: An API key or an access token. It needs one of the scopes that the operation lists under `oauth2`.
+    publishableKey:
+      type: apiKey
+      in: query
+      name: key
+      description: A key that may stand in a page. It opens `/collect`, and nothing else.
     oauth2:
       type: oauth2
       description: The consumer's id is the client id, and one of its keys the secret.
@@ -32,6 +37,7 @@ components:
             framework:write: Submit events and annotations, for a consumer with no manifest.
             hub:{slug}:read: Read one hub. Put its slug in place of `{slug}`.
             hub:{slug}:write: Write within the hub of the consumer's active manifest.
+            hub:{slug}:report: Submit events and annotations in one hub, and nothing else.
             hub:{slug}:sensitive: Read the sensitive values of one hub's events.
             admin: Everything.
   parameters:

@@ -33,6 +33,7 @@ reporter:
   x-traits: [hub-writer]
   security:
     - oauth2: ['framework:write']
+    - oauth2: ['hub:{slug}:report']
 
 # What it takes.
 by-id:

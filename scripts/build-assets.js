@@ -1,9 +1,11 @@
 // The last step of the build: puts into dist/ what the server serves but must not need build tools for.
 import { copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { build } from 'esbuild';
 import ts from 'typescript';
 import { registryEnums } from '../dist/codegen/registry.js';
 import { emitTypeScriptSdk } from '../dist/codegen/typescript/sdk.js';
 import { emitVocabulary } from '../dist/codegen/typescript/vocabulary.js';
+import { readSdkRevision, sdkVersion } from '../dist/server/features/sdk/revision.js';
 import { readGeneratedContract, readSdkParts } from '../dist/server/runtime/contract-files.js';
 
 function copyViewers() {
@@ -53,5 +55,32 @@ function compileSdk() {
   for (const source of sources) rmSync(source);
 }
 
+/** The script for a tag, and the same as a module of the npm package. */
+async function bundleBrowserSdk() {
+  const folder = 'sdk-templates/browser';
+  const common = { bundle: true, target: 'es2022', logLevel: 'warning' };
+  const { outputFiles } = await build({ entryPoints: [`${folder}/dialog.css`], minify: true, write: false });
+  const styles = {
+    name: 'styles',
+    setup: (it) => it.onLoad({ filter: /\.css$/ }, () => ({ contents: outputFiles[0].text, loader: 'text' })),
+  };
+  const bundle = (entry, outfile, options) =>
+    build({
+      ...common,
+      ...options,
+      entryPoints: [`${folder}/${entry}.ts`],
+      outfile: `dist/sdk/${outfile}.js`,
+      plugins: [styles],
+      define: {
+        SDK: JSON.stringify(`ihf.js/${sdkVersion(readGeneratedContract(), readSdkRevision().revision, 0)}`),
+      },
+    });
+  await bundle('script', 'ihf', { format: 'iife', minify: true });
+  await bundle('index', 'browser', { format: 'esm' });
+  const { outputText } = ts.transpileDeclaration(readFileSync(`${folder}/index.ts`, 'utf8'), {});
+  writeFileSync('dist/sdk/browser.d.ts', outputText.replace(/from '\.[^']*'/g, "from './index.js'"));
+}
+
 copyViewers();
 compileSdk();
+await bundleBrowserSdk();

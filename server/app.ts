@@ -10,16 +10,17 @@ import { createRequestLog } from './features/usage/request-log.js';
 import { federationReplies, federationRoutes } from './federation/routes.js';
 import { createGate } from './runtime/access/gate.js';
 import type { Api } from './runtime/api.js';
-import { allowOrigins } from './runtime/http/cors.js';
+import { allowAnyOrigin, allowOrigins } from './runtime/http/cors.js';
 import { deadline } from './runtime/http/deadline.js';
 import { noSuchRoute, replyWithError } from './runtime/http/error-reply.js';
 import { operationRoutes } from './runtime/http/operation-routes.js';
 import { identifyRequest } from './runtime/http/request-id.js';
 import { shedLoad } from './runtime/http/shed-load.js';
 import { operationServer } from './runtime/serve-operation.js';
+import { shopRoutes } from './setup/shop/routes.js';
 
 /** What every request passes through, in order. runtime/serve-operation.ts has the steps within an API call. */
-export function createApp(api: Api): { app: Express; close: () => Promise<void> } {
+export function createApp(api: Api, { demo = false }): { app: Express; close: () => Promise<void> } {
   const { services } = api;
   const { settings, database, publicUrl, log } = services;
   const gate = createGate(services);
@@ -35,6 +36,7 @@ export function createApp(api: Api): { app: Express; close: () => Promise<void> 
   app.use(identifyRequest);
   app.use(observeRequests(services, metrics, requestLog));
   app.use(deadline(settings.requestTimeoutMs, log));
+  app.use('/api/v2/collect', allowAnyOrigin);
   if (settings.corsOrigins.length > 0) app.use(allowOrigins(settings.corsOrigins));
   app.use('/admin', consoleReplies);
   app.use(['/api/fed', '/api/federation'], federationReplies);
@@ -46,6 +48,7 @@ export function createApp(api: Api): { app: Express; close: () => Promise<void> 
   app.use(operationRoutes(api.operations, operationServer(api, gate)));
   app.use(federationRoutes(services));
   app.use(consoleRoutes(api));
+  if (demo) app.use(shopRoutes(database));
   app.use(documentRoutes(api.contract, gate, publicUrl));
   app.use(healthRoutes(database, gate, metrics));
 

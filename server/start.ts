@@ -2,6 +2,7 @@ import type { Contract } from '../codegen/contract/document.js';
 import { annotationHandlers } from './features/annotations/handlers.js';
 import { auditHandlers } from './features/audit/handlers.js';
 import { candidateHandlers } from './features/candidates/handlers.js';
+import { collectHandlers } from './features/collect/handlers.js';
 import { consumerHandlers } from './features/consumers/handlers.js';
 import { decisionHandlers } from './features/decisions/handlers.js';
 import { deploymentHandlers } from './features/deployments/handlers.js';
@@ -14,6 +15,7 @@ import { manifestHandlers } from './features/manifests/handlers.js';
 import { oauthHandlers } from './features/oauth/handlers.js';
 import { operatorHandlers } from './features/operators/handlers.js';
 import { outcomeHandlers } from './features/outcomes/handlers.js';
+import { publishableKeyHandlers } from './features/publishable-keys/handlers.js';
 import { registryHandlers } from './features/registry/handlers.js';
 import { traceHandlers } from './features/trace/handlers.js';
 import { webhookHandlers } from './features/webhooks/handlers.js';
@@ -41,6 +43,7 @@ export function wireApi(services: Services, contract?: Contract): Api {
     ...widgetHandlers,
     ...eventHandlers(services),
     ...annotationHandlers,
+    ...collectHandlers(services),
     ...erasureHandlers,
     ...candidateHandlers,
     ...decisionHandlers,
@@ -51,6 +54,7 @@ export function wireApi(services: Services, contract?: Contract): Api {
     ...webhookHandlers(services),
     ...consumerHandlers,
     ...keyHandlers,
+    ...publishableKeyHandlers,
     ...oauthHandlers(services),
     ...operatorHandlers,
     ...auditHandlers,
@@ -98,10 +102,13 @@ export async function startServer(settings: Settings, options: StartOptions = {}
       { settings, publicUrl, database, secrets, clock, log },
       options.resolveHost,
     );
-    cleanUps.push(() => services.typeUsage.close());
+    cleanUps.push(
+      () => services.typeUsage.close(),
+      () => services.keyNotes.close(),
+    );
     const api = wireApi(services, contract);
     // Imported here, so that a command that only calls the API loads neither Express nor graphile-worker.
-    const { app, close } = (await import('./app.js')).createApp(api);
+    const { app, close } = (await import('./app.js')).createApp(api, options);
     cleanUps.push(close);
     if (options.worker) {
       const { startWorker } = await import('./worker/start.js');
@@ -111,7 +118,7 @@ export async function startServer(settings: Settings, options: StartOptions = {}
     const shown = await duringSetup(database, async (db) => {
       await ensureSigningKey(db, secrets);
       return {
-        demo: options.demo ? await ensureDemo(api, db, settings.dataDir) : undefined,
+        demo: options.demo ? await ensureDemo(api, db, listener.url) : undefined,
         adminKey: await ensureAdminKey(api, db, settings.adminKey),
         signIn: await ensureOperator(api, db),
       };

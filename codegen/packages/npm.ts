@@ -7,6 +7,8 @@ import { tarGz } from './archives.js';
 export interface CompiledSdk {
   code: string;
   declarations: string;
+  /** `ihf-client/browser`, which needs the vocabulary for its types alone. */
+  browser: { code: string; declarations: string };
   dependencies: Record<string, string>;
 }
 
@@ -31,7 +33,10 @@ export function npmTarball(
       type: 'module',
       main: './index.js',
       types: './index.d.ts',
-      exports: { '.': { types: './index.d.ts', default: './index.js' } },
+      exports: {
+        '.': { types: './index.d.ts', default: './index.js' },
+        './browser': { types: './browser.d.ts', default: './browser.js' },
+      },
       sideEffects: false,
       engines: { node: '>=20' },
       dependencies: sdk.dependencies,
@@ -39,6 +44,8 @@ export function npmTarball(
     'package/README.md': readme.replaceAll('ihf-client', name),
     'package/index.js': sdk.code,
     'package/index.d.ts': sdk.declarations,
+    'package/browser.js': sdk.browser.code,
+    'package/browser.d.ts': sdk.browser.declarations,
     'package/vocabulary.js': vocabulary.code,
     'package/vocabulary.d.ts': vocabulary.declarations,
   });

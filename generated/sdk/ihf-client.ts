@@ -77,7 +77,7 @@ export type PolicyScope = (typeof PolicyScope)[keyof typeof PolicyScope];
 export interface MetadataByType {
 }
 
-export const SDK_VERSION: string = "2.17.0+06330d2b";
+export const SDK_VERSION: string = "2.19.0+06330d2b";
 
 /** For each event type with a schema, the versions whose events have the metadata that is declared here. */
 export const SCHEMA_VERSIONS: ReadonlyMap<string, readonly [first: number, last: number]> = new Map([
@@ -286,6 +286,26 @@ export interface paths {
         get: operations["getAuditLog"];
         put?: never;
         post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/collect": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Collect events and annotations
+         * @description Stores the good items and names the others. An item that is sent again is stored once, and counts as accepted. One that is refused with `rate_limited` or `quota_exceeded` may be sent again later; if that is all that happened, the reply is 429. The body is 64 KiB at most, and as `text/plain` it needs no preflight. An `Origin` must be one that the key allows.
+         */
+        post: operations["collect"];
         delete?: never;
         options?: never;
         head?: never;
@@ -902,6 +922,58 @@ export interface paths {
         options?: never;
         head?: never;
         patch?: never;
+        trace?: never;
+    };
+    "/publishable-keys": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * List publishable keys
+         * @description Lists them all, revoked ones too.
+         */
+        get: operations["getPublishableKeys"];
+        put?: never;
+        /**
+         * Create a publishable key
+         * @description It is no secret, and can be read again.
+         */
+        post: operations["createPublishableKey"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/publishable-keys/{id}": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Show a publishable key
+         * @description Returns it by id, with the key itself.
+         */
+        get: operations["getPublishableKey"];
+        put?: never;
+        post?: never;
+        /**
+         * Revoke a publishable key
+         * @description It stops working from the next request on every node. This cannot be undone.
+         */
+        delete: operations["revokePublishableKey"];
+        options?: never;
+        head?: never;
+        /**
+         * Change a publishable key
+         * @description A change holds from the next request on every node. The key and its hub stay.
+         */
+        patch: operations["updatePublishableKey"];
         trace?: never;
     };
     "/widget-types": {
@@ -1703,7 +1775,7 @@ export interface components {
             /** @description The key of the HMAC, as text. Store it now. */
             signingSecret: string;
         };
-        /** @description `admin`, `framework:read`, `framework:write`, `hub:{slug}:read`, `hub:{slug}:write` or `hub:{slug}:sensitive`. */
+        /** @description `admin`, `framework:read`, `framework:write`, `hub:{slug}:read`, `hub:{slug}:write`, `hub:{slug}:report` or `hub:{slug}:sensitive`. */
         Scope: string;
         /** @description A key, without its secret. */
         ApiKey: {
@@ -1820,6 +1892,83 @@ export interface components {
              * @description When it was stored.
              */
             createdAt: string;
+        };
+        /** @description Events and annotations from one client. */
+        Collection: {
+            /**
+             * Format: date-time
+             * @description Now, by the client's clock. With it, each `occurredAt` is corrected to the hub's.
+             */
+            sentAt?: string;
+            /** @description The name and version of the client, as `name/1.2.3`. */
+            sdk?: string;
+            /** @description What people did. */
+            events?: components["schemas"]["CollectedEvent"][];
+            /** @description What they said. An address may send 10 a minute. */
+            annotations?: components["schemas"]["CollectedAnnotation"][];
+        };
+        /** @description An event from a page or an app. */
+        CollectedEvent: {
+            /**
+             * Format: uuid
+             * @description Any UUID that the client made. It becomes the record's id.
+             */
+            id: string;
+            /** @description The slug or the id of a widget of the key's hub. */
+            widget: string;
+            /** @description Where in the product, such as a path. */
+            viewContext?: string | null;
+            /** @description Any JSON object, unless its type has a schema. */
+            metadata?: {
+                [key: string]: unknown;
+            };
+            /** @description Who it came from. */
+            visitorId?: string | null;
+            /** @description A type of the framework or of the key's hub. */
+            eventType: components["schemas"]["EventType"];
+            /**
+             * Format: date-time
+             * @description When it happened. The default is now.
+             */
+            occurredAt?: string;
+        };
+        /** @description An annotation from a page or an app. */
+        CollectedAnnotation: {
+            /**
+             * Format: uuid
+             * @description Any UUID that the client made. It becomes the record's id.
+             */
+            id: string;
+            /** @description The slug or the id of a widget of the key's hub. */
+            widget: string;
+            /** @description Where in the product, such as a path. */
+            viewContext?: string | null;
+            /** @description Any JSON object, unless its type has a schema. */
+            metadata?: {
+                [key: string]: unknown;
+            };
+            /** @description Who it came from. */
+            visitorId?: string | null;
+            /** @description A category of the framework or of the key's hub. */
+            category: components["schemas"]["AnnotationCategory"];
+            /** @description The remark. */
+            body: string;
+        };
+        /** @description What became of the items. */
+        CollectionResult: {
+            /** @description How many are stored, by this request or an earlier one. */
+            accepted: number;
+            /** @description The others. */
+            refused: components["schemas"]["RefusedItem"][];
+        };
+        /** @description An item that was not stored. */
+        RefusedItem: {
+            /** @description Its id as it was sent; null if it had none. */
+            id: string | null;
+            /** @description What was wrong, for programs. */
+            code: components["schemas"]["ErrorCode"];
+            /** @description What was wrong, for people. */
+            error: string;
         };
         /**
          * @description What a decision says of its candidate.
@@ -1948,7 +2097,7 @@ export interface components {
          * @description What went wrong, for programs. Codes keep their meaning; new ones may be added.
          * @enum {string}
          */
-        ErrorCode: "validation_error" | "invalid_api_key" | "invalid_signature" | "insufficient_scope" | "not_found" | "method_not_allowed" | "request_timeout" | "conflict" | "idempotency_conflict" | "breaking_schema_change" | "gone" | "payload_too_large" | "unsupported_media_type" | "unregistered_event_type" | "unregistered_annotation_category" | "unregistered_widget_type" | "unregistered_policy_scope" | "event_type_not_in_manifest" | "retired_type" | "invalid_metadata" | "unknown_hub" | "unknown_manifest" | "unknown_widget" | "unknown_annotation" | "unknown_requirement_candidate" | "unknown_decision_record" | "unknown_deployment_record" | "decision_not_accepted" | "scope_not_allowed" | "unknown_consumer" | "target_not_allowed" | "rate_limited" | "quota_exceeded" | "internal_error" | "unavailable";
+        ErrorCode: "validation_error" | "invalid_api_key" | "invalid_signature" | "insufficient_scope" | "origin_not_allowed" | "not_found" | "method_not_allowed" | "request_timeout" | "conflict" | "idempotency_conflict" | "breaking_schema_change" | "gone" | "payload_too_large" | "unsupported_media_type" | "unregistered_event_type" | "unregistered_annotation_category" | "unregistered_widget_type" | "unregistered_policy_scope" | "event_type_not_in_manifest" | "retired_type" | "invalid_metadata" | "unknown_hub" | "unknown_manifest" | "unknown_widget" | "unknown_annotation" | "unknown_requirement_candidate" | "unknown_decision_record" | "unknown_deployment_record" | "decision_not_accepted" | "scope_not_allowed" | "unknown_consumer" | "target_not_allowed" | "rate_limited" | "quota_exceeded" | "internal_error" | "unavailable";
         /** @description Why a request failed. */
         ErrorBody: {
             /** @description What went wrong, for people. */
@@ -2109,9 +2258,14 @@ export interface components {
             isRegistered: boolean;
             /**
              * Format: uuid
-             * @description Who sent it.
+             * @description Who sent it, unless that was a page.
              */
-            apiConsumerId: string;
+            apiConsumerId: string | null;
+            /**
+             * Format: uuid
+             * @description The key of the page that sent it.
+             */
+            publishableKeyId: string | null;
             /** @description The SDK's name and version, from the header `X-IHF-SDK`. */
             sdk: string | null;
             /** @description Events that were stored. */
@@ -2784,6 +2938,71 @@ export interface components {
              * @description The measurement.
              */
             value?: number | null;
+        };
+        /** @description A key for the pages of one hub. */
+        PublishableKey: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id: string;
+            /**
+             * Format: uuid
+             * @description The hub that it reports to.
+             */
+            hubId: string;
+            /** @description A name for people to read. */
+            name: string | null;
+            /** @description The key, which starts with `ihf_pk_`. */
+            key: string;
+            /** @description The origins whose pages may use it. */
+            allowedOrigins: string[];
+            /** @description Requests for each client address. */
+            rateLimitPerMinute: number;
+            /** @description Events from 00:00 UTC for the key as a whole. */
+            eventsPerDay: number;
+            /**
+             * Format: date-time
+             * @description When an event or an annotation last came with it.
+             */
+            lastAcceptedAt: string | null;
+            /**
+             * Format: date-time
+             * @description When it was revoked.
+             */
+            revokedAt: string | null;
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt: string;
+        };
+        /** @description A publishable key to create. */
+        NewPublishableKey: {
+            /**
+             * Format: uuid
+             * @description The hub that it reports to.
+             */
+            hubId: string;
+            /** @description The origins whose pages may use it, such as `https://shop.example`, `https://*.shop.example` or `http://localhost:5173`. */
+            allowedOrigins: string[];
+            /** @description A name for people to read. */
+            name?: string | null;
+            /** @description Requests for each client address; 600 by default. */
+            rateLimitPerMinute?: number;
+            /** @description Events for the key as a whole; 1,000,000 by default. */
+            eventsPerDay?: number;
+        };
+        /** @description The fields to change. Others keep their values. */
+        PublishableKeyChanges: {
+            /** @description The origins whose pages may use it, such as `https://shop.example`, `https://*.shop.example` or `http://localhost:5173`. */
+            allowedOrigins?: string[];
+            /** @description A name for people to read. */
+            name?: string | null;
+            /** @description Requests for each client address; 600 by default. */
+            rateLimitPerMinute?: number;
+            /** @description Events for the key as a whole; 1,000,000 by default. */
+            eventsPerDay?: number;
         };
         /**
          * @description A registered kind of UI element.
@@ -3675,9 +3894,14 @@ export interface components {
             isRegistered?: boolean;
             /**
              * Format: uuid
-             * @description Who sent it.
+             * @description Who sent it, unless that was a page.
              */
-            apiConsumerId?: string;
+            apiConsumerId?: string | null;
+            /**
+             * Format: uuid
+             * @description The key of the page that sent it.
+             */
+            publishableKeyId?: string | null;
             /** @description The SDK's name and version, from the header `X-IHF-SDK`. */
             sdk?: string | null;
             /** @description Events that were stored. */
@@ -3862,6 +4086,49 @@ export interface components {
         /** @description One page of OutcomeSignal records. */
         OutcomeSignalList: {
             data: components["schemas"]["PartialOutcomeSignal"][];
+            meta: components["schemas"]["ListMeta"];
+        };
+        /** @description PublishableKey in a list: every property, or those that `fields` names. */
+        PartialPublishableKey: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id?: string;
+            /**
+             * Format: uuid
+             * @description The hub that it reports to.
+             */
+            hubId?: string;
+            /** @description A name for people to read. */
+            name?: string | null;
+            /** @description The key, which starts with `ihf_pk_`. */
+            key?: string;
+            /** @description The origins whose pages may use it. */
+            allowedOrigins?: string[];
+            /** @description Requests for each client address. */
+            rateLimitPerMinute?: number;
+            /** @description Events from 00:00 UTC for the key as a whole. */
+            eventsPerDay?: number;
+            /**
+             * Format: date-time
+             * @description When an event or an annotation last came with it.
+             */
+            lastAcceptedAt?: string | null;
+            /**
+             * Format: date-time
+             * @description When it was revoked.
+             */
+            revokedAt?: string | null;
+            /**
+             * Format: date-time
+             * @description When it was stored.
+             */
+            createdAt?: string;
+        };
+        /** @description One page of PublishableKey records. */
+        PublishableKeyList: {
+            data: components["schemas"]["PartialPublishableKey"][];
             meta: components["schemas"]["ListMeta"];
         };
         /** @description RegistryEntry in a list: every property, or those that `fields` names. */
@@ -4968,6 +5235,45 @@ export interface operations {
             503: components["responses"]["Unavailable"];
         };
     };
+    collect: {
+        parameters: {
+            query: {
+                /** @description The publishable key. */
+                key: string;
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["Collection"];
+                "text/plain": components["schemas"]["Collection"];
+            };
+        };
+        responses: {
+            /** @description What was accepted has been committed. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CollectionResult"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
     getDecisionRecords: {
         parameters: {
             query?: {
@@ -5535,7 +5841,7 @@ export interface operations {
                 /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "eventType" | "isRegistered" | "apiConsumerId" | "sdk" | "accepted" | "violations" | "lastSeenAt" | "lastProblem" | "createdAt")[];
+                fields?: ("id" | "eventType" | "isRegistered" | "apiConsumerId" | "publishableKeyId" | "sdk" | "accepted" | "violations" | "lastSeenAt" | "lastProblem" | "createdAt")[];
             };
             header?: never;
             path?: never;
@@ -6660,6 +6966,218 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getPublishableKeys: {
+        parameters: {
+            query?: {
+                /** @description Only this hub's records. */
+                hub_id?: components["parameters"]["HubIdFilter"];
+                /** @description The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
+                page?: components["parameters"]["Page"];
+                /** @description Records on a page. The default is 50, and more than 200 is served as 200. */
+                per_page?: components["parameters"]["PerPage"];
+                /** @description Another name for `per_page`, which wins if both are given. */
+                limit?: components["parameters"]["Limit"];
+                /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
+                cursor?: components["parameters"]["Cursor"];
+                /** @description Only records created at or after this time. */
+                since?: components["parameters"]["Since"];
+                /** @description Only records created before this time. */
+                until?: components["parameters"]["Until"];
+                /** @description The order of the list. The default is newest first. */
+                sort?: components["parameters"]["Sort"];
+                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
+                /** @description The properties to return, separated by commas. The default is all of them. */
+                fields?: ("id" | "hubId" | "name" | "key" | "allowedOrigins" | "rateLimitPerMinute" | "eventsPerDay" | "lastAcceptedAt" | "revokedAt" | "createdAt")[];
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description One page. */
+            200: {
+                headers: {
+                    Link: components["headers"]["Link"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["PublishableKeyList"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    createPublishableKey: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewPublishableKey"];
+            };
+        };
+        responses: {
+            /** @description The key. */
+            201: {
+                headers: {
+                    Location: components["headers"]["Location"];
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["PublishableKey"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getPublishableKey: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The record. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["PublishableKey"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    revokePublishableKey: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+                /** @description The calling service. This and the next three are needed if the consumer has a signing secret. */
+                "X-Service-Name"?: components["parameters"]["ServiceName"];
+                /** @description When the call was signed, in Unix seconds. It must be within 5 minutes. */
+                "X-Request-Timestamp"?: components["parameters"]["RequestTimestamp"];
+                /** @description Up to 255 characters that were not used in the last 10 minutes. */
+                "X-Request-Nonce"?: components["parameters"]["RequestNonce"];
+                /** @description `sha256=` and the hex HMAC-SHA256 of method, path with query, timestamp, nonce and body, joined by newlines. */
+                "X-Service-Signature"?: components["parameters"]["ServiceSignature"];
+            };
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The revoked key. */
+            200: {
+                headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["PublishableKey"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    updatePublishableKey: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["PublishableKeyChanges"];
+            };
+        };
+        responses: {
+            /** @description The record after the change. */
+            200: {
+                headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["PublishableKey"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
         };
@@ -8809,7 +9327,7 @@ class TokenCache {
 }
 
 const GZIP_FROM_BYTES = 8192;
-/** Browsers allow 64 KiB for all such requests of a page together. */
+/** Browsers allow 64 KiB for all such requests of a page together. @internal */
 const MAX_KEEPALIVE_BYTES = 30_000;
 
 /** What the reporter asks for, beyond what any call may. @internal */
@@ -8948,6 +9466,15 @@ export type Checked<Type extends EventType> = { eventType: Type } & (EventType e
   ? unknown
   : ByType<Type>);
 
+/** The same as the last argument of a function. */
+export type MetadataArgument<Type extends EventType> = EventType extends Type
+  ? [metadata?: object]
+  : Type extends keyof MetadataByType
+    ? Record<string, never> extends MetadataByType[Type]
+      ? [metadata?: Sendable<MetadataByType[Type]>]
+      : [metadata: Sendable<MetadataByType[Type]>]
+    : [metadata?: object];
+
 type ByType<Type extends EventType> =
   | { eventType: Exclude<Type, keyof MetadataByType> }
   | (Type extends keyof MetadataByType
@@ -9006,24 +9533,33 @@ interface Held {
 
 type Submit = (events: TrackedEvent[], options: CallOptions) => Promise<unknown>;
 
-/** Below the hub's 5 MiB, with room for the envelope. */
-const MAX_BATCH_BYTES = 5_000_000;
-
 /** What a browser has, and Node has not. */
 const page = (globalThis as { document?: EventTarget & { hidden: boolean } }).document;
+const view = page && (globalThis as unknown as EventTarget);
 
-/** Buffers events, and sends them in batches, one at a time and in order. */
+/** Below the hub's 5 MiB or, in a page, below what may outlive it. Both leave room for the envelope. */
+const MAX_BATCH_BYTES = page ? MAX_KEEPALIVE_BYTES - 20 : 5_000_000;
+/** For so long after a page is hidden or left, its own handlers may still be tracking. */
+const LEAVING_MS = 500;
+const MAX_HURRIED = 8;
+
+/** Buffers events, and sends them in batches, one at a time and in order, unless its page is being left. */
 export class Reporter {
   readonly #submit: Submit;
   readonly #options: ReporterOptions;
   readonly #batchSize: number;
-  /** An event stays here until it is stored or dropped. */
+  /** The events that are not on their way yet. */
   readonly #held: Held[] = [];
+  /** Batches that did not wait for their turn. */
+  readonly #hurried = new Set<Promise<void>>();
   readonly #givenUp = new AbortController();
   readonly #callbacks = new Set<Promise<void>>();
   readonly #reported = new WeakSet<TrackedEvent>();
   #sent = Promise.resolve();
+  /** Counts of events: those that have been sent off, and those of them that are stored or dropped. */
+  #takenCount = 0;
   #settledCount = 0;
+  #leftAt = -Infinity;
   #sinceFlush = 0;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #closed = false;
@@ -9034,7 +9570,8 @@ export class Reporter {
     this.#submit = submit;
     this.#options = options;
     this.#batchSize = Math.max(1, Math.min(options.batchSize || 100, 1000));
-    page?.addEventListener('visibilitychange', this.#flushIfHidden);
+    page?.addEventListener('visibilitychange', this.#leave);
+    view?.addEventListener('pagehide', this.#leave);
   }
 
   /** Returns at once and never throws. The event is copied, and `occurredAt` is now unless it is given. */
@@ -9042,7 +9579,7 @@ export class Reporter {
     const { flushIntervalMs = 10_000, maxBuffered = 10_000 } = this.#options;
     try {
       if (this.#closed) throw new IhfError('The reporter is closed.', { code: 'reporter_closed' });
-      if (this.#held.length >= maxBuffered)
+      if (this.#held.length + this.#takenCount - this.#settledCount >= maxBuffered)
         throw new IhfError(`The reporter holds ${maxBuffered} events already.`, { code: 'buffer_full' });
       const json = encodeJson({ ...event, occurredAt: event.occurredAt ?? new Date() });
       this.#held.push({
@@ -9055,6 +9592,7 @@ export class Reporter {
       this.#drop(error, [{ ...event }], this.#inCallback || this.#reported.has(event));
       return;
     }
+    if (Date.now() - this.#leftAt < LEAVING_MS) queueMicrotask(this.#hurry);
     if (++this.#sinceFlush >= this.#batchSize) void this.flush();
     else this.#timer ??= startTimer(() => void this.flush(), flushIntervalMs);
   }
@@ -9064,14 +9602,11 @@ export class Reporter {
     clearTimeout(this.#timer);
     this.#timer = undefined;
     this.#sinceFlush = 0;
-    const wanted = this.#settledCount + this.#held.length;
+    const wanted = this.#takenCount + this.#held.length;
     this.#sent = this.#sent.then(async () => {
       // A batch is cut when its turn comes, so that what has piled up goes out in full ones.
-      while (this.#settledCount < wanted) {
-        const batch = this.#nextBatch();
-        await this.#send(batch);
-        this.#settledCount += this.#held.splice(0, batch.length).length;
-      }
+      while (this.#takenCount < wanted) await this.#sendNext();
+      await Promise.all(this.#hurried);
     });
     return this.#sent;
   }
@@ -9079,7 +9614,8 @@ export class Reporter {
   /** Takes no more events, and waits for them and for `onError`. What is left after `timeoutMs` is dropped. */
   async close({ timeoutMs = 30_000 } = {}): Promise<void> {
     this.#closed = true;
-    page?.removeEventListener('visibilitychange', this.#flushIfHidden);
+    page?.removeEventListener('visibilitychange', this.#leave);
+    view?.removeEventListener('pagehide', this.#leave);
     const late = (): IhfError =>
       new IhfError(`The reporter was closed, and the hub did not answer within ${timeoutMs} ms.`, {
         code: 'timeout',
@@ -9092,15 +9628,28 @@ export class Reporter {
   }
 
   /** Being hidden is the last thing that a page can count on hearing of. */
-  readonly #flushIfHidden = (): void => {
-    if (page?.hidden) void this.flush();
+  readonly #leave = ({ type }: Event): void => {
+    if (type !== 'pagehide' && !page?.hidden) return;
+    this.#leftAt = Date.now();
+    this.#hurry();
   };
 
-  #nextBatch(): Held[] {
+  /** The page will not hear the reply to a batch that is on its way, so the others cannot wait for it. */
+  readonly #hurry = (): void => {
+    while (this.#held.length > 0 && this.#hurried.size < MAX_HURRIED) {
+      const sent = this.#sendNext().then(() => void this.#hurried.delete(sent));
+      this.#hurried.add(sent);
+    }
+  };
+
+  async #sendNext(): Promise<void> {
     let bytes = 0;
-    return this.#held
+    const { length } = this.#held
       .slice(0, this.#batchSize)
       .filter((held, index) => (bytes += held.bytes) <= MAX_BATCH_BYTES || index === 0);
+    this.#takenCount += length;
+    await this.#send(this.#held.splice(0, length));
+    this.#settledCount += length;
   }
 
   async #send(batch: Held[]): Promise<void> {
@@ -9338,8 +9887,8 @@ export type ApiConsumerChanges = components['schemas']['ApiConsumerChanges'];
 export type SigningSecret = components['schemas']['SigningSecret'];
 
 /**
- * `admin`, `framework:read`, `framework:write`, `hub:{slug}:read`, `hub:{slug}:write` or
- * `hub:{slug}:sensitive`.
+ * `admin`, `framework:read`, `framework:write`, `hub:{slug}:read`, `hub:{slug}:write`,
+ * `hub:{slug}:report` or `hub:{slug}:sensitive`.
  */
 export type Scope = components['schemas']['Scope'];
 
@@ -9357,6 +9906,21 @@ export type AuditResult = components['schemas']['AuditResult'];
 
 /** One action. */
 export type AuditLog = components['schemas']['AuditLog'];
+
+/** Events and annotations from one client. */
+export type Collection = components['schemas']['Collection'];
+
+/** An event from a page or an app. */
+export type CollectedEvent = components['schemas']['CollectedEvent'];
+
+/** An annotation from a page or an app. */
+export type CollectedAnnotation = components['schemas']['CollectedAnnotation'];
+
+/** What became of the items. */
+export type CollectionResult = components['schemas']['CollectionResult'];
+
+/** An item that was not stored. */
+export type RefusedItem = components['schemas']['RefusedItem'];
 
 /** What a decision says of its candidate. */
 export type DecisionOutcome = components['schemas']['DecisionOutcome'];
@@ -9516,6 +10080,15 @@ export type OutcomeSignal = components['schemas']['OutcomeSignal'];
 
 /** An outcome to record. */
 export type NewOutcomeSignal = components['schemas']['NewOutcomeSignal'];
+
+/** A key for the pages of one hub. */
+export type PublishableKey = components['schemas']['PublishableKey'];
+
+/** A publishable key to create. */
+export type NewPublishableKey = components['schemas']['NewPublishableKey'];
+
+/** The fields to change. Others keep their values. */
+export type PublishableKeyChanges = components['schemas']['PublishableKeyChanges'];
 
 /** Lower-case letters and digits, in words joined by `-`, `_` or `.`. */
 export type TypeName = components['schemas']['TypeName'];
@@ -9706,6 +10279,12 @@ export type PartialOutcomeSignal = components['schemas']['PartialOutcomeSignal']
 
 /** One page of OutcomeSignal records. */
 export type OutcomeSignalList = components['schemas']['OutcomeSignalList'];
+
+/** PublishableKey in a list: every property, or those that `fields` names. */
+export type PartialPublishableKey = components['schemas']['PartialPublishableKey'];
+
+/** One page of PublishableKey records. */
+export type PublishableKeyList = components['schemas']['PublishableKeyList'];
 
 /** RegistryEntry in a list: every property, or those that `fields` names. */
 export type PartialRegistryEntry = components['schemas']['PartialRegistryEntry'];
@@ -9955,6 +10534,19 @@ export interface GetAuditLogsParams<Field extends keyof AuditLog = keyof AuditLo
 export interface GetAuditLogParams {
   /** The record's id. */
   id: NonNullable<operations['getAuditLog']['parameters']['path']>['id'];
+}
+
+export interface CollectParams {
+  /** Now, by the client's clock. With it, each `occurredAt` is corrected to the hub's. */
+  sentAt?: Collection['sentAt'] | Date;
+  /** The name and version of the client, as `name/1.2.3`. */
+  sdk?: Collection['sdk'];
+  /** What people did. */
+  events?: Collection['events'];
+  /** What they said. An address may send 10 a minute. */
+  annotations?: Collection['annotations'];
+  /** The publishable key. */
+  key: NonNullable<operations['collect']['parameters']['query']>['key'];
 }
 
 export interface GetDecisionRecordsParams<Field extends keyof DecisionRecord = keyof DecisionRecord> {
@@ -10464,6 +11056,71 @@ export interface CreateOutcomeSignalParams {
 export interface GetOutcomeSignalParams {
   /** The record's id. */
   id: NonNullable<operations['getOutcomeSignal']['parameters']['path']>['id'];
+}
+
+export interface GetPublishableKeysParams<Field extends keyof PublishableKey = keyof PublishableKey> {
+  /** Only this hub's records. */
+  hubId?: NonNullable<operations['getPublishableKeys']['parameters']['query']>['hub_id'];
+  /** The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
+  page?: NonNullable<operations['getPublishableKeys']['parameters']['query']>['page'];
+  /** Records on a page. The default is 50, and more than 200 is served as 200. */
+  perPage?: NonNullable<operations['getPublishableKeys']['parameters']['query']>['per_page'];
+  /** Another name for `per_page`, which wins if both are given. */
+  limit?: NonNullable<operations['getPublishableKeys']['parameters']['query']>['limit'];
+  /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
+  cursor?: string | null;
+  /** Only records created at or after this time. */
+  since?: NonNullable<operations['getPublishableKeys']['parameters']['query']>['since'] | Date;
+  /** Only records created before this time. */
+  until?: NonNullable<operations['getPublishableKeys']['parameters']['query']>['until'] | Date;
+  /** The order of the list. The default is newest first. */
+  sort?: NonNullable<operations['getPublishableKeys']['parameters']['query']>['sort'];
+  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getPublishableKeys']['parameters']['query']>['q'];
+  /** The properties to return, separated by commas. The default is all of them. */
+  fields?: readonly Field[];
+}
+
+export interface CreatePublishableKeyParams {
+  /** The hub that it reports to. */
+  hubId: NewPublishableKey['hubId'];
+  /**
+   * The origins whose pages may use it, such as `https://shop.example`, `https://*.shop.example` or
+   * `http://localhost:5173`.
+   */
+  allowedOrigins: NewPublishableKey['allowedOrigins'];
+  /** A name for people to read. */
+  name?: NewPublishableKey['name'];
+  /** Requests for each client address; 600 by default. */
+  rateLimitPerMinute?: NewPublishableKey['rateLimitPerMinute'];
+  /** Events for the key as a whole; 1,000,000 by default. */
+  eventsPerDay?: NewPublishableKey['eventsPerDay'];
+}
+
+export interface GetPublishableKeyParams {
+  /** The record's id. */
+  id: NonNullable<operations['getPublishableKey']['parameters']['path']>['id'];
+}
+
+export interface UpdatePublishableKeyParams {
+  /** The record's id. */
+  id: NonNullable<operations['updatePublishableKey']['parameters']['path']>['id'];
+  /**
+   * The origins whose pages may use it, such as `https://shop.example`, `https://*.shop.example` or
+   * `http://localhost:5173`.
+   */
+  allowedOrigins?: PublishableKeyChanges['allowedOrigins'];
+  /** A name for people to read. */
+  name?: PublishableKeyChanges['name'];
+  /** Requests for each client address; 600 by default. */
+  rateLimitPerMinute?: PublishableKeyChanges['rateLimitPerMinute'];
+  /** Events for the key as a whole; 1,000,000 by default. */
+  eventsPerDay?: PublishableKeyChanges['eventsPerDay'];
+}
+
+export interface RevokePublishableKeyParams {
+  /** The record's id. */
+  id: NonNullable<operations['revokePublishableKey']['parameters']['path']>['id'];
 }
 
 export interface GetWidgetTypesParams<Field extends keyof RegistryEntry = keyof RegistryEntry> {
@@ -11134,6 +11791,21 @@ export class IhfClient extends BaseClient {
   }
 
   /**
+   * Collect events and annotations.
+   *
+   * Stores the good items and names the others. An item that is sent again is stored once, and counts as
+   * accepted. One that is refused with `rate_limited` or `quota_exceeded` may be sent again later; if
+   * that is all that happened, the reply is 429. The body is 64 KiB at most, and as `text/plain` it
+   * needs no preflight. An `Origin` must be one that the key allows.
+   */
+  collect(
+    params: CollectParams,
+    options?: RequestOptions,
+  ): Promise<CollectionResult> {
+    return this.call({ method: 'post', path: '/collect', query: ['key'], body: 'json' }, params, options);
+  }
+
+  /**
    * List decisions.
    *
    * Lists the decisions of the hubs that the caller may read.
@@ -11724,6 +12396,74 @@ export class IhfClient extends BaseClient {
     options?: RequestOptions,
   ): Promise<OutcomeSignal> {
     return this.call({ method: 'get', path: '/outcome-signals/{id}' }, params, options);
+  }
+
+  /**
+   * List publishable keys.
+   *
+   * Lists them all, revoked ones too.
+   */
+  getPublishableKeys<Field extends keyof PublishableKey = keyof PublishableKey>(
+    params: GetPublishableKeysParams<Field> = {},
+    options?: RequestOptions,
+  ): Promise<Page<Pick<PublishableKey, Field>>> {
+    return this.call({ method: 'get', path: '/publishable-keys', query: ['hub_id', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
+  }
+
+  /** List publishable keys, one by one through every page. */
+  iteratePublishableKeys<Field extends keyof PublishableKey = keyof PublishableKey>(
+    params: GetPublishableKeysParams<Field> = {},
+    options?: RequestOptions,
+  ): AsyncGenerator<Pick<PublishableKey, Field>, void> {
+    return this.everyPage((from) => this.getPublishableKeys({ ...params, ...from }, options));
+  }
+
+  /**
+   * Create a publishable key.
+   *
+   * It is no secret, and can be read again.
+   */
+  createPublishableKey(
+    params: CreatePublishableKeyParams,
+    options?: RequestOptions,
+  ): Promise<PublishableKey> {
+    return this.call({ method: 'post', path: '/publishable-keys', body: 'json' }, params, options);
+  }
+
+  /**
+   * Show a publishable key.
+   *
+   * Returns it by id, with the key itself.
+   */
+  getPublishableKey(
+    params: GetPublishableKeyParams,
+    options?: RequestOptions,
+  ): Promise<PublishableKey> {
+    return this.call({ method: 'get', path: '/publishable-keys/{id}' }, params, options);
+  }
+
+  /**
+   * Change a publishable key.
+   *
+   * A change holds from the next request on every node. The key and its hub stay.
+   */
+  updatePublishableKey(
+    params: UpdatePublishableKeyParams,
+    options?: RequestOptions,
+  ): Promise<PublishableKey> {
+    return this.call({ method: 'patch', path: '/publishable-keys/{id}', body: 'json' }, params, options);
+  }
+
+  /**
+   * Revoke a publishable key.
+   *
+   * It stops working from the next request on every node. This cannot be undone.
+   */
+  revokePublishableKey(
+    params: RevokePublishableKeyParams,
+    options?: RequestOptions,
+  ): Promise<PublishableKey> {
+    return this.call({ method: 'delete', path: '/publishable-keys/{id}', signed: true }, params, options);
   }
 
   /**

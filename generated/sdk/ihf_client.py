@@ -252,7 +252,7 @@ class PolicyScope(_TextEnum):
 PolicyScopeName = Literal["internal", "public", "restricted"]
 
 
-SDK_VERSION = "2.17.0+06330d2b"
+SDK_VERSION = "2.19.0+06330d2b"
 
 # For each event type with a schema, the versions whose events have the metadata that is declared here.
 _SCHEMA_VERSIONS: dict[str, range] = {
@@ -495,6 +495,83 @@ class AuditLog(TypedDict):
     """When it was stored."""
 
 
+class Collection(TypedDict, total=False):
+    """Events and annotations from one client."""
+
+    sentAt: str | datetime
+    """Now, by the client's clock. With it, each `occurredAt` is corrected to the hub's."""
+    sdk: str
+    """The name and version of the client, as `name/1.2.3`."""
+    events: Sequence[CollectedEvent]
+    """What people did."""
+    annotations: Sequence[CollectedAnnotation]
+    """What they said. An address may send 10 a minute."""
+
+
+class _CollectedEvent(TypedDict):
+    id: str
+    """Any UUID that the client made. It becomes the record's id."""
+    widget: str
+    """The slug or the id of a widget of the key's hub."""
+    eventType: EventType | EventTypeName
+    """A type of the framework or of the key's hub."""
+
+
+class CollectedEvent(_CollectedEvent, total=False):
+    """An event from a page or an app."""
+
+    viewContext: str | None
+    """Where in the product, such as a path."""
+    metadata: Mapping[str, Any]
+    """Any JSON object, unless its type has a schema."""
+    visitorId: str | None
+    """Who it came from."""
+    occurredAt: str | datetime
+    """When it happened. The default is now."""
+
+
+class _CollectedAnnotation(TypedDict):
+    id: str
+    """Any UUID that the client made. It becomes the record's id."""
+    widget: str
+    """The slug or the id of a widget of the key's hub."""
+    category: AnnotationCategory | AnnotationCategoryName
+    """A category of the framework or of the key's hub."""
+    body: str
+    """The remark."""
+
+
+class CollectedAnnotation(_CollectedAnnotation, total=False):
+    """An annotation from a page or an app."""
+
+    viewContext: str | None
+    """Where in the product, such as a path."""
+    metadata: Mapping[str, Any]
+    """Any JSON object, unless its type has a schema."""
+    visitorId: str | None
+    """Who it came from."""
+
+
+class CollectionResult(TypedDict):
+    """What became of the items."""
+
+    accepted: int
+    """How many are stored, by this request or an earlier one."""
+    refused: list[RefusedItem]
+    """The others."""
+
+
+class RefusedItem(TypedDict):
+    """An item that was not stored."""
+
+    id: str | None
+    """Its id as it was sent; null if it had none."""
+    code: ErrorCode
+    """What was wrong, for programs."""
+    error: str
+    """What was wrong, for people."""
+
+
 DecisionOutcome: TypeAlias = Literal["accepted", "rejected", "deferred"]
 """What a decision says of its candidate."""
 
@@ -584,7 +661,7 @@ class Erasure(TypedDict):
     """When it was made."""
 
 
-ErrorCode: TypeAlias = Literal["validation_error", "invalid_api_key", "invalid_signature", "insufficient_scope", "not_found", "method_not_allowed", "request_timeout", "conflict", "idempotency_conflict", "breaking_schema_change", "gone", "payload_too_large", "unsupported_media_type", "unregistered_event_type", "unregistered_annotation_category", "unregistered_widget_type", "unregistered_policy_scope", "event_type_not_in_manifest", "retired_type", "invalid_metadata", "unknown_hub", "unknown_manifest", "unknown_widget", "unknown_annotation", "unknown_requirement_candidate", "unknown_decision_record", "unknown_deployment_record", "decision_not_accepted", "scope_not_allowed", "unknown_consumer", "target_not_allowed", "rate_limited", "quota_exceeded", "internal_error", "unavailable"]
+ErrorCode: TypeAlias = Literal["validation_error", "invalid_api_key", "invalid_signature", "insufficient_scope", "origin_not_allowed", "not_found", "method_not_allowed", "request_timeout", "conflict", "idempotency_conflict", "breaking_schema_change", "gone", "payload_too_large", "unsupported_media_type", "unregistered_event_type", "unregistered_annotation_category", "unregistered_widget_type", "unregistered_policy_scope", "event_type_not_in_manifest", "retired_type", "invalid_metadata", "unknown_hub", "unknown_manifest", "unknown_widget", "unknown_annotation", "unknown_requirement_candidate", "unknown_decision_record", "unknown_deployment_record", "decision_not_accepted", "scope_not_allowed", "unknown_consumer", "target_not_allowed", "rate_limited", "quota_exceeded", "internal_error", "unavailable"]
 """What went wrong, for programs. Codes keep their meaning; new ones may be added."""
 
 
@@ -741,8 +818,10 @@ class EventTypeUsage(TypedDict):
     """The name that was sent, cut at 100 characters."""
     isRegistered: bool
     """Whether the registry has that name now."""
-    apiConsumerId: str
-    """Who sent it."""
+    apiConsumerId: str | None
+    """Who sent it, unless that was a page."""
+    publishableKeyId: str | None
+    """The key of the page that sent it."""
     sdk: str | None
     """The SDK's name and version, from the header `X-IHF-SDK`."""
     accepted: int
@@ -1288,6 +1367,66 @@ class NewOutcomeSignal(_NewOutcomeSignal, total=False):
 
     value: float | None
     """The measurement."""
+
+
+class PublishableKey(TypedDict):
+    """A key for the pages of one hub."""
+
+    id: str
+    """The record's id."""
+    hubId: str
+    """The hub that it reports to."""
+    name: str | None
+    """A name for people to read."""
+    key: str
+    """The key, which starts with `ihf_pk_`."""
+    allowedOrigins: list[str]
+    """The origins whose pages may use it."""
+    rateLimitPerMinute: int
+    """Requests for each client address."""
+    eventsPerDay: int
+    """Events from 00:00 UTC for the key as a whole."""
+    lastAcceptedAt: str | None
+    """When an event or an annotation last came with it."""
+    revokedAt: str | None
+    """When it was revoked."""
+    createdAt: str
+    """When it was stored."""
+
+
+class _NewPublishableKey(TypedDict):
+    hubId: str
+    """The hub that it reports to."""
+    allowedOrigins: Sequence[str]
+    """The origins whose pages may use it, such as `https://shop.example`, `https://*.shop.example` or
+    `http://localhost:5173`.
+    """
+
+
+class NewPublishableKey(_NewPublishableKey, total=False):
+    """A publishable key to create."""
+
+    name: str | None
+    """A name for people to read."""
+    rateLimitPerMinute: int
+    """Requests for each client address; 600 by default."""
+    eventsPerDay: int
+    """Events for the key as a whole; 1,000,000 by default."""
+
+
+class PublishableKeyChanges(TypedDict, total=False):
+    """The fields to change. Others keep their values."""
+
+    allowedOrigins: Sequence[str]
+    """The origins whose pages may use it, such as `https://shop.example`, `https://*.shop.example` or
+    `http://localhost:5173`.
+    """
+    name: str | None
+    """A name for people to read."""
+    rateLimitPerMinute: int
+    """Requests for each client address; 600 by default."""
+    eventsPerDay: int
+    """Events for the key as a whole; 1,000,000 by default."""
 
 
 TypeStatus: TypeAlias = Literal["active", "deprecated", "retired"]
@@ -2006,8 +2145,10 @@ class PartialEventTypeUsage(TypedDict, total=False):
     """The name that was sent, cut at 100 characters."""
     isRegistered: bool
     """Whether the registry has that name now."""
-    apiConsumerId: str
-    """Who sent it."""
+    apiConsumerId: str | None
+    """Who sent it, unless that was a page."""
+    publishableKeyId: str | None
+    """The key of the page that sent it."""
     sdk: str | None
     """The SDK's name and version, from the header `X-IHF-SDK`."""
     accepted: int
@@ -2152,6 +2293,38 @@ class OutcomeSignalList(TypedDict):
     """One page of OutcomeSignal records."""
 
     data: list[OutcomeSignal]
+    meta: ListMeta
+
+
+class PartialPublishableKey(TypedDict, total=False):
+    """PublishableKey in a list: every property, or those that `fields` names."""
+
+    id: str
+    """The record's id."""
+    hubId: str
+    """The hub that it reports to."""
+    name: str | None
+    """A name for people to read."""
+    key: str
+    """The key, which starts with `ihf_pk_`."""
+    allowedOrigins: list[str]
+    """The origins whose pages may use it."""
+    rateLimitPerMinute: int
+    """Requests for each client address."""
+    eventsPerDay: int
+    """Events from 00:00 UTC for the key as a whole."""
+    lastAcceptedAt: str | None
+    """When an event or an annotation last came with it."""
+    revokedAt: str | None
+    """When it was revoked."""
+    createdAt: str
+    """When it was stored."""
+
+
+class PublishableKeyList(TypedDict):
+    """One page of PublishableKey records."""
+
+    data: list[PublishableKey]
     meta: ListMeta
 
 
@@ -2430,6 +2603,13 @@ class PartialOutcomeSignalList(TypedDict):
     """One page of OutcomeSignal records."""
 
     data: list[PartialOutcomeSignal]
+    meta: ListMeta
+
+
+class PartialPublishableKeyList(TypedDict):
+    """One page of PublishableKey records."""
+
+    data: list[PartialPublishableKey]
     meta: ListMeta
 
 
@@ -4247,6 +4427,47 @@ class IhfClient(_BaseClient):
         )
         return cast("AuditLog", reply)
 
+    def collect(
+        self,
+        key: str,
+        *,
+        sent_at: str | datetime | None = None,
+        sdk: str | None = None,
+        events: Sequence[CollectedEvent] | None = None,
+        annotations: Sequence[CollectedAnnotation] | None = None,
+        options: RequestOptions | None = None,
+    ) -> CollectionResult:
+        """Collect events and annotations.
+
+        Stores the good items and names the others. An item that is sent again is stored once, and
+        counts as accepted. One that is refused with `rate_limited` or `quota_exceeded` may be sent
+        again later; if that is all that happened, the reply is 429. The body is 64 KiB at most, and as
+        `text/plain` it needs no preflight. An `Origin` must be one that the key allows.
+
+        Args:
+            key: The publishable key.
+            sent_at: Now, by the client's clock. With it, each `occurredAt` is corrected to the
+                hub's.
+            sdk: The name and version of the client, as `name/1.2.3`.
+            events: What people did.
+            annotations: What they said. An address may send 10 a minute.
+        """
+        reply = self._call(
+            "POST",
+            "/collect",
+            query={
+                "key": key,
+            },
+            body={
+                "sentAt": _given(sent_at),
+                "sdk": _given(sdk),
+                "events": _given(events),
+                "annotations": _given(annotations),
+            },
+            options=options,
+        )
+        return cast("CollectionResult", reply)
+
     @overload
     def get_decision_records(
         self,
@@ -5210,7 +5431,7 @@ class IhfClient(_BaseClient):
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "eventType", "isRegistered", "apiConsumerId", "sdk", "accepted", "violations", "lastSeenAt", "lastProblem", "createdAt"]],
+        fields: Sequence[Literal["id", "eventType", "isRegistered", "apiConsumerId", "publishableKeyId", "sdk", "accepted", "violations", "lastSeenAt", "lastProblem", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialEventTypeUsageList: ...
 
@@ -5228,7 +5449,7 @@ class IhfClient(_BaseClient):
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "eventType", "isRegistered", "apiConsumerId", "sdk", "accepted", "violations", "lastSeenAt", "lastProblem", "createdAt"]] | None = None,
+        fields: Sequence[Literal["id", "eventType", "isRegistered", "apiConsumerId", "publishableKeyId", "sdk", "accepted", "violations", "lastSeenAt", "lastProblem", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> EventTypeUsageList | PartialEventTypeUsageList:
         """List who sends which event types.
@@ -5306,7 +5527,7 @@ class IhfClient(_BaseClient):
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "eventType", "isRegistered", "apiConsumerId", "sdk", "accepted", "violations", "lastSeenAt", "lastProblem", "createdAt"]],
+        fields: Sequence[Literal["id", "eventType", "isRegistered", "apiConsumerId", "publishableKeyId", "sdk", "accepted", "violations", "lastSeenAt", "lastProblem", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialEventTypeUsage]: ...
 
@@ -5324,7 +5545,7 @@ class IhfClient(_BaseClient):
         until: str | datetime | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "eventType", "isRegistered", "apiConsumerId", "sdk", "accepted", "violations", "lastSeenAt", "lastProblem", "createdAt"]] | None = None,
+        fields: Sequence[Literal["id", "eventType", "isRegistered", "apiConsumerId", "publishableKeyId", "sdk", "accepted", "violations", "lastSeenAt", "lastProblem", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[EventTypeUsage] | Iterator[PartialEventTypeUsage]:
         """List who sends which event types, one by one through every page."""
@@ -6791,6 +7012,279 @@ class IhfClient(_BaseClient):
             options=options,
         )
         return cast("OutcomeSignal", reply)
+
+    @overload
+    def get_publishable_keys(
+        self,
+        *,
+        hub_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> PublishableKeyList: ...
+
+    @overload
+    def get_publishable_keys(
+        self,
+        *,
+        hub_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: Sequence[Literal["id", "hubId", "name", "key", "allowedOrigins", "rateLimitPerMinute", "eventsPerDay", "lastAcceptedAt", "revokedAt", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> PartialPublishableKeyList: ...
+
+    def get_publishable_keys(
+        self,
+        *,
+        hub_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: Sequence[Literal["id", "hubId", "name", "key", "allowedOrigins", "rateLimitPerMinute", "eventsPerDay", "lastAcceptedAt", "revokedAt", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> PublishableKeyList | PartialPublishableKeyList:
+        """List publishable keys.
+
+        Lists them all, revoked ones too.
+
+        Args:
+            hub_id: Only this hub's records.
+            page: The page to return, from 1. Prefer `cursor` for walking a list that is being
+                written to.
+            per_page: Records on a page. The default is 50, and more than 200 is served as 200.
+            limit: Another name for `per_page`, which wins if both are given.
+            cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
+            since: Only records created at or after this time.
+            until: Only records created before this time.
+            sort: The order of the list. The default is newest first.
+            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            fields: The properties to return, separated by commas. The default is all of them.
+        """
+        reply = self._call(
+            "GET",
+            "/publishable-keys",
+            query={
+                "hub_id": _given(hub_id),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "q": _given(q),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
+        return cast("PublishableKeyList | PartialPublishableKeyList", reply)
+
+    @overload
+    def iterate_publishable_keys(
+        self,
+        *,
+        hub_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[PublishableKey]: ...
+
+    @overload
+    def iterate_publishable_keys(
+        self,
+        *,
+        hub_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: Sequence[Literal["id", "hubId", "name", "key", "allowedOrigins", "rateLimitPerMinute", "eventsPerDay", "lastAcceptedAt", "revokedAt", "createdAt"]],
+        options: RequestOptions | None = None,
+    ) -> Iterator[PartialPublishableKey]: ...
+
+    def iterate_publishable_keys(
+        self,
+        *,
+        hub_id: str | None = None,
+        page: int | None = None,
+        per_page: int | None = None,
+        limit: int | None = None,
+        cursor: str | None = None,
+        since: str | datetime | None = None,
+        until: str | datetime | None = None,
+        sort: Literal["created_at:asc", "created_at:desc"] | None = None,
+        q: str | None = None,
+        fields: Sequence[Literal["id", "hubId", "name", "key", "allowedOrigins", "rateLimitPerMinute", "eventsPerDay", "lastAcceptedAt", "revokedAt", "createdAt"]] | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[PublishableKey] | Iterator[PartialPublishableKey]:
+        """List publishable keys, one by one through every page."""
+        return self._every_page(
+            "/publishable-keys",
+            query={
+                "hub_id": _given(hub_id),
+                "page": _given(page),
+                "per_page": _given(per_page),
+                "limit": _given(limit),
+                "cursor": _given(cursor),
+                "since": _given(since),
+                "until": _given(until),
+                "sort": _given(sort),
+                "q": _given(q),
+                "fields": _given(fields),
+            },
+            options=options,
+        )
+
+    def create_publishable_key(
+        self,
+        hub_id: str,
+        allowed_origins: Sequence[str],
+        *,
+        name: str | None | Unset = UNSET,
+        rate_limit_per_minute: int | None = None,
+        events_per_day: int | None = None,
+        options: RequestOptions | None = None,
+    ) -> PublishableKey:
+        """Create a publishable key.
+
+        It is no secret, and can be read again.
+
+        Args:
+            hub_id: The hub that it reports to.
+            allowed_origins: The origins whose pages may use it, such as `https://shop.example`,
+                `https://*.shop.example` or `http://localhost:5173`.
+            name: A name for people to read.
+            rate_limit_per_minute: Requests for each client address; 600 by default.
+            events_per_day: Events for the key as a whole; 1,000,000 by default.
+        """
+        reply = self._call(
+            "POST",
+            "/publishable-keys",
+            body={
+                "hubId": hub_id,
+                "allowedOrigins": allowed_origins,
+                "name": name,
+                "rateLimitPerMinute": _given(rate_limit_per_minute),
+                "eventsPerDay": _given(events_per_day),
+            },
+            options=options,
+        )
+        return cast("PublishableKey", reply)
+
+    def get_publishable_key(
+        self,
+        id: str,
+        *,
+        options: RequestOptions | None = None,
+    ) -> PublishableKey:
+        """Show a publishable key.
+
+        Returns it by id, with the key itself.
+
+        Args:
+            id: The record's id.
+        """
+        reply = self._call(
+            "GET",
+            "/publishable-keys/{id}",
+            params={
+                "id": id,
+            },
+            options=options,
+        )
+        return cast("PublishableKey", reply)
+
+    def update_publishable_key(
+        self,
+        id: str,
+        *,
+        allowed_origins: Sequence[str] | None = None,
+        name: str | None | Unset = UNSET,
+        rate_limit_per_minute: int | None = None,
+        events_per_day: int | None = None,
+        options: RequestOptions | None = None,
+    ) -> PublishableKey:
+        """Change a publishable key.
+
+        A change holds from the next request on every node. The key and its hub stay.
+
+        Args:
+            id: The record's id.
+            allowed_origins: The origins whose pages may use it, such as `https://shop.example`,
+                `https://*.shop.example` or `http://localhost:5173`.
+            name: A name for people to read.
+            rate_limit_per_minute: Requests for each client address; 600 by default.
+            events_per_day: Events for the key as a whole; 1,000,000 by default.
+        """
+        reply = self._call(
+            "PATCH",
+            "/publishable-keys/{id}",
+            params={
+                "id": id,
+            },
+            body={
+                "allowedOrigins": _given(allowed_origins),
+                "name": name,
+                "rateLimitPerMinute": _given(rate_limit_per_minute),
+                "eventsPerDay": _given(events_per_day),
+            },
+            options=options,
+        )
+        return cast("PublishableKey", reply)
+
+    def revoke_publishable_key(
+        self,
+        id: str,
+        *,
+        options: RequestOptions | None = None,
+    ) -> PublishableKey:
+        """Revoke a publishable key.
+
+        It stops working from the next request on every node. This cannot be undone.
+
+        Args:
+            id: The record's id.
+        """
+        reply = self._call(
+            "DELETE",
+            "/publishable-keys/{id}",
+            params={
+                "id": id,
+            },
+            signed=True,
+            options=options,
+        )
+        return cast("PublishableKey", reply)
 
     @overload
     def get_widget_types(

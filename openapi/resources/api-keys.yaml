@@ -50,9 +50,9 @@ components:
     Scope:
       type: string
       description: >-
-        `admin`, `framework:read`, `framework:write`, `hub:{slug}:read`, `hub:{slug}:write` or
-        `hub:{slug}:sensitive`.
-      pattern: '^(admin|(framework|hub:[a-z0-9_-]{1,64}):(read|write))$|^hub:[a-z0-9_-]{1,64}:sensitive$'
+        `admin`, `framework:read`, `framework:write`, `hub:{slug}:read`, `hub:{slug}:write`,
+        `hub:{slug}:report` or `hub:{slug}:sensitive`.
+      pattern: '^(admin|(framework|hub:[a-z0-9_-]{1,64}):(read|write))$|^hub:[a-z0-9_-]{1,64}:(report|sensitive)$'
     ApiKey:
       type: object
       description: A key, without its secret.

@@ -9,6 +9,7 @@ components:
         invalid_api_key: 401
         invalid_signature: 401
         insufficient_scope: 403
+        origin_not_allowed: 403
         not_found: 404
         method_not_allowed: 405
         request_timeout: 408

@@ -248,6 +248,7 @@ components:
           eventType,
           isRegistered,
           apiConsumerId,
+          publishableKeyId,
           sdk,
           accepted,
           violations,
@@ -259,7 +260,10 @@ components:
         id: { type: string, format: uuid, description: The record's id. }
         eventType: { type: string, description: 'The name that was sent, cut at 100 characters.' }
         isRegistered: { type: boolean, description: Whether the registry has that name now. }
-        apiConsumerId: { type: string, format: uuid, description: Who sent it. }
+        apiConsumerId:
+          { type: [string, 'null'], format: uuid, description: 'Who sent it, unless that was a page.' }
+        publishableKeyId:
+          { type: [string, 'null'], format: uuid, description: The key of the page that sent it. }
         sdk:
           type: [string, 'null']
           description: The SDK's name and version, from the header `X-IHF-SDK`.
@@ -277,7 +281,8 @@ components:
         - id: 019cade1-7a40-7c32-8d2e-5b0f6a3c9e32
           eventType: coupon-applied
           isRegistered: true
-          apiConsumerId: 019cade1-7a40-7c1c-8d2e-5b0f6a3c9e1c
+          apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+          publishableKeyId: null
           sdk: ihf-client-python/2.12.7
           accepted: 1840
           violations: 2

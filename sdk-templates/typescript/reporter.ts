@@ -2,7 +2,7 @@ import type { EventType } from '../../generated/vocabulary.js';
 import { utf8 } from './crypto.js';
 import { encodeJson } from './encoding.js';
 import { IhfError } from './errors.js';
-import type { CallOptions } from './transport.js';
+import { type CallOptions, MAX_KEEPALIVE_BYTES } from './transport.js';
 import type { Checked, TrackedEvent } from './typed-events.js';
 import { startTimer, within } from './waiting.js';
 
@@ -27,24 +27,33 @@ interface Held {
 
 type Submit = (events: TrackedEvent[], options: CallOptions) => Promise<unknown>;
 
-/** Below the hub's 5 MiB, with room for the envelope. */
-const MAX_BATCH_BYTES = 5_000_000;
-
 /** What a browser has, and Node has not. */
 const page = (globalThis as { document?: EventTarget & { hidden: boolean } }).document;
+const view = page && (globalThis as unknown as EventTarget);
 
-/** Buffers events, and sends them in batches, one at a time and in order. */
+/** Below the hub's 5 MiB or, in a page, below what may outlive it. Both leave room for the envelope. */
+const MAX_BATCH_BYTES = page ? MAX_KEEPALIVE_BYTES - 20 : 5_000_000;
+/** For so long after a page is hidden or left, its own handlers may still be tracking. */
+const LEAVING_MS = 500;
+const MAX_HURRIED = 8;
+
+/** Buffers events, and sends them in batches, one at a time and in order, unless its page is being left. */
 export class Reporter {
   readonly #submit: Submit;
   readonly #options: ReporterOptions;
   readonly #batchSize: number;
-  /** An event stays here until it is stored or dropped. */
+  /** The events that are not on their way yet. */
   readonly #held: Held[] = [];
+  /** Batches that did not wait for their turn. */
+  readonly #hurried = new Set<Promise<void>>();
   readonly #givenUp = new AbortController();
   readonly #callbacks = new Set<Promise<void>>();
   readonly #reported = new WeakSet<TrackedEvent>();
   #sent = Promise.resolve();
+  /** Counts of events: those that have been sent off, and those of them that are stored or dropped. */
+  #takenCount = 0;
   #settledCount = 0;
+  #leftAt = -Infinity;
   #sinceFlush = 0;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #closed = false;
@@ -55,7 +64,8 @@ export class Reporter {
     this.#submit = submit;
     this.#options = options;
     this.#batchSize = Math.max(1, Math.min(options.batchSize || 100, 1000));
-    page?.addEventListener('visibilitychange', this.#flushIfHidden);
+    page?.addEventListener('visibilitychange', this.#leave);
+    view?.addEventListener('pagehide', this.#leave);
   }
 
   /** Returns at once and never throws. The event is copied, and `occurredAt` is now unless it is given. */
@@ -63,7 +73,7 @@ export class Reporter {
     const { flushIntervalMs = 10_000, maxBuffered = 10_000 } = this.#options;
     try {
       if (this.#closed) throw new IhfError('The reporter is closed.', { code: 'reporter_closed' });
-      if (this.#held.length >= maxBuffered)
+      if (this.#held.length + this.#takenCount - this.#settledCount >= maxBuffered)
         throw new IhfError(`The reporter holds ${maxBuffered} events already.`, { code: 'buffer_full' });
       const json = encodeJson({ ...event, occurredAt: event.occurredAt ?? new Date() });
       this.#held.push({
@@ -76,6 +86,7 @@ export class Reporter {
       this.#drop(error, [{ ...event }], this.#inCallback || this.#reported.has(event));
       return;
     }
+    if (Date.now() - this.#leftAt < LEAVING_MS) queueMicrotask(this.#hurry);
     if (++this.#sinceFlush >= this.#batchSize) void this.flush();
     else this.#timer ??= startTimer(() => void this.flush(), flushIntervalMs);
   }
@@ -85,14 +96,11 @@ export class Reporter {
     clearTimeout(this.#timer);
     this.#timer = undefined;
     this.#sinceFlush = 0;
-    const wanted = this.#settledCount + this.#held.length;
+    const wanted = this.#takenCount + this.#held.length;
     this.#sent = this.#sent.then(async () => {
       // A batch is cut when its turn comes, so that what has piled up goes out in full ones.
-      while (this.#settledCount < wanted) {
-        const batch = this.#nextBatch();
-        await this.#send(batch);
-        this.#settledCount += this.#held.splice(0, batch.length).length;
-      }
+      while (this.#takenCount < wanted) await this.#sendNext();
+      await Promise.all(this.#hurried);
     });
     return this.#sent;
   }
@@ -100,7 +108,8 @@ export class Reporter {
   /** Takes no more events, and waits for them and for `onError`. What is left after `timeoutMs` is dropped. */
   async close({ timeoutMs = 30_000 } = {}): Promise<void> {
     this.#closed = true;
-    page?.removeEventListener('visibilitychange', this.#flushIfHidden);
+    page?.removeEventListener('visibilitychange', this.#leave);
+    view?.removeEventListener('pagehide', this.#leave);
     const late = (): IhfError =>
       new IhfError(`The reporter was closed, and the hub did not answer within ${timeoutMs} ms.`, {
         code: 'timeout',
@@ -113,15 +122,28 @@ export class Reporter {
   }
 
   /** Being hidden is the last thing that a page can count on hearing of. */
-  readonly #flushIfHidden = (): void => {
-    if (page?.hidden) void this.flush();
+  readonly #leave = ({ type }: Event): void => {
+    if (type !== 'pagehide' && !page?.hidden) return;
+    this.#leftAt = Date.now();
+    this.#hurry();
   };
 
-  #nextBatch(): Held[] {
+  /** The page will not hear the reply to a batch that is on its way, so the others cannot wait for it. */
+  readonly #hurry = (): void => {
+    while (this.#held.length > 0 && this.#hurried.size < MAX_HURRIED) {
+      const sent = this.#sendNext().then(() => void this.#hurried.delete(sent));
+      this.#hurried.add(sent);
+    }
+  };
+
+  async #sendNext(): Promise<void> {
     let bytes = 0;
-    return this.#held
+    const { length } = this.#held
       .slice(0, this.#batchSize)
       .filter((held, index) => (bytes += held.bytes) <= MAX_BATCH_BYTES || index === 0);
+    this.#takenCount += length;
+    await this.#send(this.#held.splice(0, length));
+    this.#settledCount += length;
   }
 
   async #send(batch: Held[]): Promise<void> {

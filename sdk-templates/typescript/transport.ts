@@ -8,8 +8,8 @@ import type { TokenCache } from './tokens.js';
 import { within } from './waiting.js';
 
 const GZIP_FROM_BYTES = 8192;
-/** Browsers allow 64 KiB for all such requests of a page together. */
-const MAX_KEEPALIVE_BYTES = 30_000;
+/** Browsers allow 64 KiB for all such requests of a page together. @internal */
+export const MAX_KEEPALIVE_BYTES = 30_000;
 
 /** What the reporter asks for, beyond what any call may. @internal */
 export interface CallOptions extends RequestOptions {

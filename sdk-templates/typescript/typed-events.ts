@@ -20,6 +20,15 @@ export type Checked<Type extends EventType> = { eventType: Type } & (EventType e
   ? unknown
   : ByType<Type>);
 
+/** The same as the last argument of a function. */
+export type MetadataArgument<Type extends EventType> = EventType extends Type
+  ? [metadata?: object]
+  : Type extends keyof MetadataByType
+    ? Record<string, never> extends MetadataByType[Type]
+      ? [metadata?: Sendable<MetadataByType[Type]>]
+      : [metadata: Sendable<MetadataByType[Type]>]
+    : [metadata?: object];
+
 type ByType<Type extends EventType> =
   | { eventType: Exclude<Type, keyof MetadataByType> }
   | (Type extends keyof MetadataByType

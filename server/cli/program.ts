@@ -34,7 +34,7 @@ function addRunCommands(ihf: Command): void {
     .description('run the API and the worker, with an embedded Postgres unless DATABASE_URL is set')
     .option(
       '--demo',
-      'add a sample hub, allow loopback webhook targets and print a curl that stores an event',
+      'add a sample hub and a shop at /demo, allow loopback webhook targets and print a curl that stores an event',
     )
     .option('--no-worker', 'leave background work to `ihf worker`')
     .action(lazy(() => import('./serve.js'), 'serve'));

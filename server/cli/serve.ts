@@ -23,6 +23,7 @@ function welcome(
   const lines = [
     `Interaction Hub is listening on ${url}`,
     '',
+    ...(demo ? [`  Sample shop    ${publicUrl}/demo`] : []),
     `  Console        ${publicUrl}/admin`,
     `  Sign-in        ${signIn ? `${signIn.email}  ${signIn.password}  (shown only this once)` : 'shown on the first start; `ihf operators reset-password <email>` makes a new password'}`,
     `  API reference  ${publicUrl}/api/v2/docs`,

@@ -3,7 +3,12 @@ import { type Link, link } from './view.js';
 export const NAVIGATION: { heading: string; links: Link[] }[] = [
   {
     heading: 'API',
-    links: [link('API Dashboard', ''), link('API Consumers', '/consumers'), link('Webhooks', '/webhooks')],
+    links: [
+      link('API Dashboard', ''),
+      link('API Consumers', '/consumers'),
+      link('Websites', '/websites'),
+      link('Webhooks', '/webhooks'),
+    ],
   },
   {
     heading: 'Feedback',

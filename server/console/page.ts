@@ -17,6 +17,8 @@ export interface Visit {
   id: string;
   query: URLSearchParams;
   now: Date;
+  /** The address that clients know the hub by. */
+  publicUrl: string;
 }
 
 type Body<Id extends OperationId> = Routes[Id]['body'];

@@ -22,12 +22,14 @@ import { feedbackPages } from './pages/feedback.js';
 import { manifestPages } from './pages/manifests.js';
 import { registryPages } from './pages/registries.js';
 import { webhookPages } from './pages/webhooks.js';
+import { websitePages } from './pages/websites.js';
 import { ago, type View } from './view.js';
 
 /** A fixed path must come before one with `:id` that would match it too. */
 export const PAGES: Page[] = [
   dashboardPage,
   ...consumerPages,
+  ...websitePages,
   ...deliveryPages,
   ...webhookPages,
   ...feedbackPages,
@@ -97,6 +99,7 @@ export function consoleRoutes(api: Api): Router {
         id: String(request.params.id ?? ''),
         query: queryOf(request),
         now: services.clock(),
+        publicUrl: services.publicUrl,
       };
       const outcome: Outcome =
         'view' in page

@@ -70,7 +70,8 @@ export type Block =
   | { kind: 'details'; items: [label: string, value: Cell][] }
   | { kind: 'form'; fields: Field[]; error?: string; submit: string; danger?: boolean; cancel?: string }
   | { kind: 'secret'; label: string; secret: string; next: Link }
-  | { kind: 'notice'; tone: Tone; text: string }
+  | { kind: 'live'; blocks: Block[] }
+  | { kind: 'notice'; tone: Tone; text: string; action?: Link }
   | { kind: 'code'; label: string; text: string }
   | {
       kind: 'timeline';

@@ -2,7 +2,7 @@ import { type Request, type RequestHandler, type Response, type Router } from 'e
 import { listOperations, type Operation } from '../../codegen/contract/operations.js';
 import { ERROR_STATUSES, type Schemas } from '../../generated/federation/routes.js';
 import { actorOf, refuseCrossSiteWrite, sessionsOf } from '../features/operators/sessions.js';
-import { addressOf } from '../runtime/access/address.js';
+import { addressOf, slotOf } from '../runtime/access/address.js';
 import { badSignature, verifySignature } from '../runtime/access/signatures.js';
 import { type ApiError, asApiError } from '../runtime/api-error.js';
 import { audit, auditedPath, resultOf } from '../runtime/audit.js';
@@ -34,7 +34,7 @@ export function federationRoutes(services: Services): Router {
       const sessions = await sessionsOf(services, request);
       visitor.session = sessions.find((session) => isEntitled(session, entitlement ?? '')) ?? sessions[0];
       if (rateLimit) {
-        const who = visitor.session ? actorOf(visitor.session) : addressOf(request);
+        const who = visitor.session ? actorOf(visitor.session) : slotOf(services.secrets, request);
         const { headers, refusal } = await limiter.take(`federation:${rateLimit.counter}:${who}`, [
           rateLimit,
         ]);

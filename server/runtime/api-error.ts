@@ -88,7 +88,7 @@ export function refuseIfAny(checks: (Problem | undefined)[]): void {
   if (problems.length > 0) throw refusal(...problems);
 }
 
-const sentenceOf = ({ path, message }: Problem): string =>
+export const sentenceOf = ({ path, message }: Problem): string =>
   `${formatPath(path)} ${message}.`.replace(/\?\.$/, '?');
 
 /** As one would write it in JavaScript: `events[3].eventType`. */
@@ -101,3 +101,6 @@ export function formatPath(path: FieldPath): string {
 export function excerpt(text: string): string {
   return (text.length > 100 ? `${text.slice(0, 100)}…` : text).toWellFormed();
 }
+
+/** The same, for a row. */
+export const storable = (text: string): string => excerpt(text).replaceAll('\0', '');

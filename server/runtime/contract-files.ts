@@ -46,6 +46,10 @@ export function readCompiledSdk(): CompiledSdk {
   return {
     code: readPackageFile('dist/sdk/index.js'),
     declarations: readPackageFile('dist/sdk/index.d.ts'),
+    browser: {
+      code: readPackageFile('dist/sdk/browser.js'),
+      declarations: readPackageFile('dist/sdk/browser.d.ts'),
+    },
     // The versions that it was tested with.
     dependencies: Object.fromEntries(
       ['openapi-fetch', 'p-retry'].map((name) => [name, devDependencies[name] ?? '*']),

@@ -6,6 +6,7 @@ import { createPace, type Pace } from '../platform/pace.js';
 import type { SecretBox } from '../platform/secrets/secret-box.js';
 import type { Settings } from '../platform/settings.js';
 import { type Admit, createAdmission } from './access/admission.js';
+import { createKeyNotes, type KeyNotes } from './access/key-notes.js';
 import { createLimiter, type Limiter } from './access/limiter.js';
 import type { Clock } from './handler.js';
 import { type CatchUp, createCatchUp } from './outbox.js';
@@ -26,6 +27,7 @@ interface Basics {
 export interface Services extends Basics {
   admit: Admit;
   catchUp: CatchUp;
+  keyNotes: KeyNotes;
   limiter: Limiter;
   pace: Pace;
   targetGuard: TargetGuard;
@@ -39,6 +41,7 @@ export function createServices(basics: Basics, resolveHost?: ResolveHost): Servi
     ...basics,
     admit: createAdmission(database),
     catchUp: createCatchUp(database),
+    keyNotes: createKeyNotes(database, log),
     limiter: createLimiter(database),
     pace: createPace(),
     targetGuard: createTargetGuard(settings.webhookAllowedRanges, resolveHost),

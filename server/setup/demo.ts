@@ -6,6 +6,7 @@ import { administrator } from '../runtime/access/caller.js';
 import { hashKey, storeKey } from '../runtime/access/keys.js';
 import type { Api, Invoke } from '../runtime/api.js';
 import { readVocabulary, type Vocabulary } from '../runtime/vocabulary/vocabulary.js';
+import { ensureShop } from './shop/records.js';
 
 const SLUG = 'demo';
 const KEY_FILE = 'demo-key';
@@ -18,7 +19,8 @@ export interface Demo {
 }
 
 /** Adds the sample hub on the first start. On later ones it replaces whatever has been retired or revoked. */
-export async function ensureDemo(api: Api, db: Db, dataDir: string): Promise<Demo> {
+export async function ensureDemo(api: Api, db: Db, url: string): Promise<Demo> {
+  const { settings, publicUrl } = api.services;
   const call = api.as(administrator('demo'), db);
   const { prisma } = db;
   const types = await usableTypes(call, await readVocabulary(db));
@@ -37,7 +39,9 @@ export async function ensureDemo(api: Api, db: Db, dataDir: string): Promise<Dem
     (await prisma.apiConsumer.findFirst({ where: { ...consumer, isActive: true } })) ??
     (await call('createApiConsumer', { body: { ...consumer, tier: 'enterprise' } }));
 
-  return { key: await workingKey(db, dataDir, consumerId), widgetId, eventType: types.eventType };
+  await ensureShop(call, db, { hubId, widgetType: types.widgetType, urls: [url, publicUrl] });
+
+  return { key: await workingKey(db, settings.dataDir, consumerId), widgetId, eventType: types.eventType };
 }
 
 interface DemoTypes {
@@ -73,7 +77,9 @@ async function addChain(
   hubId: string,
   { widgetType, eventType, category }: DemoTypes,
 ): Promise<{ id: string }> {
-  const widget = await call('createWidget', { body: { hubId, name: 'Pay now', widgetType } });
+  const widget = await call('createWidget', {
+    body: { hubId, slug: 'pay-now', name: 'Pay now', widgetType },
+  });
   const widgetId = widget.id;
   // Through the API an event commits by itself, and so could not see a widget of this transaction.
   await db.prisma.interactionEvent.create({

@@ -222,6 +222,40 @@ test('a visitor is erased', async () => {
   ]);
 });
 
+test('a website gets its tag, and its page says what was refused until the first event is in', async () => {
+  await page.goto('/admin/websites/new');
+  await submit('Get the tag', { allowedOrigins: 'https://shop.example', name: marked('Site') });
+  await shows('Waiting for the first event');
+  const [tag, markup] = await page.locator('pre').allTextContents();
+  const site = await startReceiver((_request, response) =>
+    response.writeHead(200, { 'Content-Type': 'text/html' }).end(tag + markup),
+  );
+  const visitor = await watchedPage(browser, site.url);
+  const visit = async () => {
+    await visitor.goto('/');
+    await visitor.getByText('Check out').click();
+    await visitor.evaluate('ihf.flush()');
+  };
+
+  await visit();
+  await shows('This origin is not allowed');
+  await press('Allow');
+  await shows('Saved');
+  await visit();
+  await shows('no widget with this slug');
+  expect(await page.getByText('This origin is not allowed').count()).toBe(0);
+  await screenshot(page, 'website-refused');
+  await press('Create widget');
+  await shows('Saved');
+  await visit();
+  await shows('It works');
+  expect(await newest('/interaction-events')).toMatchObject({
+    widgetId: (await hub.admin.read('/widgets?slug=checkout')).data[0].id,
+  });
+  await visitor.close();
+  site.close();
+});
+
 test('feedback goes from an annotation to an outcome', async () => {
   await page.goto('/admin/annotations');
   await page.getByRole('checkbox').check();
@@ -340,6 +374,7 @@ test('every page keeps markup as text, passes axe in light and dark, and fits a 
     decisions: '/decision-records',
     deployments: '/deployment-records',
     manifests: '/hub-capability-manifests',
+    websites: '/publishable-keys',
   };
 
   const found = [];

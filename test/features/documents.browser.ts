@@ -2,6 +2,7 @@ import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { packagePath } from '../../server/platform/package-files.js';
 import { launchBrowser, screenshot, violations, watchedPage } from '../support/browser.js';
 import { useHub } from '../support/hub.js';
+import { whileEventsAreLocked } from '../support/lock.js';
 import { output } from '../support/process.js';
 import { startReceiver } from '../support/receiver.js';
 import { downloadSdks } from '../support/sdk-project.js';
@@ -76,4 +77,20 @@ test('the TypeScript SDK runs in a page of another origin', async () => {
   })`);
   await page.goto('/elsewhere');
   await until(async () => (await hub.count('interaction_events')) === 240);
+
+  // So does what waits behind a batch that is on its way, and what the page's last handlers track.
+  await page.evaluate(`import('/sdk.js').then(({ IhfClient }) => {
+    const reporter = new IhfClient(${JSON.stringify({ baseUrl: hub.url, bearerToken: plain.client.key })}).reporter({ flushIntervalMs: Infinity });
+    window.track = () => reporter.track(${JSON.stringify(plain.event)});
+    window.flush = () => void reporter.flush();
+    document.addEventListener('visibilitychange', track);
+    addEventListener('pagehide', track);
+  })`);
+  await whileEventsAreLocked(hub.databaseUrl, async () => {
+    await page.evaluate('track(); flush()');
+    await until(() => hub.count('pg_locks WHERE NOT granted'));
+    await page.evaluate('track(); track(); track()');
+    await page.goto('/away');
+  });
+  await until(async () => (await hub.count('interaction_events')) === 246);
 });

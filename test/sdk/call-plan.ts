@@ -12,7 +12,9 @@ export async function planEveryCall(hub, unique) {
   const receiver = await subscribe(admin, { hubId, answer: answering(500), retrySchedule: [] });
   const chain = await createChain(tenant);
   const draft = await admin.create('/hub-capability-manifests', { hubId });
+  const page = await admin.create('/publishable-keys', { hubId, allowedOrigins: [] });
   const idOf = {
+    'publishable-keys': page.id,
     hubs: hubId,
     'hub-capability-manifests': draft.id,
     widgets: widgetId,
@@ -63,6 +65,7 @@ export async function planEveryCall(hub, unique) {
     const args = Object.fromEntries(example.map(([name, value]) => [name, real[name] ?? value]));
     if (path.includes('{id}')) args.id = idOf[path.split('/')[1]];
     if (path.includes('{name}')) args.name = unique;
+    if (id === 'collect') args.key = page.key;
     if (path.includes('{version}')) args.version = 1;
     return [{ id, method, args }, ...(iterator ? [{ id: iterator.id, method, args }] : [])];
   });

@@ -47,7 +47,8 @@ CREATE TRIGGER keep_schema AFTER INSERT OR UPDATE ON event_type_registry FOR EAC
 
 CREATE TABLE event_type_days (
   day date,
-  api_consumer_id uuid,
+  -- A consumer, or a publishable key.
+  sender_id uuid,
   -- Not a reference: names that were tried and are not registered are here too.
   event_type text CHECK (length(event_type) <= 101),
   -- Empty if it is not known.
@@ -56,10 +57,10 @@ CREATE TABLE event_type_days (
   violations bigint NOT NULL,
   last_seen_at timestamptz(3) NOT NULL,
   last_problem jsonb,
-  PRIMARY KEY (day, api_consumer_id, event_type, sdk)
+  PRIMARY KEY (day, sender_id, event_type, sdk)
 ) WITH (fillfactor = 70);
 
--- Clients choose the names and the SDKs, so a consumer gets 100 rows of unregistered names a day, and 20 SDKs.
+-- Clients choose the names and the SDKs, so a sender gets 100 rows of unregistered names a day, and 20 SDKs.
 CREATE FUNCTION add_event_type_usage(tallies json) RETURNS void LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
 DECLARE
   tally event_type_days;
@@ -68,31 +69,21 @@ DECLARE
 BEGIN
   PERFORM pg_advisory_xact_lock(hashtext('ihf.event_type_days'));
   FOR tally IN SELECT * FROM json_populate_recordset(NULL::event_type_days, tallies) LOOP
-    IF NOT EXISTS (SELECT FROM event_type_days WHERE day = tally.day AND api_consumer_id = tally.api_consumer_id
+    IF NOT EXISTS (SELECT FROM event_type_days WHERE day = tally.day AND sender_id = tally.sender_id
                                                  AND event_type = tally.event_type AND sdk = tally.sdk) THEN
       SELECT array_agg(DISTINCT sdk), count(*) FILTER (WHERE name IS NULL) INTO sdks, unregistered
       FROM event_type_days LEFT JOIN event_type_registry ON name = event_type
-      WHERE day = tally.day AND api_consumer_id = tally.api_consumer_id;
+      WHERE day = tally.day AND sender_id = tally.sender_id;
       CONTINUE WHEN unregistered >= 100 AND NOT EXISTS (SELECT FROM event_type_registry WHERE name = tally.event_type);
       IF cardinality(sdks) >= 20 AND tally.sdk <> ALL (sdks) THEN tally.sdk := ''; END IF;
     END IF;
     INSERT INTO event_type_days AS known SELECT tally.*
-    ON CONFLICT (day, api_consumer_id, event_type, sdk) DO UPDATE
+    ON CONFLICT (day, sender_id, event_type, sdk) DO UPDATE
       SET accepted = known.accepted + excluded.accepted, violations = known.violations + excluded.violations,
           last_seen_at = greatest(known.last_seen_at, excluded.last_seen_at),
           last_problem = coalesce(excluded.last_problem, known.last_problem);
   END LOOP;
 END $$;
-
-CREATE VIEW event_type_usage AS
-  SELECT overlay(overlay(md5(json_build_array(api_consumer_id, event_type, sdk)::text) PLACING '3' FROM 13) PLACING '8' FROM 17)::uuid AS id,
-         event_type, event_type IN (SELECT name FROM event_type_registry) AS is_registered, api_consumer_id,
-         nullif(sdk, '') AS sdk, sum(accepted)::float8 AS accepted, sum(violations)::float8 AS violations,
-         max(last_seen_at) AS last_seen_at,
-         (array_agg(last_problem ORDER BY day DESC) FILTER (WHERE last_problem IS NOT NULL))[1] AS last_problem,
-         min(day)::timestamp AT TIME ZONE 'UTC' AS created_at
-  FROM event_type_days WHERE day >= (now() AT TIME ZONE 'UTC')::date - 30
-  GROUP BY event_type, api_consumer_id, sdk;
 
 -- Widgets' slugs
 
@@ -158,7 +149,7 @@ BEGIN
 END $$;
 
 ALTER TABLE api_keys DROP CONSTRAINT api_keys_scopes_check, ADD CONSTRAINT api_keys_scopes_check CHECK (
-  array_to_string(scopes, ' ') || ' ' ~ '^((admin|framework:(read|write)|hub:[a-z0-9_-]+:(read|write|sensitive)) )+$'
+  array_to_string(scopes, ' ') || ' ' ~ '^((admin|framework:(read|write)|hub:[a-z0-9_-]+:(read|write|report|sensitive)) )+$'
 );
 
 -- json, since jsonb would give 1e308 back with all its digits.

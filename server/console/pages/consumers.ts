@@ -183,7 +183,9 @@ export const consumerPages = [
     const scopes = [
       'framework:read',
       'framework:write',
-      ...hubs.flatMap(({ slug }) => ['read', 'write', 'sensitive'].map((right) => `hub:${slug}:${right}`)),
+      ...hubs.flatMap(({ slug }) =>
+        ['read', 'write', 'report', 'sensitive'].map((right) => `hub:${slug}:${right}`),
+      ),
       'admin',
     ];
     return {

@@ -1,11 +1,12 @@
 import { rulesOf } from '../../../codegen/metadata/rules.js';
 import type { RegisteredType } from '../../../codegen/registry.js';
 import type { Schemas } from '../../../generated/routes.js';
-import { asTypeName } from '../../runtime/input/suggest.js';
+import { asTypeName, isTypeName } from '../../runtime/input/suggest.js';
 import { formPage, page, type Visit } from '../page.js';
 import { namesOf, table } from '../tables.js';
 import { action, badge, type Block, type Cell, count, danger, link, primary, time } from '../view.js';
 import { fieldsTable } from './schema-fields.js';
+import { siteName } from './websites.js';
 
 const LIST = '/registries/event-types';
 /** Not the bare name, which could be `new`. */
@@ -29,20 +30,23 @@ async function usageOf(
     'apiConsumer',
     data.map(({ apiConsumerId }) => apiConsumerId),
   );
+  const sites = await db.prisma.publishableKey.findMany({
+    where: { id: { in: data.flatMap(({ publishableKeyId }) => publishableKeyId ?? []) } },
+  });
+  const siteOf = (id: string | null): string => siteName(sites.find((site) => site.id === id));
   return data
-    .map((usage) => ({ ...usage, sender: nameOf(usage.apiConsumerId) }))
+    .map((usage) => ({ ...usage, sender: nameOf(usage.apiConsumerId) || siteOf(usage.publishableKeyId) }))
     .sort((a, b) => b.lastSeenAt.localeCompare(a.lastSeenAt));
 }
 
-const senderOf = ({ sender, apiConsumerId }: Usage & { sender: string }): Cell =>
-  link(sender, `/consumers/${apiConsumerId}`);
+const senderOf = ({ sender, apiConsumerId, publishableKeyId }: Usage & { sender: string }): Cell =>
+  link(sender, apiConsumerId ? `/consumers/${apiConsumerId}` : `/websites/${publishableKeyId ?? ''}`);
 
 /** The names that were sent and are not registered, if there are any. */
 export async function triedNames(visit: Visit): Promise<Block[]> {
   const tried = (await usageOf(visit, { is_registered: false })).slice(0, 25);
   const register = (name: string): Cell => {
-    const isValid = /^(?=.{1,64}$)[a-z0-9]+([-_.][a-z0-9]+)*$/.test(name);
-    if (!isValid) return `Not a valid name${asTypeName(name) && `; send ${asTypeName(name)}`}`;
+    if (!isTypeName(name)) return `Not a valid name${asTypeName(name) && `; send ${asTypeName(name)}`}`;
     return { actions: [action('Register', `${LIST}/${name}/register`, { post: true })] };
   };
   const columns = {
@@ -78,7 +82,7 @@ async function sendersTable(lookup: Lookup): Promise<Block> {
   return table(
     await usageOf(lookup, { event_type: lookup.id }),
     {
-      Consumer: senderOf,
+      Sender: senderOf,
       SDK: ({ sdk }) => sdk && { mono: sdk },
       Accepted: ({ accepted }) => count(accepted),
       Violations: ({ violations }) => (violations > 0 ? { badge: count(violations), tone: 'bad' } : '0'),

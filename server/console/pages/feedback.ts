@@ -85,8 +85,8 @@ export const feedbackPages = [
           },
           {
             empty: {
-              text: 'No events yet. Create a widget and a key, and report with an SDK.',
-              action: { text: 'Get an SDK', href: '/api/v2/sdk' },
+              text: 'No events yet. Paste a script tag into your site, or report with an SDK.',
+              action: action('Add a website', '/websites/new'),
             },
           },
         ),
@@ -120,8 +120,8 @@ export const feedbackPages = [
           {
             selection: link('Raise a candidate', '/candidates/new'),
             empty: {
-              text: 'No annotations yet. Products submit them with an SDK.',
-              action: { text: 'Get an SDK', href: '/api/v2/sdk' },
+              text: 'No annotations yet. Visitors leave them through the script tag, and products with an SDK.',
+              action: action('Add a website', '/websites/new'),
             },
           },
         ),

@@ -6,7 +6,7 @@ import type { Handlers } from '../../runtime/handler.js';
 import { hubToWriteIn } from '../../runtime/records/references.js';
 import { read, type Resource } from '../../runtime/records/resource.js';
 import { standardHandlers } from '../../runtime/records/standard.js';
-import { listByVisitor, VISITOR_ID, visitorsOf } from '../visitors/visitors.js';
+import { listByVisitor, VISITOR_ID } from '../visitors/visitors.js';
 import { widgets } from '../widgets/handlers.js';
 
 export const annotations: Resource<'Annotation'> = {
@@ -18,6 +18,7 @@ export const annotations: Resource<'Annotation'> = {
   computed: { visitorId: VISITOR_ID },
 };
 
+/** Does nothing if one with that id is there. */
 export async function storeAnnotation(
   db: Db,
   annotation: Schemas['NewAnnotation'] & { id: string; hubId: string },
@@ -35,7 +36,8 @@ export async function storeAnnotation(
   await db.query(sql`
     INSERT INTO annotations (id, hub_id, widget_id, category, body, view_context, metadata, visitor_id)
     VALUES (${id}::uuid, ${hubId}::uuid, ${widgetId}::uuid, ${category}, ${body}, ${viewContext}, ${JSON.stringify(metadata)}::text::json,
-            (SELECT id FROM (${visitorsOf([{ hubId, visitorId }])}) AS visitor))`);
+            (SELECT id FROM visitors_of(ARRAY[${hubId}::uuid], ARRAY[${visitorId}::text]) WHERE ${visitorId}::text IS NOT NULL))
+    ON CONFLICT DO NOTHING`);
 }
 
 export const annotationHandlers = {

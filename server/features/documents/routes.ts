@@ -17,9 +17,18 @@ const COMPANION = 'contracts/functional/interaction-reporting-v1.md';
 const PAGE_POLICY =
   "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; worker-src blob:; frame-ancestors 'none'";
 
+/** A browser keeps the script for ten minutes, and for a week after that runs its copy while it asks for a newer one. */
+const SCRIPT_HEADERS = {
+  'Cache-Control': 'public, max-age=600, stale-while-revalidate=604800, stale-if-error=604800',
+  'Access-Control-Allow-Origin': '*',
+  'Cross-Origin-Resource-Policy': 'cross-origin',
+};
+
 /** The contract, its reference pages and the SDKs. All are public. */
 export function documentRoutes(contract: Contract, gate: Gate, publicUrl: string): Router {
   const releaseOf = liveDocuments(releaseMaker(contract, publicUrl));
+
+  const script = rendered('text/javascript', readPackageFile('dist/sdk/ihf.js'));
 
   const serve =
     (find: (vocabulary: Vocabulary, request: Request) => Rendered | undefined): RequestHandler =>
@@ -49,37 +58,42 @@ export function documentRoutes(contract: Contract, gate: Gate, publicUrl: string
     );
   });
 
-  return Router()
-    .get('/', (_request, response) => response.redirect('admin'))
-    .get('/api/v2/openapi.json', artifact)
-    .get('/api/v2/openapi.yaml', artifact)
-    .get(
-      '/api/fed/openapi.json',
-      serve(() => rendered('application/json', readPackageFile('generated/federation/openapi.json'))),
-    )
-    .get('/api/v2/postman.json', artifact)
-    .get(
-      '/api/v2/sdk',
-      serve((vocabulary) => rendered('text/html', sdkPage(releaseOf(vocabulary), vocabulary, publicUrl))),
-    )
-    .get('/api/v2/sdk/index.json', index)
-    .get('/api/v2/sdk/:file', artifact)
-    .get('/api/v2/schemas/:name.json', schema)
-    .get('/api/v2/docs', page('swagger-ui'))
-    .get('/api/v2/redoc', page('redoc'))
-    .get(
-      [`/${COMPANION}`, `/api/v2/${COMPANION}`],
-      serve(() => rendered('text/markdown', readPackageFile('openapi', COMPANION))),
-    )
-    .use(assetsOf('server/runtime/pages/assets', 'server/features/documents/assets', 'dist/vendor'));
+  return (
+    Router()
+      .get('/', (_request, response) => response.redirect('admin'))
+      .get('/api/v2/openapi.json', artifact)
+      .get('/api/v2/openapi.yaml', artifact)
+      .get(
+        '/api/fed/openapi.json',
+        serve(() => rendered('application/json', readPackageFile('generated/federation/openapi.json'))),
+      )
+      .get('/api/v2/postman.json', artifact)
+      .get(
+        '/api/v2/sdk',
+        serve((vocabulary) => rendered('text/html', sdkPage(releaseOf(vocabulary), vocabulary, publicUrl))),
+      )
+      .get('/api/v2/sdk/index.json', index)
+      // Every visitor asks for this, so it passes no gate and needs no database.
+      .get('/api/v2/sdk/ihf.js', (_request, response) => send(response, script, SCRIPT_HEADERS))
+      .get('/api/v2/sdk/:file', artifact)
+      .get('/api/v2/schemas/:name.json', schema)
+      .get('/api/v2/docs', page('swagger-ui'))
+      .get('/api/v2/redoc', page('redoc'))
+      .get(
+        [`/${COMPANION}`, `/api/v2/${COMPANION}`],
+        serve(() => rendered('text/markdown', readPackageFile('openapi', COMPANION))),
+      )
+      .use(assetsOf('server/runtime/pages/assets', 'server/features/documents/assets', 'dist/vendor'))
+  );
 }
 
-function send(response: Response, { type, bytes, etag }: Rendered): void {
+function send(response: Response, { type, bytes, etag }: Rendered, headers = {}): void {
   response.set({
     'Content-Type': type,
     'Content-Security-Policy': PAGE_POLICY,
     'Cache-Control': 'no-cache',
     ETag: etag,
+    ...headers,
   });
   // Not Express's own check, which never answers 304 to fetch(): that adds Cache-Control: no-cache.
   if (response.req.headers['if-none-match']?.includes(etag.slice(2))) response.status(304).end();

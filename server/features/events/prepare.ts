@@ -80,11 +80,13 @@ function manifestProblem(
   eventType: string,
 ): Problem | undefined {
   const owned = vocabulary.find('eventTypes', eventType)?.ownerHub;
-  if (!owned || (caller.declaredEventTypes?.includes(eventType) ?? true)) return undefined;
+  const keysHub = caller.publishableKey?.hub.slug;
+  if (!owned || (keysHub ? owned === keysHub : (caller.declaredEventTypes?.includes(eventType) ?? true)))
+    return undefined;
   return {
     path: ['eventType'],
     code: 'event_type_not_in_manifest',
-    message: `is ${eventType}, which is neither framework-level nor declared in this consumer's manifest`,
+    message: `is ${eventType}, which is neither framework-level nor ${keysHub ? "of this key's hub" : "declared in this consumer's manifest"}`,
     extras: { value: eventType },
   };
 }

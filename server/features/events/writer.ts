@@ -1,10 +1,9 @@
 import type { Schemas } from '../../../generated/routes.js';
 import { coalesce } from '../../platform/coalesce.js';
-import { type Database, sql } from '../../platform/database/db.js';
-import { isPassingFault } from '../../platform/database/faults.js';
+import { type Database, raw, sql } from '../../platform/database/db.js';
+import { isPassingFault, sqlStateOf } from '../../platform/database/faults.js';
 import { AlreadyDone, insertReceipts, type Receipt } from '../../runtime/idempotency/receipts.js';
 import { noteTraces } from '../../runtime/outbox.js';
-import { visitorsOf } from '../visitors/visitors.js';
 
 /** A record, and its sensitive values if it has any. */
 export type Event = Schemas['InteractionEvent'] & { sealed?: string };
@@ -12,8 +11,8 @@ export type Event = Schemas['InteractionEvent'] & { sealed?: string };
 /** What one request stores, all or none. */
 interface Write {
   events: Event[];
-  receipt: Receipt | undefined;
-  trace: string | undefined;
+  receipt?: Receipt;
+  trace?: string;
 }
 
 /** With its events as JSON, without the array's brackets. */
@@ -28,10 +27,21 @@ const LARGE_FROM_BYTES = 32 * 1024;
 const BYTES_A_COMMIT = 2 ** 20;
 const weightOf = ({ rows }: Serialised): number => Math.max(rows.length, BYTES_A_COMMIT / 64);
 
-/** Requests that arrive together share one statement and one commit, their idempotency receipts included. */
-export function createEventWriter(database: Database): (write: Write) => Promise<void> {
-  /** Answers, for each write, whether it was stored. It is not if its receipt's id is taken. */
-  async function insert(writes: Serialised[]): Promise<boolean[]> {
+/** Of a write's events, those that were stored before, each with the id of its hub. */
+type Repeats = Map<string, string>;
+
+/** A write is not stored if its receipt's id is taken. */
+type Outcome = Repeats | undefined;
+
+/**
+ * Requests that arrive together share one statement and one commit, their idempotency receipts included.
+ * With `mayRepeat`, clients have chosen the events' ids, and an id that is stored already is passed over.
+ */
+export function createEventWriter(
+  database: Database,
+  { mayRepeat = false } = {},
+): (write: Write) => Promise<Repeats> {
+  async function insert(writes: Serialised[]): Promise<Outcome[]> {
     const firstByReceipt = new Map(writes.toReversed().map((write) => [write.receipt?.id, write]));
     const distinct = writes.filter(
       (write) => !write.receipt || firstByReceipt.get(write.receipt.id) === write,
@@ -40,22 +50,28 @@ export function createEventWriter(database: Database): (write: Write) => Promise
     const traces = distinct.flatMap(({ events, trace }) =>
       trace ? events.map(({ id }): [string, string] => [id, trace]) : [],
     );
-    const claimed = await database.prepared<{ id: string }>(
-      'insert-events',
+    const ids = mayRepeat ? `{${distinct.flatMap(({ events }) => events.map(({ id }) => id)).join()}}` : '{}';
+    // Each step needs the one before, so all writers take their locks in one order: receipts, visitors, events by id.
+    const found = await database.prepared<{ id: string; hubId: string | null }>(
+      mayRepeat ? 'insert-repeatable-events' : 'insert-events',
       sql`
         WITH claimed AS (${insertReceipts(distinct.flatMap(({ receipt }) => receipt ?? []))}),
-        events AS (
-          SELECT * FROM json_to_recordset(${rows}::json) AS event (
+        repeats AS (SELECT * FROM stored_events(${ids}::uuid[])),
+        events AS MATERIALIZED (
+          SELECT ${raw(mayRepeat ? 'DISTINCT ON (id)' : '')} * FROM ROWS FROM (json_to_recordset(${rows}::json) AS (
             id uuid, "hubId" uuid, "widgetId" uuid, "eventType" text, "viewContext" text, metadata jsonb,
             "occurredAt" timestamptz, "createdAt" timestamptz, "schemaVersion" int, "visitorId" text COLLATE "C",
-            sealed text, receipt text, compact json)
-          WHERE (receipt IS NULL OR receipt IN (SELECT id FROM claimed)) AND (${noteTraces(traces)}) IS NOT NULL
+            sealed text, receipt text, compact json)) WITH ORDINALITY AS event
+          WHERE (receipt IS NULL OR receipt IN (SELECT id FROM claimed)) AND id NOT IN (SELECT id FROM repeats)
+            AND (${noteTraces(traces)}) IS NOT NULL
+          ${raw(mayRepeat ? 'ORDER BY id, ordinality' : '')}
         ), known AS MATERIALIZED (
-          -- Only once the receipts are claimed, so that all writers take their locks in one order.
-          ${visitorsOf(distinct.flatMap(({ events }) => events))} WHERE (SELECT count(*) FROM claimed) >= 0
-        ), numbered AS MATERIALIZED (
-          SELECT events.*, (numbers ->> ("hubId" || "visitorId"))::bigint AS visitor
-          FROM events, (SELECT jsonb_object_agg(hub_id || external_id, id) AS numbers FROM known) AS lookup
+          SELECT jsonb_object_agg(hub_id || external_id, id) AS numbers
+          FROM (SELECT array_agg("hubId") AS hub_ids, array_agg("visitorId") AS external_ids
+                FROM (SELECT DISTINCT "hubId", "visitorId" FROM events WHERE "visitorId" IS NOT NULL) AS pairs) AS wanted,
+               visitors_of(hub_ids, external_ids)
+        ), numbered AS NOT MATERIALIZED (
+          SELECT *, ((SELECT numbers FROM known) ->> ("hubId" || "visitorId"))::bigint AS visitor FROM events
         ), stored AS (
           INSERT INTO interaction_events (id, hub_id, widget_id, event_type, view_context, metadata, schema_version,
                                           visitor_id, occurred_at, created_at)
@@ -64,27 +80,38 @@ export function createEventWriter(database: Database): (write: Write) => Promise
         ), hidden AS (
           INSERT INTO sensitive_values SELECT id, visitor, sealed FROM numbered WHERE sealed IS NOT NULL
         ), compacted AS (
-          INSERT INTO compact_metadata SELECT id, compact FROM numbered WHERE compact IS NOT NULL
+          INSERT INTO compact_metadata SELECT id, compact FROM events WHERE compact IS NOT NULL
         )
-        SELECT id FROM claimed`,
+        SELECT id, NULL::uuid AS "hubId" FROM claimed UNION ALL SELECT id::text, hub_id FROM repeats`,
     );
-    const winners = new Set(claimed.map(({ id }) => firstByReceipt.get(id)));
-    return writes.map((write) => !write.receipt || winners.has(write));
+    const winners = new Set(found.map(({ id }) => firstByReceipt.get(id)));
+    const hubsById = new Map(found.flatMap(({ id, hubId }) => (hubId ? [[id, hubId]] : [])));
+    return writes.map((write) => {
+      const repeats: Repeats = new Map();
+      for (const { id, hubId } of mayRepeat ? write.events : []) {
+        const first = hubsById.get(id);
+        if (first) repeats.set(id, first);
+        else hubsById.set(id, hubId);
+      }
+      return !write.receipt || winners.has(write) ? repeats : undefined;
+    });
   }
 
-  async function commit(writes: Serialised[]): Promise<(boolean | Promise<boolean>)[]> {
+  async function commit(writes: Serialised[], triesLeft = 3): Promise<(Outcome | Promise<Outcome>)[]> {
     try {
       return await insert(writes);
     } catch (error) {
+      // Another connection has just stored one of the ids, which the next try will see.
+      if (mayRepeat && sqlStateOf(error) === '23505' && triesLeft > 0) return commit(writes, triesLeft - 1);
       if (writes.length === 1 || isPassingFault(error)) throw error;
       // Postgres refused a row, which must not fail the requests that happened to travel with it.
-      return writes.map(async (write) => (await insert([write])).every(Boolean));
+      return writes.map(async (write) => (await commit([write]))[0]);
     }
   }
 
   // Large batches take turns on two connections of their own, so that they use two cores and hold up no single event.
-  const lane = (): ((write: Serialised) => Promise<boolean>) =>
-    coalesce(commit, { maxWeight: BYTES_A_COMMIT, weightOf });
+  const lane = (): ((write: Serialised) => Promise<Outcome>) =>
+    coalesce((writes: Serialised[]) => commit(writes), { maxWeight: BYTES_A_COMMIT, weightOf });
   const [small, even, odd] = [lane(), lane(), lane()];
   let largeCount = 0;
 
@@ -92,7 +119,9 @@ export function createEventWriter(database: Database): (write: Write) => Promise
     const rows = serialise(write);
     const isLarge = write.events.length >= LARGE_FROM_EVENTS || rows.length >= LARGE_FROM_BYTES;
     const store = !isLarge ? small : largeCount++ % 2 ? odd : even;
-    if (!(await store({ ...write, rows }))) throw new AlreadyDone();
+    const repeats = await store({ ...write, rows });
+    if (!repeats) throw new AlreadyDone();
+    return repeats;
   };
 }
 

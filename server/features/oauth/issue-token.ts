@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { unescape } from 'node:querystring';
 import { importJWK, type JWK, SignJWT } from 'jose';
 import type { Db } from '../../platform/database/db.js';
-import { addressOf } from '../../runtime/access/address.js';
+import { slotOf } from '../../runtime/access/address.js';
 import type { Admitted } from '../../runtime/access/admission.js';
 import { hashKey } from '../../runtime/access/keys.js';
 import { covers, hubSlugOf, isScope, whyNotHeld } from '../../runtime/access/scopes.js';
@@ -70,7 +70,7 @@ export function createTokenIssuer({
     issue(call).catch(async (error: unknown) => {
       if (!(error instanceof OAuthError) || !call.http) throw error;
       const { refusal } = await limiter.take(
-        `failed-token:${addressOf(call.http.request)}`,
+        `failed-token:${slotOf(call.secrets, call.http.request)}`,
         settings.failedAuthLimit,
       );
       throw refusal ?? error;

@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import type { Contract } from '../../../codegen/contract/document.js';
 import { DOCUMENTS, type SdkParts } from '../../../codegen/outputs.js';
 import { byRegistry, fillEnums } from '../../../codegen/registry.js';
-import { readPackageFile } from '../../platform/package-files.js';
+import { readPackageFile, readPackageFolder } from '../../platform/package-files.js';
 
 export const REVISION_FILE = 'openapi/sdk-revision.json';
 
@@ -38,6 +38,11 @@ export function nextSdkRevision(
     'sha256',
     Object.values(DOCUMENTS)
       .map((render) => render(bare, { ...parts, version: '' }))
+      .concat(
+        ['.ts', '.css'].flatMap((extension) =>
+          Object.values(readPackageFolder('sdk-templates/browser', extension)),
+        ),
+      )
       .join(),
   );
   const current = readSdkRevision();

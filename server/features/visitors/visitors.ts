@@ -5,15 +5,6 @@ import type { RecordName, Resource } from '../../runtime/records/resource.js';
 /** A record's column `visitor_id` is the number of a row of `visitors`. This is the id that the API shows, until it is erased. */
 export const VISITOR_ID = '(SELECT external_id FROM visitors WHERE visitors.id = visitor_id)';
 
-/** A query for the rows of these records' visitors, which it makes if need be, and keeps from being erased until the commit. */
-export function visitorsOf(records: { hubId: string; visitorId: string | null }[]): Sql {
-  const distinct = new Map<string, (typeof records)[number]>();
-  for (const record of records)
-    if (record.visitorId !== null) distinct.set(record.hubId + record.visitorId, record);
-  const wanted = [...distinct.values()];
-  return sql`SELECT * FROM visitors_of(${wanted.map(({ hubId }) => hubId)}::uuid[], ${wanted.map(({ visitorId }) => visitorId)}::text[])`;
-}
-
 /** A list that takes `visitor_id`. The numbers are looked up first, so that the planner knows how rare they are. */
 export async function listByVisitor<Name extends RecordName>(
   call: Parameters<typeof list>[0] & { query: { visitor_id?: string } },

@@ -1,8 +1,9 @@
 import type { Request } from 'express';
 import ipaddr from 'ipaddr.js';
+import type { SecretBox } from '../../platform/secrets/secret-box.js';
 
 /**
- * The client's address, for limits. Express follows `X-Forwarded-For` through as many proxies as
+ * The client's address. Express follows `X-Forwarded-For` through as many proxies as
  * IHF_TRUST_PROXY says. An IPv6 client counts as its /64, within which it can pick any address.
  */
 export function addressOf(request: Request): string {
@@ -14,3 +15,10 @@ export function addressOf(request: Request): string {
   if (address.kind() === 'ipv4') return address.toString();
   return `${ipaddr.fromByteArray(address.toByteArray().fill(0, 8)).toString()}/64`;
 }
+
+/**
+ * What a limit by address counts under: one of 65,536 slots. So its rows are bounded however many addresses there are,
+ * and hold no address. Nobody can tell which addresses share a slot.
+ */
+export const slotOf = (secrets: SecretBox, request: Request): string =>
+  secrets.digest(addressOf(request)).slice(0, 4);

@@ -15,6 +15,8 @@ export interface Caller {
   hubs: readonly HubRef[];
   /** What its manifest declares, if it has one. */
   declaredEventTypes?: readonly string[];
+  /** For a page or an app, which reports to this hub alone. */
+  publishableKey?: { id: string; hub: HubRef; eventsPerDay: number };
 }
 
 export const ANONYMOUS: Caller = { actor: 'anonymous', scopes: [], hubs: [] };
@@ -49,7 +51,7 @@ export function mayRead(caller: Caller, hubId: string): boolean {
   return readableHubIds(caller)?.includes(hubId) ?? true;
 }
 
-/** Reporting, which is submitting events and annotations, is also open to `framework:write`. */
+/** Reporting, which is submitting events and annotations, is also open to `framework:write` and `hub:{slug}:report`. */
 export type WriteKind = 'write' | 'report';
 
 /** What keeps the caller from writing in a hub, if anything. A hub that it may not read is not named. */
@@ -61,7 +63,11 @@ export function writeProblem(
 ): Problem | undefined {
   const own = `hub:${hub.slug}:write`;
   if (isAdmin(caller) || caller.scopes.includes(own)) return undefined;
-  if (kind === 'report' && caller.scopes.includes('framework:write')) return undefined;
+  if (
+    kind === 'report' &&
+    ['framework:write', `hub:${hub.slug}:report`].some((scope) => caller.scopes.includes(scope))
+  )
+    return undefined;
   const needed = mayRead(caller, hub.id) ? own : 'hub:{slug}:write';
   return {
     path,

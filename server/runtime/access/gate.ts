@@ -1,12 +1,14 @@
 import type { Request, Response } from 'express';
 import type { Rule } from '../../platform/rate-rules.js';
-import { unauthorized } from '../api-error.js';
+import { ApiError, unauthorized } from '../api-error.js';
 import { notesOf } from '../http/notes.js';
+import { queryStringOf } from '../http/parameters.js';
 import type { Services } from '../services.js';
 import type { Vocabulary } from '../vocabulary/vocabulary.js';
-import { addressOf } from './address.js';
+import { slotOf } from './address.js';
 import { credentialOf } from './bearer.js';
 import { ANONYMOUS, type Caller, requireAnyScope } from './caller.js';
+import { createPageAdmission, PUBLISHABLE } from './publishable.js';
 import { createTokenVerifier } from './tokens/verify-token.js';
 
 export interface Entry {
@@ -22,8 +24,9 @@ export interface Gate {
 }
 
 export function createGate(services: Services): Gate {
-  const { admit, limiter, vocabularyAt, settings } = services;
+  const { admit, limiter, vocabularyAt, settings, secrets, keyNotes } = services;
   const verifyToken = createTokenVerifier(services);
+  const admitPage = createPageAdmission(services);
 
   async function limit(response: Response, subject: string, rules: Rule[]): Promise<void> {
     const { headers, refusal } = await limiter.take(subject, rules);
@@ -31,12 +34,28 @@ export function createGate(services: Services): Gate {
     if (refusal) throw refusal;
   }
 
+  async function enterPage(key: string, request: Request, response: Response): Promise<Entry> {
+    const [{ registryState }, { caller, rules }] = await Promise.all([
+      admit(undefined),
+      admitPage(key, request, response),
+    ]);
+    await limit(response, `${caller.actor}:${slotOf(secrets, request)}`, rules).catch((error: unknown) => {
+      if (error instanceof ApiError) keyNotes.note(caller.publishableKey?.id ?? '', error.code);
+      throw error;
+    });
+    return { caller, vocabulary: await vocabularyAt(registryState) };
+  }
+
   return {
     async enter(request, response, scopes, publicRules = settings.publicLimit) {
+      const pageKey = scopes.includes(PUBLISHABLE)
+        ? new URLSearchParams(queryStringOf(request)).get('key')
+        : null;
+      if (pageKey !== null) return enterPage(pageKey, request, response);
       if (scopes.length === 0) {
         const [{ registryState }] = await Promise.all([
           admit(undefined),
-          limit(response, `public:${addressOf(request)}`, publicRules),
+          limit(response, `public:${slotOf(secrets, request)}`, publicRules),
         ]);
         return { caller: ANONYMOUS, vocabulary: await vocabularyAt(registryState) };
       }

@@ -21,17 +21,20 @@ export interface Verdict {
 /** The one limiter. Its counters are in Postgres, so they hold across nodes and restarts. */
 export interface Limiter {
   take(subject: string, rules: Rule[]): Promise<Verdict>;
-  /** Undoes a `take`, for limits that count failures only. */
-  giveBack(subject: string, rules: Rule[]): Promise<void>;
+  /** Takes as many of `wanted` as there is room for. The refusal is for the rest. */
+  takeSome(subject: string, rules: Rule[], wanted: number): Promise<Verdict & { granted: number }>;
+  /** Undoes a `take`, for what turned out not to count. */
+  giveBack(subject: string, rules: Rule[], count?: number): Promise<void>;
 }
 
 interface Ask {
   subject: string;
   rules: Rule[];
+  wanted: number;
 }
 
 export function createLimiter(database: Database): Limiter {
-  async function count(asks: (Ask & { wanted: number })[]): Promise<Map<string, Counter>> {
+  async function count(asks: Ask[]): Promise<Map<string, Counter>> {
     const rows = asks.map(({ subject, wanted, rules }) => ({
       subject,
       wanted,
@@ -53,9 +56,9 @@ export function createLimiter(database: Database): Limiter {
   }
 
   const take = coalesce(async (asks: Ask[]) => {
-    const bySubject = new Map<string, Ask & { wanted: number }>();
+    const bySubject = new Map<string, Ask>();
     const places = asks.map((ask) => {
-      const wanted = (bySubject.get(ask.subject)?.wanted ?? 0) + 1;
+      const wanted = (bySubject.get(ask.subject)?.wanted ?? 0) + ask.wanted;
       bySubject.set(ask.subject, { ...ask, wanted });
       return wanted;
     });
@@ -63,14 +66,22 @@ export function createLimiter(database: Database): Limiter {
     const judges = new Map(
       [...bySubject].map(([subject, { rules }]) => [subject, judge(counters.get(subject) as Counter, rules)]),
     );
-    return asks.map(({ subject }, index) => judges.get(subject)?.(places[index] ?? 0) as Verdict);
+    return asks.map(({ subject, wanted }, index) => {
+      const place = places[index] ?? 0;
+      const lacking = Math.max(place - (counters.get(subject)?.granted ?? 0), 0);
+      return { ...(judges.get(subject)?.(place) as Verdict), granted: Math.max(wanted - lacking, 0) };
+    });
   });
 
+  const takeSome: Limiter['takeSome'] = (subject, rules, wanted) =>
+    rules.length === 0 || wanted === 0
+      ? Promise.resolve({ headers: {}, granted: wanted })
+      : take({ subject, rules, wanted });
   return {
-    take: (subject, rules) =>
-      rules.length === 0 ? Promise.resolve({ headers: {} }) : take({ subject, rules }),
-    async giveBack(subject, rules) {
-      if (rules.length > 0) await count([{ subject, rules, wanted: -1 }]);
+    take: (subject, rules) => takeSome(subject, rules, 1),
+    takeSome,
+    async giveBack(subject, rules, taken = 1) {
+      if (rules.length > 0 && taken > 0) await count([{ subject, rules, wanted: -taken }]);
     },
   };
 }

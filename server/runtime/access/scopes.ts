@@ -22,10 +22,13 @@ export function defaultScopes({ hasManifest, activeHubSlug }: Standing): string[
 export const hubSlugOf = (scope: string): string | undefined => /^hub:([^:]+):/.exec(scope)?.[1];
 
 export const isScope = (text: string): boolean =>
-  /^(admin|framework:(read|write)|hub:[a-z0-9_-]{1,64}:(read|write|sensitive))$/.test(text);
+  /^(admin|framework:(read|write)|hub:[a-z0-9_-]{1,64}:(read|write|report|sensitive))$/.test(text);
 
 /** Whether a token with the scope `wanted` would allow no more than `held` do. */
 export function covers(held: readonly string[], wanted: string): boolean {
   const asPartOfAll = /^hub:.*:read$/.test(wanted) && held.includes('framework:read');
-  return held.includes(wanted) || held.includes('admin') || asPartOfAll;
+  const asPartOfWriting =
+    /^hub:.*:report$/.test(wanted) &&
+    [wanted.replace(/report$/, 'write'), 'framework:write'].some((scope) => held.includes(scope));
+  return held.includes(wanted) || held.includes('admin') || asPartOfAll || asPartOfWriting;
 }

@@ -11,7 +11,7 @@ const NO_BYTES = Buffer.alloc(0);
 
 /** The body that an operation takes, parsed. */
 export function parseBody(
-  { body }: Operation,
+  { body, spec }: Operation,
   request: Request,
   bytes: Buffer,
 ): Pick<Input, 'body' | 'losses'> {
@@ -20,7 +20,11 @@ export function parseBody(
     if (body.required) throw refusal(invalid([], `is required; send it as ${body.mediaType}`));
     return { body: {} };
   }
-  const text = textOf(bytes, request.headers['content-type'], body.mediaType);
+  const text = textOf(
+    bytes,
+    request.headers['content-type'],
+    ...Object.keys(spec.requestBody?.content ?? {}),
+  );
   if (body.mediaType !== 'application/json') return { body: formFields(text) };
   const { value, losses } = parseJson(text);
   return { body: value, losses };
@@ -50,10 +54,11 @@ export const readBody = (
     ? Promise.resolve(NO_BYTES)
     : readBytes(request, response, spec['x-body-limit'] ?? DEFAULT_BODY_LIMIT);
 
-function textOf(bytes: Buffer, contentType = '', expected: string): string {
+function textOf(bytes: Buffer, contentType = '', ...accepted: string[]): string {
+  const [expected = ''] = accepted;
   const mediaType = contentType.split(';', 1)[0]?.trim().toLowerCase() ?? '';
   // A `+json` type, such as application/merge-patch+json, is JSON too.
-  if (mediaType.replace(/[\w.-]+\+json$/, 'json') !== expected) {
+  if (!accepted.includes(mediaType.replace(/[\w.-]+\+json$/, 'json'))) {
     const sent = mediaType ? `The Content-Type is ${excerpt(mediaType)}` : 'There is no Content-Type';
     throw new ApiError('unsupported_media_type', `${sent}. Set the header "Content-Type: ${expected}".`, {
       hint: `With curl, add -H 'Content-Type: ${expected}'.`,

@@ -1,5 +1,7 @@
 import { distance } from 'fastest-levenshtein';
 
+export const isTypeName = (text: string): boolean => /^(?=.{1,64}$)[a-z0-9]+([-_.][a-z0-9]+)*$/.test(text);
+
 /** `Button Clicked` and `buttonClicked` as `button-clicked`. */
 export function asTypeName(text: string): string {
   return text

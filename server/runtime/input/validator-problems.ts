@@ -20,6 +20,9 @@ type Explain = (
   vocabulary: Vocabulary | undefined,
 ) => Problem[];
 
+/** Each costs a walk through the whole registry. */
+const MAX_SUGGESTIONS = 20;
+
 const PLAIN_WORDS: Record<string, string | undefined> = {
   'must match format "uuid"': 'must be a UUID',
   'must match format "date-time"': TIME_EXPECTED,
@@ -40,9 +43,11 @@ export function problemExplainer(document: Contract): Explain {
     { path, value }: Place,
     operation: Operation,
     vocabulary: Vocabulary | undefined,
+    index: number,
   ): Problem {
     const registry = REGISTRY_NAMES.find((name) => message === `must match format "${name}"`);
-    if (registry && vocabulary) return vocabulary.unregistered(registry, String(value), path);
+    if (registry && vocabulary)
+      return vocabulary.unregistered(registry, String(value), path, index < MAX_SUGGESTIONS);
 
     const patterned = described.find(
       ({ pattern }) => pattern && message === `must match pattern "${pattern}"`,
@@ -78,7 +83,7 @@ export function problemExplainer(document: Contract): Explain {
     findings
       // A nullable reference fails three times over: as itself, as null, and as either.
       .filter(({ message, errorCode }) => message !== 'must be null' && !errorCode?.startsWith('anyOf'))
-      .map((finding) => explain(finding, locate(finding.path, input), operation, vocabulary));
+      .map((finding, index) => explain(finding, locate(finding.path, input), operation, vocabulary, index));
 }
 
 const tidy = (message: string): string =>

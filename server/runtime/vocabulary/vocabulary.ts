@@ -57,9 +57,9 @@ export class Vocabulary {
     return { path, code: 'retired_type', message, extras: { value: name } };
   }
 
-  unregistered(registry: RegistryName, name: string, path: FieldPath): Problem {
+  unregistered(registry: RegistryName, name: string, path: FieldPath, suggest = true): Problem {
     const { noun, unregistered } = REGISTRY_TABLES[registry];
-    const usable = this.registry[registry].filter(({ status }) => status !== 'retired');
+    const usable = suggest ? this.registry[registry].filter(({ status }) => status !== 'retired') : [];
     const suggestion = nearMiss(
       name,
       usable.map((type) => type.name),

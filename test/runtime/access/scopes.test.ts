@@ -33,21 +33,29 @@ test('only the registries and the OAuth documents can be used without a key', as
   );
 });
 
-test('framework:write submits events and annotations, and does nothing else', async () => {
-  const reporter = await hub.consumer(['framework:write']);
-  const allowed = [];
-  for (const operation of operations.filter(({ scopes }) => scopes.length > 0)) {
-    const { status, body } = await reporter[operation.method](anyPath(operation));
-    if (status !== 403) allowed.push(operation.id);
-    else expect(body.error).toContain(body.required_scope);
-  }
-  expect(allowed.sort()).toEqual([
-    'submitAnnotation',
-    'submitInteractionEvent',
-    'submitInteractionEventBatch',
-  ]);
-  await reporter.create('/interaction-events', (await hub.tenant()).event);
-});
+test.each(['framework:write', 'hub:{slug}:report'])(
+  '%s submits events and annotations, and does nothing else',
+  async (scope) => {
+    const tenant = await hub.tenant();
+    const reporter = await hub.consumer([scope.replace('{slug}', tenant.slug)]);
+    const allowed = [];
+    for (const operation of operations.filter(({ scopes }) => scopes.length > 0)) {
+      const { status, body } = await reporter[operation.method](anyPath(operation));
+      if (status !== 403) allowed.push(operation.id);
+      else expect(body.error).toContain(body.required_scope);
+    }
+    expect(allowed.sort()).toEqual([
+      'submitAnnotation',
+      'submitInteractionEvent',
+      'submitInteractionEventBatch',
+    ]);
+    await reporter.create('/interaction-events', tenant.event);
+    await reporter.create('/annotations', { widgetId: tenant.widgetId, category: 'praise', body: 'B' });
+    await reporter
+      .post('/interaction-events', (await hub.tenant()).event)
+      .expect(scope === 'framework:write' ? 201 : 403);
+  },
+);
 
 test('consumers, keys, hubs, manifests and registries are written by admins only', async () => {
   const { client, hubId, manifestId } = await hub.tenant();

@@ -1,0 +1,138 @@
+tags:
+  - name: Collecting
+    description: What pages and apps send with a publishable key. The script at `/api/v2/sdk/ihf.js` calls this.
+
+paths:
+  /collect:
+    post:
+      operationId: collect
+      summary: Collect events and annotations
+      description: >-
+        Stores the good items and names the others. An item that is sent again is stored once, and counts as
+        accepted. One that is refused with `rate_limited` or `quota_exceeded` may be sent again later; if that is all
+        that happened, the reply is 429. The body is 64 KiB at most, and as `text/plain` it needs no preflight. An
+        `Origin` must be one that the key allows.
+      security:
+        - publishableKey: [publishable]
+      x-batch: true
+      x-body-limit: 65536
+      x-own-commit: true
+      parameters:
+        - name: key
+          in: query
+          required: true
+          description: The publishable key.
+          schema: { type: string, maxLength: 200 }
+      requestBody:
+        required: true
+        content:
+          application/json: { schema: { $ref: '#/components/schemas/Collection' } }
+          text/plain: { schema: { $ref: '#/components/schemas/Collection' } }
+      responses:
+        '200':
+          description: What was accepted has been committed.
+          content: { application/json: { schema: { $ref: '#/components/schemas/CollectionResult' } } }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '403': { $ref: '#/components/responses/Forbidden' }
+        '413': { $ref: '#/components/responses/PayloadTooLarge' }
+        '415': { $ref: '#/components/responses/UnsupportedMediaType' }
+        '422': { $ref: '#/components/responses/Unprocessable' }
+
+components:
+  schemas:
+    Collection:
+      type: object
+      description: Events and annotations from one client.
+      additionalProperties: false
+      properties:
+        sentAt:
+          type: string
+          format: date-time
+          description: Now, by the client's clock. With it, each `occurredAt` is corrected to the hub's.
+        sdk:
+          {
+            type: string,
+            maxLength: 100,
+            description: 'The name and version of the client, as `name/1.2.3`.',
+          }
+        events:
+          type: array
+          maxItems: 1000
+          items: { $ref: '#/components/schemas/CollectedEvent' }
+          description: What people did.
+        annotations:
+          type: array
+          maxItems: 1000
+          items: { $ref: '#/components/schemas/CollectedAnnotation' }
+          description: What they said. An address may send 10 a minute.
+      examples:
+        - events:
+            [
+              {
+                id: 0b8f6c1e-52a7-4d3b-9c40-7e1a2f5d8b36,
+                widget: pay-now,
+                eventType: clicked,
+                viewContext: /cart,
+              },
+            ]
+    CollectedEvent:
+      type: object
+      description: An event from a page or an app.
+      x-sent-event: true
+      additionalProperties: false
+      required: [id, widget, eventType]
+      properties:
+        <<: &item
+          id:
+            {
+              type: string,
+              format: uuid,
+              description: Any UUID that the client made. It becomes the record's id.,
+            }
+          widget:
+            { type: string, maxLength: 200, description: The slug or the id of a widget of the key's hub. }
+          viewContext:
+            { type: [string, 'null'], maxLength: 2048, description: 'Where in the product, such as a path.' }
+          metadata:
+            {
+              type: object,
+              additionalProperties: true,
+              description: 'Any JSON object, unless its type has a schema.',
+            }
+          visitorId: { type: [string, 'null'], minLength: 1, maxLength: 200, description: Who it came from. }
+        eventType:
+          {
+            $ref: '#/components/schemas/EventType',
+            description: A type of the framework or of the key's hub.,
+          }
+        occurredAt: { type: string, format: date-time, description: When it happened. The default is now. }
+    CollectedAnnotation:
+      type: object
+      description: An annotation from a page or an app.
+      additionalProperties: false
+      required: [id, widget, category, body]
+      properties:
+        <<: *item
+        category:
+          $ref: '#/components/schemas/AnnotationCategory'
+          description: A category of the framework or of the key's hub.
+        body: { type: string, minLength: 1, maxLength: 10000, description: The remark. }
+    CollectionResult:
+      type: object
+      description: What became of the items.
+      required: [accepted, refused]
+      properties:
+        accepted: { type: integer, description: 'How many are stored, by this request or an earlier one.' }
+        refused:
+          { type: array, items: { $ref: '#/components/schemas/RefusedItem' }, description: The others. }
+      examples:
+        - accepted: 1
+          refused: []
+    RefusedItem:
+      type: object
+      description: An item that was not stored.
+      required: [id, code, error]
+      properties:
+        id: { type: [string, 'null'], description: Its id as it was sent; null if it had none. }
+        code: { $ref: '#/components/schemas/ErrorCode', description: 'What was wrong, for programs.' }
+        error: { type: string, description: 'What was wrong, for people.' }

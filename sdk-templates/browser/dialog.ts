@@ -1,0 +1,131 @@
+import STYLES from './dialog.css';
+import type { Words } from './index.js';
+import { listen } from './safely.js';
+
+const WORDS: Words = {
+  title: 'Send feedback',
+  category: 'What is it about?',
+  categories: {
+    'ux-friction': 'Hard to use',
+    defect: 'Broken',
+    'feature-request': 'An idea',
+    praise: 'Praise',
+  },
+  body: 'Tell us more',
+  send: 'Send',
+  close: 'Close',
+  thanks: 'Thank you!',
+  later: 'Thank you! It will be sent as soon as it can be.',
+  failed: 'Sorry, that could not be sent.',
+};
+
+export type Outcome = 'thanks' | 'later' | 'failed';
+
+/** The page's shortcuts, focus traps and "click outside" handlers must not hear of what happens in the dialog. */
+const SHIELDED =
+  'keydown keyup keypress beforeinput input paste click mousedown pointerdown touchstart touchmove wheel focusin focusout';
+
+let isOpen = false;
+/** What was written and not sent, so that a slip of Escape loses nothing. */
+let draft = '';
+
+/** By the DOM's own functions, since a strict CSP allows neither innerHTML nor a style element. */
+function make<Tag extends keyof HTMLElementTagNameMap>(
+  tag: Tag,
+  properties: object,
+  ...children: (Node | string)[]
+): HTMLElementTagNameMap[Tag] {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children);
+  return element;
+}
+
+export function openDialog(
+  given: Partial<Words>,
+  chosen: string | undefined,
+  send: (category: string, body: string) => Promise<Outcome>,
+): void {
+  if (isOpen) return;
+  const words = { ...WORDS, ...given };
+  const choices = Object.entries({ ...words.categories });
+  if (chosen && !(chosen in words.categories)) choices.unshift([chosen, chosen]);
+  const radios = choices.map(([value], index) =>
+    make('input', {
+      type: 'radio',
+      name: 'category',
+      value,
+      checked: chosen ? value === chosen : index === 0,
+    }),
+  );
+  const text = make('textarea', { required: true, maxLength: 10_000, rows: 4, value: draft });
+  const fields = make(
+    'div',
+    {},
+    make(
+      'fieldset',
+      {},
+      make('legend', {}, words.category),
+      ...radios.map((radio, index) => make('label', {}, radio, choices[index]?.[1] ?? '')),
+    ),
+    make('label', {}, words.body, text),
+  );
+  const status = make('p', { role: 'status' });
+  const submit = make('button', { type: 'submit' }, words.send);
+  const close = make('button', { type: 'reset' }, words.close);
+  const form = make(
+    'form',
+    {},
+    make('h2', {}, words.title),
+    fields,
+    status,
+    make('footer', {}, close, submit),
+  );
+  const dialog = make('dialog', { ariaLabel: words.title }, form);
+  const host = document.createElement('ihf-feedback');
+  const root = host.attachShadow({ mode: 'open' });
+  const sheet = new CSSStyleSheet();
+  sheet.replaceSync(STYLES);
+  root.adoptedStyleSheets = [sheet];
+  root.append(dialog);
+
+  // Submitting and resetting stay within the shadow root, which clicks do not.
+  form.onreset = (event) => {
+    event.preventDefault();
+    dialog.close();
+  };
+  form.onsubmit = async (event) => {
+    event.preventDefault();
+    if (text.readOnly || !text.value.trim()) return;
+    text.readOnly = true;
+    const outcome = await send(radios.find(({ checked }) => checked)?.value ?? '', text.value);
+    status.textContent = words[outcome];
+    text.readOnly = outcome !== 'failed';
+    if (outcome === 'failed') return;
+    fields.hidden = submit.hidden = true;
+    close.focus();
+  };
+
+  const closed = new AbortController();
+  for (const type of SHIELDED.split(' ')) {
+    listen(
+      type,
+      (event) => {
+        if (event.target === host || (event as FocusEvent).relatedTarget === host)
+          event.stopImmediatePropagation();
+      },
+      closed.signal,
+    );
+  }
+  dialog.onclose = () => {
+    draft = text.readOnly ? '' : text.value;
+    closed.abort();
+    host.remove();
+    isOpen = false;
+  };
+
+  // Not in the body, which frameworks replace and make inert.
+  document.documentElement.append(host);
+  dialog.showModal();
+  isOpen = true;
+  text.focus();
+}

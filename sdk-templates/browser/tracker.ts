@@ -1,0 +1,112 @@
+import { capture } from './capture.js';
+import { openDialog, type Outcome } from './dialog.js';
+import { nextId, randomId } from './ids.js';
+import type { FeedbackOptions, Ihf, Options } from './index.js';
+import { createQueue } from './queue.js';
+import { inStorage, safely } from './safely.js';
+import { bytesOf, createSender } from './sender.js';
+
+const VISITOR = 'ihf:visitor';
+/** Below the 64 KiB of a request, with room for the envelope. */
+const MAX_ITEM_BYTES = 64_000;
+/** How long the dialog waits for the hub before it says that the feedback will be sent later. */
+const PATIENCE_MS = 4000;
+
+export function createTracker({ baseUrl, key, consent, words }: Options): Ihf {
+  // An element with the id "ihf" is a property of the window too.
+  if (window.ihf && !(window.ihf instanceof Element)) return window.ihf;
+
+  let isAllowed = consent !== 'required';
+  /** Only while it is not in storage. */
+  let visitor: string | undefined;
+  let lastRefused: string | undefined;
+  const queue = createQueue(key);
+  const url = `${baseUrl.replace(/(\/api\/v2)?\/*$/, '')}/api/v2/collect?key=${encodeURIComponent(key)}`;
+  const sender = createSender(
+    url,
+    queue,
+    () => isAllowed,
+    ({ id, isAnnotation }) => {
+      if (isAnnotation) lastRefused = id;
+    },
+  );
+
+  const mayKnowVisitor = (): boolean =>
+    isAllowed && !(navigator as { globalPrivacyControl?: boolean }).globalPrivacyControl;
+
+  function setVisitor(id: string | undefined): void {
+    visitor = id;
+    inStorage((storage) => {
+      storage.removeItem(VISITOR);
+      if (!id || !mayKnowVisitor()) return;
+      storage.setItem(VISITOR, id);
+      visitor = undefined;
+    });
+  }
+
+  /** Read each time, since another tab may have changed it. */
+  function visitorId(): string | undefined {
+    if (!mayKnowVisitor()) return undefined;
+    const known = visitor ?? inStorage((storage) => storage.getItem(VISITOR));
+    const id = known || randomId();
+    if (!known) setVisitor(id);
+    return id;
+  }
+
+  function add(fields: object): string {
+    const id = nextId();
+    const json = JSON.stringify({
+      id,
+      viewContext: location.pathname.slice(0, 2048),
+      visitorId: visitorId(),
+      ...fields,
+    });
+    if (bytesOf(json) > MAX_ITEM_BYTES) throw new Error('This is too large to send.');
+    queue.add({ id, json, isAnnotation: 'category' in fields }, isAllowed);
+    sender.soon();
+    return id;
+  }
+
+  const track = safely((widget: string, eventType: string, metadata?: object | null) => {
+    if (isAllowed) add({ widget, eventType, metadata: metadata ?? undefined, occurredAt: new Date() });
+  });
+
+  /** Someone who sends feedback has asked for that, so it needs no consent. Without one it has no visitor, and is not stored. */
+  const feedback = safely((widget: string, options: FeedbackOptions = {}) =>
+    openDialog({ ...words, ...options.words }, options.category, async (category, body): Promise<Outcome> => {
+      const id = safely(add)({ widget, category, body, metadata: options.metadata });
+      if (!id) return 'failed';
+      await Promise.race([sender.flush(), new Promise((resolve) => setTimeout(resolve, PATIENCE_MS))]);
+      if (lastRefused === id) return 'failed';
+      return queue.items(false).some((item) => item.id === id) ? 'later' : 'thanks';
+    }),
+  );
+
+  const page = capture(track, (widget, category) => feedback(widget, { category }));
+  // What an earlier page has left.
+  sender.soon();
+
+  return (window.ihf = {
+    track: track as Ihf['track'],
+    feedback,
+    flush: sender.flush,
+    identify: safely((id: string | number) => {
+      const text = /^(string|number)$/.test(typeof id) ? String(id) : '';
+      if (!text || text.length > 200) throw new Error("A visitor's id has 1 to 200 characters.");
+      setVisitor(text);
+    }),
+    reset: safely(() => setVisitor(undefined)),
+    consent: safely((isGiven: boolean) => {
+      const wasAllowed = isAllowed;
+      isAllowed = isGiven;
+      if (!isGiven) {
+        setVisitor(undefined);
+        for (const { id } of queue.items(true)) queue.remove(id);
+      } else if (!wasAllowed) {
+        if (visitor) setVisitor(visitor);
+        page.restart();
+        sender.soon();
+      }
+    }),
+  });
+}

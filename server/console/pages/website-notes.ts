@@ -1,0 +1,94 @@
+import type { Schemas } from '../../../generated/routes.js';
+import { allowsOrigin, canonicalOrigin } from '../../runtime/access/origins.js';
+import { asTypeName, isTypeName } from '../../runtime/input/suggest.js';
+import type { Visit } from '../page.js';
+import { table } from '../tables.js';
+import { action, ago, type Block, type Cell, count, link, time } from '../view.js';
+
+const WHY: Partial<Record<string, string>> = {
+  origin_not_allowed: 'This origin is not allowed',
+  unknown_widget: 'The hub has no widget with this slug',
+  unregistered_event_type: 'This event type is not registered',
+  unregistered_annotation_category: 'This category is not registered for the hub',
+  event_type_not_in_manifest: "This event type is another hub's",
+  retired_type: 'This type is retired',
+  invalid_metadata: 'The metadata does not fit the schema of this type',
+  validation_error: 'This field is malformed',
+  rate_limited: 'One address sent too much',
+  quota_exceeded: 'The key has had its events for the day',
+} satisfies Partial<Record<Schemas['ErrorCode'], string>>;
+
+interface Note {
+  code: string;
+  subject: string;
+  count: bigint;
+  lastSeenAt: Date;
+}
+
+const A_WEEK_MS = 7 * 86_400_000;
+
+/** Whether anything has arrived with a key, and what was refused lately and is not mended yet. */
+export async function whatCame(
+  { db, vocabulary, now }: Visit,
+  key: Schemas['PublishableKey'],
+): Promise<Block[]> {
+  const notes = await db.prisma.publishableKeyNote.findMany({
+    where: {
+      keyId: key.id,
+      code: { not: 'accepted' },
+      lastSeenAt: { gt: new Date(now.getTime() - A_WEEK_MS) },
+    },
+    // In an order that stays, since the page refreshes under the pointer.
+    orderBy: [{ code: 'asc' }, { subject: 'asc' }],
+  });
+  const widgets = await db.prisma.widget.findMany({
+    where: { hubId: key.hubId, slug: { in: notes.map(({ subject }) => subject) } },
+  });
+  const isMended = ({ code, subject }: Note): boolean =>
+    (code === 'origin_not_allowed' && allowsOrigin(key.allowedOrigins, subject)) ||
+    (code === 'unknown_widget' && widgets.some(({ slug }) => slug === subject)) ||
+    (code === 'unregistered_event_type' && vocabulary.find('eventTypes', subject) !== undefined);
+  const refused = notes.filter((note) => !isMended(note));
+
+  const status: Block = key.lastAcceptedAt
+    ? {
+        kind: 'notice',
+        tone: 'good',
+        text: `It works. The last event came ${ago(key.lastAcceptedAt, now)}.`,
+        action: link('See the events', '/events'),
+      }
+    : {
+        kind: 'notice',
+        tone: 'warn',
+        text: 'Waiting for the first event. Open a page that has the tag; this one updates by itself.',
+      };
+  const columns = {
+    Why: ({ code }: Note) => WHY[code] ?? code,
+    What: ({ subject }: Note) => (subject ? { mono: subject } : null),
+    Times: (note: Note) => count(Number(note.count)),
+    'Last seen': ({ lastSeenAt }: Note) => time(lastSeenAt.toISOString()),
+    Actions: ({ code, subject }: Note) => cureOf(`/websites/${key.id}`, code, subject),
+  };
+  return refused.length > 0
+    ? [status, table(refused, columns, { title: 'Refused', empty: { text: '' } })]
+    : [status];
+}
+
+function cureOf(path: string, code: string, subject: string): Cell {
+  const post = (text: string, href: string): Cell => ({ actions: [action(text, href, { post: true })] });
+  if (code === 'origin_not_allowed') {
+    const isOne = canonicalOrigin(subject) === subject && !subject.includes('*');
+    return isOne
+      ? post('Allow', `${path}/allow?origin=${encodeURIComponent(subject)}`)
+      : 'Serve the page over HTTP or HTTPS';
+  }
+  if (code === 'invalid_metadata')
+    return { actions: [action('See the type', `/registries/event-types/${subject}/about`)] };
+  if (code === 'rate_limited' || code === 'quota_exceeded')
+    return { actions: [action('Edit limits', `${path}/edit`)] };
+  if (code !== 'unknown_widget' && code !== 'unregistered_event_type') return null;
+  if (!isTypeName(subject)) return `Not a valid name${asTypeName(subject) && `; use ${asTypeName(subject)}`}`;
+  return code === 'unknown_widget'
+    ? post('Create widget', `${path}/widget?slug=${subject}`)
+    : post('Register', `/registries/event-types/${subject}/register`);
+}

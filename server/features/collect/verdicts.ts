@@ -1,0 +1,66 @@
+import type { Schemas } from '../../../generated/routes.js';
+import type { KeyNotes } from '../../runtime/access/key-notes.js';
+import { type ApiError, excerpt, type Problem, sentenceOf } from '../../runtime/api-error.js';
+import { fieldOf } from '../../runtime/vocabulary/usage.js';
+
+export type List = 'events' | 'annotations';
+type Item<Name extends List> = Required<Schemas['Collection']>[Name][number];
+
+/** What has become of each item of one request. An item is accepted unless it is refused. */
+export class Verdicts {
+  readonly #refused = {
+    events: new Map<number, Schemas['RefusedItem']>(),
+    annotations: new Map<number, Schemas['RefusedItem']>(),
+  };
+  #limit: ApiError | undefined;
+  #limited = 0;
+
+  constructor(
+    private readonly body: Schemas['Collection'],
+    private readonly keyId: string,
+    private readonly notes: KeyNotes,
+  ) {}
+
+  /** The items that nothing has been found wrong with so far. */
+  open<Name extends List>(list: Name): [index: number, item: Item<Name>][] {
+    return [...((this.body[list] ?? []) as Item<Name>[]).entries()].filter(
+      ([index]) => !this.#refused[list].has(index),
+    );
+  }
+
+  /** The problem's path starts at the item, which may be anything. Only an item's first problem is told. */
+  refuse(list: List, index: number, problem: Problem): void {
+    if (this.#refused[list].has(index)) return;
+    const { code, path, extras } = problem;
+    const { id, eventType } = Object(this.body[list]?.[index]) as Record<string, unknown>;
+    const error = sentenceOf(path.length > 0 ? problem : { ...problem, path: [list, index] });
+    this.#refused[list].set(index, { id: typeof id === 'string' ? excerpt(id) : null, code, error });
+    const subject =
+      code === 'invalid_metadata'
+        ? String(eventType)
+        : code === 'validation_error'
+          ? fieldOf(path)
+          : extras?.value;
+    this.notes.note(this.keyId, code, subject);
+  }
+
+  /** For items that are good, and that a limit has no room for. */
+  holdBack(list: List, items: [number, unknown][], limit: ApiError | undefined, why: string): void {
+    for (const [index] of items)
+      if (limit) this.refuse(list, index, { path: [], code: limit.code, message: `must wait: ${why}` });
+    this.#limit ??= limit;
+    this.#limited += items.length;
+  }
+
+  /** If only limits had a say, the whole request is refused, which tells the client how long to wait. */
+  result(): Schemas['CollectionResult'] {
+    const refused = Object.values(this.#refused).flatMap((items) =>
+      [...items].sort(([a], [b]) => a - b).map(([, item]) => item),
+    );
+    const total = (this.body.events?.length ?? 0) + (this.body.annotations?.length ?? 0);
+    if (this.#limit && this.#limited === total) throw this.#limit;
+    const accepted = total - refused.length;
+    if (accepted > 0) this.notes.note(this.keyId, 'accepted', '', accepted);
+    return { accepted, refused };
+  }
+}

@@ -1,0 +1,33 @@
+import { LRUCache } from 'lru-cache';
+import { coalesce } from '../../platform/coalesce.js';
+import { type Db, sql } from '../../platform/database/db.js';
+import { isUuid } from '../../runtime/input/validator.js';
+
+/** Gives a function from a slug or an id to the id of that widget of the hub, for the names that it was asked for. */
+export type WidgetLookup = (hubId: string, names: string[]) => Promise<(name: string) => string | undefined>;
+
+const keyOf = (hubId: string, name: string): string => `${hubId} ${isUuid(name) ? name.toLowerCase() : name}`;
+
+/** A widget keeps its hub and its slug, so what has been found once stays true. What was not is asked again. */
+export function createWidgetLookup(db: Db): WidgetLookup {
+  const cache = new LRUCache<string, string>({ max: 20_000 });
+  const load = coalesce(async (groups: { hubId: string; names: string[] }[]) => {
+    const names = [...new Set(groups.flatMap((group) => group.names))];
+    const widgets = await db.query<{ id: string; hubId: string; slug: string | null }>(sql`
+      SELECT id, hub_id AS "hubId", slug FROM widgets
+      WHERE hub_id = ANY (${groups.map(({ hubId }) => hubId)}::uuid[])
+        AND (slug = ANY (${names}::text[]) OR id = ANY (${names.filter(isUuid)}::uuid[]))`);
+    const found = new Map(
+      widgets.flatMap(({ id, hubId, slug }) => [slug ?? id, id].map((name) => [keyOf(hubId, name), id])),
+    );
+    for (const [key, id] of found) cache.set(key, id);
+    return groups.map(() => found);
+  });
+
+  return async (hubId, names) => {
+    const cached = new Map([...new Set(names)].map((name) => [name, cache.get(keyOf(hubId, name))]));
+    const missing = [...cached].flatMap(([name, id]) => (id ? [] : name));
+    const loaded = missing.length > 0 ? await load({ hubId, names: missing }) : undefined;
+    return (name) => cached.get(name) ?? loaded?.get(keyOf(hubId, name));
+  };
+}

@@ -1,0 +1,67 @@
+import type { Request, Response } from 'express';
+import { coalesce } from '../../platform/coalesce.js';
+import { GATE_PATIENCE_MS, sql } from '../../platform/database/db.js';
+import { perMinute, type Rule } from '../../platform/rate-rules.js';
+import { ApiError, excerpt, unauthorized } from '../api-error.js';
+import type { Services } from '../services.js';
+import type { Caller, HubRef } from './caller.js';
+import { allowsOrigin } from './origins.js';
+
+/** What the contract asks of a caller of `/collect`. No key or token can hold it. */
+export const PUBLISHABLE = 'publishable';
+export const KEY_PREFIX = 'ihf_pk_';
+
+interface StoredKey {
+  id: string;
+  key: string;
+  hub: HubRef;
+  allowedOrigins: string[];
+  rateLimitPerMinute: number;
+  eventsPerDay: number;
+}
+
+/** Admits a request by its publishable key and its origin. The rules are for each client address. */
+type AdmitPage = (
+  key: string,
+  request: Request,
+  response: Response,
+) => Promise<{ caller: Caller; rules: Rule[] }>;
+
+export function createPageAdmission({ database, keyNotes }: Services): AdmitPage {
+  // As with any key, nothing is cached, so a change holds from the next request.
+  const find = coalesce(async (keys: string[]) => {
+    const found = await database.prepared<StoredKey>(
+      'publishable-keys',
+      sql`
+        SELECT id, key, (SELECT json_build_object('id', id, 'slug', slug) FROM hubs WHERE id = hub_id) AS hub,
+               allowed_origins AS "allowedOrigins", rate_limit_per_minute AS "rateLimitPerMinute", events_per_day AS "eventsPerDay"
+        FROM publishable_keys WHERE key = ANY ((SELECT ${[...new Set(keys)]}::text[])::text[]) AND revoked_at IS NULL`,
+      GATE_PATIENCE_MS,
+    );
+    return keys.map((key) => found.find((stored) => stored.key === key));
+  });
+
+  return async (key, { headers: { origin } }, response) => {
+    if (!/^ihf_pk_\w{1,100}$/.test(key))
+      throw unauthorized(`A publishable key starts with ${KEY_PREFIX}. No other belongs in a page.`);
+    const stored = await find(key);
+    if (!stored) throw unauthorized('The publishable key is unknown or revoked.');
+    const { id, hub, eventsPerDay } = stored;
+    if (origin !== undefined && !allowsOrigin(stored.allowedOrigins, origin)) {
+      keyNotes.note(id, 'origin_not_allowed', origin);
+      if (!response.headersSent) response.removeHeader('Access-Control-Allow-Origin');
+      throw new ApiError('origin_not_allowed', "This origin is not among the key's allowedOrigins.", {
+        value: excerpt(origin),
+      });
+    }
+    return {
+      caller: {
+        actor: `publishable-key:${id}`,
+        scopes: [PUBLISHABLE],
+        hubs: [],
+        publishableKey: { id, hub, eventsPerDay },
+      },
+      rules: perMinute(stored.rateLimitPerMinute, null),
+    };
+  };
+}

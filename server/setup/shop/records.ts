@@ -1,0 +1,42 @@
+import type { Db } from '../../platform/database/db.js';
+import type { Invoke } from '../../runtime/api.js';
+
+/** The widgets that the shop's page names, by slug. */
+const WIDGETS = {
+  teas: ['Tea shelf', 'panel'],
+  'add-to-cart': ['Add to cart', 'button'],
+  'pay-now': ['Pay now', 'button'],
+  newsletter: ['Newsletter', 'form'],
+};
+
+const KEY_NAME = 'Demo shop';
+
+export const findShopKey = ({
+  prisma,
+}: Db): Promise<{ id: string; key: string; allowedOrigins: string[] } | null> =>
+  prisma.publishableKey.findFirst({ where: { name: KEY_NAME, hub: { slug: 'demo' }, revokedAt: null } });
+
+/** `widgetType` is for a widget whose own type cannot be used. The key allows the hub's addresses, which may have changed. */
+export async function ensureShop(
+  call: Invoke,
+  db: Db,
+  { hubId, widgetType, urls }: { hubId: string; widgetType: string; urls: string[] },
+): Promise<void> {
+  for (const [slug, [name = '', usual = '']] of Object.entries(WIDGETS)) {
+    if (await db.prisma.widget.count({ where: { hubId, slug } })) continue;
+    const isUsable = await db.prisma.widgetType.count({ where: { name: usual, status: 'active' } });
+    await call('createWidget', { body: { hubId, slug, name, widgetType: isUsable ? usual : widgetType } });
+  }
+
+  const { port } = new URL(urls[0] ?? '');
+  const origins = [...urls, `http://localhost:${port}`, `http://127.0.0.1:${port}`].map(
+    (url) => new URL(url).origin,
+  );
+  const key = await findShopKey(db);
+  if (!key) await call('createPublishableKey', { body: { hubId, name: KEY_NAME, allowedOrigins: origins } });
+  else if (origins.some((origin) => !key.allowedOrigins.includes(origin)))
+    await call('updatePublishableKey', {
+      params: { id: key.id },
+      body: { allowedOrigins: [...key.allowedOrigins.slice(-20), ...origins] },
+    });
+}
