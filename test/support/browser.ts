@@ -5,13 +5,13 @@ import { packagePath } from '../../server/platform/package-files.js';
 
 const AXE = readFileSync(packagePath('node_modules/axe-core/axe.min.js'), 'utf8');
 
-export function launchBrowser() {
+export function launchBrowser(options = {}) {
   const onPath = ['chromium', 'chromium-browser', 'google-chrome'].flatMap((name) =>
     process.env.PATH.split(delimiter).map((folder) => join(folder, name)),
   );
   const executablePath = process.env.IHF_BROWSER ?? onPath.find(existsSync);
   if (!executablePath) throw new Error('Put chromium on PATH, or set IHF_BROWSER.');
-  return chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
+  return chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'], ...options });
 }
 
 /** A page that notes what goes wrong: errors, warnings, dialogs, and requests that leave loopback. */

@@ -35,25 +35,23 @@ test('marked elements report views, clicks and submissions, and nothing of what 
   expect(JSON.stringify(posts)).not.toMatch(/secret/i);
 });
 
-test('each page view counts once: by link, back and forward, from the cache, and by pushState', async () => {
-  const { page, gets } = await open();
-  const views = [];
-  const viewsAlso = (path) => gets(...(views.push(`buy viewed ${path}`) && views));
-  await page.goto('/');
-  await viewsAlso('/');
+test('each page view counts once: by link, by pushState, and back and forward from the cache', async () => {
+  // Playwright loses track of a page that comes from the back-forward cache, so the page moves on by itself.
+  const { page, gets } = await open(`${SHOP}<script>
+    addEventListener('pageshow', ({ persisted }) => {
+      if (!persisted) return;
+      ihf.track('buy', 'focused');
+      if (location.pathname === '/') setTimeout(() => history.forward(), 2500);
+    })</script>`);
+  const views = ['buy viewed /', 'buy viewed /cart', 'buy viewed /next'];
+  await page.goto('/cart');
+  await gets(views[1]);
+  await page.evaluate(`history.replaceState(null, '', '?sort=price#top'); history.pushState(null, '', '/')`);
+  await gets(...views.slice(0, 2));
   await page.getByText('Next').click();
-  await viewsAlso('/next');
-  await page.goBack();
-  await viewsAlso('/');
-  await page.goForward();
-  await viewsAlso('/next');
-  await page.evaluate(
-    `history.replaceState(null, '', '?sort=price#top'); history.pushState(null, '', '/cart')`,
-  );
-  await viewsAlso('/cart');
-  // Playwright turns the back-forward cache off, so its event is sent by hand.
-  await page.evaluate(`dispatchEvent(new PageTransitionEvent('pageshow', { persisted: true }))`);
-  await viewsAlso('/cart');
+  await gets(...views);
+  await page.evaluate('history.back()');
+  await gets(...views, 'buy viewed /', 'buy focused /', 'buy viewed /next', 'buy focused /next');
 });
 
 test('the script included twice, on a page that stops every event, reports once', async () => {

@@ -134,7 +134,9 @@ test('a newcomer clicks and leaves feedback in the sample shop, and sees both in
   await screenshot(page, 'shop-thanks');
 
   await page.goto('/admin/annotations');
-  await page.keyboard.type(`${hub.signIn.email}\t${hub.signIn.password}\n`);
+  await page.keyboard.type(hub.signIn.email);
+  await page.keyboard.press('Tab');
+  await page.keyboard.type(`${hub.signIn.password}\n`);
   await page.getByRole('row').filter({ hasText: 'It took my tea' }).filter({ hasText: 'Pay now' }).waitFor();
   await page.goto('/admin/events');
   await page.getByRole('row').filter({ hasText: 'Add to cart' }).filter({ hasText: 'clicked' }).waitFor();
