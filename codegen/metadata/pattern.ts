@@ -3,7 +3,7 @@
  * a node; and RE2, which does not, lacks the lookaheads that Zod and Pydantic write. So the pattern is parsed by a
  * library, and all its paths are followed at once.
  */
-import { type AST, RegExpParser } from '@eslint-community/regexpp';
+import { type AST, RegExpParser, visitRegExpAST } from '@eslint-community/regexpp';
 
 /** Is told of the work done, and throws to stop it. */
 export type Spend = (steps: number) => void;
@@ -31,20 +31,32 @@ const state = (next: State[], reads?: State['reads'], holds?: State['holds']): S
   step: 0,
 });
 
-const parse = (source: string): AST.Pattern =>
-  new RegExpParser({ ecmaVersion: 2023 }).parsePattern(source, 0, source.length, { unicode: true });
+const parse = (source: string, unicode = true): AST.Pattern =>
+  new RegExpParser({ ecmaVersion: 2023 }).parsePattern(source, 0, source.length, { unicode });
+
+/** Zod copies a RegExp without the flag `u`, in which `[\w-.]` and a lone `]` are fine. */
+function respelled(source: string): string {
+  const characters: AST.Character[] = [];
+  visitRegExpAST(parse(source, false), { onCharacterEnter: (character) => characters.push(character) });
+  // To Pydantic, `[[:alpha:]]` is one class. It must be refused, not read as a class and a bracket.
+  const hasInnerClass = characters.some(({ raw }) => raw === '[');
+  return characters
+    .filter(({ raw }) => /^(-|\\[ !"#%&',\-:;<=>@_`~])$/.test(raw) || (raw === ']' && !hasInnerClass))
+    .reduceRight(
+      (text, { start, end, value }) => `${text.slice(0, start)}\\x${value.toString(16)}${text.slice(end)}`,
+      source,
+    );
+}
 
 /**
  * A pattern in the spelling that Unicode mode takes, which refuses needless escapes such as `\-`, and how many states it
  * needs. Throws a message that completes a sentence about it.
  */
 export function readPattern(given: string): { source: string; states: number } {
-  const respelled = given.replace(/\\([^])/g, (escape, character: string) =>
-    /[ !"#%&',\-:;<=>@_`~]/.test(character) ? `\\x${character.charCodeAt(0).toString(16)}` : escape,
-  );
   let reason = '';
-  for (const source of [given, respelled]) {
+  for (const isRespelled of [false, true]) {
     try {
+      const source = isRespelled ? respelled(given) : given;
       return { source, states: sizeOf(parse(source)) };
     } catch (error) {
       if (error instanceof RangeError) throw new Error('is nested too deeply', { cause: error });

@@ -12,7 +12,7 @@ import {
   typesOf,
 } from './json-schema.js';
 import { readPattern } from './pattern.js';
-import { canBeSensitive, markSensitive } from './sensitive.js';
+import { canBeSensitive, markSensitive, Place } from './sensitive.js';
 
 const MAX_BYTES = 64 * 1024;
 /** References are written out, and a few of them that repeat each other can stand for any size. */
@@ -78,7 +78,14 @@ export function readMetadataSchema(given: unknown): MetadataSchema {
     throw new SchemaError('/$schema', 'must be https://json-schema.org/draft/2020-12/schema, or be left out');
   const schema = new Reader(given).schema(given, '');
   if (typesOf(schema).join() !== 'object') throw new SchemaError('/type', 'must be "object"');
-  return asObject(markSensitive(schema));
+  const marked = asObject(markSensitive(schema));
+  // Such a map is hidden whole, which the metadata itself cannot be.
+  if (new Place([marked]).isSensitive)
+    throw new SchemaError(
+      '/propertyNames',
+      'makes the keys of the metadata sensitive; put the map in a property',
+    );
+  return marked;
 }
 
 class Reader {

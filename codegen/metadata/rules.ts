@@ -1,7 +1,7 @@
 import { compileSchema, type Fault } from './check.js';
 import { type MetadataSchema, SchemaError } from './json-schema.js';
 import { readMetadataSchema } from './read.js';
-import { Place } from './sensitive.js';
+import { Place, sensitivePart } from './sensitive.js';
 import { NEVER, type Shape, shapeOf } from './shape.js';
 
 /** All that follows from one event type's schema. */
@@ -44,13 +44,21 @@ function makeRules(given: object): MetadataRules {
 function rulesFor(schema: MetadataSchema, shape: Shape): MetadataRules {
   let place: Place | undefined;
   let faultsOf: ReturnType<typeof compileSchema> | undefined;
+  const placeOf = (): Place => (place ??= new Place([schema]));
+
+  /** The keys within a sensitive value are part of it, so a path ends there. */
+  function discreet({ path, message }: Fault, metadata: object): Fault {
+    const shown = sensitivePart(placeOf(), metadata, path) ?? path;
+    return { path: shown, message: shown.length < path.length ? `has a part that ${message}` : message };
+  }
+
   return {
     schema,
     shape,
     takesEmpty:
       !schema.required?.length &&
       compileSchema({ ...schema, properties: {} })({}, () => undefined).length === 0,
-    place: () => (place ??= new Place([schema])),
+    place: placeOf,
     check(metadata) {
       let steps = 0;
       let allowed: number | undefined;
@@ -60,7 +68,8 @@ function rulesFor(schema: MetadataSchema, shape: Shape): MetadataRules {
         if (steps > allowed) throw new TooCostly();
       };
       try {
-        return { faults: (faultsOf ??= compileSchema(schema))(metadata, spend), steps };
+        const faults = (faultsOf ??= compileSchema(schema))(metadata, spend);
+        return { faults: faults.map((fault) => discreet(fault, metadata)), steps };
       } catch (error) {
         if (!(error instanceof TooCostly)) throw error;
         return { faults: [{ path: [], message: 'takes too much work to check against its schema' }], steps };

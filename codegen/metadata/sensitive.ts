@@ -55,9 +55,47 @@ export function markSensitive(subschema: Subschema, said?: boolean, byName = fal
 
   // Where the type is left to the branches, so is the mark: one of them may say otherwise.
   const leavesItOpen = schema.type === undefined && branchesOf(schema).length > 0;
-  const isSensitive = wanted ?? (byName || /^(idn-)?email$/.test(schema.format ?? ''));
+  const isSensitive = wanted ?? (byName || /^(idn-|name-)?email$/.test(schema.format ?? ''));
   if (isSensitive && types.includes('string') && !leavesItOpen) return { ...schema, 'x-sensitive': true };
   return subschema === true || schema;
+}
+
+/** What one schema, with its alternatives, says of a place. */
+interface Outline {
+  schemas: MetadataSchema[];
+  names: Set<string>;
+  tupleLength: number;
+  isSensitive: boolean;
+  /** The types of value in which a sensitive one may lie. */
+  holders: string[];
+  namedTypes: string[];
+}
+
+const outlines = new WeakMap<MetadataSchema, Outline>();
+
+/** Kept, since a schema for other properties may apply at thousands of places. */
+function outlineOf(root: MetadataSchema): Outline {
+  const known = outlines.get(root);
+  if (known) return known;
+  const withBranches = (part: Subschema): MetadataSchema[] =>
+    typeof part === 'boolean' ? [] : [part, ...branchesOf(part).flatMap(withBranches)];
+  const schemas = withBranches(root);
+  const holders = schemas.flatMap((schema) => [
+    ...([...Object.values(schema.properties ?? {}), ...othersOf(schema)].some(hasMark) ? ['object'] : []),
+    ...(itemsOf(schema).some(hasMark) ? ['array'] : []),
+  ]);
+  const outline = {
+    schemas,
+    names: new Set(schemas.flatMap(({ properties = {} }) => Object.keys(properties))),
+    tupleLength: schemas.reduce((most, { prefixItems = [] }) => Math.max(most, prefixItems.length), 0),
+    isSensitive: schemas.some((schema) => schema['x-sensitive'] ?? hasMark(schema.propertyNames)),
+    holders: [...new Set(holders)],
+    namedTypes: [
+      ...new Set(schemas.filter((schema) => schema.type ?? listedValues(schema)).flatMap(typesOf)),
+    ],
+  };
+  outlines.set(root, outline);
+  return outline;
 }
 
 /**
@@ -65,52 +103,58 @@ export function markSensitive(subschema: Subschema, said?: boolean, byName = fal
  * never asked, since a bad event takes none.
  */
 export class Place {
-  readonly #schemas: MetadataSchema[];
+  readonly #outlines: Outline[];
   readonly #below = new Map<string | number | symbol, Place>();
-  readonly #names: Set<string>;
   readonly #tupleLength: number;
   /** A map whose keys are sensitive is so as a whole. */
   readonly isSensitive: boolean;
   /** The types of value that are expected here, if a sensitive one may lie below. */
   readonly #expected: Set<string> | undefined;
+  /** Under the name `email` or `phone`, where no text is expected, and so no mark says what text would be. */
+  readonly #hidesText: boolean;
 
-  constructor(subschemas: Subschema[]) {
-    const withBranches = (part: Subschema): MetadataSchema[] =>
-      typeof part === 'boolean' ? [] : [part, ...branchesOf(part).flatMap(withBranches)];
-    const schemas = (this.#schemas = subschemas.flatMap(withBranches));
-    this.#names = new Set(schemas.flatMap(({ properties = {} }) => Object.keys(properties)));
-    this.#tupleLength = schemas.reduce((most, { prefixItems = [] }) => Math.max(most, prefixItems.length), 0);
-    this.isSensitive = schemas.some((schema) => schema['x-sensitive'] ?? hasMark(schema.propertyNames));
-    const holders = schemas.flatMap((schema) => [
-      ...([...Object.values(schema.properties ?? {}), ...othersOf(schema)].some(hasMark) ? ['object'] : []),
-      ...(itemsOf(schema).some(hasMark) ? ['array'] : []),
-    ]);
-    const named = schemas.filter((schema) => schema.type ?? listedValues(schema)).flatMap(typesOf);
-    this.#expected = holders.length > 0 ? new Set([...holders, ...named]) : undefined;
+  constructor(
+    subschemas: Subschema[],
+    private readonly isPersonal = false,
+  ) {
+    const all = (this.#outlines = subschemas.filter((part) => typeof part === 'object').map(outlineOf));
+    this.#tupleLength = all.reduce((most, { tupleLength }) => Math.max(most, tupleLength), 0);
+    this.isSensitive = all.some(({ isSensitive }) => isSensitive);
+    this.#hidesText = isPersonal && !subschemas.flatMap(typesOf).includes('string');
+    this.#expected = all.some(({ holders }) => holders.length > 0)
+      ? new Set(all.flatMap(({ holders, namedTypes }) => [...holders, ...namedTypes]))
+      : undefined;
   }
 
   /** Whether all of this value must be hidden. That includes one of the wrong kind, in which anything may be anywhere. */
   hides(value: unknown): boolean {
+    if (this.#hidesText && typeof value === 'string') return true;
     return value !== null && (this.isSensitive || this.#expected?.has(typeOfValue(value)) === false);
   }
 
   below(step: string | number): Place {
-    const key =
-      typeof step === 'number' ? Math.min(step, this.#tupleLength) : this.#names.has(step) ? step : OTHER;
+    const key = typeof step === 'number' ? Math.min(step, this.#tupleLength) : this.#keyOf(step);
     if (key === OTHER && isPersonalName(String(step))) return UNDECLARED_PERSONAL;
     const place =
       this.#below.get(key) ??
       new Place(
-        this.#schemas.flatMap((schema) => {
-          if (typeof key === 'number') return schema.prefixItems?.[key] ?? schema.items ?? false;
-          const declared = key === OTHER ? undefined : own(schema.properties, key);
-          return declared === undefined
-            ? othersOf(schema)
-            : [declared, ...Object.values(schema.patternProperties ?? {})];
-        }),
+        this.#outlines
+          .flatMap(({ schemas }) => schemas)
+          .flatMap((schema) => {
+            if (typeof key === 'number') return schema.prefixItems?.[key] ?? schema.items ?? false;
+            const declared = key === OTHER ? undefined : own(schema.properties, key);
+            return declared === undefined
+              ? othersOf(schema)
+              : [declared, ...Object.values(schema.patternProperties ?? {})];
+          }),
+        typeof step === 'number' ? this.isPersonal : isPersonalName(step),
       );
     this.#below.set(key, place);
     return place;
+  }
+
+  #keyOf(name: string): string | typeof OTHER {
+    return this.#outlines.some(({ names }) => names.has(name)) ? name : OTHER;
   }
 }
 

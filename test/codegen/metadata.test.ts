@@ -1,6 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { fullFormats } from 'ajv-formats/dist/formats.js';
 import fc from 'fast-check';
+import { z } from 'zod';
 import { compilePattern, readPattern } from '../../codegen/metadata/pattern.js';
 import { rulesOf } from '../../codegen/metadata/rules.js';
 import { mask, unmask } from '../../codegen/metadata/sensitive.js';
@@ -40,6 +41,11 @@ describe('reading a schema', () => {
     [withField('string'), '#/properties/a must be a schema'],
     [withField({ type: 'integer', 'x-sensitive': true }), '#/properties/a/x-sensitive is for strings'],
     [withField({ pattern: '(' }), '#/properties/a/pattern is not an ECMAScript'],
+    [withField({ pattern: '^[[:alpha:]]$' }), '#/properties/a/pattern is not an ECMAScript'],
+    [
+      { type: 'object', propertyNames: { format: 'email' } },
+      '#/propertyNames makes the keys of the metadata',
+    ],
     [withField({ pattern: '(a)\\1' }), 'has a backreference'],
     [withField({ pattern: '((a{99}){99}){99}' }), 'repeats too much'],
     [withField({ pattern: '('.repeat(20_000) + ')'.repeat(20_000) }), 'nested too deeply'],
@@ -156,6 +162,18 @@ test('patterns match what RegExp matches', () => {
   expect(faultsOf(withField({ pattern: '^\\d\\-[a\\-z].$' }), { a: '1--😀' })).toEqual([]);
 });
 
+test.each([/^[\w-.]+$/, /^[.-\d\w]+$/, /^\[\d]$/, z.regexes.rfc5322Email])(
+  '%s means what it does to Zod, without the flag u',
+  (regex) => {
+    const rules = rulesOf(z.toJSONSchema(z.object({ a: z.string().regex(regex) })));
+    const texts = ['a-b.c', 'a/b', '[1]', '[1', 'ada@shop.test', 'ada@[1.2.3.4]'];
+    expect(rules.broken).toBeUndefined();
+    expect(texts.filter((a) => rules.check({ a }).faults.length === 0)).toEqual(
+      texts.filter((a) => regex.test(a)),
+    );
+  },
+);
+
 describe('sensitive values', () => {
   const [string, secret] = [{ type: 'string' }, { type: 'string', 'x-sensitive': true }];
   const person = { type: 'object', properties: { name: secret, age: { type: 'integer' } } };
@@ -177,6 +195,29 @@ describe('sensitive values', () => {
       { a: 'x' },
       { a: '***' },
     ],
+    [
+      'text under a name that is declared as something else',
+      {
+        email: person,
+        phone: { type: 'integer' },
+        a: { properties: { phone: { type: 'array', items: person } } },
+      },
+      { email: 'x', phone: 'x', a: { phone: ['x', { age: 3 }] } },
+      { email: '***', phone: '***', a: { phone: ['***', { age: 3 }] } },
+    ],
+    [
+      'text in place of what has nothing sensitive in it',
+      { email: { type: 'object' }, phone: { type: 'array', items: { type: 'object' } } },
+      { email: ['x'], phone: ['x', { kind: 'x' }] },
+      { email: ['***'], phone: ['***', { kind: 'x' }] },
+    ],
+    [
+      'a list that a mark says no of',
+      { phone: { type: 'array', items: string, 'x-sensitive': false } },
+      { phone: ['x'] },
+      { phone: ['x'] },
+    ],
+    ["Pydantic's NameEmail", { a: { ...string, format: 'name-email' } }, { a: 'x' }, { a: '***' }],
     ['null', { a: secret }, { a: null }, { a: null }],
     [
       'a mark that says no',
@@ -239,6 +280,25 @@ describe('sensitive values', () => {
     ],
   ])('%s', (_what, properties, value, expected) => {
     expect(masked(properties, value)).toEqual(expected);
+  });
+
+  test('a fault names no key of a map whose keys are sensitive', () => {
+    const map = { propertyNames: secret, additionalProperties: { type: 'integer' } };
+    expect(faultsOf(withField(map), { a: { Ada: 'x' } })).toEqual(['a has a part that must be an integer']);
+    expect(faultsOf(withField(secret), { a: 7 })).toEqual(['a must be a string']);
+  });
+
+  test('a schema that applies to many names is looked through once, not once for each', () => {
+    const fields = (count, part) => Object.fromEntries(times(count, (n) => [`k${n}`, part]));
+    const { place } = rulesOf({
+      type: 'object',
+      properties: fields(2500, {}),
+      patternProperties: { '^z': { properties: fields(200, { $ref: '#/$defs/wide' }) } },
+      $defs: { wide: { properties: fields(100, string) } },
+    });
+    const before = process.cpuUsage();
+    mask(place(), fields(2500, 1));
+    expect(process.cpuUsage(before).user / 1000).toBeLessThan(1500);
   });
 
   test('are put back where they were, and what was sent is not touched', () => {
