@@ -37,10 +37,22 @@ export function withMetadata(filled: Contract, eventTypes: RegisteredType[]): Co
     });
   }
   // Under a condition, which code generators pass over. They would try to merge the members of a plain `allOf`.
-  const conditional = { 'x-metadata-rules': true, if: { required: ['eventType'] }, then: { allOf: rules } };
+  const conditional = { 'x-metadata-rules': true, if: { required: ['eventType'] }, then: allOf(rules) };
   for (const [name, schema] of Object.entries(schemas))
     if (schema['x-sent-event'] && rules.length > 0) schemas[name] = { ...schema, ...conditional };
   return contract;
+}
+
+const RULES_A_LIST = 32;
+
+/** In short lists. Ajv nests its code once for each member, and takes five times as long to compile one of 1,000. */
+function allOf(rules: object[]): object {
+  if (rules.length <= RULES_A_LIST) return { allOf: rules };
+  return allOf(
+    Array.from({ length: Math.ceil(rules.length / RULES_A_LIST) }, (_, list) => ({
+      allOf: rules.slice(list * RULES_A_LIST, (list + 1) * RULES_A_LIST),
+    })),
+  );
 }
 
 /** The contract as it is whatever the registry holds, but for its enums. */

@@ -10,6 +10,13 @@ import { annotation } from './annotations.js';
 
 const ANY_EVENT_TYPE = 'event_type: EventType | EventTypeName';
 
+/** mypy compares each pair of overloads, and calls 50 of them an error. A schema may have two. */
+const MAX_SCHEMAS_TO_COMPARE = 24;
+const UNCHECKED = `# Too many overloads for mypy to compare. It still checks the programs that call them.
+# mypy: ignore-errors
+
+`;
+
 const namesOf = (types: string[]): string =>
   `Literal[${types.map((type) => `EventType.${pythonMember(type)}, "${type}"`).join(', ')}]`;
 
@@ -70,34 +77,38 @@ export function withOverloads(source: string, contract: Contract): string {
   const untyped = untypedOf(contract, typed);
 
   const definition = /^( *)def (\w+)\(\n((?:\1 {4}.*,\n)+)\1\) -> (.*):\n/gm;
-  return source.replace(definition, (whole, margin: string, name: string, lines: string, result: string) => {
-    const parameters = lines.trim().replace(/,$/, '').split(/,\n */);
-    const at = parameters.findIndex((parameter) => parameter.startsWith('metadata:'));
-    if (!parameters.includes(ANY_EVENT_TYPE) || (at === -1 && name !== 'is_event')) return whole;
+  const lead = typed.length > MAX_SCHEMAS_TO_COMPARE ? UNCHECKED : '';
+  return (lead + source).replace(
+    definition,
+    (whole, margin: string, name: string, lines: string, result: string) => {
+      const parameters = lines.trim().replace(/,$/, '').split(/,\n */);
+      const at = parameters.findIndex((parameter) => parameter.startsWith('metadata:'));
+      if (!parameters.includes(ANY_EVENT_TYPE) || (at === -1 && name !== 'is_event')) return whole;
 
-    const overload = (types: string[], list: string[], returns = result): string => {
-      const own = list.map((parameter) =>
-        parameter === ANY_EVENT_TYPE ? `event_type: ${namesOf(types)}` : parameter,
-      );
-      return `@overload\ndef ${name}(${own.join(', ')}) -> ${returns}: ...\n`;
-    };
-    const overloadsOf = ({ eventType, name: metadata, shape }: TypedEvent): string[] => {
-      if (at === -1) return [overload([eventType], parameters, `TypeGuard[_Stored_${metadata}]`)];
-      if (mayBeEmpty(shape))
-        return [overload([eventType], parameters.with(at, `metadata: ${metadata} | None = None`))];
-      // What is required cannot follow a default, so it is given either by name or after all that come before it.
-      const [before, after] = [parameters.slice(0, at), parameters.slice(at + 1)];
-      return [
-        [...before, '*', `metadata: ${metadata}`, ...after.filter((parameter) => parameter !== '*')],
-        [...before.map((parameter) => parameter.replace(/ = .*/, '')), `metadata: ${metadata}`, ...after],
-      ].map((list) => overload([eventType], list));
-    };
-    const overloads = [
-      ...typed.flatMap(overloadsOf),
-      ...(at === -1 ? [overload([], parameters).replace('Literal[]', 'EventType | EventTypeName')] : []),
-      ...(at !== -1 && untyped.length > 0 ? [overload(untyped, parameters)] : []),
-    ];
-    const loose = whole.replace(/^( *metadata: ).*?(?= = )/m, '$1Any');
-    return `${indent(`if TYPE_CHECKING:\n${indent(overloads.join(''), 4)}`, margin.length)}\n${loose}`;
-  });
+      const overload = (types: string[], list: string[], returns = result): string => {
+        const own = list.map((parameter) =>
+          parameter === ANY_EVENT_TYPE ? `event_type: ${namesOf(types)}` : parameter,
+        );
+        return `@overload\ndef ${name}(${own.join(', ')}) -> ${returns}: ...\n`;
+      };
+      const overloadsOf = ({ eventType, name: metadata, shape }: TypedEvent): string[] => {
+        if (at === -1) return [overload([eventType], parameters, `TypeGuard[_Stored_${metadata}]`)];
+        if (mayBeEmpty(shape))
+          return [overload([eventType], parameters.with(at, `metadata: ${metadata} | None = None`))];
+        // What is required cannot follow a default, so it is given either by name or after all that come before it.
+        const [before, after] = [parameters.slice(0, at), parameters.slice(at + 1)];
+        return [
+          [...before, '*', `metadata: ${metadata}`, ...after.filter((parameter) => parameter !== '*')],
+          [...before.map((parameter) => parameter.replace(/ = .*/, '')), `metadata: ${metadata}`, ...after],
+        ].map((list) => overload([eventType], list));
+      };
+      const overloads = [
+        ...typed.flatMap(overloadsOf),
+        ...(at === -1 ? [overload([], parameters).replace('Literal[]', 'EventType | EventTypeName')] : []),
+        ...(at !== -1 && untyped.length > 0 ? [overload(untyped, parameters)] : []),
+      ];
+      const loose = whole.replace(/^( *metadata: ).*?(?= = )/m, '$1Any');
+      return `${indent(`if TYPE_CHECKING:\n${indent(overloads.join(''), 4)}`, margin.length)}\n${loose}`;
+    },
+  );
 }

@@ -5,6 +5,8 @@ import { z } from 'zod';
 import { compilePattern, readPattern } from '../../codegen/metadata/pattern.js';
 import { rulesOf } from '../../codegen/metadata/rules.js';
 import { mask, unmask } from '../../codegen/metadata/sensitive.js';
+import { byRegistry, fillEnums } from '../../codegen/registry.js';
+import { readGeneratedContract } from '../../server/runtime/contract-files.js';
 import { anyMetadata, randomSchema, valuesFor } from '../support/random-schemas.js';
 import { stockValidator } from '../support/stock-validator.js';
 import { times } from '../support/wait.js';
@@ -126,6 +128,20 @@ describe('checking', () => {
       for (const a of texts) expect(rules.check({ a }).faults.length).toBeLessThan(2);
     }
   });
+});
+
+test("the contract's rules are in short lists, since Ajv nests its code once for each member", () => {
+  const eventTypes = times(100, (n) => ({ name: `t${n}`, metadataSchema: withField({ const: n }) }));
+  const contract = fillEnums(readGeneratedContract(), { ...byRegistry(() => []), eventTypes });
+  const lengths = ({ allOf = [] }) => [allOf.length, ...allOf.flatMap(lengths)];
+  expect(Math.max(...lengths(contract.components.schemas.NewInteractionEvent.then))).toBeLessThanOrEqual(32);
+
+  const fits = stockValidator()
+    .addSchema(contract, 'hub')
+    .getSchema('hub#/components/schemas/NewInteractionEvent');
+  const widgetId = '019cade1-7a40-7c12-8d2e-5b0f6a3c9e12';
+  for (const [n, { name: eventType }] of eventTypes.entries())
+    expect([n, -1].map((a) => fits({ widgetId, eventType, metadata: { a } }))).toEqual([true, false]);
 });
 
 test('patterns match what RegExp matches', () => {

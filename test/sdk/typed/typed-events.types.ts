@@ -131,3 +131,19 @@ test('mypy takes the right program and refuses each wrong line', async () => {
   expect((await sentBy('python'))[0].sdk).toMatch(/^ihf-client-python\/2\.\d+\.0\+[0-9a-f]{8}$/);
   expect((await tenant.client.read('/interaction-events?visitor_id=python')).meta.total).toBe(1);
 }, 180_000);
+
+test('mypy finds no fault in an SDK with more overloads than it will compare, and still checks the calls', async () => {
+  await hub.sql(`
+    INSERT INTO event_type_registry (name, metadata_schema)
+    SELECT 'many-' || n, '{"type": "object", "required": ["a"], "properties": {"a": {"type": "integer"}}}'
+    FROM generate_series(1, 25) n`);
+  const { cwd: folder } = await downloadSdks(hub);
+  const program = `from ihf_client import IhfClient
+
+reporter = IhfClient("url", "key").reporter()
+reporter.track("widget", "many-25", metadata={"a": 1})
+reporter.track("widget", "many-25", metadata={"a": "1"})  # type: ignore[call-overload]
+`;
+  writeFileSync(join(folder, 'program.py'), program);
+  expect(await output(venv('mypy'), ['--strict', 'program.py'], { cwd: folder })).toContain('Success');
+}, 180_000);
