@@ -28,6 +28,7 @@ function read(text) {
 
 test.each([
   ['!important note', 'note', '!important is read as a tag'],
+  ['!!important note', 'note', '!!important is read as a tag'],
   ['&more items', 'items', '&more is read as an anchor'],
   ['Fixes bug #42', 'Fixes bug', '"#42" is read as a comment'],
   ['#1 priority', null, '"#1 priority" is read as a comment'],
@@ -36,6 +37,20 @@ test.each([
     type: { name: 'a', description },
     warnings: [expect.stringContaining(`line 3: ${warning}`)],
   });
+});
+
+const inSchema = (text) =>
+  `eventTypes:\n  - name: a\n    metadataSchema:\n      type: object\n      properties:\n        f:\n          ${text}\n`;
+
+test.each([
+  ['const: #fff', ['line 7: "#fff" is read as a comment']],
+  ['enum:\n            - red\n            - #fff', ['line 9: "#fff" is read as a comment']],
+  ['pattern: ^issue #\\d+$', ['line 7: "#\\\\d+$" is read as a comment']],
+  ['type: string #why', []],
+  ['const: null #why', []],
+  ['const: !!str 007', []],
+])('%j in a schema gets the warnings %j', (text, warnings) => {
+  expect(read(inSchema(text)).warnings).toEqual(warnings.map((warning) => expect.stringContaining(warning)));
 });
 
 test.each([
@@ -69,6 +84,12 @@ test.each([
     'eventTypes: [{ name: a, metadataSchema: { type: object, const: .inf } }]',
     'line 1: .inf cannot be stored',
   ],
+  [
+    inSchema('enum: [01234, 98765]'),
+    'line 7: 01234 would be read as the number 1234; put the text in quotes',
+  ],
+  [inSchema('enum: [1,000]'), 'line 7: 000 would be read as the number 0'],
+  [inSchema('minimum: -9007199254740993'), 'line 7: -9007199254740993 cannot be stored'],
   ['eventTypes: [{ name: a, metadataCheck: strict }]', 'metadataCheck must be one of enforce, report'],
   ['widgetTypes: [{ name: a, metadataSchema: {} }]', '"metadataSchema" is not known here'],
   ['widgets: [{ hub: a, slug: b, name: B }]', 'widgets[0] ("b"): widgetType is missing'],

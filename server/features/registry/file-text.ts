@@ -27,8 +27,8 @@ const CURES: Partial<Record<ErrorCode, string>> = {
   BAD_DQ_ESCAPE: "a backslash within double quotes starts an escape; double it, or use 'single quotes'",
 };
 
-/** Prose, in which a # is more likely a word than the start of a comment. */
-const PROSE = ['description', 'title', 'name'];
+/** Text in which a # is more likely part of it than the start of a comment. */
+const PROSE = ['description', 'title', 'name', 'pattern'];
 
 /** Reads YAML or JSON. Outside a schema every scalar is text, so that a type named `404` or `1.10` stays as it was typed. */
 export function parseRegistryText(text: string, file: string, warn: Warn): unknown {
@@ -54,11 +54,17 @@ export function parseRegistryText(text: string, file: string, warn: Warn): unkno
       const names = parents.flatMap((parent) =>
         isPair(parent) && isScalar(parent.key) ? String(parent.key.value) : [],
       );
-      const lost = lostWords(node, text, aliases, key === 'value' && PROSE.includes(names.at(-1) ?? ''));
-      if (lost) warn(`${at(node.range?.[0] ?? 0)}: ${lost}, and is left out; ${QUOTE_IT} to keep it.`);
-      if (node.value !== null && names[1] !== 'metadataSchema') node.value = node.source;
-      else if (typeof node.value === 'number' && isInexact(node.value, node.source ?? ''))
-        throw new Failure(`${at(node.range?.[0] ?? 0)}: ${node.source ?? ''} cannot be stored as a number.`);
+      const { value, source = '', range } = node;
+      const isInSchema = names[1] === 'metadataSchema';
+      // Within a schema an empty value is null, so `const: #fff` would pass.
+      const isText = (key === 'value' && PROSE.includes(names.at(-1) ?? '')) || (isInSchema && source === '');
+      const lost = lostWords(node, text, aliases, isText);
+      if (lost) warn(`${at(range?.[0] ?? 0)}: ${lost}, and is left out; ${QUOTE_IT} to keep it.`);
+      if (value !== null && !isInSchema) node.value = source;
+      else if (typeof value === 'number') {
+        const fault = numberFault(value, source);
+        if (fault) throw new Failure(`${at(range?.[0] ?? 0)}: ${source} ${fault}.`);
+      }
     },
   });
   try {
@@ -68,9 +74,13 @@ export function parseRegistryText(text: string, file: string, warn: Warn): unkno
   }
 }
 
-const isInexact = (value: number, source: string): boolean =>
-  !Number.isFinite(value) ||
-  (/^\d+$/.test(source) && !Number.isSafeInteger(value) && String(value) !== source);
+function numberFault(value: number, source: string): string | undefined {
+  // A postcode, or the end of 1,000.
+  if (/^0\d/.test(source))
+    return `would be read as the number ${value}; ${QUOTE_IT}, or write it as JSON does`;
+  const isRounded = /^-?\d+$/.test(source) && !Number.isSafeInteger(value) && String(value) !== source;
+  return isRounded || !Number.isFinite(value) ? 'cannot be stored as a number' : undefined;
+}
 
 /** The anchors that are referred to. */
 function aliasesOf(document: Document, at: (offset: number) => string): Set<string> {
@@ -97,7 +107,8 @@ function lostWords(
   aliases: Set<string>,
   isProse: boolean,
 ): string | undefined {
-  if (tag?.startsWith('!')) return `${tag} is read as a tag`;
+  const written = tag?.replace('tag:yaml.org,2002:', '!!');
+  if (written && !/^!!(str|int|float|bool|null)$/.test(written)) return `${written} is read as a tag`;
   if (anchor && !aliases.has(anchor)) return `&${anchor} is read as an anchor`;
   const [, comment] =
     /^[ \t]*(#(?:[^\s#]| \d).*)/.exec(text.slice(range?.[1], (range?.[1] ?? 0) + 200)) ?? [];
