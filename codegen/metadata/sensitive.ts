@@ -106,6 +106,8 @@ export class Place {
   readonly #outlines: Outline[];
   readonly #below = new Map<string | number | symbol, Place>();
   readonly #tupleLength: number;
+  /** How many schemas apply here, each of which is asked when a place below is made. */
+  readonly size: number;
   /** A map whose keys are sensitive is so as a whole. */
   readonly isSensitive: boolean;
   /** The types of value that are expected here, if a sensitive one may lie below. */
@@ -119,6 +121,7 @@ export class Place {
   ) {
     const all = (this.#outlines = subschemas.filter((part) => typeof part === 'object').map(outlineOf));
     this.#tupleLength = all.reduce((most, { tupleLength }) => Math.max(most, tupleLength), 0);
+    this.size = all.reduce((sum, { schemas }) => sum + schemas.length, 0);
     this.isSensitive = all.some(({ isSensitive }) => isSensitive);
     this.#hidesText = isPersonal && !subschemas.flatMap(typesOf).includes('string');
     this.#expected = all.some(({ holders }) => holders.length > 0)
@@ -134,7 +137,8 @@ export class Place {
 
   below(step: string | number): Place {
     const key = typeof step === 'number' ? Math.min(step, this.#tupleLength) : this.#keyOf(step);
-    if (key === OTHER && isPersonalName(String(step))) return UNDECLARED_PERSONAL;
+    // What is stored once is there for good, so an `email` that the schema has forgotten is hidden too.
+    if (key === OTHER && isPersonalName(String(step))) return ALWAYS_HIDDEN;
     const place =
       this.#below.get(key) ??
       new Place(
@@ -161,10 +165,12 @@ export class Place {
 const OTHER = Symbol('a property that is not declared');
 const hasMark = (schema: Subschema | undefined): boolean =>
   JSON.stringify(schema ?? null).includes('"x-sensitive":true');
-/** What is stored once is there for good, so an `email` that the schema has forgotten is hidden too. */
-const UNDECLARED_PERSONAL = new Place([{ 'x-sensitive': true }]);
+const ALWAYS_HIDDEN = new Place([{ 'x-sensitive': true }]);
 
 export type Hidden = [path: Path, value: unknown][];
+
+/** In schemas that are asked for one event. It takes thousands of alternatives under thousands of names to get there. */
+const MAX_WORK = 300_000;
 
 /** The metadata with MASK for each sensitive value, and those values. It is the same object if there are none. */
 export function mask(
@@ -173,6 +179,17 @@ export function mask(
 ): { masked: Record<string, unknown>; hidden: Hidden } {
   const hidden: Hidden = [];
   const path: Path = [];
+  const seen = new Set<Place>();
+  let work = 0;
+
+  /** A place counts even if an earlier event made it, so that the same event is always masked alike. */
+  function below(parent: Place, step: string | number): Place {
+    if (work > MAX_WORK) return ALWAYS_HIDDEN;
+    const place = parent.below(step);
+    if (!seen.has(place)) work += parent.size + place.size;
+    seen.add(place);
+    return place;
+  }
 
   function visit(place: Place, value: unknown): unknown {
     if (path.length > 0 && place.hides(value)) {
@@ -184,7 +201,7 @@ export function mask(
     for (const step of Array.isArray(value) ? value.keys() : Object.keys(value)) {
       const part = (value as Record<string | number, unknown>)[step];
       path.push(step);
-      const shown = visit(place.below(step), part);
+      const shown = visit(below(place, step), part);
       path.pop();
       // The copy has each key as its own, so even `__proto__` is simply assigned.
       if (shown !== part)
