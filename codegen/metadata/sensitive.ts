@@ -1,6 +1,5 @@
 import {
   asObject,
-  isObject,
   listedValues,
   mapValues,
   type MetadataSchema,
@@ -229,9 +228,9 @@ export function sensitivePart(
 ): Path | undefined {
   let [place, value] = [root, metadata];
   for (const [index, step] of path.entries()) {
-    if (!isObject(value) && !Array.isArray(value)) break;
-    [place, value] = [place.below(step), own(value as Record<string, unknown>, String(step))];
-    if (value !== undefined && place.hides(value)) return path.slice(0, index + 1);
+    [place, value] = [place.below(step), own(Object(value) as Record<string, unknown>, String(step))];
+    // A path that leads nowhere is in a value that a repeated key has replaced, which could be anything.
+    if (value === undefined || place.hides(value)) return path.slice(0, index + 1);
   }
   return undefined;
 }

@@ -77,7 +77,7 @@ export type PolicyScope = (typeof PolicyScope)[keyof typeof PolicyScope];
 export interface MetadataByType {
 }
 
-export const SDK_VERSION: string = "2.19.0+06330d2b";
+export const SDK_VERSION: string = "2.20.0+06330d2b";
 
 /** For each event type with a schema, the versions whose events have the metadata that is declared here. */
 export const SCHEMA_VERSIONS: ReadonlyMap<string, readonly [first: number, last: number]> = new Map([
@@ -9462,9 +9462,11 @@ export type TypedEvent<Type extends EventType = EventType> = TrackedEvent & ByTy
 export type EventOfType<Type extends EventType> = Omit<Stored, 'eventType' | 'metadata'> & Narrowed<Type>;
 
 /** Holds metadata to the schema of a literal type. A type that may be any is left to the hub. */
-export type Checked<Type extends EventType> = { eventType: Type } & (EventType extends Type
+export type Checked<Type extends EventType> = { eventType: Type } & ([keyof MetadataByType] extends [never]
   ? unknown
-  : ByType<Type>);
+  : EventType extends Type
+    ? unknown
+    : ByType<Type>);
 
 /** The same as the last argument of a function. */
 export type MetadataArgument<Type extends EventType> = EventType extends Type

@@ -252,7 +252,7 @@ class PolicyScope(_TextEnum):
 PolicyScopeName = Literal["internal", "public", "restricted"]
 
 
-SDK_VERSION = "2.19.0+06330d2b"
+SDK_VERSION = "2.20.0+06330d2b"
 
 # For each event type with a schema, the versions whose events have the metadata that is declared here.
 _SCHEMA_VERSIONS: dict[str, range] = {
@@ -2928,7 +2928,8 @@ class Reporter:
         # Each event's JSON, with the time at which it was tracked.
         self._waiting: deque[tuple[bytes, float]] = deque()
         # The events on their way. Whoever takes them out of here, under the lock, answers for them.
-        self._sending: list[NewInteractionEvent] = []
+        # Not a literal, which mypy would compare with each schema's type in turn.
+        self._sending = list[NewInteractionEvent]()
         self._unreported: deque[tuple[IhfError, list[NewInteractionEvent]]] = deque()
         self._in_callback = threading.local()
         # Counts of events: taken in, stored or dropped, and waited for by a flush.

@@ -46,7 +46,8 @@ class Reporter:
         # Each event's JSON, with the time at which it was tracked.
         self._waiting: deque[tuple[bytes, float]] = deque()
         # The events on their way. Whoever takes them out of here, under the lock, answers for them.
-        self._sending: list[NewInteractionEvent] = []
+        # Not a literal, which mypy would compare with each schema's type in turn.
+        self._sending = list[NewInteractionEvent]()
         self._unreported: deque[tuple[IhfError, list[NewInteractionEvent]]] = deque()
         self._in_callback = threading.local()
         # Counts of events: taken in, stored or dropped, and waited for by a flush.

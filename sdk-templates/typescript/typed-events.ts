@@ -16,9 +16,11 @@ export type TypedEvent<Type extends EventType = EventType> = TrackedEvent & ByTy
 export type EventOfType<Type extends EventType> = Omit<Stored, 'eventType' | 'metadata'> & Narrowed<Type>;
 
 /** Holds metadata to the schema of a literal type. A type that may be any is left to the hub. */
-export type Checked<Type extends EventType> = { eventType: Type } & (EventType extends Type
+export type Checked<Type extends EventType> = { eventType: Type } & ([keyof MetadataByType] extends [never]
   ? unknown
-  : ByType<Type>);
+  : EventType extends Type
+    ? unknown
+    : ByType<Type>);
 
 /** The same as the last argument of a function. */
 export type MetadataArgument<Type extends EventType> = EventType extends Type

@@ -97,6 +97,7 @@ test('whatever else is wrong with an event, no row, reply or log has its sensiti
       '{"email": {"needle47": "needle47"}}',
       '{"email": {"needle47": 1, "needle47": 2}}',
       '{"email": 4747474747474747474747}',
+      '{"email": 4747474747474747474747}, "metadata": {}',
       '{"card": "needle47"}',
       '{"card": [{"holder": "needle47"}]}',
       '{"card": {"holder": "needle47"}, "large": [1e308, 1e308]}'.replace(

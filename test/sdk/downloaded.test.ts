@@ -53,6 +53,7 @@ test('awkward names and hostile descriptions give SDKs that compile, import and 
       const widgetId = (await client.getWidgets({ page: 1, perPage: 1 })).data[0]!.id;
       const event = await client.submitInteractionEvent({ widgetId, eventType: EventType._3dView, viewContext: '/here', metadata: { n: 1 } });
       const { data } = await client.getInteractionEvents({ widgetId, eventType: '3d-view', fields: ['id', 'eventType'] });
+      export const generic = <Type extends EventType>(eventType: Type) => client.reporter().track({ widgetId, eventType });
       // @ts-expect-error: left out by fields
       data[0]!.widgetId;
       // @ts-expect-error: not registered

@@ -10,7 +10,7 @@ import {
 } from '../../../codegen/registry.js';
 import { codeOf, Failure, messageOf } from '../../platform/failure.js';
 import { parseJson } from '../../runtime/input/json.js';
-import { asTypeName, nearMiss } from '../../runtime/input/suggest.js';
+import { asTypeName, isTypeName, nearMiss } from '../../runtime/input/suggest.js';
 import { decodeText, textFault } from '../../runtime/input/text.js';
 import { parseRegistryText, type Warn } from './file-text.js';
 
@@ -58,7 +58,6 @@ const CHOICES: Record<string, string[] | undefined> = {
   status: ['active', 'deprecated', 'retired'],
   metadataCheck: ['enforce', 'report'],
 };
-const TYPE_NAME = /^(?=.{1,64}$)[a-z0-9]+([-_.][a-z0-9]+)*$/;
 
 /** Reads YAML or JSON, as any editor saves it. `-` is standard input. */
 export function readRegistryFile(file: string, warn: Warn = () => undefined): RegistryFile {
@@ -124,7 +123,7 @@ function nameMistakes(entry: Entry, { key }: Section, seen: Map<string, string>)
   const name = entry[label];
   if (typeof name !== 'string') return [];
   const mistakes: string[] = [];
-  if (!TYPE_NAME.test(name)) {
+  if (!isTypeName(name)) {
     const example = asTypeName(name) || 'coupon-applied';
     mistakes.push(
       `${label} must be at most 64 lower-case letters and digits, in words joined by - _ or . (such as ${example})`,

@@ -11,7 +11,9 @@ export function useSites() {
   const hub = useHub({ demo: true });
   const opened = [];
   let browser;
-  beforeAll(async () => (browser = await launchBrowser({ ignoreDefaultArgs: ['--disable-back-forward-cache'] })));
+  beforeAll(
+    async () => (browser = await launchBrowser({ ignoreDefaultArgs: ['--disable-back-forward-cache'] })),
+  );
   afterAll(() => browser.close());
   afterEach(async () => {
     for (const { context, errors, servers } of opened.splice(0)) {
