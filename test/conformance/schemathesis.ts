@@ -62,6 +62,11 @@ async function addSamples(hub) {
     ['widgets', 'Widget', tenant.widgetId],
     ['api-consumers', 'ApiConsumer', tenant.client.consumerId],
     ['api-keys', 'ApiKey', tenant.client.keyId],
+    [
+      'publishable-keys',
+      'PublishableKey',
+      (await hub.admin.create('/publishable-keys', { hubId: tenant.hubId, allowedOrigins: [] })).id,
+    ],
     ['webhook-subscriptions', 'WebhookSubscription', subscription.id],
     ['interaction-events', 'InteractionEvent', chain.event.id],
     ['annotations', 'Annotation', chain.annotation.id],

@@ -25,9 +25,10 @@ export function createWidgetLookup(db: Db): WidgetLookup {
   });
 
   return async (hubId, names) => {
-    const cached = new Map([...new Set(names)].map((name) => [name, cache.get(keyOf(hubId, name))]));
-    const missing = [...cached].flatMap(([name, id]) => (id ? [] : name));
+    const ids = new Map<string, string | undefined>();
+    for (const name of names) if (!ids.has(name)) ids.set(name, cache.get(keyOf(hubId, name)));
+    const missing = [...ids.keys()].filter((name) => !ids.get(name));
     const loaded = missing.length > 0 ? await load({ hubId, names: missing }) : undefined;
-    return (name) => cached.get(name) ?? loaded?.get(keyOf(hubId, name));
+    return (name) => ids.get(name) ?? loaded?.get(keyOf(hubId, name));
   };
 }

@@ -22,16 +22,18 @@ export interface Prepared {
 const STEPS_A_TURN = 200_000;
 
 /** Checks events against the registry, and takes their sensitive values out. */
-export async function prepareEvents(
+export async function prepareEvents<Sent extends Omit<Schemas['NewInteractionEvent'], 'widgetId'>>(
   sender: Sender,
-  sent: (Schemas['NewInteractionEvent'] & { hubId: string; id?: string })[],
+  sent: Sent[],
+  placeOf: (event: Sent) => { id?: string; hubId: string; widgetId: string },
 ): Promise<Prepared[]> {
   const { vocabulary, secrets } = sender;
   const createdAt = sender.now.toISOString();
   const prepared: Prepared[] = [];
   let steps = 0;
 
-  for (const { id = uuidV7(), hubId, widgetId, eventType, metadata = {}, occurredAt, ...rest } of sent) {
+  for (const one of sent) {
+    const { eventType, viewContext = null, metadata = {}, visitorId = null, occurredAt } = one;
     const typeProblem =
       vocabulary.writeProblem('eventTypes', eventType, ['eventType']) ?? manifestProblem(sender, eventType);
     if (typeProblem) {
@@ -57,15 +59,16 @@ export async function prepareEvents(
       continue;
     }
     const { masked = metadata, hidden = [] } = rules ? mask(rules.place(), metadata) : {};
+    const { id = uuidV7(), hubId, widgetId } = placeOf(one);
     const event: Event = {
       id,
       hubId,
-      widgetId: widgetId.toLowerCase(),
+      widgetId,
       eventType,
-      viewContext: rest.viewContext ?? null,
+      viewContext,
       metadata: masked,
       schemaVersion: problems.length === 0 ? metadataSchemaVersion : null,
-      visitorId: rest.visitorId ?? null,
+      visitorId,
       occurredAt: (occurredAt && canonicalTime(occurredAt)) ?? createdAt,
       createdAt,
       sealed: hidden.length > 0 ? secrets.seal('sensitive', JSON.stringify(hidden)) : undefined,

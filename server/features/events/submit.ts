@@ -37,7 +37,11 @@ export function createSubmit({ database, typeUsage }: Services): Submit {
     }));
     const prepared = await prepareEvents(
       call,
-      items.map(({ event, hub }) => ({ ...event, hubId: hub?.id ?? '' })),
+      items.map(({ event }) => event),
+      (event) => {
+        const widgetId = event.widgetId.toLowerCase();
+        return { widgetId, hubId: hubs.get(widgetId)?.id ?? '' };
+      },
     );
 
     const problems = [...call.itemProblems];

@@ -7,6 +7,8 @@ export const TIME_EXPECTED = 'must be an ISO 8601 time with seconds and a zone, 
  * which .NET, Go and Java write, are cut off. Undefined if the text is no time, or a leap second, which Postgres would change.
  */
 export function canonicalTime(text: string): string | undefined {
+  // Nearly every time comes in this form already.
+  if (text.length === 24 && !text.startsWith('0000') && new Date(text).toJSON() === text) return text;
   const [, day, clock, fraction = '', zone = ''] = RFC_3339.exec(text) ?? [];
   if (!day || !clock) return undefined;
   // Date rolls 30 February over into March, so the fields must survive a round trip.

@@ -51,7 +51,12 @@ export function createTypeUsage(database: Database, log: Log): TypeUsage {
       if (!sender) return;
       const at = now.toISOString();
       const [day, sdk] = [at.slice(0, 10), SDK.test(claimed) ? claimed : ''];
-      for (const { eventType, isStored, violation } of sightings) {
+      // Most events of a request are alike, and are added as one.
+      let run = 0;
+      for (const [index, { eventType, isStored, violation }] of sightings.entries()) {
+        const next = sightings[index + 1];
+        run++;
+        if (!violation && next?.eventType === eventType && !next.violation) continue;
         const kind = vocabulary.find('eventTypes', eventType) ? 'registered' : 'unregistered';
         const name = kind === 'registered' ? eventType : storable(eventType);
         const tally = {
@@ -59,12 +64,13 @@ export function createTypeUsage(database: Database, log: Log): TypeUsage {
           sender_id: sender,
           event_type: name,
           sdk,
-          accepted: Number(isStored),
+          accepted: isStored ? run : 0,
           violations: Number(violation !== undefined),
           last_seen_at: at,
           last_problem: violation && { code: violation.code, field: fieldOf(violation.path) },
         };
         tallies.add(`${day} ${sender} ${sdk} ${name}`, tally, sender + kind, MAX_TALLIES_OF_ONE[kind]);
+        run = 0;
       }
     },
   };
