@@ -46,7 +46,7 @@ test-types: build $(VENV)/.installed ## Run tsc and mypy on programs that use ty
 test-upgrade: build $(RELEASES) ## Upgrade from each commit in test/upgrade/releases.txt; needs the git history
 	$(JEST) --testMatch '**/*.upgrade.ts' $(if $(ONLY),-t '$(ONLY)')
 
-bench: build ## Run the benchmarks; ONLY=webhooks picks one
+bench: build $(RELEASES) ## Run the benchmarks; ONLY=webhooks picks one
 	$(BIN)/tsx test/benchmarks/main.ts $(ONLY)
 
 conformance: build .cache/schemathesis/.installed ## Run Schemathesis against the served contract

@@ -17,6 +17,8 @@ export interface SdkMethod extends Operation {
   replyName: string;
   /** The name of the record, if the reply is a page of them. */
   listOf?: string;
+  /** The name of the record, if the reply is a stream of them. */
+  exportOf?: string;
   /** For a list or a feed, the method that goes through all its pages. */
   iterator?: { id: string; item: string; isFeed: boolean; doc: string };
   /** Whether its body is an event, or a list of them and no more. */
@@ -43,7 +45,11 @@ export function sdkMethods(contract: Contract): SdkMethod[] {
               isFeed: 'x-feed-of' in spec,
               doc: `${spec.summary}, one by one through every page.`,
             },
-      args: argumentsOf(contract, operation),
+      // An SDK gives an export's records, so it has no use for CSV.
+      args: argumentsOf(contract, operation).filter(
+        ({ name }) => !(spec['x-export-of'] && name === 'format'),
+      ),
+      exportOf: spec['x-export-of'],
       sends: eventsSent(contract, operation),
       replyName: refName(replyRef),
       listOf: spec['x-list-of'],

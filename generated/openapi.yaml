@@ -37,6 +37,8 @@ tags:
     description: Every new record, to pull in order, as CloudEvents 1.0.
   - name: Hubs
     description: A hub is one product or team. Every widget, event and decision belongs to one.
+  - name: Insight
+    description: Counts, exports, and whether a deployment helped.
   - name: Interaction events
     description: What people do with a widget. Events are append-only.
   - name: Manifests
@@ -66,6 +68,62 @@ paths:
       summary: List annotations
       description: Lists the annotations of the hubs that the caller may read.
       x-list-of: Annotation
+      tags:
+        - Annotations
+      responses:
+        "200":
+          description: One page.
+          headers:
+            Link:
+              $ref: "#/components/headers/Link"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/AnnotationList"
+              example:
+                data:
+                  - id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+                    hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                    widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
+                    category: ux-friction
+                    body: I could not tell whether the payment went through.
+                    viewContext: /checkout/payment
+                    metadata: {}
+                    visitorId: null
+                    status: new
+                    createdAt: "2026-03-02T09:30:00.000Z"
+                meta:
+                  page: 1
+                  per_page: 50
+                  total: 1
+                  next_cursor: null
+                  request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "422":
+          $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/WidgetIdFilter"
         - $ref: "#/components/parameters/HubIdFilter"
@@ -75,6 +133,11 @@ paths:
           description: Only annotations of this category.
           schema:
             $ref: "#/components/schemas/AnnotationCategory"
+        - name: status
+          in: query
+          description: Only annotations with this status.
+          schema:
+            $ref: "#/components/schemas/AnnotationStatus"
         - $ref: "#/components/parameters/Page"
         - $ref: "#/components/parameters/PerPage"
         - $ref: "#/components/parameters/Limit"
@@ -102,62 +165,8 @@ paths:
                 - viewContext
                 - metadata
                 - visitorId
+                - status
                 - createdAt
-      tags:
-        - Annotations
-      security:
-        - oauth2:
-            - framework:read
-        - oauth2:
-            - hub:{slug}:read
-        - oauth2:
-            - admin
-        - bearerAuth: []
-      responses:
-        "200":
-          description: One page.
-          headers:
-            Link:
-              $ref: "#/components/headers/Link"
-            X-RateLimit-Limit:
-              $ref: "#/components/headers/RateLimitLimit"
-            X-RateLimit-Remaining:
-              $ref: "#/components/headers/RateLimitRemaining"
-            X-RateLimit-Reset:
-              $ref: "#/components/headers/RateLimitReset"
-          content:
-            application/json:
-              schema:
-                $ref: "#/components/schemas/AnnotationList"
-              example:
-                data:
-                  - id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
-                    hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
-                    widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
-                    category: ux-friction
-                    body: I could not tell whether the payment went through.
-                    viewContext: /checkout/payment
-                    metadata: {}
-                    visitorId: null
-                    createdAt: "2026-03-02T09:30:00.000Z"
-                meta:
-                  page: 1
-                  per_page: 50
-                  total: 1
-                  next_cursor: null
-                  request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
-        "400":
-          $ref: "#/components/responses/BadRequest"
-        "401":
-          $ref: "#/components/responses/Unauthorized"
-        "403":
-          $ref: "#/components/responses/Forbidden"
-        "422":
-          $ref: "#/components/responses/Unprocessable"
-        "429":
-          $ref: "#/components/responses/TooManyRequests"
-        "503":
-          $ref: "#/components/responses/Unavailable"
     post:
       operationId: submitAnnotation
       summary: Submit an annotation
@@ -189,6 +198,7 @@ paths:
                 viewContext: /checkout/payment
                 metadata: {}
                 visitorId: null
+                status: new
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
             Location:
@@ -254,6 +264,7 @@ paths:
                 viewContext: /checkout/payment
                 metadata: {}
                 visitorId: null
+                status: new
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
             X-RateLimit-Limit:
@@ -286,6 +297,76 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+    patch:
+      operationId: updateAnnotation
+      summary: Dismiss an annotation, or take that back
+      description: What was said cannot be changed. One that a candidate cites goes back to `triaged`, and not to `new`.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/AnnotationChanges"
+            example:
+              status: dismissed
+      responses:
+        "200":
+          description: The record after the change.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Annotation"
+              example:
+                id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+                hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
+                category: ux-friction
+                body: I could not tell whether the payment went through.
+                viewContext: /checkout/payment
+                metadata: {}
+                visitorId: null
+                status: new
+                createdAt: "2026-03-02T09:30:00.000Z"
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "413":
+          $ref: "#/components/responses/PayloadTooLarge"
+        "415":
+          $ref: "#/components/responses/UnsupportedMediaType"
+        "422":
+          $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Annotations
+      security:
+        - oauth2:
+            - hub:{slug}:write
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/IdempotencyKey"
   /api-consumers:
     get:
       operationId: getApiConsumers
@@ -339,10 +420,6 @@ paths:
                 - hasSigningSecret
       tags:
         - API consumers
-      security:
-        - oauth2:
-            - admin
-        - bearerAuth: []
       responses:
         "200":
           description: One page.
@@ -391,6 +468,10 @@ paths:
           $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
+      security:
+        - oauth2:
+            - admin
+        - bearerAuth: []
     post:
       operationId: createApiConsumer
       summary: Create a consumer
@@ -776,10 +857,6 @@ paths:
       x-list-of: ApiKey
       tags:
         - API keys
-      security:
-        - oauth2:
-            - admin
-        - bearerAuth: []
       responses:
         "200":
           description: One page.
@@ -826,6 +903,10 @@ paths:
           $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
+      security:
+        - oauth2:
+            - admin
+        - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
         - $ref: "#/components/parameters/Page"
@@ -1092,10 +1173,6 @@ paths:
                 - createdAt
       tags:
         - Audit log
-      security:
-        - oauth2:
-            - admin
-        - bearerAuth: []
       responses:
         "200":
           description: One page.
@@ -1137,6 +1214,10 @@ paths:
           $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
+      security:
+        - oauth2:
+            - admin
+        - bearerAuth: []
   /audit-logs/{id}:
     get:
       operationId: getAuditLog
@@ -1305,14 +1386,6 @@ paths:
                 - createdAt
       tags:
         - Decision records
-      security:
-        - oauth2:
-            - framework:read
-        - oauth2:
-            - hub:{slug}:read
-        - oauth2:
-            - admin
-        - bearerAuth: []
       responses:
         "200":
           description: One page.
@@ -1353,6 +1426,14 @@ paths:
           $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
     post:
       operationId: createDecisionRecord
       summary: Record a decision
@@ -1512,14 +1593,6 @@ paths:
                 - createdAt
       tags:
         - Deployment records
-      security:
-        - oauth2:
-            - framework:read
-        - oauth2:
-            - hub:{slug}:read
-        - oauth2:
-            - admin
-        - bearerAuth: []
       responses:
         "200":
           description: One page.
@@ -1560,6 +1633,14 @@ paths:
           $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
     post:
       operationId: createDeploymentRecord
       summary: Record a deployment
@@ -1792,7 +1873,6 @@ paths:
                 - metadataSchemaVersion
                 - metadataCompatibleSince
                 - createdAt
-      security: []
       responses:
         "200":
           description: One page.
@@ -1837,6 +1917,7 @@ paths:
           $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
+      security: []
     post:
       operationId: createEventType
       summary: Register an event type
@@ -2042,7 +2123,6 @@ paths:
         - Registries
       description: Returns them all, unless a page size is asked for. It needs no key.
       x-list-of: EventTypeSchema
-      security: []
       responses:
         "200":
           description: One page.
@@ -2085,6 +2165,7 @@ paths:
           $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
+      security: []
       parameters:
         - $ref: "#/components/parameters/TypeName"
         - $ref: "#/components/parameters/Page"
@@ -2222,10 +2303,6 @@ paths:
                 - lastSeenAt
                 - lastProblem
                 - createdAt
-      security:
-        - oauth2:
-            - admin
-        - bearerAuth: []
       responses:
         "200":
           description: One page.
@@ -2273,6 +2350,10 @@ paths:
           $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
+      security:
+        - oauth2:
+            - admin
+        - bearerAuth: []
   /event-type-usage/{id}:
     get:
       operationId: getEventTypeUsageRecord
@@ -2449,14 +2530,6 @@ paths:
                 - createdAt
       tags:
         - Hubs
-      security:
-        - oauth2:
-            - framework:read
-        - oauth2:
-            - hub:{slug}:read
-        - oauth2:
-            - admin
-        - bearerAuth: []
       responses:
         "200":
           description: One page.
@@ -2495,6 +2568,14 @@ paths:
           $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
     post:
       operationId: createHub
       summary: Create a hub
@@ -2668,6 +2749,439 @@ paths:
       parameters:
         - $ref: "#/components/parameters/Id"
         - $ref: "#/components/parameters/IdempotencyKey"
+  /interaction-events/counts:
+    get:
+      operationId: getInteractionEventCounts
+      summary: Count events
+      description: Exact counts by `occurredAt`, for the last 30 days unless a range is given. Without `group_by`, empty intervals are there with 0. More than 10,000 rows or intervals is a 400.
+      tags:
+        - Insight
+      responses:
+        "200":
+          description: The counts, oldest first, and within an interval the largest first.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Counts"
+              example:
+                data:
+                  - start: "2026-03-02T00:00:00.000Z"
+                    group:
+                      event_type: clicked
+                    count: 1840
+                meta:
+                  since: "2026-03-02T00:00:00.000Z"
+                  until: "2026-03-03T00:00:00.000Z"
+                  interval: day
+                  time_zone: UTC
+                  total: 1840
+                  request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "422":
+          $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      parameters:
+        - name: interval
+          in: query
+          description: Counts each hour, day, week (from Monday) or month. Without it there is one total.
+          schema:
+            type: string
+            enum:
+              - hour
+              - day
+              - week
+              - month
+        - name: time_zone
+          in: query
+          description: An IANA name, which says where intervals and plain dates begin. The default is `UTC`.
+          schema:
+            type: string
+            maxLength: 64
+        - name: group_by
+          in: query
+          description: Up to two of `hub_id`, `widget_id`, `view_context`, `metadata.<key>`, and `event_type` for events or `category` and `status` for annotations, separated by commas.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            maxItems: 2
+            items:
+              type: string
+              maxLength: 200
+        - name: visitors
+          in: query
+          description: Adds the number of distinct visitors.
+          schema:
+            type: boolean
+        - $ref: "#/components/parameters/WidgetIdFilter"
+        - $ref: "#/components/parameters/HubIdFilter"
+        - $ref: "#/components/parameters/VisitorIdFilter"
+        - $ref: "#/components/parameters/OccurredSince"
+        - $ref: "#/components/parameters/OccurredUntil"
+        - name: event_type
+          in: query
+          description: Only events of this type.
+          schema:
+            $ref: "#/components/schemas/EventType"
+        - $ref: "#/components/parameters/Since"
+        - $ref: "#/components/parameters/Until"
+        - $ref: "#/components/parameters/Search"
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
+  /interaction-events/export:
+    get:
+      operationId: exportInteractionEvents
+      summary: Export events
+      description: Streams every match, oldest first, for as long as that takes. An export that breaks off ends as a broken reply, and never as a short one.
+      x-export-of: InteractionEvent
+      responses:
+        "200":
+          description: The records.
+          content:
+            application/x-ndjson:
+              schema:
+                $ref: "#/components/schemas/InteractionEvent"
+              example:
+                id: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
+                hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
+                eventType: clicked
+                viewContext: /checkout/payment
+                metadata:
+                  items: 3
+                schemaVersion: null
+                visitorId: null
+                occurredAt: "2026-03-02T09:30:00.000Z"
+                createdAt: "2026-03-02T09:30:00.000Z"
+            text/csv:
+              schema:
+                type: string
+              example: id,hubId,widgetId,…
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "422":
+          $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Insight
+      parameters:
+        - name: format
+          in: query
+          description: "`ndjson`, the default, has a record on each line. `csv` is for spreadsheets."
+          schema:
+            type: string
+            enum:
+              - ndjson
+              - csv
+        - $ref: "#/components/parameters/WidgetIdFilter"
+        - $ref: "#/components/parameters/HubIdFilter"
+        - $ref: "#/components/parameters/VisitorIdFilter"
+        - $ref: "#/components/parameters/OccurredSince"
+        - $ref: "#/components/parameters/OccurredUntil"
+        - name: event_type
+          in: query
+          description: Only events of this type.
+          schema:
+            $ref: "#/components/schemas/EventType"
+        - $ref: "#/components/parameters/Since"
+        - $ref: "#/components/parameters/Until"
+        - $ref: "#/components/parameters/Search"
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
+  /annotations/counts:
+    get:
+      operationId: getAnnotationCounts
+      summary: Count annotations
+      description: Exact counts by `createdAt`, for the last 30 days unless a range is given. Without `group_by`, empty intervals are there with 0. More than 10,000 rows or intervals is a 400.
+      tags:
+        - Insight
+      responses:
+        "200":
+          description: The counts, oldest first, and within an interval the largest first.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Counts"
+              example:
+                data:
+                  - start: "2026-03-02T00:00:00.000Z"
+                    group:
+                      event_type: clicked
+                    count: 1840
+                meta:
+                  since: "2026-03-02T00:00:00.000Z"
+                  until: "2026-03-03T00:00:00.000Z"
+                  interval: day
+                  time_zone: UTC
+                  total: 1840
+                  request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "422":
+          $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      parameters:
+        - name: interval
+          in: query
+          description: Counts each hour, day, week (from Monday) or month. Without it there is one total.
+          schema:
+            type: string
+            enum:
+              - hour
+              - day
+              - week
+              - month
+        - name: time_zone
+          in: query
+          description: An IANA name, which says where intervals and plain dates begin. The default is `UTC`.
+          schema:
+            type: string
+            maxLength: 64
+        - name: group_by
+          in: query
+          description: Up to two of `hub_id`, `widget_id`, `view_context`, `metadata.<key>`, and `event_type` for events or `category` and `status` for annotations, separated by commas.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            maxItems: 2
+            items:
+              type: string
+              maxLength: 200
+        - name: visitors
+          in: query
+          description: Adds the number of distinct visitors.
+          schema:
+            type: boolean
+        - $ref: "#/components/parameters/WidgetIdFilter"
+        - $ref: "#/components/parameters/HubIdFilter"
+        - $ref: "#/components/parameters/VisitorIdFilter"
+        - name: category
+          in: query
+          description: Only annotations of this category.
+          schema:
+            $ref: "#/components/schemas/AnnotationCategory"
+        - name: status
+          in: query
+          description: Only annotations with this status.
+          schema:
+            $ref: "#/components/schemas/AnnotationStatus"
+        - $ref: "#/components/parameters/Since"
+        - $ref: "#/components/parameters/Until"
+        - $ref: "#/components/parameters/Search"
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
+  /annotations/export:
+    get:
+      operationId: exportAnnotations
+      summary: Export annotations
+      description: Streams every match, oldest first, for as long as that takes. An export that breaks off ends as a broken reply, and never as a short one.
+      x-export-of: Annotation
+      responses:
+        "200":
+          description: The records.
+          content:
+            application/x-ndjson:
+              schema:
+                $ref: "#/components/schemas/Annotation"
+              example:
+                id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
+                hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
+                category: ux-friction
+                body: I could not tell whether the payment went through.
+                viewContext: /checkout/payment
+                metadata: {}
+                visitorId: null
+                status: new
+                createdAt: "2026-03-02T09:30:00.000Z"
+            text/csv:
+              schema:
+                type: string
+              example: id,hubId,widgetId,…
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "422":
+          $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Insight
+      parameters:
+        - name: format
+          in: query
+          description: "`ndjson`, the default, has a record on each line. `csv` is for spreadsheets."
+          schema:
+            type: string
+            enum:
+              - ndjson
+              - csv
+        - $ref: "#/components/parameters/WidgetIdFilter"
+        - $ref: "#/components/parameters/HubIdFilter"
+        - $ref: "#/components/parameters/VisitorIdFilter"
+        - name: category
+          in: query
+          description: Only annotations of this category.
+          schema:
+            $ref: "#/components/schemas/AnnotationCategory"
+        - name: status
+          in: query
+          description: Only annotations with this status.
+          schema:
+            $ref: "#/components/schemas/AnnotationStatus"
+        - $ref: "#/components/parameters/Since"
+        - $ref: "#/components/parameters/Until"
+        - $ref: "#/components/parameters/Search"
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
+  /deployment-records/{id}/impact:
+    get:
+      operationId: getDeploymentRecordImpact
+      summary: Measure a deployment
+      description: Compares its candidate's metric over the days before and after `deployedAt`. That shows a change, and not its cause. A candidate without a metric is a 409.
+      responses:
+        "200":
+          description: The comparison.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Impact"
+              example:
+                metric:
+                  eventType: submitted
+                  perEventType: viewed
+                  goal: up
+                  windowDays: 7
+                before:
+                  count: 700
+                  per: 7000
+                  value: 0.1
+                after:
+                  count: 875
+                  per: 7000
+                  value: 0.125
+                change: 0.25
+                interval:
+                  - 0.13
+                  - 0.37
+                verdict: improved
+                days: []
+                otherDeployments: []
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Insight
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/Id"
   /interaction-events:
     get:
       operationId: getInteractionEvents
@@ -2677,54 +3191,8 @@ paths:
       x-sdk-positional:
         - widget_id
         - event_type
-      parameters:
-        - $ref: "#/components/parameters/WidgetIdFilter"
-        - $ref: "#/components/parameters/HubIdFilter"
-        - $ref: "#/components/parameters/VisitorIdFilter"
-        - name: event_type
-          in: query
-          description: Only events of this type.
-          schema:
-            $ref: "#/components/schemas/EventType"
-        - $ref: "#/components/parameters/Page"
-        - $ref: "#/components/parameters/PerPage"
-        - $ref: "#/components/parameters/Limit"
-        - $ref: "#/components/parameters/Cursor"
-        - $ref: "#/components/parameters/Since"
-        - $ref: "#/components/parameters/Until"
-        - $ref: "#/components/parameters/Sort"
-        - $ref: "#/components/parameters/Search"
-        - name: fields
-          in: query
-          description: The properties to return, separated by commas. The default is all of them.
-          style: form
-          explode: false
-          schema:
-            type: array
-            minItems: 1
-            items:
-              type: string
-              enum:
-                - id
-                - hubId
-                - widgetId
-                - eventType
-                - viewContext
-                - metadata
-                - schemaVersion
-                - visitorId
-                - occurredAt
-                - createdAt
       tags:
         - Interaction events
-      security:
-        - oauth2:
-            - framework:read
-        - oauth2:
-            - hub:{slug}:read
-        - oauth2:
-            - admin
-        - bearerAuth: []
       responses:
         "200":
           description: One page.
@@ -2772,6 +3240,54 @@ paths:
           $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/WidgetIdFilter"
+        - $ref: "#/components/parameters/HubIdFilter"
+        - $ref: "#/components/parameters/VisitorIdFilter"
+        - $ref: "#/components/parameters/OccurredSince"
+        - $ref: "#/components/parameters/OccurredUntil"
+        - name: event_type
+          in: query
+          description: Only events of this type.
+          schema:
+            $ref: "#/components/schemas/EventType"
+        - $ref: "#/components/parameters/Page"
+        - $ref: "#/components/parameters/PerPage"
+        - $ref: "#/components/parameters/Limit"
+        - $ref: "#/components/parameters/Cursor"
+        - $ref: "#/components/parameters/Since"
+        - $ref: "#/components/parameters/Until"
+        - $ref: "#/components/parameters/Sort"
+        - $ref: "#/components/parameters/Search"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The default is all of them.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - hubId
+                - widgetId
+                - eventType
+                - viewContext
+                - metadata
+                - schemaVersion
+                - visitorId
+                - occurredAt
+                - createdAt
     post:
       operationId: submitInteractionEvent
       summary: Submit an event
@@ -3074,14 +3590,6 @@ paths:
                 - createdAt
       tags:
         - Manifests
-      security:
-        - oauth2:
-            - framework:read
-        - oauth2:
-            - hub:{slug}:read
-        - oauth2:
-            - admin
-        - bearerAuth: []
       responses:
         "200":
           description: One page.
@@ -3126,6 +3634,14 @@ paths:
           $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
     post:
       operationId: createHubCapabilityManifest
       summary: Draft a manifest
@@ -3566,14 +4082,11 @@ paths:
                 - id
                 - email
                 - role
+                - hubIds
                 - isActive
                 - createdAt
       tags:
         - Operators
-      security:
-        - oauth2:
-            - admin
-        - bearerAuth: []
       responses:
         "200":
           description: One page.
@@ -3595,6 +4108,7 @@ paths:
                   - id: 019cade1-7a40-7c1d-8d2e-5b0f6a3c9e1d
                     email: ops@example.com
                     role: provider-viewer
+                    hubIds: []
                     isActive: true
                     createdAt: "2026-03-02T09:30:00.000Z"
                 meta:
@@ -3613,6 +4127,10 @@ paths:
           $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
+      security:
+        - oauth2:
+            - admin
+        - bearerAuth: []
     post:
       operationId: createOperator
       summary: Create an operator
@@ -3639,6 +4157,7 @@ paths:
                 id: 019cade1-7a40-7c1d-8d2e-5b0f6a3c9e1d
                 email: ops@example.com
                 role: provider-viewer
+                hubIds: []
                 isActive: true
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
@@ -3694,6 +4213,7 @@ paths:
                 id: 019cade1-7a40-7c1d-8d2e-5b0f6a3c9e1d
                 email: ops@example.com
                 role: provider-viewer
+                hubIds: []
                 isActive: true
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
@@ -3746,6 +4266,7 @@ paths:
                 id: 019cade1-7a40-7c1d-8d2e-5b0f6a3c9e1d
                 email: ops@example.com
                 role: provider-viewer
+                hubIds: []
                 isActive: true
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
@@ -3801,6 +4322,7 @@ paths:
                 id: 019cade1-7a40-7c1d-8d2e-5b0f6a3c9e1d
                 email: ops@example.com
                 role: provider-viewer
+                hubIds: []
                 isActive: true
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
@@ -3883,17 +4405,10 @@ paths:
                 - deploymentRecordId
                 - signalType
                 - value
+                - source
                 - createdAt
       tags:
         - Outcome signals
-      security:
-        - oauth2:
-            - framework:read
-        - oauth2:
-            - hub:{slug}:read
-        - oauth2:
-            - admin
-        - bearerAuth: []
       responses:
         "200":
           description: One page.
@@ -3917,6 +4432,7 @@ paths:
                     deploymentRecordId: 019cade1-7a40-7c17-8d2e-5b0f6a3c9e17
                     signalType: improved
                     value: 0.31
+                    source: manual
                     createdAt: "2026-03-02T09:30:00.000Z"
                 meta:
                   page: 1
@@ -3934,6 +4450,14 @@ paths:
           $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
     post:
       operationId: createOutcomeSignal
       summary: Record an outcome
@@ -3962,6 +4486,7 @@ paths:
                 deploymentRecordId: 019cade1-7a40-7c17-8d2e-5b0f6a3c9e17
                 signalType: improved
                 value: 0.31
+                source: manual
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
             Location:
@@ -4020,6 +4545,7 @@ paths:
                 deploymentRecordId: 019cade1-7a40-7c17-8d2e-5b0f6a3c9e17
                 signalType: improved
                 value: 0.31
+                source: manual
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
             X-RateLimit-Limit:
@@ -4091,10 +4617,6 @@ paths:
                 - createdAt
       tags:
         - Publishable keys
-      security:
-        - oauth2:
-            - admin
-        - bearerAuth: []
       responses:
         "200":
           description: One page.
@@ -4140,6 +4662,10 @@ paths:
           $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
+      security:
+        - oauth2:
+            - admin
+        - bearerAuth: []
     post:
       operationId: createPublishableKey
       summary: Create a publishable key
@@ -4428,7 +4954,6 @@ paths:
                 - createdAt
       tags:
         - Registries
-      security: []
       responses:
         "200":
           description: One page.
@@ -4465,6 +4990,7 @@ paths:
           $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
+      security: []
     post:
       operationId: createWidgetType
       summary: Register a widget type
@@ -4669,7 +5195,6 @@ paths:
                 - createdAt
       tags:
         - Registries
-      security: []
       responses:
         "200":
           description: One page.
@@ -4706,6 +5231,7 @@ paths:
           $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
+      security: []
     post:
       operationId: createAnnotationCategory
       summary: Register an annotation category
@@ -4910,7 +5436,6 @@ paths:
                 - createdAt
       tags:
         - Registries
-      security: []
       responses:
         "200":
           description: One page.
@@ -4947,6 +5472,7 @@ paths:
           $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
+      security: []
     post:
       operationId: createPolicyScope
       summary: Register a policy scope
@@ -5154,18 +5680,11 @@ paths:
                 - title
                 - description
                 - annotationIds
+                - metric
                 - status
                 - createdAt
       tags:
         - Requirement candidates
-      security:
-        - oauth2:
-            - framework:read
-        - oauth2:
-            - hub:{slug}:read
-        - oauth2:
-            - admin
-        - bearerAuth: []
       responses:
         "200":
           description: One page.
@@ -5191,6 +5710,7 @@ paths:
                     annotationIds:
                       - 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
                     description: null
+                    metric: null
                     status: open
                     createdAt: "2026-03-02T09:30:00.000Z"
                 meta:
@@ -5209,6 +5729,14 @@ paths:
           $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
     post:
       operationId: createRequirementCandidate
       summary: Raise a candidate
@@ -5240,6 +5768,7 @@ paths:
                 annotationIds:
                   - 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
                 description: null
+                metric: null
                 status: open
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
@@ -5301,6 +5830,7 @@ paths:
                 annotationIds:
                   - 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
                 description: null
+                metric: null
                 status: open
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
@@ -5361,6 +5891,7 @@ paths:
                 annotationIds:
                   - 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
                 description: null
+                metric: null
                 status: open
                 createdAt: "2026-03-02T09:30:00.000Z"
           headers:
@@ -5424,6 +5955,7 @@ paths:
                   annotationIds:
                     - 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
                   description: null
+                  metric: null
                   status: open
                   createdAt: "2026-03-02T09:30:00.000Z"
                 annotations:
@@ -5435,6 +5967,7 @@ paths:
                     viewContext: /checkout/payment
                     metadata: {}
                     visitorId: null
+                    status: new
                     createdAt: "2026-03-02T09:30:00.000Z"
                 decisionRecords:
                   - id: 019cade1-7a40-7c16-8d2e-5b0f6a3c9e16
@@ -5456,6 +5989,7 @@ paths:
                     deploymentRecordId: 019cade1-7a40-7c17-8d2e-5b0f6a3c9e17
                     signalType: improved
                     value: 0.31
+                    source: manual
                     createdAt: "2026-03-02T09:30:00.000Z"
           headers:
             X-RateLimit-Limit:
@@ -5544,14 +6078,6 @@ paths:
                 - createdAt
       tags:
         - Webhook deliveries
-      security:
-        - oauth2:
-            - framework:read
-        - oauth2:
-            - hub:{slug}:read
-        - oauth2:
-            - admin
-        - bearerAuth: []
       responses:
         "200":
           description: One page.
@@ -5607,6 +6133,14 @@ paths:
           $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
   /webhook-deliveries/{id}:
     get:
       operationId: getWebhookDelivery
@@ -5722,14 +6256,6 @@ paths:
                 - createdAt
       tags:
         - Webhook deliveries
-      security:
-        - oauth2:
-            - framework:read
-        - oauth2:
-            - hub:{slug}:read
-        - oauth2:
-            - admin
-        - bearerAuth: []
       responses:
         "200":
           description: One page.
@@ -5784,6 +6310,14 @@ paths:
           $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
   /dead-letters/{id}:
     get:
       operationId: getDeadLetter
@@ -5963,14 +6497,6 @@ paths:
                 - createdAt
       tags:
         - Webhook subscriptions
-      security:
-        - oauth2:
-            - framework:read
-        - oauth2:
-            - hub:{slug}:read
-        - oauth2:
-            - admin
-        - bearerAuth: []
       responses:
         "200":
           description: One page.
@@ -6020,6 +6546,14 @@ paths:
           $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
     post:
       operationId: createWebhookSubscription
       summary: Subscribe
@@ -6559,14 +7093,6 @@ paths:
                 - createdAt
       tags:
         - Widgets
-      security:
-        - oauth2:
-            - framework:read
-        - oauth2:
-            - hub:{slug}:read
-        - oauth2:
-            - admin
-        - bearerAuth: []
       responses:
         "200":
           description: One page.
@@ -6610,6 +7136,14 @@ paths:
           $ref: "#/components/responses/TooManyRequests"
         "503":
           $ref: "#/components/responses/Unavailable"
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
     post:
       operationId: createWidget
       summary: Create a widget
@@ -6863,17 +7397,43 @@ components:
     Since:
       name: since
       in: query
-      description: Only records created at or after this time.
+      description: Only records created at or after this time. A date stands for its start.
       schema:
-        type: string
-        format: date-time
+        anyOf:
+          - type: string
+            format: date-time
+          - type: string
+            format: date
     Until:
       name: until
       in: query
-      description: Only records created before this time.
+      description: Only records created before this time, or before the start of this date.
       schema:
-        type: string
-        format: date-time
+        anyOf:
+          - type: string
+            format: date-time
+          - type: string
+            format: date
+    OccurredSince:
+      name: occurred_since
+      in: query
+      description: Only events that happened at or after this time. A date stands for its start.
+      schema:
+        anyOf:
+          - type: string
+            format: date-time
+          - type: string
+            format: date
+    OccurredUntil:
+      name: occurred_until
+      in: query
+      description: Only events that happened before this time, or before the start of this date.
+      schema:
+        anyOf:
+          - type: string
+            format: date-time
+          - type: string
+            format: date
     Sort:
       name: sort
       in: query
@@ -6886,7 +7446,7 @@ components:
     Search:
       name: q
       in: query
-      description: Only records whose name, text or id contains this, in any case. It uses no index.
+      description: Only records whose name, text, id or widget's name contains this, in any case. It uses no index.
       schema:
         type: string
         maxLength: 200
@@ -7065,6 +7625,28 @@ components:
           total: 1
           next_cursor: null
           request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+    AnnotationStatus:
+      type: string
+      description: "`new`, then `triaged` once a candidate cites it, or `dismissed`."
+      enum:
+        - new
+        - triaged
+        - dismissed
+    AnnotationChanges:
+      type: object
+      description: The fields to change.
+      additionalProperties: false
+      required:
+        - status
+      properties:
+        status:
+          type: string
+          enum:
+            - new
+            - dismissed
+          description: Whether it still needs attention.
+      examples:
+        - status: dismissed
     Annotation:
       type: object
       description: One remark about a widget.
@@ -7111,6 +7693,10 @@ components:
             - "null"
           default: null
           description: Who it came from; null if that was not given, or has been erased.
+        status:
+          $ref: "#/components/schemas/AnnotationStatus"
+          default: new
+          description: How far it has been worked off.
         createdAt:
           type: string
           format: date-time
@@ -7124,6 +7710,7 @@ components:
           viewContext: /checkout/payment
           metadata: {}
           visitorId: null
+          status: new
           createdAt: "2026-03-02T09:30:00.000Z"
     NewAnnotation:
       type: object
@@ -8302,7 +8889,7 @@ components:
           format: uuid
           description: The record's id.
         eventType:
-          $ref: "#/components/schemas/EventType"
+          $ref: "#/components/schemas/TypeName"
           description: The type that it belongs to.
         version:
           type: integer
@@ -8876,6 +9463,265 @@ components:
           description: A name for people to read.
       examples:
         - name: Checkout and payments
+    Counts:
+      type: object
+      description: Records, counted by interval and group.
+      required:
+        - data
+        - meta
+      properties:
+        data:
+          type: array
+          items:
+            $ref: "#/components/schemas/Count"
+          description: The counts.
+        meta:
+          $ref: "#/components/schemas/CountsMeta"
+          description: What was counted.
+      examples:
+        - data:
+            - start: "2026-03-02T00:00:00.000Z"
+              group:
+                event_type: clicked
+              count: 1840
+          meta:
+            since: "2026-03-02T00:00:00.000Z"
+            until: "2026-03-03T00:00:00.000Z"
+            interval: day
+            time_zone: UTC
+            total: 1840
+            request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+    Count:
+      type: object
+      description: The records of one interval and group.
+      required:
+        - start
+        - group
+        - count
+      properties:
+        start:
+          type: string
+          format: date-time
+          description: When the interval begins; without one, the range.
+        group:
+          type: object
+          additionalProperties: true
+          description: The value of each `group_by`, or null.
+        count:
+          type: integer
+          description: How many there are.
+        visitors:
+          type: integer
+          description: From how many distinct visitors, if that was asked for.
+    CountsMeta:
+      type: object
+      description: The range and the sum of some counts.
+      required:
+        - since
+        - until
+        - interval
+        - time_zone
+        - total
+        - request_id
+      properties:
+        since:
+          type: string
+          format: date-time
+          description: The start of the range.
+        until:
+          type: string
+          format: date-time
+          description: Its end, which is left out.
+        interval:
+          type:
+            - string
+            - "null"
+          description: As it was asked for.
+        time_zone:
+          type: string
+          description: The zone that was used.
+        total:
+          type: integer
+          description: The sum of the counts.
+        request_id:
+          type: string
+          description: The request's `X-Request-ID`.
+    Metric:
+      type: object
+      description: What to measure on a candidate's widget.
+      required:
+        - eventType
+        - perEventType
+        - goal
+        - windowDays
+      properties:
+        eventType:
+          $ref: "#/components/schemas/EventType"
+          description: The events to count.
+        perEventType:
+          anyOf:
+            - $ref: "#/components/schemas/EventType"
+            - type: "null"
+          description: For a rate, the events to divide by, as in `submitted` per `viewed`.
+        goal:
+          type: string
+          enum:
+            - up
+            - down
+          description: Which way is better.
+        windowDays:
+          type: integer
+          minimum: 3
+          maximum: 90
+          description: The days to compare on each side of a deployment; 7 by default.
+    NewMetric:
+      type: object
+      description: A metric to set.
+      additionalProperties: false
+      required:
+        - eventType
+        - goal
+      properties:
+        eventType:
+          $ref: "#/components/schemas/EventType"
+          description: The events to count.
+        perEventType:
+          anyOf:
+            - $ref: "#/components/schemas/EventType"
+            - type: "null"
+          description: For a rate, the events to divide by, as in `submitted` per `viewed`.
+        goal:
+          type: string
+          enum:
+            - up
+            - down
+          description: Which way is better.
+        windowDays:
+          type: integer
+          minimum: 3
+          maximum: 90
+          description: The days to compare on each side of a deployment; 7 by default.
+    Impact:
+      type: object
+      description: A metric before and after a deployment.
+      required:
+        - metric
+        - before
+        - after
+        - change
+        - interval
+        - verdict
+        - days
+        - otherDeployments
+      properties:
+        metric:
+          $ref: "#/components/schemas/Metric"
+          description: What was measured.
+        before:
+          $ref: "#/components/schemas/ImpactSide"
+          description: The days before.
+        after:
+          $ref: "#/components/schemas/ImpactSide"
+          description: The days after, so far.
+        change:
+          type:
+            - number
+            - "null"
+          description: Relative, so 0.25 is a quarter more. Null if there is nothing to relate it to.
+        interval:
+          type:
+            - array
+            - "null"
+          items:
+            type: number
+          description: The ends of the 95% range of `change`. Null while there is no verdict.
+        verdict:
+          type: string
+          enum:
+            - improved
+            - regressed
+            - neutral
+            - too_early
+            - no_data
+          description: "`neutral` if the change is within what the days differ by anyway."
+        days:
+          type: array
+          items:
+            $ref: "#/components/schemas/ImpactDay"
+          description: Those that have begun.
+        otherDeployments:
+          type: array
+          items:
+            $ref: "#/components/schemas/DeploymentRecord"
+          description: Others on that widget within the window, which may have caused the change; 100 at most.
+      examples:
+        - metric:
+            eventType: submitted
+            perEventType: viewed
+            goal: up
+            windowDays: 7
+          before:
+            count: 700
+            per: 7000
+            value: 0.1
+          after:
+            count: 875
+            per: 7000
+            value: 0.125
+          change: 0.25
+          interval:
+            - 0.13
+            - 0.37
+          verdict: improved
+          days: []
+          otherDeployments: []
+    ImpactSide:
+      type: object
+      description: A metric over some days.
+      required:
+        - count
+        - per
+        - value
+      properties:
+        count:
+          type: integer
+          description: Events of `eventType`.
+        per:
+          type:
+            - integer
+            - "null"
+          description: Events of `perEventType`, if there is one.
+        value:
+          type:
+            - number
+            - "null"
+          description: The rate, or else the count for each day.
+    ImpactDay:
+      type: object
+      description: A metric over 24 hours.
+      required:
+        - start
+        - count
+        - per
+        - value
+      properties:
+        start:
+          type: string
+          format: date-time
+          description: A whole number of days from `deployedAt`.
+        count:
+          type: integer
+          description: Events of `eventType`.
+        per:
+          type:
+            - integer
+            - "null"
+          description: Events of `perEventType`, if there is one.
+        value:
+          type:
+            - number
+            - "null"
+          description: The rate, or else the count for each day.
     InteractionEvent:
       type: object
       description: One thing that someone did with a widget.
@@ -9345,12 +10191,14 @@ components:
             - framework:write
     OperatorRole:
       type: string
-      description: "`admin` may do everything and has the console. The others are roles of the federation API."
+      description: "`admin` may do everything. `hub-editor` and `hub-viewer` use the console for their `hubIds` alone. The others are roles of the federation API."
       enum:
         - admin
         - provider-admin
         - provider-viewer
         - developer
+        - hub-editor
+        - hub-viewer
     Operator:
       type: object
       description: A person who can sign in.
@@ -9358,6 +10206,7 @@ components:
         - id
         - email
         - role
+        - hubIds
         - isActive
         - createdAt
       properties:
@@ -9371,6 +10220,13 @@ components:
         role:
           $ref: "#/components/schemas/OperatorRole"
           description: What the operator may do.
+        hubIds:
+          type: array
+          maxItems: 1000
+          items:
+            type: string
+            format: uuid
+          description: The hubs of a `hub-editor` or a `hub-viewer`. Other roles have none.
         isActive:
           type: boolean
           description: While false, the operator cannot sign in.
@@ -9382,6 +10238,7 @@ components:
         - id: 019cade1-7a40-7c1d-8d2e-5b0f6a3c9e1d
           email: ops@example.com
           role: provider-viewer
+          hubIds: []
           isActive: true
           createdAt: "2026-03-02T09:30:00.000Z"
     NewOperator:
@@ -9407,6 +10264,13 @@ components:
         role:
           $ref: "#/components/schemas/OperatorRole"
           description: What the operator may do.
+        hubIds:
+          type: array
+          maxItems: 1000
+          items:
+            type: string
+            format: uuid
+          description: The hubs of a `hub-editor` or a `hub-viewer`. Other roles have none.
       examples:
         - email: ops@example.com
           password: a long example password
@@ -9430,6 +10294,13 @@ components:
         role:
           $ref: "#/components/schemas/OperatorRole"
           description: What the operator may do.
+        hubIds:
+          type: array
+          maxItems: 1000
+          items:
+            type: string
+            format: uuid
+          description: The hubs of a `hub-editor` or a `hub-viewer`. Other roles have none.
         isActive:
           type: boolean
           description: While false, the operator cannot sign in.
@@ -9474,6 +10345,13 @@ components:
             - "null"
           format: double
           description: The measurement.
+        source:
+          type: string
+          enum:
+            - manual
+            - measured
+          default: manual
+          description: "`measured` if the hub recorded it from a metric; `value` is then the relative change."
         createdAt:
           type: string
           format: date-time
@@ -9484,6 +10362,7 @@ components:
           deploymentRecordId: 019cade1-7a40-7c17-8d2e-5b0f6a3c9e17
           signalType: improved
           value: 0.31
+          source: manual
           createdAt: "2026-03-02T09:30:00.000Z"
     NewOutcomeSignal:
       type: object
@@ -9934,6 +10813,12 @@ components:
             type: string
             format: uuid
           description: The annotations that it rests on.
+        metric:
+          anyOf:
+            - $ref: "#/components/schemas/Metric"
+            - type: "null"
+          default: null
+          description: What a deployment of it is measured by.
         status:
           $ref: "#/components/schemas/CandidateStatus"
           description: It follows the latest decision.
@@ -9949,6 +10834,7 @@ components:
           annotationIds:
             - 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
           description: null
+          metric: null
           status: open
           createdAt: "2026-03-02T09:30:00.000Z"
     NewRequirementCandidate:
@@ -9982,6 +10868,11 @@ components:
             type: string
             format: uuid
           description: The annotations of the same hub that it rests on.
+        metric:
+          anyOf:
+            - $ref: "#/components/schemas/NewMetric"
+            - type: "null"
+          description: What a deployment of it is measured by.
       examples:
         - widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
           title: Confirm the payment at once
@@ -10011,6 +10902,11 @@ components:
             type: string
             format: uuid
           description: The annotations of the same hub that it rests on.
+        metric:
+          anyOf:
+            - $ref: "#/components/schemas/NewMetric"
+            - type: "null"
+          description: What a deployment of it is measured by.
       examples:
         - title: Show a receipt at once
     Trace:
@@ -10708,13 +11604,19 @@ components:
         - since
       properties:
         since:
-          type: string
-          format: date-time
-          description: Those created at or after this time.
+          anyOf:
+            - type: string
+              format: date-time
+            - type: string
+              format: date
+          description: Those created at or after this time, or the start of this date in UTC.
         until:
-          type: string
-          format: date-time
-          description: And before this time. The default is now.
+          anyOf:
+            - type: string
+              format: date-time
+            - type: string
+              format: date
+          description: And before this one. The default is now.
       examples:
         - since: "2026-03-02T09:30:00.000Z"
     Queued:
@@ -10882,6 +11784,9 @@ components:
             - string
             - "null"
           description: Who it came from; null if that was not given, or has been erased.
+        status:
+          $ref: "#/components/schemas/AnnotationStatus"
+          description: How far it has been worked off.
         createdAt:
           type: string
           format: date-time
@@ -10895,6 +11800,7 @@ components:
           viewContext: /checkout/payment
           metadata: {}
           visitorId: null
+          status: new
           createdAt: "2026-03-02T09:30:00.000Z"
     AnnotationList:
       type: object
@@ -11296,7 +12202,7 @@ components:
           format: uuid
           description: The record's id.
         eventType:
-          $ref: "#/components/schemas/EventType"
+          $ref: "#/components/schemas/TypeName"
           description: The type that it belongs to.
         version:
           type: integer
@@ -11592,6 +12498,13 @@ components:
         role:
           $ref: "#/components/schemas/OperatorRole"
           description: What the operator may do.
+        hubIds:
+          type: array
+          maxItems: 1000
+          items:
+            type: string
+            format: uuid
+          description: The hubs of a `hub-editor` or a `hub-viewer`. Other roles have none.
         isActive:
           type: boolean
           description: While false, the operator cannot sign in.
@@ -11603,6 +12516,7 @@ components:
         - id: 019cade1-7a40-7c1d-8d2e-5b0f6a3c9e1d
           email: ops@example.com
           role: provider-viewer
+          hubIds: []
           isActive: true
           createdAt: "2026-03-02T09:30:00.000Z"
     OperatorList:
@@ -11643,6 +12557,12 @@ components:
             - "null"
           format: double
           description: The measurement.
+        source:
+          type: string
+          enum:
+            - manual
+            - measured
+          description: "`measured` if the hub recorded it from a metric; `value` is then the relative change."
         createdAt:
           type: string
           format: date-time
@@ -11653,6 +12573,7 @@ components:
           deploymentRecordId: 019cade1-7a40-7c17-8d2e-5b0f6a3c9e17
           signalType: improved
           value: 0.31
+          source: manual
           createdAt: "2026-03-02T09:30:00.000Z"
     OutcomeSignalList:
       type: object
@@ -11818,6 +12739,11 @@ components:
             type: string
             format: uuid
           description: The annotations that it rests on.
+        metric:
+          anyOf:
+            - $ref: "#/components/schemas/Metric"
+            - type: "null"
+          description: What a deployment of it is measured by.
         status:
           $ref: "#/components/schemas/CandidateStatus"
           description: It follows the latest decision.
@@ -11833,6 +12759,7 @@ components:
           annotationIds:
             - 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
           description: null
+          metric: null
           status: open
           createdAt: "2026-03-02T09:30:00.000Z"
     RequirementCandidateList:
@@ -12355,6 +13282,7 @@ webhooks:
                 viewContext: /checkout/payment
                 metadata: {}
                 visitorId: null
+                status: new
                 createdAt: "2026-03-02T09:30:00.000Z"
       tags:
         - Webhook deliveries
@@ -12395,6 +13323,7 @@ webhooks:
                 annotationIds:
                   - 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
                 description: null
+                metric: null
                 status: open
                 createdAt: "2026-03-02T09:30:00.000Z"
       tags:
@@ -12510,6 +13439,7 @@ webhooks:
                 deploymentRecordId: 019cade1-7a40-7c17-8d2e-5b0f6a3c9e17
                 signalType: improved
                 value: 0.31
+                source: manual
                 createdAt: "2026-03-02T09:30:00.000Z"
       tags:
         - Webhook deliveries

@@ -25,6 +25,13 @@ export interface Routes {
     body: undefined;
     reply: operations['getAnnotation']['responses'][200]['content']['application/json'];
   };
+  /** PATCH /annotations/{id} */
+  updateAnnotation: {
+    params: NonNullable<operations['updateAnnotation']['parameters']['path']>;
+    query: Record<string, never>;
+    body: NonNullable<operations['updateAnnotation']['requestBody']>['content']['application/json'];
+    reply: operations['updateAnnotation']['responses'][200]['content']['application/json'];
+  };
   /** GET /api-consumers */
   getApiConsumers: {
     params: Record<string, never>;
@@ -262,6 +269,41 @@ export interface Routes {
     query: Record<string, never>;
     body: NonNullable<operations['updateHub']['requestBody']>['content']['application/json'];
     reply: operations['updateHub']['responses'][200]['content']['application/json'];
+  };
+  /** GET /interaction-events/counts */
+  getInteractionEventCounts: {
+    params: Record<string, never>;
+    query: NonNullable<operations['getInteractionEventCounts']['parameters']['query']>;
+    body: undefined;
+    reply: operations['getInteractionEventCounts']['responses'][200]['content']['application/json'];
+  };
+  /** GET /interaction-events/export */
+  exportInteractionEvents: {
+    params: Record<string, never>;
+    query: NonNullable<operations['exportInteractionEvents']['parameters']['query']>;
+    body: undefined;
+    reply: operations['exportInteractionEvents']['responses'][200]['content']['application/x-ndjson'];
+  };
+  /** GET /annotations/counts */
+  getAnnotationCounts: {
+    params: Record<string, never>;
+    query: NonNullable<operations['getAnnotationCounts']['parameters']['query']>;
+    body: undefined;
+    reply: operations['getAnnotationCounts']['responses'][200]['content']['application/json'];
+  };
+  /** GET /annotations/export */
+  exportAnnotations: {
+    params: Record<string, never>;
+    query: NonNullable<operations['exportAnnotations']['parameters']['query']>;
+    body: undefined;
+    reply: operations['exportAnnotations']['responses'][200]['content']['application/x-ndjson'];
+  };
+  /** GET /deployment-records/{id}/impact */
+  getDeploymentRecordImpact: {
+    params: NonNullable<operations['getDeploymentRecordImpact']['parameters']['path']>;
+    query: Record<string, never>;
+    body: undefined;
+    reply: operations['getDeploymentRecordImpact']['responses'][200]['content']['application/json'];
   };
   /** GET /interaction-events */
   getInteractionEvents: {
@@ -734,6 +776,7 @@ export const RECORD_FIELDS = {
     "viewContext": "value",
     "metadata": "value",
     "visitorId": "value",
+    "status": "value",
     "createdAt": "time"
   },
   "ApiConsumer": {
@@ -852,6 +895,7 @@ export const RECORD_FIELDS = {
     "id": "value",
     "email": "value",
     "role": "value",
+    "hubIds": "value",
     "isActive": "value",
     "createdAt": "time"
   },
@@ -861,6 +905,7 @@ export const RECORD_FIELDS = {
     "deploymentRecordId": "value",
     "signalType": "value",
     "value": "value",
+    "source": "value",
     "createdAt": "time"
   },
   "PublishableKey": {
@@ -890,6 +935,7 @@ export const RECORD_FIELDS = {
     "title": "value",
     "description": "value",
     "annotationIds": "value",
+    "metric": "value",
     "status": "value",
     "createdAt": "time"
   },
@@ -947,7 +993,8 @@ export const STANDARD_OPERATIONS = {
   "Annotation": {
     "list": "getAnnotations",
     "show": "getAnnotation",
-    "create": "submitAnnotation"
+    "create": "submitAnnotation",
+    "update": "updateAnnotation"
   },
   "ApiConsumer": {
     "list": "getApiConsumers",

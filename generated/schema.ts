@@ -43,7 +43,11 @@ export interface paths {
         delete?: never;
         options?: never;
         head?: never;
-        patch?: never;
+        /**
+         * Dismiss an annotation, or take that back
+         * @description What was said cannot be changed. One that a candidate cites goes back to `triaged`, and not to `new`.
+         */
+        patch: operations["updateAnnotation"];
         trace?: never;
     };
     "/api-consumers": {
@@ -532,6 +536,106 @@ export interface paths {
          * @description Changes the name. The slug stays.
          */
         patch: operations["updateHub"];
+        trace?: never;
+    };
+    "/interaction-events/counts": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Count events
+         * @description Exact counts by `occurredAt`, for the last 30 days unless a range is given. Without `group_by`, empty intervals are there with 0. More than 10,000 rows or intervals is a 400.
+         */
+        get: operations["getInteractionEventCounts"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/interaction-events/export": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Export events
+         * @description Streams every match, oldest first, for as long as that takes. An export that breaks off ends as a broken reply, and never as a short one.
+         */
+        get: operations["exportInteractionEvents"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/annotations/counts": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Count annotations
+         * @description Exact counts by `createdAt`, for the last 30 days unless a range is given. Without `group_by`, empty intervals are there with 0. More than 10,000 rows or intervals is a 400.
+         */
+        get: operations["getAnnotationCounts"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/annotations/export": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Export annotations
+         * @description Streams every match, oldest first, for as long as that takes. An export that breaks off ends as a broken reply, and never as a short one.
+         */
+        get: operations["exportAnnotations"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/deployment-records/{id}/impact": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Measure a deployment
+         * @description Compares its candidate's metric over the days before and after `deployedAt`. That shows a change, and not its cause. A candidate without a metric is a 409.
+         */
+        get: operations["getDeploymentRecordImpact"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
         trace?: never;
     };
     "/interaction-events": {
@@ -1526,6 +1630,19 @@ export interface components {
             /** @description The request's `X-Request-ID`. */
             request_id: string;
         };
+        /**
+         * @description `new`, then `triaged` once a candidate cites it, or `dismissed`.
+         * @enum {string}
+         */
+        AnnotationStatus: "new" | "triaged" | "dismissed";
+        /** @description The fields to change. */
+        AnnotationChanges: {
+            /**
+             * @description Whether it still needs attention.
+             * @enum {string}
+             */
+            status: "new" | "dismissed";
+        };
         /** @description One remark about a widget. */
         Annotation: {
             /**
@@ -1564,6 +1681,11 @@ export interface components {
              * @default null
              */
             visitorId: string | null;
+            /**
+             * @description How far it has been worked off.
+             * @default new
+             */
+            status: components["schemas"]["AnnotationStatus"];
             /**
              * Format: date-time
              * @description When it was stored.
@@ -2148,7 +2270,7 @@ export interface components {
              */
             id: string;
             /** @description The type that it belongs to. */
-            eventType: components["schemas"]["EventType"];
+            eventType: components["schemas"]["TypeName"];
             /** @description What events that passed it have as `schemaVersion`. */
             version: number;
             /** @description The schema as it was given. */
@@ -2518,6 +2640,123 @@ export interface components {
             /** @description A name for people to read. */
             name?: string;
         };
+        /** @description Records, counted by interval and group. */
+        Counts: {
+            /** @description The counts. */
+            data: components["schemas"]["Count"][];
+            /** @description What was counted. */
+            meta: components["schemas"]["CountsMeta"];
+        };
+        /** @description The records of one interval and group. */
+        Count: {
+            /**
+             * Format: date-time
+             * @description When the interval begins; without one, the range.
+             */
+            start: string;
+            /** @description The value of each `group_by`, or null. */
+            group: {
+                [key: string]: unknown;
+            };
+            /** @description How many there are. */
+            count: number;
+            /** @description From how many distinct visitors, if that was asked for. */
+            visitors?: number;
+        };
+        /** @description The range and the sum of some counts. */
+        CountsMeta: {
+            /**
+             * Format: date-time
+             * @description The start of the range.
+             */
+            since: string;
+            /**
+             * Format: date-time
+             * @description Its end, which is left out.
+             */
+            until: string;
+            /** @description As it was asked for. */
+            interval: string | null;
+            /** @description The zone that was used. */
+            time_zone: string;
+            /** @description The sum of the counts. */
+            total: number;
+            /** @description The request's `X-Request-ID`. */
+            request_id: string;
+        };
+        /** @description What to measure on a candidate's widget. */
+        Metric: {
+            /** @description The events to count. */
+            eventType: components["schemas"]["EventType"];
+            /** @description For a rate, the events to divide by, as in `submitted` per `viewed`. */
+            perEventType: components["schemas"]["EventType"] | null;
+            /**
+             * @description Which way is better.
+             * @enum {string}
+             */
+            goal: "up" | "down";
+            /** @description The days to compare on each side of a deployment; 7 by default. */
+            windowDays: number;
+        };
+        /** @description A metric to set. */
+        NewMetric: {
+            /** @description The events to count. */
+            eventType: components["schemas"]["EventType"];
+            /** @description For a rate, the events to divide by, as in `submitted` per `viewed`. */
+            perEventType?: components["schemas"]["EventType"] | null;
+            /**
+             * @description Which way is better.
+             * @enum {string}
+             */
+            goal: "up" | "down";
+            /** @description The days to compare on each side of a deployment; 7 by default. */
+            windowDays?: number;
+        };
+        /** @description A metric before and after a deployment. */
+        Impact: {
+            /** @description What was measured. */
+            metric: components["schemas"]["Metric"];
+            /** @description The days before. */
+            before: components["schemas"]["ImpactSide"];
+            /** @description The days after, so far. */
+            after: components["schemas"]["ImpactSide"];
+            /** @description Relative, so 0.25 is a quarter more. Null if there is nothing to relate it to. */
+            change: number | null;
+            /** @description The ends of the 95% range of `change`. Null while there is no verdict. */
+            interval: number[] | null;
+            /**
+             * @description `neutral` if the change is within what the days differ by anyway.
+             * @enum {string}
+             */
+            verdict: "improved" | "regressed" | "neutral" | "too_early" | "no_data";
+            /** @description Those that have begun. */
+            days: components["schemas"]["ImpactDay"][];
+            /** @description Others on that widget within the window, which may have caused the change; 100 at most. */
+            otherDeployments: components["schemas"]["DeploymentRecord"][];
+        };
+        /** @description A metric over some days. */
+        ImpactSide: {
+            /** @description Events of `eventType`. */
+            count: number;
+            /** @description Events of `perEventType`, if there is one. */
+            per: number | null;
+            /** @description The rate, or else the count for each day. */
+            value: number | null;
+        };
+        /** @description A metric over 24 hours. */
+        ImpactDay: {
+            /**
+             * Format: date-time
+             * @description A whole number of days from `deployedAt`.
+             */
+            start: string;
+            /** @description Events of `eventType`. */
+            count: number;
+            /** @description Events of `perEventType`, if there is one. */
+            per: number | null;
+            /** @description The rate, or else the count for each day. */
+            value: number | null;
+        };
         /** @description One thing that someone did with a widget. */
         InteractionEvent: {
             /**
@@ -2758,10 +2997,10 @@ export interface components {
             scopes_supported: string[];
         };
         /**
-         * @description `admin` may do everything and has the console. The others are roles of the federation API.
+         * @description `admin` may do everything. `hub-editor` and `hub-viewer` use the console for their `hubIds` alone. The others are roles of the federation API.
          * @enum {string}
          */
-        OperatorRole: "admin" | "provider-admin" | "provider-viewer" | "developer";
+        OperatorRole: "admin" | "provider-admin" | "provider-viewer" | "developer" | "hub-editor" | "hub-viewer";
         /** @description A person who can sign in. */
         Operator: {
             /**
@@ -2773,6 +3012,8 @@ export interface components {
             email: string;
             /** @description What the operator may do. */
             role: components["schemas"]["OperatorRole"];
+            /** @description The hubs of a `hub-editor` or a `hub-viewer`. Other roles have none. */
+            hubIds: string[];
             /** @description While false, the operator cannot sign in. */
             isActive: boolean;
             /**
@@ -2792,6 +3033,8 @@ export interface components {
             password: string;
             /** @description What the operator may do. */
             role: components["schemas"]["OperatorRole"];
+            /** @description The hubs of a `hub-editor` or a `hub-viewer`. Other roles have none. */
+            hubIds?: string[];
         };
         /** @description The fields to change. Others keep their values. */
         OperatorChanges: {
@@ -2804,6 +3047,8 @@ export interface components {
             password?: string;
             /** @description What the operator may do. */
             role?: components["schemas"]["OperatorRole"];
+            /** @description The hubs of a `hub-editor` or a `hub-viewer`. Other roles have none. */
+            hubIds?: string[];
             /** @description While false, the operator cannot sign in. */
             isActive?: boolean;
         };
@@ -2836,6 +3081,12 @@ export interface components {
              * @description The measurement.
              */
             value: number | null;
+            /**
+             * @description `measured` if the hub recorded it from a metric; `value` is then the relative change.
+             * @default manual
+             * @enum {string}
+             */
+            source: "manual" | "measured";
             /**
              * Format: date-time
              * @description When it was stored.
@@ -3027,6 +3278,11 @@ export interface components {
             description: string | null;
             /** @description The annotations that it rests on. */
             annotationIds: string[];
+            /**
+             * @description What a deployment of it is measured by.
+             * @default null
+             */
+            metric: components["schemas"]["Metric"] | null;
             /** @description It follows the latest decision. */
             status: components["schemas"]["CandidateStatus"];
             /**
@@ -3048,6 +3304,8 @@ export interface components {
             description?: string | null;
             /** @description The annotations of the same hub that it rests on. */
             annotationIds?: string[];
+            /** @description What a deployment of it is measured by. */
+            metric?: components["schemas"]["NewMetric"] | null;
         };
         /** @description The fields to change. Others keep their values. */
         RequirementCandidateChanges: {
@@ -3057,6 +3315,8 @@ export interface components {
             description?: string | null;
             /** @description The annotations of the same hub that it rests on. */
             annotationIds?: string[];
+            /** @description What a deployment of it is measured by. */
+            metric?: components["schemas"]["NewMetric"] | null;
         };
         /** @description A candidate with all that led to it and came of it. */
         Trace: {
@@ -3426,15 +3686,9 @@ export interface components {
         };
         /** @description Which records to deliver again. */
         Replay: {
-            /**
-             * Format: date-time
-             * @description Those created at or after this time.
-             */
+            /** @description Those created at or after this time, or the start of this date in UTC. */
             since: string;
-            /**
-             * Format: date-time
-             * @description And before this time. The default is now.
-             */
+            /** @description And before this one. The default is now. */
             until?: string;
         };
         /** @description Deliveries that now wait for the worker. */
@@ -3534,6 +3788,8 @@ export interface components {
             };
             /** @description Who it came from; null if that was not given, or has been erased. */
             visitorId?: string | null;
+            /** @description How far it has been worked off. */
+            status?: components["schemas"]["AnnotationStatus"];
             /**
              * Format: date-time
              * @description When it was stored.
@@ -3779,7 +4035,7 @@ export interface components {
              */
             id?: string;
             /** @description The type that it belongs to. */
-            eventType?: components["schemas"]["EventType"];
+            eventType?: components["schemas"]["TypeName"];
             /** @description What events that passed it have as `schemaVersion`. */
             version?: number;
             /** @description The schema as it was given. */
@@ -3958,6 +4214,8 @@ export interface components {
             email?: string;
             /** @description What the operator may do. */
             role?: components["schemas"]["OperatorRole"];
+            /** @description The hubs of a `hub-editor` or a `hub-viewer`. Other roles have none. */
+            hubIds?: string[];
             /** @description While false, the operator cannot sign in. */
             isActive?: boolean;
             /**
@@ -3995,6 +4253,11 @@ export interface components {
              * @description The measurement.
              */
             value?: number | null;
+            /**
+             * @description `measured` if the hub recorded it from a metric; `value` is then the relative change.
+             * @enum {string}
+             */
+            source?: "manual" | "measured";
             /**
              * Format: date-time
              * @description When it was stored.
@@ -4101,6 +4364,8 @@ export interface components {
             description?: string | null;
             /** @description The annotations that it rests on. */
             annotationIds?: string[];
+            /** @description What a deployment of it is measured by. */
+            metric?: components["schemas"]["Metric"] | null;
             /** @description It follows the latest decision. */
             status?: components["schemas"]["CandidateStatus"];
             /**
@@ -4402,13 +4667,17 @@ export interface components {
         Limit: number;
         /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
         Cursor: string;
-        /** @description Only records created at or after this time. */
+        /** @description Only records created at or after this time. A date stands for its start. */
         Since: string;
-        /** @description Only records created before this time. */
+        /** @description Only records created before this time, or before the start of this date. */
         Until: string;
+        /** @description Only events that happened at or after this time. A date stands for its start. */
+        OccurredSince: string;
+        /** @description Only events that happened before this time, or before the start of this date. */
+        OccurredUntil: string;
         /** @description The order of the list. The default is newest first. */
         Sort: "created_at:asc" | "created_at:desc";
-        /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+        /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
         Search: string;
         /** @description Only this hub's records. */
         HubIdFilter: string;
@@ -4475,6 +4744,8 @@ export interface operations {
                 visitor_id?: components["parameters"]["VisitorIdFilter"];
                 /** @description Only annotations of this category. */
                 category?: components["schemas"]["AnnotationCategory"];
+                /** @description Only annotations with this status. */
+                status?: components["schemas"]["AnnotationStatus"];
                 /** @description The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
                 page?: components["parameters"]["Page"];
                 /** @description Records on a page. The default is 50, and more than 200 is served as 200. */
@@ -4483,16 +4754,16 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "hubId" | "widgetId" | "category" | "body" | "viewContext" | "metadata" | "visitorId" | "createdAt")[];
+                fields?: ("id" | "hubId" | "widgetId" | "category" | "body" | "viewContext" | "metadata" | "visitorId" | "status" | "createdAt")[];
             };
             header?: never;
             path?: never;
@@ -4594,6 +4865,50 @@ export interface operations {
             503: components["responses"]["Unavailable"];
         };
     };
+    updateAnnotation: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["AnnotationChanges"];
+            };
+        };
+        responses: {
+            /** @description The record after the change. */
+            200: {
+                headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Annotation"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
     getApiConsumers: {
         parameters: {
             query?: {
@@ -4609,13 +4924,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "name" | "description" | "hubCapabilityManifestId" | "tier" | "rateLimitPerMinute" | "burst" | "quotaPerDay" | "quotaResetsAt" | "isActive" | "createdAt" | "externalSubject" | "externalScopes" | "hasSigningSecret")[];
@@ -4904,13 +5219,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "apiConsumerId" | "keyPrefix" | "scopes" | "expiresAt" | "lastUsedAt" | "revokedAt" | "createdAt")[];
@@ -5084,13 +5399,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "actor" | "action" | "resource" | "result" | "metadata" | "createdAt")[];
@@ -5209,13 +5524,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "requirementCandidateId" | "outcome" | "rationale" | "createdAt")[];
@@ -5334,13 +5649,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "decisionRecordId" | "version" | "deployedAt" | "createdAt")[];
@@ -5501,13 +5816,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "metadataSchema" | "metadataCheck" | "metadataSchemaVersion" | "metadataCompatibleSince" | "createdAt")[];
@@ -5662,13 +5977,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "eventType" | "version" | "metadataSchema" | "isCompatible" | "createdAt")[];
@@ -5750,13 +6065,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "eventType" | "isRegistered" | "apiConsumerId" | "publishableKeyId" | "sdk" | "accepted" | "violations" | "lastSeenAt" | "lastProblem" | "createdAt")[];
@@ -5824,7 +6139,7 @@ export interface operations {
             query?: {
                 /** @description The `meta.next_cursor` of the page before. The default is the start of the feed. */
                 after?: string;
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
                 /** @description Only this hub's records. */
                 hub_id?: components["parameters"]["HubIdFilter"];
@@ -5875,13 +6190,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "slug" | "name" | "createdAt")[];
@@ -6029,6 +6344,249 @@ export interface operations {
             503: components["responses"]["Unavailable"];
         };
     };
+    getInteractionEventCounts: {
+        parameters: {
+            query?: {
+                /** @description Counts each hour, day, week (from Monday) or month. Without it there is one total. */
+                interval?: "hour" | "day" | "week" | "month";
+                /** @description An IANA name, which says where intervals and plain dates begin. The default is `UTC`. */
+                time_zone?: string;
+                /** @description Up to two of `hub_id`, `widget_id`, `view_context`, `metadata.<key>`, and `event_type` for events or `category` and `status` for annotations, separated by commas. */
+                group_by?: string[];
+                /** @description Adds the number of distinct visitors. */
+                visitors?: boolean;
+                /** @description Only this widget's records. */
+                widget_id?: components["parameters"]["WidgetIdFilter"];
+                /** @description Only this hub's records. */
+                hub_id?: components["parameters"]["HubIdFilter"];
+                /** @description Only this visitor's records. */
+                visitor_id?: components["parameters"]["VisitorIdFilter"];
+                /** @description Only events that happened at or after this time. A date stands for its start. */
+                occurred_since?: components["parameters"]["OccurredSince"];
+                /** @description Only events that happened before this time, or before the start of this date. */
+                occurred_until?: components["parameters"]["OccurredUntil"];
+                /** @description Only events of this type. */
+                event_type?: components["schemas"]["EventType"];
+                /** @description Only records created at or after this time. A date stands for its start. */
+                since?: components["parameters"]["Since"];
+                /** @description Only records created before this time, or before the start of this date. */
+                until?: components["parameters"]["Until"];
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The counts, oldest first, and within an interval the largest first. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Counts"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    exportInteractionEvents: {
+        parameters: {
+            query?: {
+                /** @description `ndjson`, the default, has a record on each line. `csv` is for spreadsheets. */
+                format?: "ndjson" | "csv";
+                /** @description Only this widget's records. */
+                widget_id?: components["parameters"]["WidgetIdFilter"];
+                /** @description Only this hub's records. */
+                hub_id?: components["parameters"]["HubIdFilter"];
+                /** @description Only this visitor's records. */
+                visitor_id?: components["parameters"]["VisitorIdFilter"];
+                /** @description Only events that happened at or after this time. A date stands for its start. */
+                occurred_since?: components["parameters"]["OccurredSince"];
+                /** @description Only events that happened before this time, or before the start of this date. */
+                occurred_until?: components["parameters"]["OccurredUntil"];
+                /** @description Only events of this type. */
+                event_type?: components["schemas"]["EventType"];
+                /** @description Only records created at or after this time. A date stands for its start. */
+                since?: components["parameters"]["Since"];
+                /** @description Only records created before this time, or before the start of this date. */
+                until?: components["parameters"]["Until"];
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The records. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/x-ndjson": components["schemas"]["InteractionEvent"];
+                    "text/csv": string;
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getAnnotationCounts: {
+        parameters: {
+            query?: {
+                /** @description Counts each hour, day, week (from Monday) or month. Without it there is one total. */
+                interval?: "hour" | "day" | "week" | "month";
+                /** @description An IANA name, which says where intervals and plain dates begin. The default is `UTC`. */
+                time_zone?: string;
+                /** @description Up to two of `hub_id`, `widget_id`, `view_context`, `metadata.<key>`, and `event_type` for events or `category` and `status` for annotations, separated by commas. */
+                group_by?: string[];
+                /** @description Adds the number of distinct visitors. */
+                visitors?: boolean;
+                /** @description Only this widget's records. */
+                widget_id?: components["parameters"]["WidgetIdFilter"];
+                /** @description Only this hub's records. */
+                hub_id?: components["parameters"]["HubIdFilter"];
+                /** @description Only this visitor's records. */
+                visitor_id?: components["parameters"]["VisitorIdFilter"];
+                /** @description Only annotations of this category. */
+                category?: components["schemas"]["AnnotationCategory"];
+                /** @description Only annotations with this status. */
+                status?: components["schemas"]["AnnotationStatus"];
+                /** @description Only records created at or after this time. A date stands for its start. */
+                since?: components["parameters"]["Since"];
+                /** @description Only records created before this time, or before the start of this date. */
+                until?: components["parameters"]["Until"];
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The counts, oldest first, and within an interval the largest first. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Counts"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    exportAnnotations: {
+        parameters: {
+            query?: {
+                /** @description `ndjson`, the default, has a record on each line. `csv` is for spreadsheets. */
+                format?: "ndjson" | "csv";
+                /** @description Only this widget's records. */
+                widget_id?: components["parameters"]["WidgetIdFilter"];
+                /** @description Only this hub's records. */
+                hub_id?: components["parameters"]["HubIdFilter"];
+                /** @description Only this visitor's records. */
+                visitor_id?: components["parameters"]["VisitorIdFilter"];
+                /** @description Only annotations of this category. */
+                category?: components["schemas"]["AnnotationCategory"];
+                /** @description Only annotations with this status. */
+                status?: components["schemas"]["AnnotationStatus"];
+                /** @description Only records created at or after this time. A date stands for its start. */
+                since?: components["parameters"]["Since"];
+                /** @description Only records created before this time, or before the start of this date. */
+                until?: components["parameters"]["Until"];
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The records. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/x-ndjson": components["schemas"]["Annotation"];
+                    "text/csv": string;
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getDeploymentRecordImpact: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The comparison. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Impact"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
     getInteractionEvents: {
         parameters: {
             query?: {
@@ -6038,6 +6596,10 @@ export interface operations {
                 hub_id?: components["parameters"]["HubIdFilter"];
                 /** @description Only this visitor's records. */
                 visitor_id?: components["parameters"]["VisitorIdFilter"];
+                /** @description Only events that happened at or after this time. A date stands for its start. */
+                occurred_since?: components["parameters"]["OccurredSince"];
+                /** @description Only events that happened before this time, or before the start of this date. */
+                occurred_until?: components["parameters"]["OccurredUntil"];
                 /** @description Only events of this type. */
                 event_type?: components["schemas"]["EventType"];
                 /** @description The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
@@ -6048,13 +6610,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "widgetId" | "eventType" | "viewContext" | "metadata" | "schemaVersion" | "visitorId" | "occurredAt" | "createdAt")[];
@@ -6254,13 +6816,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "declaredWidgetTypes" | "declaredEventTypes" | "declaredAnnotationCategories" | "status" | "activatedAt" | "createdAt")[];
@@ -6562,16 +7124,16 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "email" | "role" | "isActive" | "createdAt")[];
+                fields?: ("id" | "email" | "role" | "hubIds" | "isActive" | "createdAt")[];
             };
             header?: never;
             path?: never;
@@ -6778,16 +7340,16 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "hubId" | "deploymentRecordId" | "signalType" | "value" | "createdAt")[];
+                fields?: ("id" | "hubId" | "deploymentRecordId" | "signalType" | "value" | "source" | "createdAt")[];
             };
             header?: never;
             path?: never;
@@ -6901,13 +7463,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "name" | "key" | "allowedOrigins" | "rateLimitPerMinute" | "eventsPerDay" | "lastAcceptedAt" | "revokedAt" | "createdAt")[];
@@ -7115,13 +7677,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt")[];
@@ -7280,13 +7842,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt")[];
@@ -7445,13 +8007,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt")[];
@@ -7612,16 +8174,16 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "hubId" | "widgetId" | "title" | "description" | "annotationIds" | "status" | "createdAt")[];
+                fields?: ("id" | "hubId" | "widgetId" | "title" | "description" | "annotationIds" | "metric" | "status" | "createdAt")[];
             };
             header?: never;
             path?: never;
@@ -7815,13 +8377,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "subscriptionId" | "messageId" | "event" | "attempt" | "status" | "responseCode" | "latencyMs" | "errorMessage" | "payload" | "createdAt")[];
@@ -7899,13 +8461,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "subscriptionId" | "messageId" | "event" | "payload" | "error" | "attempts" | "firstFailedAt" | "lastFailedAt" | "createdAt")[];
@@ -8027,13 +8589,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "apiConsumerId" | "eventType" | "targetUrl" | "caCertificate" | "hubId" | "retrySchedule" | "isActive" | "circuit" | "nextProbeAt" | "previousSecretExpiresAt" | "createdAt")[];
@@ -8369,13 +8931,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "slug" | "name" | "widgetType" | "policyScope" | "createdAt")[];

@@ -70,13 +70,24 @@ components:
     Since:
       name: since
       in: query
-      description: Only records created at or after this time.
-      schema: { type: string, format: date-time }
+      description: Only records created at or after this time. A date stands for its start.
+      schema: &time
+        anyOf: [{ type: string, format: date-time }, { type: string, format: date }]
     Until:
       name: until
       in: query
-      description: Only records created before this time.
-      schema: { type: string, format: date-time }
+      description: Only records created before this time, or before the start of this date.
+      schema: *time
+    OccurredSince:
+      name: occurred_since
+      in: query
+      description: Only events that happened at or after this time. A date stands for its start.
+      schema: *time
+    OccurredUntil:
+      name: occurred_until
+      in: query
+      description: Only events that happened before this time, or before the start of this date.
+      schema: *time
     Sort:
       name: sort
       in: query
@@ -85,7 +96,7 @@ components:
     Search:
       name: q
       in: query
-      description: Only records whose name, text or id contains this, in any case. It uses no index.
+      description: Only records whose name, text, id or widget's name contains this, in any case. It uses no index.
       schema: { type: string, maxLength: 200 }
     HubIdFilter:
       name: hub_id

@@ -56,6 +56,72 @@ list:
     - $ref: '#/components/parameters/Until'
     - $ref: '#/components/parameters/Sort'
     - $ref: '#/components/parameters/Search'
+event-filters:
+  x-traits: [filters-by-type]
+  parameters:
+    - $ref: '#/components/parameters/WidgetIdFilter'
+    - $ref: '#/components/parameters/HubIdFilter'
+    - $ref: '#/components/parameters/VisitorIdFilter'
+    - $ref: '#/components/parameters/OccurredSince'
+    - $ref: '#/components/parameters/OccurredUntil'
+    - name: event_type
+      in: query
+      description: Only events of this type.
+      schema: { $ref: '#/components/schemas/EventType' }
+annotation-filters:
+  x-traits: [filters-by-type]
+  parameters:
+    - $ref: '#/components/parameters/WidgetIdFilter'
+    - $ref: '#/components/parameters/HubIdFilter'
+    - $ref: '#/components/parameters/VisitorIdFilter'
+    - name: category
+      in: query
+      description: Only annotations of this category.
+      schema: { $ref: '#/components/schemas/AnnotationCategory' }
+    - name: status
+      in: query
+      description: Only annotations with this status.
+      schema: { $ref: '#/components/schemas/AnnotationStatus' }
+# The filters that every list has, for what takes a list's filters and is none.
+list-filters:
+  parameters:
+    - $ref: '#/components/parameters/Since'
+    - $ref: '#/components/parameters/Until'
+    - $ref: '#/components/parameters/Search'
+counts:
+  x-traits: [reader, list-filters]
+  parameters:
+    - name: interval
+      in: query
+      description: Counts each hour, day, week (from Monday) or month. Without it there is one total.
+      schema: { type: string, enum: [hour, day, week, month] }
+    - name: time_zone
+      in: query
+      description: An IANA name, which says where intervals and plain dates begin. The default is `UTC`.
+      schema: { type: string, maxLength: 64 }
+    - name: group_by
+      in: query
+      description: >-
+        Up to two of `hub_id`, `widget_id`, `view_context`, `metadata.<key>`, and `event_type` for events or
+        `category` and `status` for annotations, separated by commas.
+      style: form
+      explode: false
+      schema: { type: array, minItems: 1, maxItems: 2, items: { type: string, maxLength: 200 } }
+    - name: visitors
+      in: query
+      description: Adds the number of distinct visitors.
+      schema: { type: boolean }
+  responses:
+    '200':
+      description: The counts, oldest first, and within an interval the largest first.
+      content: { application/json: { schema: { $ref: '#/components/schemas/Counts' } } }
+export:
+  x-traits: [reader, list-filters]
+  parameters:
+    - name: format
+      in: query
+      description: '`ndjson`, the default, has a record on each line. `csv` is for spreadsheets.'
+      schema: { type: string, enum: [ndjson, csv] }
 write:
   parameters:
     - $ref: '#/components/parameters/IdempotencyKey'

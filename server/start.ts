@@ -10,6 +10,8 @@ import { erasureHandlers } from './features/erasures/handlers.js';
 import { eventHandlers } from './features/events/handlers.js';
 import { feedHandlers } from './features/feed/handlers.js';
 import { hubHandlers } from './features/hubs/handlers.js';
+import { foldCounts } from './features/insight/folding.js';
+import { insightHandlers } from './features/insight/handlers.js';
 import { keyHandlers } from './features/keys/handlers.js';
 import { manifestHandlers } from './features/manifests/handlers.js';
 import { oauthHandlers } from './features/oauth/handlers.js';
@@ -50,6 +52,7 @@ export function wireApi(services: Services, contract?: Contract): Api {
     ...deploymentHandlers,
     ...outcomeHandlers,
     ...traceHandlers,
+    ...insightHandlers(services),
     ...feedHandlers(services),
     ...webhookHandlers(services),
     ...consumerHandlers,
@@ -109,7 +112,8 @@ export async function startServer(settings: Settings, options: StartOptions = {}
     const api = wireApi(services, contract);
     // Imported here, so that a command that only calls the API loads neither Express nor graphile-worker.
     const { app, close } = (await import('./app.js')).createApp(api, options);
-    cleanUps.push(close);
+    const folding = foldCounts(database, log);
+    cleanUps.push(close, () => folding.close());
     if (options.worker) {
       const { startWorker } = await import('./worker/start.js');
       cleanUps.push((await startWorker(services)).stop);

@@ -36,6 +36,7 @@ export function assembleContract(sources: ContractSources): Contract {
   }
   for (const { path, method, spec } of eachOperation(contract.paths)) {
     const pointer = operationPointer(path, method);
+    (spec as Partial<OperationObject>).responses ??= {};
     const implied = spec['x-list-of'] ? ['list', 'every'] : ['every'];
     applyTraits(spec, [...(spec['x-traits'] ?? []), ...implied], traits, pointer);
     if (spec['x-list-of']) expandList(contract, spec, spec['x-list-of']);

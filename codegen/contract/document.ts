@@ -65,6 +65,7 @@ export interface OperationObject {
   'x-traits'?: string[];
   'x-list-of'?: string;
   'x-feed-of'?: string;
+  'x-export-of'?: string;
   'x-audit'?: boolean;
   'x-location'?: string;
   'x-body-limit'?: number;

@@ -35,7 +35,10 @@ export function annotation(contract: Contract, node: Schema, use: 'sent' | 'read
     if (schema['x-registry']) return use === 'sent' ? `${name} | ${name}Name` : 'str';
     return isNamed(schema) ? name : of(schema);
   }
-  if (schema.anyOf) return schema.anyOf.map(of).join(' | ');
+  if (schema.anyOf)
+    return [
+      ...new Set(schema.anyOf.flatMap((part) => (part.format ? of(part).split(' | ') : of(part)))),
+    ].join(' | ');
   if (schema.enum) return literal(schema.enum);
   if (Array.isArray(schema.type)) return schema.type.map((type) => of({ ...schema, type })).join(' | ');
   if (schema.type === 'array' && schema.items)
@@ -45,7 +48,8 @@ export function annotation(contract: Contract, node: Schema, use: 'sent' | 'read
     const values = schema.additionalProperties === true ? 'Any' : of(schema.additionalProperties);
     return `${use === 'sent' ? 'Mapping' : 'dict'}[str, ${values}]`;
   }
-  if (schema.type === 'string' && schema.format === 'date-time' && use === 'sent') return 'str | datetime';
+  if (schema.type === 'string' && schema.format?.startsWith('date') && use === 'sent')
+    return `str | ${schema.format.replace('-', '')}`;
   const scalar = SCALARS[schema.type ?? ''];
   if (!scalar)
     throw new ContractError(pointer, 'has a schema that the Python SDK cannot type; name it in components');

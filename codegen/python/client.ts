@@ -59,6 +59,10 @@ function methodsOf(method: SdkMethod, args: PythonArgument[]): string[] {
       [...parts, ...wireArguments(method, args), 'options=options'].map((line) => `${line},\n`).join(''),
       4,
     );
+  if (method.exportOf) {
+    const body = `${docOf(method, method.doc, args)}return self._every_line(\n${lines(`"${path}"`)})\n`;
+    return [definition({ name: method.id, args, result: () => `Iterator[${replyName}]` }, body)];
+  }
   const call = `self._call(\n${lines(`"${method.method.toUpperCase()}"`, `"${path}"`)})`;
   const result = (prefix: string): string => prefix + replyName;
   const methods = [

@@ -51,7 +51,7 @@ export function emitModels(filled: Contract): string {
   });
   const imports = [
     'from collections.abc import Mapping, Sequence',
-    'from datetime import datetime',
+    'from datetime import date, datetime',
     'from typing import Any, Literal, TypeAlias, TypedDict\n',
   ];
   return [imports.join('\n'), ...(hasSchemas ? [emitMetadataTypes(filled)] : []), ...definitions].join(

@@ -50,7 +50,7 @@ function argumentType(contract: Contract, { id, listOf, body, sends }: SdkMethod
     arg.in === 'body'
       ? refName(body?.schema.$ref ?? '')
       : `NonNullable<operations['${id}']['parameters']['${arg.in}']>`;
-  return `${owner}['${arg.name}']${resolve(contract, arg.schema).format === 'date-time' ? ' | Date' : ''}`;
+  return `${owner}['${arg.name}']${resolve(contract, arg.schema.anyOf?.[0] ?? arg.schema).format === 'date-time' ? ' | Date' : ''}`;
 }
 
 function paramsOf(method: SdkMethod): string {
@@ -66,13 +66,13 @@ const docOf = ({ deprecationNote }: SdkMethod, doc: string[]): string =>
   docComment(...doc, deprecationNote && `@deprecated ${deprecationNote}`);
 
 function methodOf(method: SdkMethod): string {
-  const { id, listOf } = method;
+  const { id, listOf, exportOf } = method;
   const result = listOf ? `Page<Pick<${listOf}, Field>>` : method.replyName;
   return `${docOf(method, method.doc)}${id}${method.sends ? '<Type extends EventType = EventType>' : fieldsParameter(method)}(
   ${paramsOf(method)},
   options?: RequestOptions,
-): Promise<${result}> {
-  return this.call(${routeOf(method)}, params, options);
+): ${exportOf ? `AsyncGenerator<${exportOf}, void>` : `Promise<${result}>`} {
+  return this.${exportOf ? 'everyLine' : 'call'}(${routeOf(method)}, params, options);
 }\n`;
 }
 

@@ -77,7 +77,7 @@ export type PolicyScope = (typeof PolicyScope)[keyof typeof PolicyScope];
 export interface MetadataByType {
 }
 
-export const SDK_VERSION: string = "2.20.0+06330d2b";
+export const SDK_VERSION: string = "2.23.0+06330d2b";
 
 /** For each event type with a schema, the versions whose events have the metadata that is declared here. */
 export const SCHEMA_VERSIONS: ReadonlyMap<string, readonly [first: number, last: number]> = new Map([
@@ -125,7 +125,11 @@ export interface paths {
         delete?: never;
         options?: never;
         head?: never;
-        patch?: never;
+        /**
+         * Dismiss an annotation, or take that back
+         * @description What was said cannot be changed. One that a candidate cites goes back to `triaged`, and not to `new`.
+         */
+        patch: operations["updateAnnotation"];
         trace?: never;
     };
     "/api-consumers": {
@@ -614,6 +618,106 @@ export interface paths {
          * @description Changes the name. The slug stays.
          */
         patch: operations["updateHub"];
+        trace?: never;
+    };
+    "/interaction-events/counts": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Count events
+         * @description Exact counts by `occurredAt`, for the last 30 days unless a range is given. Without `group_by`, empty intervals are there with 0. More than 10,000 rows or intervals is a 400.
+         */
+        get: operations["getInteractionEventCounts"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/interaction-events/export": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Export events
+         * @description Streams every match, oldest first, for as long as that takes. An export that breaks off ends as a broken reply, and never as a short one.
+         */
+        get: operations["exportInteractionEvents"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/annotations/counts": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Count annotations
+         * @description Exact counts by `createdAt`, for the last 30 days unless a range is given. Without `group_by`, empty intervals are there with 0. More than 10,000 rows or intervals is a 400.
+         */
+        get: operations["getAnnotationCounts"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/annotations/export": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Export annotations
+         * @description Streams every match, oldest first, for as long as that takes. An export that breaks off ends as a broken reply, and never as a short one.
+         */
+        get: operations["exportAnnotations"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/deployment-records/{id}/impact": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Measure a deployment
+         * @description Compares its candidate's metric over the days before and after `deployedAt`. That shows a change, and not its cause. A candidate without a metric is a 409.
+         */
+        get: operations["getDeploymentRecordImpact"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
         trace?: never;
     };
     "/interaction-events": {
@@ -1608,6 +1712,19 @@ export interface components {
             /** @description The request's `X-Request-ID`. */
             request_id: string;
         };
+        /**
+         * @description `new`, then `triaged` once a candidate cites it, or `dismissed`.
+         * @enum {string}
+         */
+        AnnotationStatus: "new" | "triaged" | "dismissed";
+        /** @description The fields to change. */
+        AnnotationChanges: {
+            /**
+             * @description Whether it still needs attention.
+             * @enum {string}
+             */
+            status: "new" | "dismissed";
+        };
         /** @description One remark about a widget. */
         Annotation: {
             /**
@@ -1646,6 +1763,11 @@ export interface components {
              * @default null
              */
             visitorId: string | null;
+            /**
+             * @description How far it has been worked off.
+             * @default new
+             */
+            status: components["schemas"]["AnnotationStatus"];
             /**
              * Format: date-time
              * @description When it was stored.
@@ -2230,7 +2352,7 @@ export interface components {
              */
             id: string;
             /** @description The type that it belongs to. */
-            eventType: components["schemas"]["EventType"];
+            eventType: components["schemas"]["TypeName"];
             /** @description What events that passed it have as `schemaVersion`. */
             version: number;
             /** @description The schema as it was given. */
@@ -2600,6 +2722,123 @@ export interface components {
             /** @description A name for people to read. */
             name?: string;
         };
+        /** @description Records, counted by interval and group. */
+        Counts: {
+            /** @description The counts. */
+            data: components["schemas"]["Count"][];
+            /** @description What was counted. */
+            meta: components["schemas"]["CountsMeta"];
+        };
+        /** @description The records of one interval and group. */
+        Count: {
+            /**
+             * Format: date-time
+             * @description When the interval begins; without one, the range.
+             */
+            start: string;
+            /** @description The value of each `group_by`, or null. */
+            group: {
+                [key: string]: unknown;
+            };
+            /** @description How many there are. */
+            count: number;
+            /** @description From how many distinct visitors, if that was asked for. */
+            visitors?: number;
+        };
+        /** @description The range and the sum of some counts. */
+        CountsMeta: {
+            /**
+             * Format: date-time
+             * @description The start of the range.
+             */
+            since: string;
+            /**
+             * Format: date-time
+             * @description Its end, which is left out.
+             */
+            until: string;
+            /** @description As it was asked for. */
+            interval: string | null;
+            /** @description The zone that was used. */
+            time_zone: string;
+            /** @description The sum of the counts. */
+            total: number;
+            /** @description The request's `X-Request-ID`. */
+            request_id: string;
+        };
+        /** @description What to measure on a candidate's widget. */
+        Metric: {
+            /** @description The events to count. */
+            eventType: components["schemas"]["EventType"];
+            /** @description For a rate, the events to divide by, as in `submitted` per `viewed`. */
+            perEventType: components["schemas"]["EventType"] | null;
+            /**
+             * @description Which way is better.
+             * @enum {string}
+             */
+            goal: "up" | "down";
+            /** @description The days to compare on each side of a deployment; 7 by default. */
+            windowDays: number;
+        };
+        /** @description A metric to set. */
+        NewMetric: {
+            /** @description The events to count. */
+            eventType: components["schemas"]["EventType"];
+            /** @description For a rate, the events to divide by, as in `submitted` per `viewed`. */
+            perEventType?: components["schemas"]["EventType"] | null;
+            /**
+             * @description Which way is better.
+             * @enum {string}
+             */
+            goal: "up" | "down";
+            /** @description The days to compare on each side of a deployment; 7 by default. */
+            windowDays?: number;
+        };
+        /** @description A metric before and after a deployment. */
+        Impact: {
+            /** @description What was measured. */
+            metric: components["schemas"]["Metric"];
+            /** @description The days before. */
+            before: components["schemas"]["ImpactSide"];
+            /** @description The days after, so far. */
+            after: components["schemas"]["ImpactSide"];
+            /** @description Relative, so 0.25 is a quarter more. Null if there is nothing to relate it to. */
+            change: number | null;
+            /** @description The ends of the 95% range of `change`. Null while there is no verdict. */
+            interval: number[] | null;
+            /**
+             * @description `neutral` if the change is within what the days differ by anyway.
+             * @enum {string}
+             */
+            verdict: "improved" | "regressed" | "neutral" | "too_early" | "no_data";
+            /** @description Those that have begun. */
+            days: components["schemas"]["ImpactDay"][];
+            /** @description Others on that widget within the window, which may have caused the change; 100 at most. */
+            otherDeployments: components["schemas"]["DeploymentRecord"][];
+        };
+        /** @description A metric over some days. */
+        ImpactSide: {
+            /** @description Events of `eventType`. */
+            count: number;
+            /** @description Events of `perEventType`, if there is one. */
+            per: number | null;
+            /** @description The rate, or else the count for each day. */
+            value: number | null;
+        };
+        /** @description A metric over 24 hours. */
+        ImpactDay: {
+            /**
+             * Format: date-time
+             * @description A whole number of days from `deployedAt`.
+             */
+            start: string;
+            /** @description Events of `eventType`. */
+            count: number;
+            /** @description Events of `perEventType`, if there is one. */
+            per: number | null;
+            /** @description The rate, or else the count for each day. */
+            value: number | null;
+        };
         /** @description One thing that someone did with a widget. */
         InteractionEvent: {
             /**
@@ -2840,10 +3079,10 @@ export interface components {
             scopes_supported: string[];
         };
         /**
-         * @description `admin` may do everything and has the console. The others are roles of the federation API.
+         * @description `admin` may do everything. `hub-editor` and `hub-viewer` use the console for their `hubIds` alone. The others are roles of the federation API.
          * @enum {string}
          */
-        OperatorRole: "admin" | "provider-admin" | "provider-viewer" | "developer";
+        OperatorRole: "admin" | "provider-admin" | "provider-viewer" | "developer" | "hub-editor" | "hub-viewer";
         /** @description A person who can sign in. */
         Operator: {
             /**
@@ -2855,6 +3094,8 @@ export interface components {
             email: string;
             /** @description What the operator may do. */
             role: components["schemas"]["OperatorRole"];
+            /** @description The hubs of a `hub-editor` or a `hub-viewer`. Other roles have none. */
+            hubIds: string[];
             /** @description While false, the operator cannot sign in. */
             isActive: boolean;
             /**
@@ -2874,6 +3115,8 @@ export interface components {
             password: string;
             /** @description What the operator may do. */
             role: components["schemas"]["OperatorRole"];
+            /** @description The hubs of a `hub-editor` or a `hub-viewer`. Other roles have none. */
+            hubIds?: string[];
         };
         /** @description The fields to change. Others keep their values. */
         OperatorChanges: {
@@ -2886,6 +3129,8 @@ export interface components {
             password?: string;
             /** @description What the operator may do. */
             role?: components["schemas"]["OperatorRole"];
+            /** @description The hubs of a `hub-editor` or a `hub-viewer`. Other roles have none. */
+            hubIds?: string[];
             /** @description While false, the operator cannot sign in. */
             isActive?: boolean;
         };
@@ -2918,6 +3163,12 @@ export interface components {
              * @description The measurement.
              */
             value: number | null;
+            /**
+             * @description `measured` if the hub recorded it from a metric; `value` is then the relative change.
+             * @default manual
+             * @enum {string}
+             */
+            source: "manual" | "measured";
             /**
              * Format: date-time
              * @description When it was stored.
@@ -3109,6 +3360,11 @@ export interface components {
             description: string | null;
             /** @description The annotations that it rests on. */
             annotationIds: string[];
+            /**
+             * @description What a deployment of it is measured by.
+             * @default null
+             */
+            metric: components["schemas"]["Metric"] | null;
             /** @description It follows the latest decision. */
             status: components["schemas"]["CandidateStatus"];
             /**
@@ -3130,6 +3386,8 @@ export interface components {
             description?: string | null;
             /** @description The annotations of the same hub that it rests on. */
             annotationIds?: string[];
+            /** @description What a deployment of it is measured by. */
+            metric?: components["schemas"]["NewMetric"] | null;
         };
         /** @description The fields to change. Others keep their values. */
         RequirementCandidateChanges: {
@@ -3139,6 +3397,8 @@ export interface components {
             description?: string | null;
             /** @description The annotations of the same hub that it rests on. */
             annotationIds?: string[];
+            /** @description What a deployment of it is measured by. */
+            metric?: components["schemas"]["NewMetric"] | null;
         };
         /** @description A candidate with all that led to it and came of it. */
         Trace: {
@@ -3508,15 +3768,9 @@ export interface components {
         };
         /** @description Which records to deliver again. */
         Replay: {
-            /**
-             * Format: date-time
-             * @description Those created at or after this time.
-             */
+            /** @description Those created at or after this time, or the start of this date in UTC. */
             since: string;
-            /**
-             * Format: date-time
-             * @description And before this time. The default is now.
-             */
+            /** @description And before this one. The default is now. */
             until?: string;
         };
         /** @description Deliveries that now wait for the worker. */
@@ -3616,6 +3870,8 @@ export interface components {
             };
             /** @description Who it came from; null if that was not given, or has been erased. */
             visitorId?: string | null;
+            /** @description How far it has been worked off. */
+            status?: components["schemas"]["AnnotationStatus"];
             /**
              * Format: date-time
              * @description When it was stored.
@@ -3861,7 +4117,7 @@ export interface components {
              */
             id?: string;
             /** @description The type that it belongs to. */
-            eventType?: components["schemas"]["EventType"];
+            eventType?: components["schemas"]["TypeName"];
             /** @description What events that passed it have as `schemaVersion`. */
             version?: number;
             /** @description The schema as it was given. */
@@ -4040,6 +4296,8 @@ export interface components {
             email?: string;
             /** @description What the operator may do. */
             role?: components["schemas"]["OperatorRole"];
+            /** @description The hubs of a `hub-editor` or a `hub-viewer`. Other roles have none. */
+            hubIds?: string[];
             /** @description While false, the operator cannot sign in. */
             isActive?: boolean;
             /**
@@ -4077,6 +4335,11 @@ export interface components {
              * @description The measurement.
              */
             value?: number | null;
+            /**
+             * @description `measured` if the hub recorded it from a metric; `value` is then the relative change.
+             * @enum {string}
+             */
+            source?: "manual" | "measured";
             /**
              * Format: date-time
              * @description When it was stored.
@@ -4183,6 +4446,8 @@ export interface components {
             description?: string | null;
             /** @description The annotations that it rests on. */
             annotationIds?: string[];
+            /** @description What a deployment of it is measured by. */
+            metric?: components["schemas"]["Metric"] | null;
             /** @description It follows the latest decision. */
             status?: components["schemas"]["CandidateStatus"];
             /**
@@ -4484,13 +4749,17 @@ export interface components {
         Limit: number;
         /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
         Cursor: string;
-        /** @description Only records created at or after this time. */
+        /** @description Only records created at or after this time. A date stands for its start. */
         Since: string;
-        /** @description Only records created before this time. */
+        /** @description Only records created before this time, or before the start of this date. */
         Until: string;
+        /** @description Only events that happened at or after this time. A date stands for its start. */
+        OccurredSince: string;
+        /** @description Only events that happened before this time, or before the start of this date. */
+        OccurredUntil: string;
         /** @description The order of the list. The default is newest first. */
         Sort: "created_at:asc" | "created_at:desc";
-        /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+        /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
         Search: string;
         /** @description Only this hub's records. */
         HubIdFilter: string;
@@ -4557,6 +4826,8 @@ export interface operations {
                 visitor_id?: components["parameters"]["VisitorIdFilter"];
                 /** @description Only annotations of this category. */
                 category?: components["schemas"]["AnnotationCategory"];
+                /** @description Only annotations with this status. */
+                status?: components["schemas"]["AnnotationStatus"];
                 /** @description The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
                 page?: components["parameters"]["Page"];
                 /** @description Records on a page. The default is 50, and more than 200 is served as 200. */
@@ -4565,16 +4836,16 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "hubId" | "widgetId" | "category" | "body" | "viewContext" | "metadata" | "visitorId" | "createdAt")[];
+                fields?: ("id" | "hubId" | "widgetId" | "category" | "body" | "viewContext" | "metadata" | "visitorId" | "status" | "createdAt")[];
             };
             header?: never;
             path?: never;
@@ -4676,6 +4947,50 @@ export interface operations {
             503: components["responses"]["Unavailable"];
         };
     };
+    updateAnnotation: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["AnnotationChanges"];
+            };
+        };
+        responses: {
+            /** @description The record after the change. */
+            200: {
+                headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Annotation"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
     getApiConsumers: {
         parameters: {
             query?: {
@@ -4691,13 +5006,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "name" | "description" | "hubCapabilityManifestId" | "tier" | "rateLimitPerMinute" | "burst" | "quotaPerDay" | "quotaResetsAt" | "isActive" | "createdAt" | "externalSubject" | "externalScopes" | "hasSigningSecret")[];
@@ -4986,13 +5301,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "apiConsumerId" | "keyPrefix" | "scopes" | "expiresAt" | "lastUsedAt" | "revokedAt" | "createdAt")[];
@@ -5166,13 +5481,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "actor" | "action" | "resource" | "result" | "metadata" | "createdAt")[];
@@ -5291,13 +5606,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "requirementCandidateId" | "outcome" | "rationale" | "createdAt")[];
@@ -5416,13 +5731,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "decisionRecordId" | "version" | "deployedAt" | "createdAt")[];
@@ -5583,13 +5898,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "metadataSchema" | "metadataCheck" | "metadataSchemaVersion" | "metadataCompatibleSince" | "createdAt")[];
@@ -5744,13 +6059,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "eventType" | "version" | "metadataSchema" | "isCompatible" | "createdAt")[];
@@ -5832,13 +6147,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "eventType" | "isRegistered" | "apiConsumerId" | "publishableKeyId" | "sdk" | "accepted" | "violations" | "lastSeenAt" | "lastProblem" | "createdAt")[];
@@ -5906,7 +6221,7 @@ export interface operations {
             query?: {
                 /** @description The `meta.next_cursor` of the page before. The default is the start of the feed. */
                 after?: string;
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
                 /** @description Only this hub's records. */
                 hub_id?: components["parameters"]["HubIdFilter"];
@@ -5957,13 +6272,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "slug" | "name" | "createdAt")[];
@@ -6111,6 +6426,249 @@ export interface operations {
             503: components["responses"]["Unavailable"];
         };
     };
+    getInteractionEventCounts: {
+        parameters: {
+            query?: {
+                /** @description Counts each hour, day, week (from Monday) or month. Without it there is one total. */
+                interval?: "hour" | "day" | "week" | "month";
+                /** @description An IANA name, which says where intervals and plain dates begin. The default is `UTC`. */
+                time_zone?: string;
+                /** @description Up to two of `hub_id`, `widget_id`, `view_context`, `metadata.<key>`, and `event_type` for events or `category` and `status` for annotations, separated by commas. */
+                group_by?: string[];
+                /** @description Adds the number of distinct visitors. */
+                visitors?: boolean;
+                /** @description Only this widget's records. */
+                widget_id?: components["parameters"]["WidgetIdFilter"];
+                /** @description Only this hub's records. */
+                hub_id?: components["parameters"]["HubIdFilter"];
+                /** @description Only this visitor's records. */
+                visitor_id?: components["parameters"]["VisitorIdFilter"];
+                /** @description Only events that happened at or after this time. A date stands for its start. */
+                occurred_since?: components["parameters"]["OccurredSince"];
+                /** @description Only events that happened before this time, or before the start of this date. */
+                occurred_until?: components["parameters"]["OccurredUntil"];
+                /** @description Only events of this type. */
+                event_type?: components["schemas"]["EventType"];
+                /** @description Only records created at or after this time. A date stands for its start. */
+                since?: components["parameters"]["Since"];
+                /** @description Only records created before this time, or before the start of this date. */
+                until?: components["parameters"]["Until"];
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The counts, oldest first, and within an interval the largest first. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Counts"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    exportInteractionEvents: {
+        parameters: {
+            query?: {
+                /** @description `ndjson`, the default, has a record on each line. `csv` is for spreadsheets. */
+                format?: "ndjson" | "csv";
+                /** @description Only this widget's records. */
+                widget_id?: components["parameters"]["WidgetIdFilter"];
+                /** @description Only this hub's records. */
+                hub_id?: components["parameters"]["HubIdFilter"];
+                /** @description Only this visitor's records. */
+                visitor_id?: components["parameters"]["VisitorIdFilter"];
+                /** @description Only events that happened at or after this time. A date stands for its start. */
+                occurred_since?: components["parameters"]["OccurredSince"];
+                /** @description Only events that happened before this time, or before the start of this date. */
+                occurred_until?: components["parameters"]["OccurredUntil"];
+                /** @description Only events of this type. */
+                event_type?: components["schemas"]["EventType"];
+                /** @description Only records created at or after this time. A date stands for its start. */
+                since?: components["parameters"]["Since"];
+                /** @description Only records created before this time, or before the start of this date. */
+                until?: components["parameters"]["Until"];
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The records. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/x-ndjson": components["schemas"]["InteractionEvent"];
+                    "text/csv": string;
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getAnnotationCounts: {
+        parameters: {
+            query?: {
+                /** @description Counts each hour, day, week (from Monday) or month. Without it there is one total. */
+                interval?: "hour" | "day" | "week" | "month";
+                /** @description An IANA name, which says where intervals and plain dates begin. The default is `UTC`. */
+                time_zone?: string;
+                /** @description Up to two of `hub_id`, `widget_id`, `view_context`, `metadata.<key>`, and `event_type` for events or `category` and `status` for annotations, separated by commas. */
+                group_by?: string[];
+                /** @description Adds the number of distinct visitors. */
+                visitors?: boolean;
+                /** @description Only this widget's records. */
+                widget_id?: components["parameters"]["WidgetIdFilter"];
+                /** @description Only this hub's records. */
+                hub_id?: components["parameters"]["HubIdFilter"];
+                /** @description Only this visitor's records. */
+                visitor_id?: components["parameters"]["VisitorIdFilter"];
+                /** @description Only annotations of this category. */
+                category?: components["schemas"]["AnnotationCategory"];
+                /** @description Only annotations with this status. */
+                status?: components["schemas"]["AnnotationStatus"];
+                /** @description Only records created at or after this time. A date stands for its start. */
+                since?: components["parameters"]["Since"];
+                /** @description Only records created before this time, or before the start of this date. */
+                until?: components["parameters"]["Until"];
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The counts, oldest first, and within an interval the largest first. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Counts"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    exportAnnotations: {
+        parameters: {
+            query?: {
+                /** @description `ndjson`, the default, has a record on each line. `csv` is for spreadsheets. */
+                format?: "ndjson" | "csv";
+                /** @description Only this widget's records. */
+                widget_id?: components["parameters"]["WidgetIdFilter"];
+                /** @description Only this hub's records. */
+                hub_id?: components["parameters"]["HubIdFilter"];
+                /** @description Only this visitor's records. */
+                visitor_id?: components["parameters"]["VisitorIdFilter"];
+                /** @description Only annotations of this category. */
+                category?: components["schemas"]["AnnotationCategory"];
+                /** @description Only annotations with this status. */
+                status?: components["schemas"]["AnnotationStatus"];
+                /** @description Only records created at or after this time. A date stands for its start. */
+                since?: components["parameters"]["Since"];
+                /** @description Only records created before this time, or before the start of this date. */
+                until?: components["parameters"]["Until"];
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
+                q?: components["parameters"]["Search"];
+            };
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The records. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/x-ndjson": components["schemas"]["Annotation"];
+                    "text/csv": string;
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getDeploymentRecordImpact: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The comparison. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Impact"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
     getInteractionEvents: {
         parameters: {
             query?: {
@@ -6120,6 +6678,10 @@ export interface operations {
                 hub_id?: components["parameters"]["HubIdFilter"];
                 /** @description Only this visitor's records. */
                 visitor_id?: components["parameters"]["VisitorIdFilter"];
+                /** @description Only events that happened at or after this time. A date stands for its start. */
+                occurred_since?: components["parameters"]["OccurredSince"];
+                /** @description Only events that happened before this time, or before the start of this date. */
+                occurred_until?: components["parameters"]["OccurredUntil"];
                 /** @description Only events of this type. */
                 event_type?: components["schemas"]["EventType"];
                 /** @description The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
@@ -6130,13 +6692,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "widgetId" | "eventType" | "viewContext" | "metadata" | "schemaVersion" | "visitorId" | "occurredAt" | "createdAt")[];
@@ -6336,13 +6898,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "declaredWidgetTypes" | "declaredEventTypes" | "declaredAnnotationCategories" | "status" | "activatedAt" | "createdAt")[];
@@ -6644,16 +7206,16 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "email" | "role" | "isActive" | "createdAt")[];
+                fields?: ("id" | "email" | "role" | "hubIds" | "isActive" | "createdAt")[];
             };
             header?: never;
             path?: never;
@@ -6860,16 +7422,16 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "hubId" | "deploymentRecordId" | "signalType" | "value" | "createdAt")[];
+                fields?: ("id" | "hubId" | "deploymentRecordId" | "signalType" | "value" | "source" | "createdAt")[];
             };
             header?: never;
             path?: never;
@@ -6983,13 +7545,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "name" | "key" | "allowedOrigins" | "rateLimitPerMinute" | "eventsPerDay" | "lastAcceptedAt" | "revokedAt" | "createdAt")[];
@@ -7197,13 +7759,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt")[];
@@ -7362,13 +7924,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt")[];
@@ -7527,13 +8089,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt")[];
@@ -7694,16 +8256,16 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "hubId" | "widgetId" | "title" | "description" | "annotationIds" | "status" | "createdAt")[];
+                fields?: ("id" | "hubId" | "widgetId" | "title" | "description" | "annotationIds" | "metric" | "status" | "createdAt")[];
             };
             header?: never;
             path?: never;
@@ -7897,13 +8459,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "subscriptionId" | "messageId" | "event" | "attempt" | "status" | "responseCode" | "latencyMs" | "errorMessage" | "payload" | "createdAt")[];
@@ -7981,13 +8543,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "subscriptionId" | "messageId" | "event" | "payload" | "error" | "attempts" | "firstFailedAt" | "lastFailedAt" | "createdAt")[];
@@ -8109,13 +8671,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "apiConsumerId" | "eventType" | "targetUrl" | "caCertificate" | "hubId" | "retrySchedule" | "isActive" | "circuit" | "nextProbeAt" | "previousSecretExpiresAt" | "createdAt")[];
@@ -8451,13 +9013,13 @@ export interface operations {
                 limit?: components["parameters"]["Limit"];
                 /** @description The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
                 cursor?: components["parameters"]["Cursor"];
-                /** @description Only records created at or after this time. */
+                /** @description Only records created at or after this time. A date stands for its start. */
                 since?: components["parameters"]["Since"];
-                /** @description Only records created before this time. */
+                /** @description Only records created before this time, or before the start of this date. */
                 until?: components["parameters"]["Until"];
                 /** @description The order of the list. The default is newest first. */
                 sort?: components["parameters"]["Sort"];
-                /** @description Only records whose name, text or id contains this, in any case. It uses no index. */
+                /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
                 fields?: ("id" | "hubId" | "slug" | "name" | "widgetType" | "policyScope" | "createdAt")[];
@@ -9092,6 +9654,87 @@ const AS_FORM = {
     ).toString(),
 };
 
+/** setTimeout, which would fire at once for Infinity or anything else above 24 days. @internal */
+const startTimer = (action: () => void, ms: number): ReturnType<typeof setTimeout> =>
+  setTimeout(action, Math.min(ms, 2 ** 31 - 1));
+
+/** Rejects as soon as `signal` aborts, without cancelling the work, which others may share. @internal */
+function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  if (!signal) return work;
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason as Error);
+    if (signal.aborted) abort();
+    signal.addEventListener('abort', abort);
+    void work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+  });
+}
+
+/** @internal */
+async function pause(ms: number, signal: AbortSignal | undefined): Promise<void> {
+  const cancelled = new AbortController();
+  const elapsed = new Promise<void>((resolve) => {
+    const timer = startTimer(resolve, ms);
+    cancelled.signal.onabort = () => {
+      clearTimeout(timer);
+      resolve();
+    };
+  });
+  await unlessAborted(elapsed, signal).finally(() => cancelled.abort());
+}
+
+/** Runs `work` with a signal that aborts after `ms`, and rejects then with what `late` makes. @internal */
+async function within<T>(
+  ms: number,
+  late: () => Error,
+  work: (signal: AbortSignal) => Promise<T>,
+  signal?: AbortSignal,
+): Promise<T> {
+  const stop = new AbortController();
+  const timer = startTimer(() => stop.abort(late()), ms);
+  try {
+    return await unlessAborted(unlessAborted(work(stop.signal), stop.signal), signal);
+  } catch (error) {
+    stop.abort();
+    throw error;
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** The records of an export, one by one. `timeoutMs` bounds each silence. @internal */
+async function* recordsIn<Item>(
+  { body, headers, status }: Response,
+  timeoutMs: number,
+  signal: AbortSignal | undefined,
+): AsyncGenerator<Item, void> {
+  const reader = (body as ReadableStream<Uint8Array> | null)?.getReader();
+  const decoder = new TextDecoder();
+  const brokeOff = (code: 'timeout' | 'connection_error', cause?: unknown): IhfError =>
+    new IhfError('The export broke off.', { code, cause });
+  try {
+    if (!headers.get('Content-Type')?.includes('ndjson'))
+      throw new IhfError("The reply is not an export. Is baseUrl the hub's address?", {
+        code: 'unexpected_reply',
+        status,
+      });
+    let rest = '';
+    while (reader) {
+      const read = (): ReturnType<typeof reader.read> =>
+        reader.read().catch((cause: unknown) => {
+          throw brokeOff('connection_error', cause);
+        });
+      const { done, value } = await within(timeoutMs, () => brokeOff('timeout'), read, signal);
+      if (done) break;
+      const lines = (rest + decoder.decode(value, { stream: true })).split('\n');
+      rest = lines.pop() ?? '';
+      for (const line of lines) yield JSON.parse(line) as Item;
+    }
+    if (rest) throw brokeOff('connection_error');
+  } finally {
+    reader?.cancel().catch(() => undefined);
+  }
+}
+
 export interface ClientOptions extends Pick<RequestOptions, 'timeoutMs' | 'maxRetries' | 'headers'> {
   /** The hub's address, with or without `/api/v2`. */
   baseUrl: string;
@@ -9183,53 +9826,6 @@ async function signCall(
     'X-Request-Nonce': nonce,
     'X-Service-Signature': `sha256=${hexOf(new Uint8Array(signature))}`,
   };
-}
-
-/** setTimeout, which would fire at once for Infinity or anything else above 24 days. @internal */
-const startTimer = (action: () => void, ms: number): ReturnType<typeof setTimeout> =>
-  setTimeout(action, Math.min(ms, 2 ** 31 - 1));
-
-/** Rejects as soon as `signal` aborts, without cancelling the work, which others may share. @internal */
-function unlessAborted<T>(work: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
-  if (!signal) return work;
-  return new Promise((resolve, reject) => {
-    const abort = (): void => reject(signal.reason as Error);
-    if (signal.aborted) abort();
-    signal.addEventListener('abort', abort);
-    void work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
-  });
-}
-
-/** @internal */
-async function pause(ms: number, signal: AbortSignal | undefined): Promise<void> {
-  const cancelled = new AbortController();
-  const elapsed = new Promise<void>((resolve) => {
-    const timer = startTimer(resolve, ms);
-    cancelled.signal.onabort = () => {
-      clearTimeout(timer);
-      resolve();
-    };
-  });
-  await unlessAborted(elapsed, signal).finally(() => cancelled.abort());
-}
-
-/** Runs `work` with a signal that aborts after `ms`, and rejects then with what `late` makes. @internal */
-async function within<T>(
-  ms: number,
-  late: () => Error,
-  work: (signal: AbortSignal) => Promise<T>,
-  signal?: AbortSignal,
-): Promise<T> {
-  const stop = new AbortController();
-  const timer = startTimer(() => stop.abort(late()), ms);
-  try {
-    return await unlessAborted(unlessAborted(work(stop.signal), stop.signal), signal);
-  } catch (error) {
-    stop.abort();
-    throw error;
-  } finally {
-    clearTimeout(timer);
-  }
 }
 
 interface RetryPolicy {
@@ -9333,6 +9929,8 @@ const MAX_KEEPALIVE_BYTES = 30_000;
 /** What the reporter asks for, beyond what any call may. @internal */
 interface CallOptions extends RequestOptions {
   retryForMs?: number;
+  /** Leaves the body of a success to be read, so the timeout covers the headers alone. */
+  stream?: boolean;
   /** The body again, for a request that is to outlive its page: one that is being left has no time to read it back. */
   keepaliveBody?: string | undefined;
 }
@@ -9344,7 +9942,7 @@ async function exchange(
   tokens: TokenCache | undefined,
   options: CallOptions & { signed?: boolean | undefined },
 ): Promise<Response> {
-  const { signal, signed, keepaliveBody } = options;
+  const { signal, signed, keepaliveBody, stream = false } = options;
   const timeoutMs = options.timeoutMs ?? client.timeoutMs ?? 30_000;
   const late = (): IhfError =>
     new IhfError(`The hub did not answer within ${timeoutMs} ms.`, { code: 'timeout' });
@@ -9393,11 +9991,14 @@ async function exchange(
       keepalive,
     });
     await client.onRequest?.(sent);
-    const outcome = await within(timeoutMs, late, (stop) => fetchWhole(sent, client, stop), signal).catch(
-      asOutcome,
-    );
+    const outcome = await within(
+      timeoutMs,
+      late,
+      (stop) => fetchWhole(sent, client, stop, stream),
+      signal,
+    ).catch(asOutcome);
     if (outcome instanceof IhfError) return outcome;
-    await client.onResponse?.(outcome.clone(), sent);
+    await client.onResponse?.(stream && outcome.ok ? new Response(null, outcome) : outcome.clone(), sent);
     if (outcome.status !== 401 || !tokens || !mayRenew) return outcome;
     tokens.forget(token ?? '');
     return attempt(false);
@@ -9425,11 +10026,17 @@ function setHeader(headers: Headers, name: string, value: string): void {
 }
 
 /** Reads the body too, so that the timeout covers it and a body that breaks off is retried. */
-async function fetchWhole(request: Request, client: ClientOptions, signal: AbortSignal): Promise<Response> {
+async function fetchWhole(
+  request: Request,
+  client: ClientOptions,
+  signal: AbortSignal,
+  stream: boolean,
+): Promise<Response> {
   try {
     const response = await (client.fetch
       ? client.fetch(new Request(request, { signal }))
       : fetch(request, { signal }));
+    if (stream && response.ok) return response;
     const bytes = await response.arrayBuffer();
     // A browser hides a redirect behind the status 0.
     return new Response(bytes.byteLength > 0 ? bytes : null, {
@@ -9462,11 +10069,15 @@ export type TypedEvent<Type extends EventType = EventType> = TrackedEvent & ByTy
 export type EventOfType<Type extends EventType> = Omit<Stored, 'eventType' | 'metadata'> & Narrowed<Type>;
 
 /** Holds metadata to the schema of a literal type. A type that may be any is left to the hub. */
-export type Checked<Type extends EventType> = { eventType: Type } & ([keyof MetadataByType] extends [never]
+// eslint-disable-next-line @typescript-eslint/no-redundant-type-constituents -- It is unknown only while no type has a schema.
+export type Checked<Type extends EventType> = { eventType: Type } & IfLiteral<Type, keyof MetadataByType>;
+
+/** Where no type has a schema, this is known before `Type` is, so a generic caller needs to prove nothing. */
+type IfLiteral<Type extends EventType, Typed> = [Typed] extends [never]
   ? unknown
   : EventType extends Type
     ? unknown
-    : ByType<Type>);
+    : ByType<Type>;
 
 /** The same as the last argument of a function. */
 export type MetadataArgument<Type extends EventType> = EventType extends Type
@@ -9711,7 +10322,7 @@ type UntypedRequest = (
   method: string,
   path: string,
   init: object,
-) => Promise<{ data?: string; error?: unknown; response: Response }>;
+) => Promise<{ data?: string | undefined; error?: unknown; response: Response }>;
 
 const TOKEN_ROUTE: Route = { method: 'post', path: '/token', body: 'form' };
 const BATCH_ROUTE: Route = { method: 'post', path: '/interaction-events/batch', body: 'json', signed: true };
@@ -9743,23 +10354,37 @@ class BaseClient {
     return new Reporter((events, call) => this.call(BATCH_ROUTE, { events }, call), options);
   }
 
-  protected async call<Reply>(route: Route, args: object, options: CallOptions = {}): Promise<Reply> {
+  async #send(route: Route, args: object, options: CallOptions): ReturnType<UntypedRequest> {
     const tokens = route.path === TOKEN_ROUTE.path ? undefined : this.#tokens;
     // The generated method has typed the arguments and the reply.
     const { data, error, response } = await (this.raw.request as UntypedRequest)(route.method, route.path, {
       ...spreadArguments(route, args),
       ...(route.body === 'form' && AS_FORM),
-      parseAs: 'text',
+      parseAs: options.stream ? 'stream' : 'text',
       fetch: (request: Request) =>
         exchange(request, this.#options, tokens, { ...options, signed: route.signed }),
     });
     if (!response.ok) throw errorOfReply(response, error);
+    return { data, response };
+  }
+
+  protected async call<Reply>(route: Route, args: object, options: CallOptions = {}): Promise<Reply> {
+    const { data, response } = await this.#send(route, args, options);
     try {
       return JSON.parse(data ?? '') as Reply;
     } catch (cause) {
       const message = "The reply is not JSON. Is baseUrl the hub's address?";
       throw new IhfError(message, { code: 'unexpected_reply', status: response.status, cause });
     }
+  }
+
+  protected async *everyLine<Item>(
+    route: Route,
+    args: object,
+    options: CallOptions = {},
+  ): AsyncGenerator<Item, void> {
+    const { response } = await this.#send(route, args, { ...options, stream: true });
+    yield* recordsIn<Item>(response, options.timeoutMs ?? this.#options.timeoutMs ?? 30_000, options.signal);
   }
 
   protected async *everyPage<Item>(
@@ -9863,6 +10488,12 @@ function fromBase64(text: string): Uint8Array {
 
 /** Where a page stands in its list. */
 export type ListMeta = components['schemas']['ListMeta'];
+
+/** `new`, then `triaged` once a candidate cites it, or `dismissed`. */
+export type AnnotationStatus = components['schemas']['AnnotationStatus'];
+
+/** The fields to change. */
+export type AnnotationChanges = components['schemas']['AnnotationChanges'];
 
 /** One remark about a widget. */
 export type Annotation = components['schemas']['Annotation'];
@@ -10011,6 +10642,30 @@ export type NewHub = components['schemas']['NewHub'];
 /** The fields to change. Others keep their values. */
 export type HubChanges = components['schemas']['HubChanges'];
 
+/** Records, counted by interval and group. */
+export type Counts = components['schemas']['Counts'];
+
+/** The records of one interval and group. */
+export type Count = components['schemas']['Count'];
+
+/** The range and the sum of some counts. */
+export type CountsMeta = components['schemas']['CountsMeta'];
+
+/** What to measure on a candidate's widget. */
+export type Metric = components['schemas']['Metric'];
+
+/** A metric to set. */
+export type NewMetric = components['schemas']['NewMetric'];
+
+/** A metric before and after a deployment. */
+export type Impact = components['schemas']['Impact'];
+
+/** A metric over some days. */
+export type ImpactSide = components['schemas']['ImpactSide'];
+
+/** A metric over 24 hours. */
+export type ImpactDay = components['schemas']['ImpactDay'];
+
 /** One thing that someone did with a widget. */
 export type InteractionEvent = components['schemas']['InteractionEvent'];
 
@@ -10062,7 +10717,10 @@ export type Jwks = components['schemas']['Jwks'];
 /** Authorization server metadata. */
 export type AuthorizationServer = components['schemas']['AuthorizationServer'];
 
-/** `admin` may do everything and has the console. The others are roles of the federation API. */
+/**
+ * `admin` may do everything. `hub-editor` and `hub-viewer` use the console for their `hubIds` alone.
+ * The others are roles of the federation API.
+ */
 export type OperatorRole = components['schemas']['OperatorRole'];
 
 /** A person who can sign in. */
@@ -10333,6 +10991,8 @@ export interface GetAnnotationsParams<Field extends keyof Annotation = keyof Ann
   visitorId?: NonNullable<operations['getAnnotations']['parameters']['query']>['visitor_id'];
   /** Only annotations of this category. */
   category?: NonNullable<operations['getAnnotations']['parameters']['query']>['category'];
+  /** Only annotations with this status. */
+  status?: NonNullable<operations['getAnnotations']['parameters']['query']>['status'];
   /** The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
   page?: NonNullable<operations['getAnnotations']['parameters']['query']>['page'];
   /** Records on a page. The default is 50, and more than 200 is served as 200. */
@@ -10341,13 +11001,13 @@ export interface GetAnnotationsParams<Field extends keyof Annotation = keyof Ann
   limit?: NonNullable<operations['getAnnotations']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
   cursor?: string | null;
-  /** Only records created at or after this time. */
+  /** Only records created at or after this time. A date stands for its start. */
   since?: NonNullable<operations['getAnnotations']['parameters']['query']>['since'] | Date;
-  /** Only records created before this time. */
+  /** Only records created before this time, or before the start of this date. */
   until?: NonNullable<operations['getAnnotations']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getAnnotations']['parameters']['query']>['sort'];
-  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
   q?: NonNullable<operations['getAnnotations']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
@@ -10373,6 +11033,13 @@ export interface GetAnnotationParams {
   id: NonNullable<operations['getAnnotation']['parameters']['path']>['id'];
 }
 
+export interface UpdateAnnotationParams {
+  /** The record's id. */
+  id: NonNullable<operations['updateAnnotation']['parameters']['path']>['id'];
+  /** Whether it still needs attention. */
+  status: AnnotationChanges['status'];
+}
+
 export interface GetApiConsumersParams<Field extends keyof ApiConsumer = keyof ApiConsumer> {
   /** Only active, or only deactivated, consumers. */
   isActive?: NonNullable<operations['getApiConsumers']['parameters']['query']>['is_active'];
@@ -10386,13 +11053,13 @@ export interface GetApiConsumersParams<Field extends keyof ApiConsumer = keyof A
   limit?: NonNullable<operations['getApiConsumers']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
   cursor?: string | null;
-  /** Only records created at or after this time. */
+  /** Only records created at or after this time. A date stands for its start. */
   since?: NonNullable<operations['getApiConsumers']['parameters']['query']>['since'] | Date;
-  /** Only records created before this time. */
+  /** Only records created before this time, or before the start of this date. */
   until?: NonNullable<operations['getApiConsumers']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getApiConsumers']['parameters']['query']>['sort'];
-  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
   q?: NonNullable<operations['getApiConsumers']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
@@ -10475,13 +11142,13 @@ export interface GetApiKeysParams<Field extends keyof ApiKey = keyof ApiKey> {
   limit?: NonNullable<operations['getApiKeys']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
   cursor?: string | null;
-  /** Only records created at or after this time. */
+  /** Only records created at or after this time. A date stands for its start. */
   since?: NonNullable<operations['getApiKeys']['parameters']['query']>['since'] | Date;
-  /** Only records created before this time. */
+  /** Only records created before this time, or before the start of this date. */
   until?: NonNullable<operations['getApiKeys']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getApiKeys']['parameters']['query']>['sort'];
-  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
   q?: NonNullable<operations['getApiKeys']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
@@ -10521,13 +11188,13 @@ export interface GetAuditLogsParams<Field extends keyof AuditLog = keyof AuditLo
   limit?: NonNullable<operations['getAuditLogs']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
   cursor?: string | null;
-  /** Only records created at or after this time. */
+  /** Only records created at or after this time. A date stands for its start. */
   since?: NonNullable<operations['getAuditLogs']['parameters']['query']>['since'] | Date;
-  /** Only records created before this time. */
+  /** Only records created before this time, or before the start of this date. */
   until?: NonNullable<operations['getAuditLogs']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getAuditLogs']['parameters']['query']>['sort'];
-  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
   q?: NonNullable<operations['getAuditLogs']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
@@ -10566,13 +11233,13 @@ export interface GetDecisionRecordsParams<Field extends keyof DecisionRecord = k
   limit?: NonNullable<operations['getDecisionRecords']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
   cursor?: string | null;
-  /** Only records created at or after this time. */
+  /** Only records created at or after this time. A date stands for its start. */
   since?: NonNullable<operations['getDecisionRecords']['parameters']['query']>['since'] | Date;
-  /** Only records created before this time. */
+  /** Only records created before this time, or before the start of this date. */
   until?: NonNullable<operations['getDecisionRecords']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getDecisionRecords']['parameters']['query']>['sort'];
-  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
   q?: NonNullable<operations['getDecisionRecords']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
@@ -10605,13 +11272,13 @@ export interface GetDeploymentRecordsParams<Field extends keyof DeploymentRecord
   limit?: NonNullable<operations['getDeploymentRecords']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
   cursor?: string | null;
-  /** Only records created at or after this time. */
+  /** Only records created at or after this time. A date stands for its start. */
   since?: NonNullable<operations['getDeploymentRecords']['parameters']['query']>['since'] | Date;
-  /** Only records created before this time. */
+  /** Only records created before this time, or before the start of this date. */
   until?: NonNullable<operations['getDeploymentRecords']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getDeploymentRecords']['parameters']['query']>['sort'];
-  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
   q?: NonNullable<operations['getDeploymentRecords']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
@@ -10653,13 +11320,13 @@ export interface GetEventTypesParams<Field extends keyof EventTypeEntry = keyof 
   limit?: NonNullable<operations['getEventTypes']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
   cursor?: string | null;
-  /** Only records created at or after this time. */
+  /** Only records created at or after this time. A date stands for its start. */
   since?: NonNullable<operations['getEventTypes']['parameters']['query']>['since'] | Date;
-  /** Only records created before this time. */
+  /** Only records created before this time, or before the start of this date. */
   until?: NonNullable<operations['getEventTypes']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getEventTypes']['parameters']['query']>['sort'];
-  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
   q?: NonNullable<operations['getEventTypes']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
@@ -10721,13 +11388,13 @@ export interface GetEventTypeSchemasParams<Field extends keyof EventTypeSchema =
   limit?: NonNullable<operations['getEventTypeSchemas']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
   cursor?: string | null;
-  /** Only records created at or after this time. */
+  /** Only records created at or after this time. A date stands for its start. */
   since?: NonNullable<operations['getEventTypeSchemas']['parameters']['query']>['since'] | Date;
-  /** Only records created before this time. */
+  /** Only records created before this time, or before the start of this date. */
   until?: NonNullable<operations['getEventTypeSchemas']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getEventTypeSchemas']['parameters']['query']>['sort'];
-  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
   q?: NonNullable<operations['getEventTypeSchemas']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
@@ -10755,13 +11422,13 @@ export interface GetEventTypeUsageParams<Field extends keyof EventTypeUsage = ke
   limit?: NonNullable<operations['getEventTypeUsage']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
   cursor?: string | null;
-  /** Only records created at or after this time. */
+  /** Only records created at or after this time. A date stands for its start. */
   since?: NonNullable<operations['getEventTypeUsage']['parameters']['query']>['since'] | Date;
-  /** Only records created before this time. */
+  /** Only records created before this time, or before the start of this date. */
   until?: NonNullable<operations['getEventTypeUsage']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getEventTypeUsage']['parameters']['query']>['sort'];
-  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
   q?: NonNullable<operations['getEventTypeUsage']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
@@ -10775,7 +11442,7 @@ export interface GetEventTypeUsageRecordParams {
 export interface GetEventsParams {
   /** The `meta.next_cursor` of the page before. The default is the start of the feed. */
   after?: string | null;
-  /** Only records created at or after this time. */
+  /** Only records created at or after this time. A date stands for its start. */
   since?: NonNullable<operations['getEvents']['parameters']['query']>['since'] | Date;
   /** Only this hub's records. */
   hubId?: NonNullable<operations['getEvents']['parameters']['query']>['hub_id'];
@@ -10798,13 +11465,13 @@ export interface GetHubsParams<Field extends keyof Hub = keyof Hub> {
   limit?: NonNullable<operations['getHubs']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
   cursor?: string | null;
-  /** Only records created at or after this time. */
+  /** Only records created at or after this time. A date stands for its start. */
   since?: NonNullable<operations['getHubs']['parameters']['query']>['since'] | Date;
-  /** Only records created before this time. */
+  /** Only records created before this time, or before the start of this date. */
   until?: NonNullable<operations['getHubs']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getHubs']['parameters']['query']>['sort'];
-  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
   q?: NonNullable<operations['getHubs']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
@@ -10829,6 +11496,113 @@ export interface UpdateHubParams {
   name?: HubChanges['name'];
 }
 
+export interface GetInteractionEventCountsParams {
+  /** Counts each hour, day, week (from Monday) or month. Without it there is one total. */
+  interval?: NonNullable<operations['getInteractionEventCounts']['parameters']['query']>['interval'];
+  /** An IANA name, which says where intervals and plain dates begin. The default is `UTC`. */
+  timeZone?: NonNullable<operations['getInteractionEventCounts']['parameters']['query']>['time_zone'];
+  /**
+   * Up to two of `hub_id`, `widget_id`, `view_context`, `metadata.<key>`, and `event_type` for events or
+   * `category` and `status` for annotations, separated by commas.
+   */
+  groupBy?: NonNullable<operations['getInteractionEventCounts']['parameters']['query']>['group_by'];
+  /** Adds the number of distinct visitors. */
+  visitors?: NonNullable<operations['getInteractionEventCounts']['parameters']['query']>['visitors'];
+  /** Only this widget's records. */
+  widgetId?: NonNullable<operations['getInteractionEventCounts']['parameters']['query']>['widget_id'];
+  /** Only this hub's records. */
+  hubId?: NonNullable<operations['getInteractionEventCounts']['parameters']['query']>['hub_id'];
+  /** Only this visitor's records. */
+  visitorId?: NonNullable<operations['getInteractionEventCounts']['parameters']['query']>['visitor_id'];
+  /** Only events that happened at or after this time. A date stands for its start. */
+  occurredSince?: NonNullable<operations['getInteractionEventCounts']['parameters']['query']>['occurred_since'] | Date;
+  /** Only events that happened before this time, or before the start of this date. */
+  occurredUntil?: NonNullable<operations['getInteractionEventCounts']['parameters']['query']>['occurred_until'] | Date;
+  /** Only events of this type. */
+  eventType?: NonNullable<operations['getInteractionEventCounts']['parameters']['query']>['event_type'];
+  /** Only records created at or after this time. A date stands for its start. */
+  since?: NonNullable<operations['getInteractionEventCounts']['parameters']['query']>['since'] | Date;
+  /** Only records created before this time, or before the start of this date. */
+  until?: NonNullable<operations['getInteractionEventCounts']['parameters']['query']>['until'] | Date;
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getInteractionEventCounts']['parameters']['query']>['q'];
+}
+
+export interface ExportInteractionEventsParams {
+  /** Only this widget's records. */
+  widgetId?: NonNullable<operations['exportInteractionEvents']['parameters']['query']>['widget_id'];
+  /** Only this hub's records. */
+  hubId?: NonNullable<operations['exportInteractionEvents']['parameters']['query']>['hub_id'];
+  /** Only this visitor's records. */
+  visitorId?: NonNullable<operations['exportInteractionEvents']['parameters']['query']>['visitor_id'];
+  /** Only events that happened at or after this time. A date stands for its start. */
+  occurredSince?: NonNullable<operations['exportInteractionEvents']['parameters']['query']>['occurred_since'] | Date;
+  /** Only events that happened before this time, or before the start of this date. */
+  occurredUntil?: NonNullable<operations['exportInteractionEvents']['parameters']['query']>['occurred_until'] | Date;
+  /** Only events of this type. */
+  eventType?: NonNullable<operations['exportInteractionEvents']['parameters']['query']>['event_type'];
+  /** Only records created at or after this time. A date stands for its start. */
+  since?: NonNullable<operations['exportInteractionEvents']['parameters']['query']>['since'] | Date;
+  /** Only records created before this time, or before the start of this date. */
+  until?: NonNullable<operations['exportInteractionEvents']['parameters']['query']>['until'] | Date;
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['exportInteractionEvents']['parameters']['query']>['q'];
+}
+
+export interface GetAnnotationCountsParams {
+  /** Counts each hour, day, week (from Monday) or month. Without it there is one total. */
+  interval?: NonNullable<operations['getAnnotationCounts']['parameters']['query']>['interval'];
+  /** An IANA name, which says where intervals and plain dates begin. The default is `UTC`. */
+  timeZone?: NonNullable<operations['getAnnotationCounts']['parameters']['query']>['time_zone'];
+  /**
+   * Up to two of `hub_id`, `widget_id`, `view_context`, `metadata.<key>`, and `event_type` for events or
+   * `category` and `status` for annotations, separated by commas.
+   */
+  groupBy?: NonNullable<operations['getAnnotationCounts']['parameters']['query']>['group_by'];
+  /** Adds the number of distinct visitors. */
+  visitors?: NonNullable<operations['getAnnotationCounts']['parameters']['query']>['visitors'];
+  /** Only this widget's records. */
+  widgetId?: NonNullable<operations['getAnnotationCounts']['parameters']['query']>['widget_id'];
+  /** Only this hub's records. */
+  hubId?: NonNullable<operations['getAnnotationCounts']['parameters']['query']>['hub_id'];
+  /** Only this visitor's records. */
+  visitorId?: NonNullable<operations['getAnnotationCounts']['parameters']['query']>['visitor_id'];
+  /** Only annotations of this category. */
+  category?: NonNullable<operations['getAnnotationCounts']['parameters']['query']>['category'];
+  /** Only annotations with this status. */
+  status?: NonNullable<operations['getAnnotationCounts']['parameters']['query']>['status'];
+  /** Only records created at or after this time. A date stands for its start. */
+  since?: NonNullable<operations['getAnnotationCounts']['parameters']['query']>['since'] | Date;
+  /** Only records created before this time, or before the start of this date. */
+  until?: NonNullable<operations['getAnnotationCounts']['parameters']['query']>['until'] | Date;
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['getAnnotationCounts']['parameters']['query']>['q'];
+}
+
+export interface ExportAnnotationsParams {
+  /** Only this widget's records. */
+  widgetId?: NonNullable<operations['exportAnnotations']['parameters']['query']>['widget_id'];
+  /** Only this hub's records. */
+  hubId?: NonNullable<operations['exportAnnotations']['parameters']['query']>['hub_id'];
+  /** Only this visitor's records. */
+  visitorId?: NonNullable<operations['exportAnnotations']['parameters']['query']>['visitor_id'];
+  /** Only annotations of this category. */
+  category?: NonNullable<operations['exportAnnotations']['parameters']['query']>['category'];
+  /** Only annotations with this status. */
+  status?: NonNullable<operations['exportAnnotations']['parameters']['query']>['status'];
+  /** Only records created at or after this time. A date stands for its start. */
+  since?: NonNullable<operations['exportAnnotations']['parameters']['query']>['since'] | Date;
+  /** Only records created before this time, or before the start of this date. */
+  until?: NonNullable<operations['exportAnnotations']['parameters']['query']>['until'] | Date;
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
+  q?: NonNullable<operations['exportAnnotations']['parameters']['query']>['q'];
+}
+
+export interface GetDeploymentRecordImpactParams {
+  /** The record's id. */
+  id: NonNullable<operations['getDeploymentRecordImpact']['parameters']['path']>['id'];
+}
+
 export interface GetInteractionEventsParams<Field extends keyof InteractionEvent = keyof InteractionEvent> {
   /** Only this widget's records. */
   widgetId?: NonNullable<operations['getInteractionEvents']['parameters']['query']>['widget_id'];
@@ -10836,6 +11610,10 @@ export interface GetInteractionEventsParams<Field extends keyof InteractionEvent
   hubId?: NonNullable<operations['getInteractionEvents']['parameters']['query']>['hub_id'];
   /** Only this visitor's records. */
   visitorId?: NonNullable<operations['getInteractionEvents']['parameters']['query']>['visitor_id'];
+  /** Only events that happened at or after this time. A date stands for its start. */
+  occurredSince?: NonNullable<operations['getInteractionEvents']['parameters']['query']>['occurred_since'] | Date;
+  /** Only events that happened before this time, or before the start of this date. */
+  occurredUntil?: NonNullable<operations['getInteractionEvents']['parameters']['query']>['occurred_until'] | Date;
   /** Only events of this type. */
   eventType?: NonNullable<operations['getInteractionEvents']['parameters']['query']>['event_type'];
   /** The page to return, from 1. Prefer `cursor` for walking a list that is being written to. */
@@ -10846,13 +11624,13 @@ export interface GetInteractionEventsParams<Field extends keyof InteractionEvent
   limit?: NonNullable<operations['getInteractionEvents']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
   cursor?: string | null;
-  /** Only records created at or after this time. */
+  /** Only records created at or after this time. A date stands for its start. */
   since?: NonNullable<operations['getInteractionEvents']['parameters']['query']>['since'] | Date;
-  /** Only records created before this time. */
+  /** Only records created before this time, or before the start of this date. */
   until?: NonNullable<operations['getInteractionEvents']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getInteractionEvents']['parameters']['query']>['sort'];
-  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
   q?: NonNullable<operations['getInteractionEvents']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
@@ -10901,13 +11679,13 @@ export interface GetHubCapabilityManifestsParams<Field extends keyof HubCapabili
   limit?: NonNullable<operations['getHubCapabilityManifests']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
   cursor?: string | null;
-  /** Only records created at or after this time. */
+  /** Only records created at or after this time. A date stands for its start. */
   since?: NonNullable<operations['getHubCapabilityManifests']['parameters']['query']>['since'] | Date;
-  /** Only records created before this time. */
+  /** Only records created before this time, or before the start of this date. */
   until?: NonNullable<operations['getHubCapabilityManifests']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getHubCapabilityManifests']['parameters']['query']>['sort'];
-  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
   q?: NonNullable<operations['getHubCapabilityManifests']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
@@ -10975,13 +11753,13 @@ export interface GetOperatorsParams<Field extends keyof Operator = keyof Operato
   limit?: NonNullable<operations['getOperators']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
   cursor?: string | null;
-  /** Only records created at or after this time. */
+  /** Only records created at or after this time. A date stands for its start. */
   since?: NonNullable<operations['getOperators']['parameters']['query']>['since'] | Date;
-  /** Only records created before this time. */
+  /** Only records created before this time, or before the start of this date. */
   until?: NonNullable<operations['getOperators']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getOperators']['parameters']['query']>['sort'];
-  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
   q?: NonNullable<operations['getOperators']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
@@ -10994,6 +11772,8 @@ export interface CreateOperatorParams {
   password: NewOperator['password'];
   /** What the operator may do. */
   role: NewOperator['role'];
+  /** The hubs of a `hub-editor` or a `hub-viewer`. Other roles have none. */
+  hubIds?: NewOperator['hubIds'];
 }
 
 export interface GetOperatorParams {
@@ -11010,6 +11790,8 @@ export interface UpdateOperatorParams {
   password?: OperatorChanges['password'];
   /** What the operator may do. */
   role?: OperatorChanges['role'];
+  /** The hubs of a `hub-editor` or a `hub-viewer`. Other roles have none. */
+  hubIds?: OperatorChanges['hubIds'];
   /** While false, the operator cannot sign in. */
   isActive?: OperatorChanges['isActive'];
 }
@@ -11034,13 +11816,13 @@ export interface GetOutcomeSignalsParams<Field extends keyof OutcomeSignal = key
   limit?: NonNullable<operations['getOutcomeSignals']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
   cursor?: string | null;
-  /** Only records created at or after this time. */
+  /** Only records created at or after this time. A date stands for its start. */
   since?: NonNullable<operations['getOutcomeSignals']['parameters']['query']>['since'] | Date;
-  /** Only records created before this time. */
+  /** Only records created before this time, or before the start of this date. */
   until?: NonNullable<operations['getOutcomeSignals']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getOutcomeSignals']['parameters']['query']>['sort'];
-  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
   q?: NonNullable<operations['getOutcomeSignals']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
@@ -11071,13 +11853,13 @@ export interface GetPublishableKeysParams<Field extends keyof PublishableKey = k
   limit?: NonNullable<operations['getPublishableKeys']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
   cursor?: string | null;
-  /** Only records created at or after this time. */
+  /** Only records created at or after this time. A date stands for its start. */
   since?: NonNullable<operations['getPublishableKeys']['parameters']['query']>['since'] | Date;
-  /** Only records created before this time. */
+  /** Only records created before this time, or before the start of this date. */
   until?: NonNullable<operations['getPublishableKeys']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getPublishableKeys']['parameters']['query']>['sort'];
-  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
   q?: NonNullable<operations['getPublishableKeys']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
@@ -11138,13 +11920,13 @@ export interface GetWidgetTypesParams<Field extends keyof RegistryEntry = keyof 
   limit?: NonNullable<operations['getWidgetTypes']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
   cursor?: string | null;
-  /** Only records created at or after this time. */
+  /** Only records created at or after this time. A date stands for its start. */
   since?: NonNullable<operations['getWidgetTypes']['parameters']['query']>['since'] | Date;
-  /** Only records created before this time. */
+  /** Only records created before this time, or before the start of this date. */
   until?: NonNullable<operations['getWidgetTypes']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getWidgetTypes']['parameters']['query']>['sort'];
-  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
   q?: NonNullable<operations['getWidgetTypes']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
@@ -11190,13 +11972,13 @@ export interface GetAnnotationCategoriesParams<Field extends keyof RegistryEntry
   limit?: NonNullable<operations['getAnnotationCategories']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
   cursor?: string | null;
-  /** Only records created at or after this time. */
+  /** Only records created at or after this time. A date stands for its start. */
   since?: NonNullable<operations['getAnnotationCategories']['parameters']['query']>['since'] | Date;
-  /** Only records created before this time. */
+  /** Only records created before this time, or before the start of this date. */
   until?: NonNullable<operations['getAnnotationCategories']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getAnnotationCategories']['parameters']['query']>['sort'];
-  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
   q?: NonNullable<operations['getAnnotationCategories']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
@@ -11242,13 +12024,13 @@ export interface GetPolicyScopesParams<Field extends keyof RegistryEntry = keyof
   limit?: NonNullable<operations['getPolicyScopes']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
   cursor?: string | null;
-  /** Only records created at or after this time. */
+  /** Only records created at or after this time. A date stands for its start. */
   since?: NonNullable<operations['getPolicyScopes']['parameters']['query']>['since'] | Date;
-  /** Only records created before this time. */
+  /** Only records created before this time, or before the start of this date. */
   until?: NonNullable<operations['getPolicyScopes']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getPolicyScopes']['parameters']['query']>['sort'];
-  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
   q?: NonNullable<operations['getPolicyScopes']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
@@ -11296,13 +12078,13 @@ export interface GetRequirementCandidatesParams<Field extends keyof RequirementC
   limit?: NonNullable<operations['getRequirementCandidates']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
   cursor?: string | null;
-  /** Only records created at or after this time. */
+  /** Only records created at or after this time. A date stands for its start. */
   since?: NonNullable<operations['getRequirementCandidates']['parameters']['query']>['since'] | Date;
-  /** Only records created before this time. */
+  /** Only records created before this time, or before the start of this date. */
   until?: NonNullable<operations['getRequirementCandidates']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getRequirementCandidates']['parameters']['query']>['sort'];
-  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
   q?: NonNullable<operations['getRequirementCandidates']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
@@ -11317,6 +12099,8 @@ export interface CreateRequirementCandidateParams {
   description?: NewRequirementCandidate['description'];
   /** The annotations of the same hub that it rests on. */
   annotationIds?: NewRequirementCandidate['annotationIds'];
+  /** What a deployment of it is measured by. */
+  metric?: NewRequirementCandidate['metric'];
 }
 
 export interface GetRequirementCandidateParams {
@@ -11333,6 +12117,8 @@ export interface UpdateRequirementCandidateParams {
   description?: RequirementCandidateChanges['description'];
   /** The annotations of the same hub that it rests on. */
   annotationIds?: RequirementCandidateChanges['annotationIds'];
+  /** What a deployment of it is measured by. */
+  metric?: RequirementCandidateChanges['metric'];
 }
 
 export interface GetRequirementCandidateTraceParams {
@@ -11355,13 +12141,13 @@ export interface GetWebhookDeliveriesParams<Field extends keyof WebhookDelivery 
   limit?: NonNullable<operations['getWebhookDeliveries']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
   cursor?: string | null;
-  /** Only records created at or after this time. */
+  /** Only records created at or after this time. A date stands for its start. */
   since?: NonNullable<operations['getWebhookDeliveries']['parameters']['query']>['since'] | Date;
-  /** Only records created before this time. */
+  /** Only records created before this time, or before the start of this date. */
   until?: NonNullable<operations['getWebhookDeliveries']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getWebhookDeliveries']['parameters']['query']>['sort'];
-  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
   q?: NonNullable<operations['getWebhookDeliveries']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
@@ -11385,13 +12171,13 @@ export interface GetDeadLettersParams<Field extends keyof DeadLetter = keyof Dea
   limit?: NonNullable<operations['getDeadLetters']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
   cursor?: string | null;
-  /** Only records created at or after this time. */
+  /** Only records created at or after this time. A date stands for its start. */
   since?: NonNullable<operations['getDeadLetters']['parameters']['query']>['since'] | Date;
-  /** Only records created before this time. */
+  /** Only records created before this time, or before the start of this date. */
   until?: NonNullable<operations['getDeadLetters']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getDeadLetters']['parameters']['query']>['sort'];
-  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
   q?: NonNullable<operations['getDeadLetters']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
@@ -11424,13 +12210,13 @@ export interface GetWebhookSubscriptionsParams<Field extends keyof WebhookSubscr
   limit?: NonNullable<operations['getWebhookSubscriptions']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
   cursor?: string | null;
-  /** Only records created at or after this time. */
+  /** Only records created at or after this time. A date stands for its start. */
   since?: NonNullable<operations['getWebhookSubscriptions']['parameters']['query']>['since'] | Date;
-  /** Only records created before this time. */
+  /** Only records created before this time, or before the start of this date. */
   until?: NonNullable<operations['getWebhookSubscriptions']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getWebhookSubscriptions']['parameters']['query']>['sort'];
-  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
   q?: NonNullable<operations['getWebhookSubscriptions']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
@@ -11499,9 +12285,9 @@ export interface TestWebhookSubscriptionParams {
 export interface ReplayWebhookSubscriptionParams {
   /** The record's id. */
   id: NonNullable<operations['replayWebhookSubscription']['parameters']['path']>['id'];
-  /** Those created at or after this time. */
+  /** Those created at or after this time, or the start of this date in UTC. */
   since: Replay['since'] | Date;
-  /** And before this time. The default is now. */
+  /** And before this one. The default is now. */
   until?: Replay['until'] | Date;
 }
 
@@ -11522,13 +12308,13 @@ export interface GetWidgetsParams<Field extends keyof Widget = keyof Widget> {
   limit?: NonNullable<operations['getWidgets']['parameters']['query']>['limit'];
   /** The `meta.next_cursor` of the page before. It cannot be combined with `page`. */
   cursor?: string | null;
-  /** Only records created at or after this time. */
+  /** Only records created at or after this time. A date stands for its start. */
   since?: NonNullable<operations['getWidgets']['parameters']['query']>['since'] | Date;
-  /** Only records created before this time. */
+  /** Only records created before this time, or before the start of this date. */
   until?: NonNullable<operations['getWidgets']['parameters']['query']>['until'] | Date;
   /** The order of the list. The default is newest first. */
   sort?: NonNullable<operations['getWidgets']['parameters']['query']>['sort'];
-  /** Only records whose name, text or id contains this, in any case. It uses no index. */
+  /** Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
   q?: NonNullable<operations['getWidgets']['parameters']['query']>['q'];
   /** The properties to return, separated by commas. The default is all of them. */
   fields?: readonly Field[];
@@ -11576,7 +12362,7 @@ export class IhfClient extends BaseClient {
     params: GetAnnotationsParams<Field> = {},
     options?: RequestOptions,
   ): Promise<Page<Pick<Annotation, Field>>> {
-    return this.call({ method: 'get', path: '/annotations', query: ['widget_id', 'hub_id', 'visitor_id', 'category', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
+    return this.call({ method: 'get', path: '/annotations', query: ['widget_id', 'hub_id', 'visitor_id', 'category', 'status', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
   }
 
   /** List annotations, one by one through every page. */
@@ -11609,6 +12395,19 @@ export class IhfClient extends BaseClient {
     options?: RequestOptions,
   ): Promise<Annotation> {
     return this.call({ method: 'get', path: '/annotations/{id}' }, params, options);
+  }
+
+  /**
+   * Dismiss an annotation, or take that back.
+   *
+   * What was said cannot be changed. One that a candidate cites goes back to `triaged`, and not to
+   * `new`.
+   */
+  updateAnnotation(
+    params: UpdateAnnotationParams,
+    options?: RequestOptions,
+  ): Promise<Annotation> {
+    return this.call({ method: 'patch', path: '/annotations/{id}', body: 'json' }, params, options);
   }
 
   /**
@@ -12109,6 +12908,71 @@ export class IhfClient extends BaseClient {
   }
 
   /**
+   * Count events.
+   *
+   * Exact counts by `occurredAt`, for the last 30 days unless a range is given. Without `group_by`,
+   * empty intervals are there with 0. More than 10,000 rows or intervals is a 400.
+   */
+  getInteractionEventCounts(
+    params: GetInteractionEventCountsParams = {},
+    options?: RequestOptions,
+  ): Promise<Counts> {
+    return this.call({ method: 'get', path: '/interaction-events/counts', query: ['interval', 'time_zone', 'group_by', 'visitors', 'widget_id', 'hub_id', 'visitor_id', 'occurred_since', 'occurred_until', 'event_type', 'since', 'until', 'q'] }, params, options);
+  }
+
+  /**
+   * Export events.
+   *
+   * Streams every match, oldest first, for as long as that takes. An export that breaks off ends as a
+   * broken reply, and never as a short one.
+   */
+  exportInteractionEvents(
+    params: ExportInteractionEventsParams = {},
+    options?: RequestOptions,
+  ): AsyncGenerator<InteractionEvent, void> {
+    return this.everyLine({ method: 'get', path: '/interaction-events/export', query: ['widget_id', 'hub_id', 'visitor_id', 'occurred_since', 'occurred_until', 'event_type', 'since', 'until', 'q'] }, params, options);
+  }
+
+  /**
+   * Count annotations.
+   *
+   * Exact counts by `createdAt`, for the last 30 days unless a range is given. Without `group_by`, empty
+   * intervals are there with 0. More than 10,000 rows or intervals is a 400.
+   */
+  getAnnotationCounts(
+    params: GetAnnotationCountsParams = {},
+    options?: RequestOptions,
+  ): Promise<Counts> {
+    return this.call({ method: 'get', path: '/annotations/counts', query: ['interval', 'time_zone', 'group_by', 'visitors', 'widget_id', 'hub_id', 'visitor_id', 'category', 'status', 'since', 'until', 'q'] }, params, options);
+  }
+
+  /**
+   * Export annotations.
+   *
+   * Streams every match, oldest first, for as long as that takes. An export that breaks off ends as a
+   * broken reply, and never as a short one.
+   */
+  exportAnnotations(
+    params: ExportAnnotationsParams = {},
+    options?: RequestOptions,
+  ): AsyncGenerator<Annotation, void> {
+    return this.everyLine({ method: 'get', path: '/annotations/export', query: ['widget_id', 'hub_id', 'visitor_id', 'category', 'status', 'since', 'until', 'q'] }, params, options);
+  }
+
+  /**
+   * Measure a deployment.
+   *
+   * Compares its candidate's metric over the days before and after `deployedAt`. That shows a change,
+   * and not its cause. A candidate without a metric is a 409.
+   */
+  getDeploymentRecordImpact(
+    params: GetDeploymentRecordImpactParams,
+    options?: RequestOptions,
+  ): Promise<Impact> {
+    return this.call({ method: 'get', path: '/deployment-records/{id}/impact' }, params, options);
+  }
+
+  /**
    * List events.
    *
    * Lists the events of the hubs that the caller may read.
@@ -12117,7 +12981,7 @@ export class IhfClient extends BaseClient {
     params: GetInteractionEventsParams<Field> = {},
     options?: RequestOptions,
   ): Promise<Page<Pick<InteractionEvent, Field>>> {
-    return this.call({ method: 'get', path: '/interaction-events', query: ['widget_id', 'hub_id', 'visitor_id', 'event_type', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
+    return this.call({ method: 'get', path: '/interaction-events', query: ['widget_id', 'hub_id', 'visitor_id', 'occurred_since', 'occurred_until', 'event_type', 'page', 'per_page', 'limit', 'cursor', 'since', 'until', 'sort', 'q', 'fields'] }, params, options);
   }
 
   /** List events, one by one through every page. */

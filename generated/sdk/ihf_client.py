@@ -26,7 +26,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, TimeoutError as FutureTimeoutError
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import datetime, timezone
+from datetime import date, datetime, timezone
 from email.utils import parsedate_to_datetime
 from enum import Enum
 from typing import Any, Final, Literal, Protocol, TypeAlias, TypeVar, TypedDict, cast, overload
@@ -123,6 +123,8 @@ def _plain(value: object, path: str = "", parents: tuple[int, ...] = ()) -> obje
     if isinstance(value, datetime):
         if value.utcoffset() is None:
             raise _invalid_argument(path, "is a datetime without a time zone")
+        return value.isoformat()
+    if isinstance(value, date):
         return value.isoformat()
     if id(value) in parents:
         raise _invalid_argument(path, "contains itself")
@@ -252,7 +254,7 @@ class PolicyScope(_TextEnum):
 PolicyScopeName = Literal["internal", "public", "restricted"]
 
 
-SDK_VERSION = "2.20.0+06330d2b"
+SDK_VERSION = "2.23.0+06330d2b"
 
 # For each event type with a schema, the versions whose events have the metadata that is declared here.
 _SCHEMA_VERSIONS: dict[str, range] = {
@@ -279,6 +281,17 @@ class ListMeta(_ListMeta, total=False):
     """Present and true when `total` is an estimate."""
 
 
+AnnotationStatus: TypeAlias = Literal["new", "triaged", "dismissed"]
+"""`new`, then `triaged` once a candidate cites it, or `dismissed`."""
+
+
+class AnnotationChanges(TypedDict):
+    """The fields to change."""
+
+    status: Literal["new", "dismissed"]
+    """Whether it still needs attention."""
+
+
 class Annotation(TypedDict):
     """One remark about a widget."""
 
@@ -298,6 +311,8 @@ class Annotation(TypedDict):
     """What the reporter added."""
     visitorId: str | None
     """Who it came from; null if that was not given, or has been erased."""
+    status: AnnotationStatus
+    """How far it has been worked off."""
     createdAt: str
     """When it was stored."""
 
@@ -1079,6 +1094,122 @@ class HubChanges(TypedDict, total=False):
     """A name for people to read."""
 
 
+class Counts(TypedDict):
+    """Records, counted by interval and group."""
+
+    data: list[Count]
+    """The counts."""
+    meta: CountsMeta
+    """What was counted."""
+
+
+class _Count(TypedDict):
+    start: str
+    """When the interval begins; without one, the range."""
+    group: dict[str, Any]
+    """The value of each `group_by`, or null."""
+    count: int
+    """How many there are."""
+
+
+class Count(_Count, total=False):
+    """The records of one interval and group."""
+
+    visitors: int
+    """From how many distinct visitors, if that was asked for."""
+
+
+class CountsMeta(TypedDict):
+    """The range and the sum of some counts."""
+
+    since: str
+    """The start of the range."""
+    until: str
+    """Its end, which is left out."""
+    interval: str | None
+    """As it was asked for."""
+    time_zone: str
+    """The zone that was used."""
+    total: int
+    """The sum of the counts."""
+    request_id: str
+    """The request's `X-Request-ID`."""
+
+
+class Metric(TypedDict):
+    """What to measure on a candidate's widget."""
+
+    eventType: str
+    """The events to count."""
+    perEventType: str | None
+    """For a rate, the events to divide by, as in `submitted` per `viewed`."""
+    goal: Literal["up", "down"]
+    """Which way is better."""
+    windowDays: int
+    """The days to compare on each side of a deployment; 7 by default."""
+
+
+class _NewMetric(TypedDict):
+    eventType: EventType | EventTypeName
+    """The events to count."""
+    goal: Literal["up", "down"]
+    """Which way is better."""
+
+
+class NewMetric(_NewMetric, total=False):
+    """A metric to set."""
+
+    perEventType: EventType | EventTypeName | None
+    """For a rate, the events to divide by, as in `submitted` per `viewed`."""
+    windowDays: int
+    """The days to compare on each side of a deployment; 7 by default."""
+
+
+class Impact(TypedDict):
+    """A metric before and after a deployment."""
+
+    metric: Metric
+    """What was measured."""
+    before: ImpactSide
+    """The days before."""
+    after: ImpactSide
+    """The days after, so far."""
+    change: float | None
+    """Relative, so 0.25 is a quarter more. Null if there is nothing to relate it to."""
+    interval: list[float] | None
+    """The ends of the 95% range of `change`. Null while there is no verdict."""
+    verdict: Literal["improved", "regressed", "neutral", "too_early", "no_data"]
+    """`neutral` if the change is within what the days differ by anyway."""
+    days: list[ImpactDay]
+    """Those that have begun."""
+    otherDeployments: list[DeploymentRecord]
+    """Others on that widget within the window, which may have caused the change; 100 at most."""
+
+
+class ImpactSide(TypedDict):
+    """A metric over some days."""
+
+    count: int
+    """Events of `eventType`."""
+    per: int | None
+    """Events of `perEventType`, if there is one."""
+    value: float | None
+    """The rate, or else the count for each day."""
+
+
+class ImpactDay(TypedDict):
+    """A metric over 24 hours."""
+
+    start: str
+    """A whole number of days from `deployedAt`."""
+    count: int
+    """Events of `eventType`."""
+    per: int | None
+    """Events of `perEventType`, if there is one."""
+    value: float | None
+    """The rate, or else the count for each day."""
+
+
 class InteractionEvent(TypedDict):
     """One thing that someone did with a widget."""
 
@@ -1291,8 +1422,10 @@ class AuthorizationServer(TypedDict):
     """The scopes that name no hub."""
 
 
-OperatorRole: TypeAlias = Literal["admin", "provider-admin", "provider-viewer", "developer"]
-"""`admin` may do everything and has the console. The others are roles of the federation API."""
+OperatorRole: TypeAlias = Literal["admin", "provider-admin", "provider-viewer", "developer", "hub-editor", "hub-viewer"]
+"""`admin` may do everything. `hub-editor` and `hub-viewer` use the console for their `hubIds`
+alone. The others are roles of the federation API.
+"""
 
 
 class Operator(TypedDict):
@@ -1304,21 +1437,28 @@ class Operator(TypedDict):
     """What they sign in with."""
     role: OperatorRole
     """What the operator may do."""
+    hubIds: list[str]
+    """The hubs of a `hub-editor` or a `hub-viewer`. Other roles have none."""
     isActive: bool
     """While false, the operator cannot sign in."""
     createdAt: str
     """When it was stored."""
 
 
-class NewOperator(TypedDict):
-    """An operator to create."""
-
+class _NewOperator(TypedDict):
     email: str
     """An email address, in ASCII."""
     password: str
     """At least 12 characters."""
     role: OperatorRole
     """What the operator may do."""
+
+
+class NewOperator(_NewOperator, total=False):
+    """An operator to create."""
+
+    hubIds: Sequence[str]
+    """The hubs of a `hub-editor` or a `hub-viewer`. Other roles have none."""
 
 
 class OperatorChanges(TypedDict, total=False):
@@ -1330,6 +1470,8 @@ class OperatorChanges(TypedDict, total=False):
     """At least 12 characters."""
     role: OperatorRole
     """What the operator may do."""
+    hubIds: Sequence[str]
+    """The hubs of a `hub-editor` or a `hub-viewer`. Other roles have none."""
     isActive: bool
     """While false, the operator cannot sign in."""
 
@@ -1351,6 +1493,8 @@ class OutcomeSignal(TypedDict):
     """Which way things went."""
     value: float | None
     """The measurement."""
+    source: Literal["manual", "measured"]
+    """`measured` if the hub recorded it from a metric; `value` is then the relative change."""
     createdAt: str
     """When it was stored."""
 
@@ -1496,6 +1640,8 @@ class RequirementCandidate(TypedDict):
     """The need in full."""
     annotationIds: list[str]
     """The annotations that it rests on."""
+    metric: Metric | None
+    """What a deployment of it is measured by."""
     status: CandidateStatus
     """It follows the latest decision."""
     createdAt: str
@@ -1516,6 +1662,8 @@ class NewRequirementCandidate(_NewRequirementCandidate, total=False):
     """The need in full."""
     annotationIds: Sequence[str]
     """The annotations of the same hub that it rests on."""
+    metric: NewMetric | None
+    """What a deployment of it is measured by."""
 
 
 class RequirementCandidateChanges(TypedDict, total=False):
@@ -1527,6 +1675,8 @@ class RequirementCandidateChanges(TypedDict, total=False):
     """The need in full."""
     annotationIds: Sequence[str]
     """The annotations of the same hub that it rests on."""
+    metric: NewMetric | None
+    """What a deployment of it is measured by."""
 
 
 class Trace(TypedDict):
@@ -1833,15 +1983,15 @@ class WebhookSubscriptionChanges(TypedDict, total=False):
 
 
 class _Replay(TypedDict):
-    since: str | datetime
-    """Those created at or after this time."""
+    since: str | datetime | date
+    """Those created at or after this time, or the start of this date in UTC."""
 
 
 class Replay(_Replay, total=False):
     """Which records to deliver again."""
 
-    until: str | datetime
-    """And before this time. The default is now."""
+    until: str | datetime | date
+    """And before this one. The default is now."""
 
 
 class _Queued(TypedDict):
@@ -1927,6 +2077,8 @@ class PartialAnnotation(TypedDict, total=False):
     """What the reporter added."""
     visitorId: str | None
     """Who it came from; null if that was not given, or has been erased."""
+    status: AnnotationStatus
+    """How far it has been worked off."""
     createdAt: str
     """When it was stored."""
 
@@ -2259,6 +2411,8 @@ class PartialOperator(TypedDict, total=False):
     """What they sign in with."""
     role: OperatorRole
     """What the operator may do."""
+    hubIds: list[str]
+    """The hubs of a `hub-editor` or a `hub-viewer`. Other roles have none."""
     isActive: bool
     """While false, the operator cannot sign in."""
     createdAt: str
@@ -2285,6 +2439,8 @@ class PartialOutcomeSignal(TypedDict, total=False):
     """Which way things went."""
     value: float | None
     """The measurement."""
+    source: Literal["manual", "measured"]
+    """`measured` if the hub recorded it from a metric; `value` is then the relative change."""
     createdAt: str
     """When it was stored."""
 
@@ -2367,6 +2523,8 @@ class PartialRequirementCandidate(TypedDict, total=False):
     """The need in full."""
     annotationIds: list[str]
     """The annotations that it rests on."""
+    metric: Metric | None
+    """What a deployment of it is measured by."""
     status: CandidateStatus
     """It follows the latest decision."""
     createdAt: str
@@ -2694,6 +2852,8 @@ class HttpResponse:
     status: int
     headers: dict[str, str]
     body: bytes = field(repr=False)
+    stream: Iterator[bytes] | None = field(default=None, repr=False)
+    """In place of the body of an export."""
 
 
 _MAX_IDLE_CONNECTIONS = 16
@@ -2706,8 +2866,11 @@ class _Connections:
         self._lock = threading.Lock()
         self._idle: list[tuple[int, http.client.HTTPConnection]] = []
 
-    def send(self, request: HttpRequest, timeout: float) -> HttpResponse | IhfError:
-        """One exchange within `timeout` seconds in all. A network error is returned, to be retried."""
+    def send(self, request: HttpRequest, timeout: float, stream: bool = False) -> HttpResponse | IhfError:
+        """One exchange within `timeout` seconds in all. A network error is returned, to be retried.
+
+        With `stream`, the body of a success is left to be read, and `timeout` then bounds each silence.
+        """
         connection = self._take(timeout)
         expired = threading.Event()
         sockets: list[socket.socket] = []
@@ -2728,7 +2891,7 @@ class _Connections:
                 connection.connect()
             sockets.append(connection.sock)
             connection.sock.settimeout(timeout)
-            response = None if expired.is_set() else _exchange(connection, request)
+            response = None if expired.is_set() else _exchange(connection, request, stream)
             if response is None or expired.is_set():
                 raise TimeoutError
         except (OSError, EOFError, http.client.HTTPException, zlib.error) as cause:
@@ -2738,7 +2901,8 @@ class _Connections:
             return IhfError(f"The hub at {self._host} could not be reached: {cause!r}", "connection_error")
         finally:
             watchdog.cancel()
-        self._put_back(connection)
+        if not response.stream:
+            self._put_back(connection)
         return response
 
     def close(self) -> None:
@@ -2771,10 +2935,29 @@ class _Connections:
             connection.close()
 
 
-def _exchange(connection: http.client.HTTPConnection, request: HttpRequest) -> HttpResponse:
+def _stream(connection: http.client.HTTPConnection, reply: http.client.HTTPResponse) -> Iterator[bytes]:
+    inflater = zlib.decompressobj(31) if reply.getheader("content-encoding") == "gzip" else None
+    try:
+        # Not readline, which takes a reply that breaks off for one that has ended.
+        while chunk := reply.read1(65536):
+            yield inflater.decompress(chunk) if inflater else chunk
+        if reply.length or (inflater and not inflater.eof):
+            raise EOFError
+    except (OSError, EOFError, http.client.HTTPException, zlib.error) as cause:
+        code = "timeout" if isinstance(cause, TimeoutError) else "connection_error"
+        raise IhfError("The export broke off.", code) from cause
+    finally:
+        reply.close()
+        connection.close()
+
+
+def _exchange(connection: http.client.HTTPConnection, request: HttpRequest, stream: bool) -> HttpResponse:
     connection.request(request.method, request.target, request.body or None, request.headers)
-    with connection.getresponse() as reply:
-        headers = {name.lower(): value for name, value in reply.getheaders()}
+    reply = connection.getresponse()
+    headers = {name.lower(): value for name, value in reply.getheaders()}
+    if stream and reply.status == 200 and "ndjson" in headers.get("content-type", ""):
+        return HttpResponse(reply.status, headers, b"", _stream(connection, reply))
+    with reply:
         body = reply.read()
     return HttpResponse(
         reply.status, headers, gzip.decompress(body) if headers.get("content-encoding") == "gzip" else body
@@ -3239,6 +3422,7 @@ class _BaseClient:
         signed: bool = False,
         options: RequestOptions | None = None,
         pause: Callable[[float], bool] = _sleep,
+        stream: bool = False,
     ) -> object:
         options = options or {}
         timeout = min(options.get("timeout", self._timeout), _MAX_WAIT)
@@ -3279,7 +3463,7 @@ class _BaseClient:
                 )
             if self._on_request:
                 self._on_request(request)
-            outcome = self._connections.send(request, timeout)
+            outcome = self._connections.send(request, timeout, stream)
             if isinstance(outcome, IhfError):
                 return outcome
             if self._on_response:
@@ -3312,6 +3496,19 @@ class _BaseClient:
                 return
             query = {**query, "page": UNSET, "cursor": page["meta"]["next_cursor"]}
 
+    def _every_line(
+        self, path: str, *, query: Mapping[str, object], options: RequestOptions | None = None
+    ) -> Iterator[Any]:
+        chunks = self._call("GET", path, query=query, options=options, stream=True)
+        if not isinstance(chunks, Iterator):
+            raise IhfError("The reply is not an export. Is base_url the hub's address?", "unexpected_reply")
+        rest = b""
+        for chunk in chunks:
+            *lines, rest = (rest + chunk).split(b"\n")
+            yield from json.loads(b"[" + b",".join(lines) + b"]")
+        if rest:
+            raise IhfError("The export broke off.", "connection_error")
+
     def _every_event(
         self, path: str, *, query: Mapping[str, object], options: FeedOptions | None = None
     ) -> Iterator[Any]:
@@ -3334,7 +3531,7 @@ def _parse(response: HttpResponse) -> object:
     if response.status >= 300:
         raise _error_of_reply(response.status, response.headers, response.body)
     try:
-        return json.loads(response.body)
+        return response.stream or json.loads(response.body)
     except ValueError:
         message = "The reply is not JSON. Is base_url the hub's address?"
         raise IhfError(message, "unexpected_reply", response.status, request_id) from None
@@ -3408,12 +3605,13 @@ class IhfClient(_BaseClient):
         hub_id: str | None = None,
         visitor_id: str | None = None,
         category: AnnotationCategory | AnnotationCategoryName | None = None,
+        status: AnnotationStatus | None = None,
         page: int | None = None,
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -3428,15 +3626,16 @@ class IhfClient(_BaseClient):
         hub_id: str | None = None,
         visitor_id: str | None = None,
         category: AnnotationCategory | AnnotationCategoryName | None = None,
+        status: AnnotationStatus | None = None,
         page: int | None = None,
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "hubId", "widgetId", "category", "body", "viewContext", "metadata", "visitorId", "createdAt"]],
+        fields: Sequence[Literal["id", "hubId", "widgetId", "category", "body", "viewContext", "metadata", "visitorId", "status", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialAnnotationList: ...
 
@@ -3447,15 +3646,16 @@ class IhfClient(_BaseClient):
         hub_id: str | None = None,
         visitor_id: str | None = None,
         category: AnnotationCategory | AnnotationCategoryName | None = None,
+        status: AnnotationStatus | None = None,
         page: int | None = None,
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "hubId", "widgetId", "category", "body", "viewContext", "metadata", "visitorId", "createdAt"]] | None = None,
+        fields: Sequence[Literal["id", "hubId", "widgetId", "category", "body", "viewContext", "metadata", "visitorId", "status", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> AnnotationList | PartialAnnotationList:
         """List annotations.
@@ -3467,15 +3667,17 @@ class IhfClient(_BaseClient):
             hub_id: Only this hub's records.
             visitor_id: Only this visitor's records.
             category: Only annotations of this category.
+            status: Only annotations with this status.
             page: The page to return, from 1. Prefer `cursor` for walking a list that is being
                 written to.
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
             limit: Another name for `per_page`, which wins if both are given.
             cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
-            since: Only records created at or after this time.
-            until: Only records created before this time.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
             sort: The order of the list. The default is newest first.
-            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -3486,6 +3688,7 @@ class IhfClient(_BaseClient):
                 "hub_id": _given(hub_id),
                 "visitor_id": _given(visitor_id),
                 "category": _given(category),
+                "status": _given(status),
                 "page": _given(page),
                 "per_page": _given(per_page),
                 "limit": _given(limit),
@@ -3508,12 +3711,13 @@ class IhfClient(_BaseClient):
         hub_id: str | None = None,
         visitor_id: str | None = None,
         category: AnnotationCategory | AnnotationCategoryName | None = None,
+        status: AnnotationStatus | None = None,
         page: int | None = None,
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -3528,15 +3732,16 @@ class IhfClient(_BaseClient):
         hub_id: str | None = None,
         visitor_id: str | None = None,
         category: AnnotationCategory | AnnotationCategoryName | None = None,
+        status: AnnotationStatus | None = None,
         page: int | None = None,
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "hubId", "widgetId", "category", "body", "viewContext", "metadata", "visitorId", "createdAt"]],
+        fields: Sequence[Literal["id", "hubId", "widgetId", "category", "body", "viewContext", "metadata", "visitorId", "status", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialAnnotation]: ...
 
@@ -3547,15 +3752,16 @@ class IhfClient(_BaseClient):
         hub_id: str | None = None,
         visitor_id: str | None = None,
         category: AnnotationCategory | AnnotationCategoryName | None = None,
+        status: AnnotationStatus | None = None,
         page: int | None = None,
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "hubId", "widgetId", "category", "body", "viewContext", "metadata", "visitorId", "createdAt"]] | None = None,
+        fields: Sequence[Literal["id", "hubId", "widgetId", "category", "body", "viewContext", "metadata", "visitorId", "status", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[Annotation] | Iterator[PartialAnnotation]:
         """List annotations, one by one through every page."""
@@ -3566,6 +3772,7 @@ class IhfClient(_BaseClient):
                 "hub_id": _given(hub_id),
                 "visitor_id": _given(visitor_id),
                 "category": _given(category),
+                "status": _given(status),
                 "page": _given(page),
                 "per_page": _given(per_page),
                 "limit": _given(limit),
@@ -3641,6 +3848,35 @@ class IhfClient(_BaseClient):
         )
         return cast("Annotation", reply)
 
+    def update_annotation(
+        self,
+        id: str,
+        status: Literal["new", "dismissed"],
+        *,
+        options: RequestOptions | None = None,
+    ) -> Annotation:
+        """Dismiss an annotation, or take that back.
+
+        What was said cannot be changed. One that a candidate cites goes back to `triaged`, and not to
+        `new`.
+
+        Args:
+            id: The record's id.
+            status: Whether it still needs attention.
+        """
+        reply = self._call(
+            "PATCH",
+            "/annotations/{id}",
+            params={
+                "id": id,
+            },
+            body={
+                "status": status,
+            },
+            options=options,
+        )
+        return cast("Annotation", reply)
+
     @overload
     def get_api_consumers(
         self,
@@ -3651,8 +3887,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -3669,8 +3905,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "hubCapabilityManifestId", "tier", "rateLimitPerMinute", "burst", "quotaPerDay", "quotaResetsAt", "isActive", "createdAt", "externalSubject", "externalScopes", "hasSigningSecret"]],
@@ -3686,8 +3922,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "hubCapabilityManifestId", "tier", "rateLimitPerMinute", "burst", "quotaPerDay", "quotaResetsAt", "isActive", "createdAt", "externalSubject", "externalScopes", "hasSigningSecret"]] | None = None,
@@ -3705,10 +3941,11 @@ class IhfClient(_BaseClient):
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
             limit: Another name for `per_page`, which wins if both are given.
             cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
-            since: Only records created at or after this time.
-            until: Only records created before this time.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
             sort: The order of the list. The default is newest first.
-            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -3741,8 +3978,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -3759,8 +3996,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "hubCapabilityManifestId", "tier", "rateLimitPerMinute", "burst", "quotaPerDay", "quotaResetsAt", "isActive", "createdAt", "externalSubject", "externalScopes", "hasSigningSecret"]],
@@ -3776,8 +4013,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "hubCapabilityManifestId", "tier", "rateLimitPerMinute", "burst", "quotaPerDay", "quotaResetsAt", "isActive", "createdAt", "externalSubject", "externalScopes", "hasSigningSecret"]] | None = None,
@@ -4010,8 +4247,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -4027,8 +4264,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "apiConsumerId", "keyPrefix", "scopes", "expiresAt", "lastUsedAt", "revokedAt", "createdAt"]],
@@ -4043,8 +4280,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "apiConsumerId", "keyPrefix", "scopes", "expiresAt", "lastUsedAt", "revokedAt", "createdAt"]] | None = None,
@@ -4061,10 +4298,11 @@ class IhfClient(_BaseClient):
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
             limit: Another name for `per_page`, which wins if both are given.
             cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
-            since: Only records created at or after this time.
-            until: Only records created before this time.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
             sort: The order of the list. The default is newest first.
-            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -4097,8 +4335,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -4114,8 +4352,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "apiConsumerId", "keyPrefix", "scopes", "expiresAt", "lastUsedAt", "revokedAt", "createdAt"]],
@@ -4130,8 +4368,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "apiConsumerId", "keyPrefix", "scopes", "expiresAt", "lastUsedAt", "revokedAt", "createdAt"]] | None = None,
@@ -4246,8 +4484,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -4265,8 +4503,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "actor", "action", "resource", "result", "metadata", "createdAt"]],
@@ -4283,8 +4521,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "actor", "action", "resource", "result", "metadata", "createdAt"]] | None = None,
@@ -4303,10 +4541,11 @@ class IhfClient(_BaseClient):
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
             limit: Another name for `per_page`, which wins if both are given.
             cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
-            since: Only records created at or after this time.
-            until: Only records created before this time.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
             sort: The order of the list. The default is newest first.
-            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -4341,8 +4580,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -4360,8 +4599,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "actor", "action", "resource", "result", "metadata", "createdAt"]],
@@ -4378,8 +4617,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "actor", "action", "resource", "result", "metadata", "createdAt"]] | None = None,
@@ -4480,8 +4719,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -4499,8 +4738,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "requirementCandidateId", "outcome", "rationale", "createdAt"]],
@@ -4517,8 +4756,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "requirementCandidateId", "outcome", "rationale", "createdAt"]] | None = None,
@@ -4537,10 +4776,11 @@ class IhfClient(_BaseClient):
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
             limit: Another name for `per_page`, which wins if both are given.
             cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
-            since: Only records created at or after this time.
-            until: Only records created before this time.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
             sort: The order of the list. The default is newest first.
-            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -4575,8 +4815,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -4594,8 +4834,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "requirementCandidateId", "outcome", "rationale", "createdAt"]],
@@ -4612,8 +4852,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "requirementCandidateId", "outcome", "rationale", "createdAt"]] | None = None,
@@ -4701,8 +4941,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -4719,8 +4959,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "decisionRecordId", "version", "deployedAt", "createdAt"]],
@@ -4736,8 +4976,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "decisionRecordId", "version", "deployedAt", "createdAt"]] | None = None,
@@ -4755,10 +4995,11 @@ class IhfClient(_BaseClient):
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
             limit: Another name for `per_page`, which wins if both are given.
             cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
-            since: Only records created at or after this time.
-            until: Only records created before this time.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
             sort: The order of the list. The default is newest first.
-            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -4791,8 +5032,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -4809,8 +5050,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "decisionRecordId", "version", "deployedAt", "createdAt"]],
@@ -4826,8 +5067,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "decisionRecordId", "version", "deployedAt", "createdAt"]] | None = None,
@@ -4943,8 +5184,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -4962,8 +5203,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "metadataSchema", "metadataCheck", "metadataSchemaVersion", "metadataCompatibleSince", "createdAt"]],
@@ -4980,8 +5221,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "metadataSchema", "metadataCheck", "metadataSchemaVersion", "metadataCompatibleSince", "createdAt"]] | None = None,
@@ -5001,10 +5242,11 @@ class IhfClient(_BaseClient):
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
             limit: Another name for `per_page`, which wins if both are given.
             cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
-            since: Only records created at or after this time.
-            until: Only records created before this time.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
             sort: The order of the list. The default is newest first.
-            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -5039,8 +5281,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -5058,8 +5300,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "metadataSchema", "metadataCheck", "metadataSchemaVersion", "metadataCompatibleSince", "createdAt"]],
@@ -5076,8 +5318,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "metadataSchema", "metadataCheck", "metadataSchemaVersion", "metadataCompatibleSince", "createdAt"]] | None = None,
@@ -5225,8 +5467,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -5242,8 +5484,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "eventType", "version", "metadataSchema", "isCompatible", "createdAt"]],
@@ -5258,8 +5500,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "eventType", "version", "metadataSchema", "isCompatible", "createdAt"]] | None = None,
@@ -5276,10 +5518,11 @@ class IhfClient(_BaseClient):
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
             limit: Another name for `per_page`, which wins if both are given.
             cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
-            since: Only records created at or after this time.
-            until: Only records created before this time.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
             sort: The order of the list. The default is newest first.
-            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -5312,8 +5555,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -5329,8 +5572,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "eventType", "version", "metadataSchema", "isCompatible", "createdAt"]],
@@ -5345,8 +5588,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "eventType", "version", "metadataSchema", "isCompatible", "createdAt"]] | None = None,
@@ -5409,8 +5652,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -5428,8 +5671,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "eventType", "isRegistered", "apiConsumerId", "publishableKeyId", "sdk", "accepted", "violations", "lastSeenAt", "lastProblem", "createdAt"]],
@@ -5446,8 +5689,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "eventType", "isRegistered", "apiConsumerId", "publishableKeyId", "sdk", "accepted", "violations", "lastSeenAt", "lastProblem", "createdAt"]] | None = None,
@@ -5467,10 +5710,11 @@ class IhfClient(_BaseClient):
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
             limit: Another name for `per_page`, which wins if both are given.
             cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
-            since: Only records created at or after this time.
-            until: Only records created before this time.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
             sort: The order of the list. The default is newest first.
-            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -5505,8 +5749,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -5524,8 +5768,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "eventType", "isRegistered", "apiConsumerId", "publishableKeyId", "sdk", "accepted", "violations", "lastSeenAt", "lastProblem", "createdAt"]],
@@ -5542,8 +5786,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "eventType", "isRegistered", "apiConsumerId", "publishableKeyId", "sdk", "accepted", "violations", "lastSeenAt", "lastProblem", "createdAt"]] | None = None,
@@ -5596,7 +5840,7 @@ class IhfClient(_BaseClient):
         self,
         *,
         after: str | None = None,
-        since: str | datetime | None = None,
+        since: str | datetime | date | None = None,
         hub_id: str | None = None,
         type: str | None = None,
         per_page: int | None = None,
@@ -5610,7 +5854,7 @@ class IhfClient(_BaseClient):
 
         Args:
             after: The `meta.next_cursor` of the page before. The default is the start of the feed.
-            since: Only records created at or after this time.
+            since: Only records created at or after this time. A date stands for its start.
             hub_id: Only this hub's records.
             type: Only this CloudEvents type, topic or event type.
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
@@ -5635,7 +5879,7 @@ class IhfClient(_BaseClient):
         self,
         *,
         after: str | None = None,
-        since: str | datetime | None = None,
+        since: str | datetime | date | None = None,
         hub_id: str | None = None,
         type: str | None = None,
         per_page: int | None = None,
@@ -5665,8 +5909,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -5682,8 +5926,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "slug", "name", "createdAt"]],
@@ -5698,8 +5942,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "slug", "name", "createdAt"]] | None = None,
@@ -5716,10 +5960,11 @@ class IhfClient(_BaseClient):
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
             limit: Another name for `per_page`, which wins if both are given.
             cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
-            since: Only records created at or after this time.
-            until: Only records created before this time.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
             sort: The order of the list. The default is newest first.
-            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -5750,8 +5995,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -5767,8 +6012,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "slug", "name", "createdAt"]],
@@ -5783,8 +6028,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "slug", "name", "createdAt"]] | None = None,
@@ -5885,6 +6130,250 @@ class IhfClient(_BaseClient):
         )
         return cast("Hub", reply)
 
+    def get_interaction_event_counts(
+        self,
+        *,
+        interval: Literal["hour", "day", "week", "month"] | None = None,
+        time_zone: str | None = None,
+        group_by: Sequence[str] | None = None,
+        visitors: bool | None = None,
+        widget_id: str | None = None,
+        hub_id: str | None = None,
+        visitor_id: str | None = None,
+        occurred_since: str | datetime | date | None = None,
+        occurred_until: str | datetime | date | None = None,
+        event_type: EventType | EventTypeName | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
+        q: str | None = None,
+        options: RequestOptions | None = None,
+    ) -> Counts:
+        """Count events.
+
+        Exact counts by `occurredAt`, for the last 30 days unless a range is given. Without `group_by`,
+        empty intervals are there with 0. More than 10,000 rows or intervals is a 400.
+
+        Args:
+            interval: Counts each hour, day, week (from Monday) or month. Without it there is one
+                total.
+            time_zone: An IANA name, which says where intervals and plain dates begin. The default
+                is `UTC`.
+            group_by: Up to two of `hub_id`, `widget_id`, `view_context`, `metadata.<key>`, and
+                `event_type` for events or `category` and `status` for annotations, separated by commas.
+            visitors: Adds the number of distinct visitors.
+            widget_id: Only this widget's records.
+            hub_id: Only this hub's records.
+            visitor_id: Only this visitor's records.
+            occurred_since: Only events that happened at or after this time. A date stands for its
+                start.
+            occurred_until: Only events that happened before this time, or before the start of this
+                date.
+            event_type: Only events of this type.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
+        """
+        reply = self._call(
+            "GET",
+            "/interaction-events/counts",
+            query={
+                "interval": _given(interval),
+                "time_zone": _given(time_zone),
+                "group_by": _given(group_by),
+                "visitors": _given(visitors),
+                "widget_id": _given(widget_id),
+                "hub_id": _given(hub_id),
+                "visitor_id": _given(visitor_id),
+                "occurred_since": _given(occurred_since),
+                "occurred_until": _given(occurred_until),
+                "event_type": _given(event_type),
+                "since": _given(since),
+                "until": _given(until),
+                "q": _given(q),
+            },
+            options=options,
+        )
+        return cast("Counts", reply)
+
+    def export_interaction_events(
+        self,
+        *,
+        widget_id: str | None = None,
+        hub_id: str | None = None,
+        visitor_id: str | None = None,
+        occurred_since: str | datetime | date | None = None,
+        occurred_until: str | datetime | date | None = None,
+        event_type: EventType | EventTypeName | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
+        q: str | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[InteractionEvent]:
+        """Export events.
+
+        Streams every match, oldest first, for as long as that takes. An export that breaks off ends as
+        a broken reply, and never as a short one.
+
+        Args:
+            widget_id: Only this widget's records.
+            hub_id: Only this hub's records.
+            visitor_id: Only this visitor's records.
+            occurred_since: Only events that happened at or after this time. A date stands for its
+                start.
+            occurred_until: Only events that happened before this time, or before the start of this
+                date.
+            event_type: Only events of this type.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
+        """
+        return self._every_line(
+            "/interaction-events/export",
+            query={
+                "widget_id": _given(widget_id),
+                "hub_id": _given(hub_id),
+                "visitor_id": _given(visitor_id),
+                "occurred_since": _given(occurred_since),
+                "occurred_until": _given(occurred_until),
+                "event_type": _given(event_type),
+                "since": _given(since),
+                "until": _given(until),
+                "q": _given(q),
+            },
+            options=options,
+        )
+
+    def get_annotation_counts(
+        self,
+        *,
+        interval: Literal["hour", "day", "week", "month"] | None = None,
+        time_zone: str | None = None,
+        group_by: Sequence[str] | None = None,
+        visitors: bool | None = None,
+        widget_id: str | None = None,
+        hub_id: str | None = None,
+        visitor_id: str | None = None,
+        category: AnnotationCategory | AnnotationCategoryName | None = None,
+        status: AnnotationStatus | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
+        q: str | None = None,
+        options: RequestOptions | None = None,
+    ) -> Counts:
+        """Count annotations.
+
+        Exact counts by `createdAt`, for the last 30 days unless a range is given. Without `group_by`,
+        empty intervals are there with 0. More than 10,000 rows or intervals is a 400.
+
+        Args:
+            interval: Counts each hour, day, week (from Monday) or month. Without it there is one
+                total.
+            time_zone: An IANA name, which says where intervals and plain dates begin. The default
+                is `UTC`.
+            group_by: Up to two of `hub_id`, `widget_id`, `view_context`, `metadata.<key>`, and
+                `event_type` for events or `category` and `status` for annotations, separated by commas.
+            visitors: Adds the number of distinct visitors.
+            widget_id: Only this widget's records.
+            hub_id: Only this hub's records.
+            visitor_id: Only this visitor's records.
+            category: Only annotations of this category.
+            status: Only annotations with this status.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
+        """
+        reply = self._call(
+            "GET",
+            "/annotations/counts",
+            query={
+                "interval": _given(interval),
+                "time_zone": _given(time_zone),
+                "group_by": _given(group_by),
+                "visitors": _given(visitors),
+                "widget_id": _given(widget_id),
+                "hub_id": _given(hub_id),
+                "visitor_id": _given(visitor_id),
+                "category": _given(category),
+                "status": _given(status),
+                "since": _given(since),
+                "until": _given(until),
+                "q": _given(q),
+            },
+            options=options,
+        )
+        return cast("Counts", reply)
+
+    def export_annotations(
+        self,
+        *,
+        widget_id: str | None = None,
+        hub_id: str | None = None,
+        visitor_id: str | None = None,
+        category: AnnotationCategory | AnnotationCategoryName | None = None,
+        status: AnnotationStatus | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
+        q: str | None = None,
+        options: RequestOptions | None = None,
+    ) -> Iterator[Annotation]:
+        """Export annotations.
+
+        Streams every match, oldest first, for as long as that takes. An export that breaks off ends as
+        a broken reply, and never as a short one.
+
+        Args:
+            widget_id: Only this widget's records.
+            hub_id: Only this hub's records.
+            visitor_id: Only this visitor's records.
+            category: Only annotations of this category.
+            status: Only annotations with this status.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
+        """
+        return self._every_line(
+            "/annotations/export",
+            query={
+                "widget_id": _given(widget_id),
+                "hub_id": _given(hub_id),
+                "visitor_id": _given(visitor_id),
+                "category": _given(category),
+                "status": _given(status),
+                "since": _given(since),
+                "until": _given(until),
+                "q": _given(q),
+            },
+            options=options,
+        )
+
+    def get_deployment_record_impact(
+        self,
+        id: str,
+        *,
+        options: RequestOptions | None = None,
+    ) -> Impact:
+        """Measure a deployment.
+
+        Compares its candidate's metric over the days before and after `deployedAt`. That shows a
+        change, and not its cause. A candidate without a metric is a 409.
+
+        Args:
+            id: The record's id.
+        """
+        reply = self._call(
+            "GET",
+            "/deployment-records/{id}/impact",
+            params={
+                "id": id,
+            },
+            options=options,
+        )
+        return cast("Impact", reply)
+
     @overload
     def get_interaction_events(
         self,
@@ -5893,12 +6382,14 @@ class IhfClient(_BaseClient):
         *,
         hub_id: str | None = None,
         visitor_id: str | None = None,
+        occurred_since: str | datetime | date | None = None,
+        occurred_until: str | datetime | date | None = None,
         page: int | None = None,
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -5913,12 +6404,14 @@ class IhfClient(_BaseClient):
         *,
         hub_id: str | None = None,
         visitor_id: str | None = None,
+        occurred_since: str | datetime | date | None = None,
+        occurred_until: str | datetime | date | None = None,
         page: int | None = None,
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "widgetId", "eventType", "viewContext", "metadata", "schemaVersion", "visitorId", "occurredAt", "createdAt"]],
@@ -5932,12 +6425,14 @@ class IhfClient(_BaseClient):
         *,
         hub_id: str | None = None,
         visitor_id: str | None = None,
+        occurred_since: str | datetime | date | None = None,
+        occurred_until: str | datetime | date | None = None,
         page: int | None = None,
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "widgetId", "eventType", "viewContext", "metadata", "schemaVersion", "visitorId", "occurredAt", "createdAt"]] | None = None,
@@ -5952,15 +6447,20 @@ class IhfClient(_BaseClient):
             event_type: Only events of this type.
             hub_id: Only this hub's records.
             visitor_id: Only this visitor's records.
+            occurred_since: Only events that happened at or after this time. A date stands for its
+                start.
+            occurred_until: Only events that happened before this time, or before the start of this
+                date.
             page: The page to return, from 1. Prefer `cursor` for walking a list that is being
                 written to.
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
             limit: Another name for `per_page`, which wins if both are given.
             cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
-            since: Only records created at or after this time.
-            until: Only records created before this time.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
             sort: The order of the list. The default is newest first.
-            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -5971,6 +6471,8 @@ class IhfClient(_BaseClient):
                 "event_type": _given(event_type),
                 "hub_id": _given(hub_id),
                 "visitor_id": _given(visitor_id),
+                "occurred_since": _given(occurred_since),
+                "occurred_until": _given(occurred_until),
                 "page": _given(page),
                 "per_page": _given(per_page),
                 "limit": _given(limit),
@@ -5993,12 +6495,14 @@ class IhfClient(_BaseClient):
         *,
         hub_id: str | None = None,
         visitor_id: str | None = None,
+        occurred_since: str | datetime | date | None = None,
+        occurred_until: str | datetime | date | None = None,
         page: int | None = None,
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -6013,12 +6517,14 @@ class IhfClient(_BaseClient):
         *,
         hub_id: str | None = None,
         visitor_id: str | None = None,
+        occurred_since: str | datetime | date | None = None,
+        occurred_until: str | datetime | date | None = None,
         page: int | None = None,
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "widgetId", "eventType", "viewContext", "metadata", "schemaVersion", "visitorId", "occurredAt", "createdAt"]],
@@ -6032,12 +6538,14 @@ class IhfClient(_BaseClient):
         *,
         hub_id: str | None = None,
         visitor_id: str | None = None,
+        occurred_since: str | datetime | date | None = None,
+        occurred_until: str | datetime | date | None = None,
         page: int | None = None,
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "widgetId", "eventType", "viewContext", "metadata", "schemaVersion", "visitorId", "occurredAt", "createdAt"]] | None = None,
@@ -6051,6 +6559,8 @@ class IhfClient(_BaseClient):
                 "event_type": _given(event_type),
                 "hub_id": _given(hub_id),
                 "visitor_id": _given(visitor_id),
+                "occurred_since": _given(occurred_since),
+                "occurred_until": _given(occurred_until),
                 "page": _given(page),
                 "per_page": _given(per_page),
                 "limit": _given(limit),
@@ -6187,8 +6697,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -6205,8 +6715,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "declaredWidgetTypes", "declaredEventTypes", "declaredAnnotationCategories", "status", "activatedAt", "createdAt"]],
@@ -6222,8 +6732,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "declaredWidgetTypes", "declaredEventTypes", "declaredAnnotationCategories", "status", "activatedAt", "createdAt"]] | None = None,
@@ -6241,10 +6751,11 @@ class IhfClient(_BaseClient):
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
             limit: Another name for `per_page`, which wins if both are given.
             cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
-            since: Only records created at or after this time.
-            until: Only records created before this time.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
             sort: The order of the list. The default is newest first.
-            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -6277,8 +6788,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -6295,8 +6806,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "declaredWidgetTypes", "declaredEventTypes", "declaredAnnotationCategories", "status", "activatedAt", "createdAt"]],
@@ -6312,8 +6823,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "declaredWidgetTypes", "declaredEventTypes", "declaredAnnotationCategories", "status", "activatedAt", "createdAt"]] | None = None,
@@ -6536,8 +7047,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -6553,11 +7064,11 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "email", "role", "isActive", "createdAt"]],
+        fields: Sequence[Literal["id", "email", "role", "hubIds", "isActive", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialOperatorList: ...
 
@@ -6569,11 +7080,11 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "email", "role", "isActive", "createdAt"]] | None = None,
+        fields: Sequence[Literal["id", "email", "role", "hubIds", "isActive", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> OperatorList | PartialOperatorList:
         """List operators.
@@ -6587,10 +7098,11 @@ class IhfClient(_BaseClient):
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
             limit: Another name for `per_page`, which wins if both are given.
             cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
-            since: Only records created at or after this time.
-            until: Only records created before this time.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
             sort: The order of the list. The default is newest first.
-            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -6621,8 +7133,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -6638,11 +7150,11 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "email", "role", "isActive", "createdAt"]],
+        fields: Sequence[Literal["id", "email", "role", "hubIds", "isActive", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialOperator]: ...
 
@@ -6654,11 +7166,11 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "email", "role", "isActive", "createdAt"]] | None = None,
+        fields: Sequence[Literal["id", "email", "role", "hubIds", "isActive", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[Operator] | Iterator[PartialOperator]:
         """List operators, one by one through every page."""
@@ -6685,6 +7197,7 @@ class IhfClient(_BaseClient):
         password: str,
         role: OperatorRole,
         *,
+        hub_ids: Sequence[str] | None = None,
         options: RequestOptions | None = None,
     ) -> Operator:
         """Create an operator.
@@ -6695,6 +7208,7 @@ class IhfClient(_BaseClient):
             email: An email address, in ASCII.
             password: At least 12 characters.
             role: What the operator may do.
+            hub_ids: The hubs of a `hub-editor` or a `hub-viewer`. Other roles have none.
         """
         reply = self._call(
             "POST",
@@ -6703,6 +7217,7 @@ class IhfClient(_BaseClient):
                 "email": email,
                 "password": password,
                 "role": role,
+                "hubIds": _given(hub_ids),
             },
             options=options,
         )
@@ -6738,6 +7253,7 @@ class IhfClient(_BaseClient):
         email: str | None = None,
         password: str | None = None,
         role: OperatorRole | None = None,
+        hub_ids: Sequence[str] | None = None,
         is_active: bool | None = None,
         options: RequestOptions | None = None,
     ) -> Operator:
@@ -6750,6 +7266,7 @@ class IhfClient(_BaseClient):
             email: An email address, in ASCII.
             password: At least 12 characters.
             role: What the operator may do.
+            hub_ids: The hubs of a `hub-editor` or a `hub-viewer`. Other roles have none.
             is_active: While false, the operator cannot sign in.
         """
         reply = self._call(
@@ -6762,6 +7279,7 @@ class IhfClient(_BaseClient):
                 "email": _given(email),
                 "password": _given(password),
                 "role": _given(role),
+                "hubIds": _given(hub_ids),
                 "isActive": _given(is_active),
             },
             options=options,
@@ -6803,8 +7321,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -6822,11 +7340,11 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "hubId", "deploymentRecordId", "signalType", "value", "createdAt"]],
+        fields: Sequence[Literal["id", "hubId", "deploymentRecordId", "signalType", "value", "source", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialOutcomeSignalList: ...
 
@@ -6840,11 +7358,11 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "hubId", "deploymentRecordId", "signalType", "value", "createdAt"]] | None = None,
+        fields: Sequence[Literal["id", "hubId", "deploymentRecordId", "signalType", "value", "source", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> OutcomeSignalList | PartialOutcomeSignalList:
         """List outcomes.
@@ -6860,10 +7378,11 @@ class IhfClient(_BaseClient):
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
             limit: Another name for `per_page`, which wins if both are given.
             cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
-            since: Only records created at or after this time.
-            until: Only records created before this time.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
             sort: The order of the list. The default is newest first.
-            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -6898,8 +7417,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -6917,11 +7436,11 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "hubId", "deploymentRecordId", "signalType", "value", "createdAt"]],
+        fields: Sequence[Literal["id", "hubId", "deploymentRecordId", "signalType", "value", "source", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialOutcomeSignal]: ...
 
@@ -6935,11 +7454,11 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "hubId", "deploymentRecordId", "signalType", "value", "createdAt"]] | None = None,
+        fields: Sequence[Literal["id", "hubId", "deploymentRecordId", "signalType", "value", "source", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[OutcomeSignal] | Iterator[PartialOutcomeSignal]:
         """List outcomes, one by one through every page."""
@@ -7023,8 +7542,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -7040,8 +7559,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "name", "key", "allowedOrigins", "rateLimitPerMinute", "eventsPerDay", "lastAcceptedAt", "revokedAt", "createdAt"]],
@@ -7056,8 +7575,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "name", "key", "allowedOrigins", "rateLimitPerMinute", "eventsPerDay", "lastAcceptedAt", "revokedAt", "createdAt"]] | None = None,
@@ -7074,10 +7593,11 @@ class IhfClient(_BaseClient):
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
             limit: Another name for `per_page`, which wins if both are given.
             cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
-            since: Only records created at or after this time.
-            until: Only records created before this time.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
             sort: The order of the list. The default is newest first.
-            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -7108,8 +7628,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -7125,8 +7645,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "name", "key", "allowedOrigins", "rateLimitPerMinute", "eventsPerDay", "lastAcceptedAt", "revokedAt", "createdAt"]],
@@ -7141,8 +7661,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "name", "key", "allowedOrigins", "rateLimitPerMinute", "eventsPerDay", "lastAcceptedAt", "revokedAt", "createdAt"]] | None = None,
@@ -7297,8 +7817,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -7315,8 +7835,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]],
@@ -7332,8 +7852,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]] | None = None,
@@ -7351,10 +7871,11 @@ class IhfClient(_BaseClient):
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
             limit: Another name for `per_page`, which wins if both are given.
             cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
-            since: Only records created at or after this time.
-            until: Only records created before this time.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
             sort: The order of the list. The default is newest first.
-            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -7387,8 +7908,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -7405,8 +7926,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]],
@@ -7422,8 +7943,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]] | None = None,
@@ -7547,8 +8068,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -7565,8 +8086,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]],
@@ -7582,8 +8103,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]] | None = None,
@@ -7601,10 +8122,11 @@ class IhfClient(_BaseClient):
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
             limit: Another name for `per_page`, which wins if both are given.
             cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
-            since: Only records created at or after this time.
-            until: Only records created before this time.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
             sort: The order of the list. The default is newest first.
-            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -7637,8 +8159,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -7655,8 +8177,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]],
@@ -7672,8 +8194,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]] | None = None,
@@ -7797,8 +8319,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -7815,8 +8337,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]],
@@ -7832,8 +8354,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]] | None = None,
@@ -7851,10 +8373,11 @@ class IhfClient(_BaseClient):
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
             limit: Another name for `per_page`, which wins if both are given.
             cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
-            since: Only records created at or after this time.
-            until: Only records created before this time.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
             sort: The order of the list. The default is newest first.
-            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -7887,8 +8410,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -7905,8 +8428,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]],
@@ -7922,8 +8445,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "name", "description", "ownerHubId", "status", "createdAt"]] | None = None,
@@ -8048,8 +8571,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -8067,11 +8590,11 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "hubId", "widgetId", "title", "description", "annotationIds", "status", "createdAt"]],
+        fields: Sequence[Literal["id", "hubId", "widgetId", "title", "description", "annotationIds", "metric", "status", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> PartialRequirementCandidateList: ...
 
@@ -8085,11 +8608,11 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "hubId", "widgetId", "title", "description", "annotationIds", "status", "createdAt"]] | None = None,
+        fields: Sequence[Literal["id", "hubId", "widgetId", "title", "description", "annotationIds", "metric", "status", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> RequirementCandidateList | PartialRequirementCandidateList:
         """List candidates.
@@ -8105,10 +8628,11 @@ class IhfClient(_BaseClient):
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
             limit: Another name for `per_page`, which wins if both are given.
             cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
-            since: Only records created at or after this time.
-            until: Only records created before this time.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
             sort: The order of the list. The default is newest first.
-            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -8143,8 +8667,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -8162,11 +8686,11 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "hubId", "widgetId", "title", "description", "annotationIds", "status", "createdAt"]],
+        fields: Sequence[Literal["id", "hubId", "widgetId", "title", "description", "annotationIds", "metric", "status", "createdAt"]],
         options: RequestOptions | None = None,
     ) -> Iterator[PartialRequirementCandidate]: ...
 
@@ -8180,11 +8704,11 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
-        fields: Sequence[Literal["id", "hubId", "widgetId", "title", "description", "annotationIds", "status", "createdAt"]] | None = None,
+        fields: Sequence[Literal["id", "hubId", "widgetId", "title", "description", "annotationIds", "metric", "status", "createdAt"]] | None = None,
         options: RequestOptions | None = None,
     ) -> Iterator[RequirementCandidate] | Iterator[PartialRequirementCandidate]:
         """List candidates, one by one through every page."""
@@ -8214,6 +8738,7 @@ class IhfClient(_BaseClient):
         *,
         description: str | None | Unset = UNSET,
         annotation_ids: Sequence[str] | None = None,
+        metric: NewMetric | None | Unset = UNSET,
         options: RequestOptions | None = None,
     ) -> RequirementCandidate:
         """Raise a candidate.
@@ -8225,6 +8750,7 @@ class IhfClient(_BaseClient):
             title: The need, in a line.
             description: The need in full.
             annotation_ids: The annotations of the same hub that it rests on.
+            metric: What a deployment of it is measured by.
         """
         reply = self._call(
             "POST",
@@ -8234,6 +8760,7 @@ class IhfClient(_BaseClient):
                 "title": title,
                 "description": description,
                 "annotationIds": _given(annotation_ids),
+                "metric": metric,
             },
             options=options,
         )
@@ -8269,6 +8796,7 @@ class IhfClient(_BaseClient):
         title: str | None = None,
         description: str | None | Unset = UNSET,
         annotation_ids: Sequence[str] | None = None,
+        metric: NewMetric | None | Unset = UNSET,
         options: RequestOptions | None = None,
     ) -> RequirementCandidate:
         """Change a candidate.
@@ -8280,6 +8808,7 @@ class IhfClient(_BaseClient):
             title: The need, in a line.
             description: The need in full.
             annotation_ids: The annotations of the same hub that it rests on.
+            metric: What a deployment of it is measured by.
         """
         reply = self._call(
             "PATCH",
@@ -8291,6 +8820,7 @@ class IhfClient(_BaseClient):
                 "title": _given(title),
                 "description": description,
                 "annotationIds": _given(annotation_ids),
+                "metric": metric,
             },
             options=options,
         )
@@ -8330,8 +8860,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -8349,8 +8879,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "subscriptionId", "messageId", "event", "attempt", "status", "responseCode", "latencyMs", "errorMessage", "payload", "createdAt"]],
@@ -8367,8 +8897,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "subscriptionId", "messageId", "event", "attempt", "status", "responseCode", "latencyMs", "errorMessage", "payload", "createdAt"]] | None = None,
@@ -8387,10 +8917,11 @@ class IhfClient(_BaseClient):
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
             limit: Another name for `per_page`, which wins if both are given.
             cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
-            since: Only records created at or after this time.
-            until: Only records created before this time.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
             sort: The order of the list. The default is newest first.
-            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -8425,8 +8956,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -8444,8 +8975,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "subscriptionId", "messageId", "event", "attempt", "status", "responseCode", "latencyMs", "errorMessage", "payload", "createdAt"]],
@@ -8462,8 +8993,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "subscriptionId", "messageId", "event", "attempt", "status", "responseCode", "latencyMs", "errorMessage", "payload", "createdAt"]] | None = None,
@@ -8522,8 +9053,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -8540,8 +9071,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "subscriptionId", "messageId", "event", "payload", "error", "attempts", "firstFailedAt", "lastFailedAt", "createdAt"]],
@@ -8557,8 +9088,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "subscriptionId", "messageId", "event", "payload", "error", "attempts", "firstFailedAt", "lastFailedAt", "createdAt"]] | None = None,
@@ -8576,10 +9107,11 @@ class IhfClient(_BaseClient):
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
             limit: Another name for `per_page`, which wins if both are given.
             cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
-            since: Only records created at or after this time.
-            until: Only records created before this time.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
             sort: The order of the list. The default is newest first.
-            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -8612,8 +9144,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -8630,8 +9162,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "subscriptionId", "messageId", "event", "payload", "error", "attempts", "firstFailedAt", "lastFailedAt", "createdAt"]],
@@ -8647,8 +9179,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "subscriptionId", "messageId", "event", "payload", "error", "attempts", "firstFailedAt", "lastFailedAt", "createdAt"]] | None = None,
@@ -8731,8 +9263,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -8751,8 +9283,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "apiConsumerId", "eventType", "targetUrl", "caCertificate", "hubId", "retrySchedule", "isActive", "circuit", "nextProbeAt", "previousSecretExpiresAt", "createdAt"]],
@@ -8770,8 +9302,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "apiConsumerId", "eventType", "targetUrl", "caCertificate", "hubId", "retrySchedule", "isActive", "circuit", "nextProbeAt", "previousSecretExpiresAt", "createdAt"]] | None = None,
@@ -8791,10 +9323,11 @@ class IhfClient(_BaseClient):
             per_page: Records on a page. The default is 50, and more than 200 is served as 200.
             limit: Another name for `per_page`, which wins if both are given.
             cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
-            since: Only records created at or after this time.
-            until: Only records created before this time.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
             sort: The order of the list. The default is newest first.
-            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -8831,8 +9364,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -8851,8 +9384,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "apiConsumerId", "eventType", "targetUrl", "caCertificate", "hubId", "retrySchedule", "isActive", "circuit", "nextProbeAt", "previousSecretExpiresAt", "createdAt"]],
@@ -8870,8 +9403,8 @@ class IhfClient(_BaseClient):
         per_page: int | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "apiConsumerId", "eventType", "targetUrl", "caCertificate", "hubId", "retrySchedule", "isActive", "circuit", "nextProbeAt", "previousSecretExpiresAt", "createdAt"]] | None = None,
@@ -9087,9 +9620,9 @@ class IhfClient(_BaseClient):
     def replay_webhook_subscription(
         self,
         id: str,
-        since: str | datetime,
+        since: str | datetime | date,
         *,
-        until: str | datetime | None = None,
+        until: str | datetime | date | None = None,
         options: RequestOptions | None = None,
     ) -> Queued:
         """Replay past records.
@@ -9100,8 +9633,8 @@ class IhfClient(_BaseClient):
 
         Args:
             id: The record's id.
-            since: Those created at or after this time.
-            until: And before this time. The default is now.
+            since: Those created at or after this time, or the start of this date in UTC.
+            until: And before this one. The default is now.
         """
         reply = self._call(
             "POST",
@@ -9129,8 +9662,8 @@ class IhfClient(_BaseClient):
         policy_scope: PolicyScope | PolicyScopeName | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -9149,8 +9682,8 @@ class IhfClient(_BaseClient):
         policy_scope: PolicyScope | PolicyScopeName | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "slug", "name", "widgetType", "policyScope", "createdAt"]],
@@ -9168,8 +9701,8 @@ class IhfClient(_BaseClient):
         policy_scope: PolicyScope | PolicyScopeName | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "slug", "name", "widgetType", "policyScope", "createdAt"]] | None = None,
@@ -9189,10 +9722,11 @@ class IhfClient(_BaseClient):
             policy_scope: Only widgets under this policy.
             limit: Another name for `per_page`, which wins if both are given.
             cursor: The `meta.next_cursor` of the page before. It cannot be combined with `page`.
-            since: Only records created at or after this time.
-            until: Only records created before this time.
+            since: Only records created at or after this time. A date stands for its start.
+            until: Only records created before this time, or before the start of this date.
             sort: The order of the list. The default is newest first.
-            q: Only records whose name, text or id contains this, in any case. It uses no index.
+            q: Only records whose name, text, id or widget's name contains this, in any case. It
+                uses no index.
             fields: The properties to return, separated by commas. The default is all of them.
         """
         reply = self._call(
@@ -9229,8 +9763,8 @@ class IhfClient(_BaseClient):
         policy_scope: PolicyScope | PolicyScopeName | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: None = None,
@@ -9249,8 +9783,8 @@ class IhfClient(_BaseClient):
         policy_scope: PolicyScope | PolicyScopeName | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "slug", "name", "widgetType", "policyScope", "createdAt"]],
@@ -9268,8 +9802,8 @@ class IhfClient(_BaseClient):
         policy_scope: PolicyScope | PolicyScopeName | None = None,
         limit: int | None = None,
         cursor: str | None = None,
-        since: str | datetime | None = None,
-        until: str | datetime | None = None,
+        since: str | datetime | date | None = None,
+        until: str | datetime | date | None = None,
         sort: Literal["created_at:asc", "created_at:desc"] | None = None,
         q: str | None = None,
         fields: Sequence[Literal["id", "hubId", "slug", "name", "widgetType", "policyScope", "createdAt"]] | None = None,

@@ -8,16 +8,8 @@ paths:
       operationId: getAnnotations
       summary: List annotations
       description: Lists the annotations of the hubs that the caller may read.
-      x-traits: [reader, filters-by-type]
+      x-traits: [reader, annotation-filters]
       x-list-of: Annotation
-      parameters:
-        - $ref: '#/components/parameters/WidgetIdFilter'
-        - $ref: '#/components/parameters/HubIdFilter'
-        - $ref: '#/components/parameters/VisitorIdFilter'
-        - name: category
-          in: query
-          description: Only annotations of this category.
-          schema: { $ref: '#/components/schemas/AnnotationCategory' }
     post:
       operationId: submitAnnotation
       summary: Submit an annotation
@@ -42,9 +34,34 @@ paths:
         '200':
           description: The record.
           content: { application/json: { schema: { $ref: '#/components/schemas/Annotation' } } }
+    patch:
+      operationId: updateAnnotation
+      summary: Dismiss an annotation, or take that back
+      description: What was said cannot be changed. One that a candidate cites goes back to `triaged`, and not to `new`.
+      x-traits: [hub-writer, by-id, write]
+      requestBody:
+        required: true
+        content: { application/json: { schema: { $ref: '#/components/schemas/AnnotationChanges' } } }
+      responses:
+        '200':
+          description: The record after the change.
+          content: { application/json: { schema: { $ref: '#/components/schemas/Annotation' } } }
 
 components:
   schemas:
+    AnnotationStatus:
+      type: string
+      description: '`new`, then `triaged` once a candidate cites it, or `dismissed`.'
+      enum: [new, triaged, dismissed]
+    AnnotationChanges:
+      type: object
+      description: The fields to change.
+      additionalProperties: false
+      required: [status]
+      properties:
+        status: { type: string, enum: [new, dismissed], description: Whether it still needs attention. }
+      examples:
+        - status: dismissed
     Annotation:
       type: object
       description: One remark about a widget.
@@ -64,6 +81,12 @@ components:
           type: [string, 'null']
           default: null
           description: Who it came from; null if that was not given, or has been erased.
+        status:
+          {
+            $ref: '#/components/schemas/AnnotationStatus',
+            default: new,
+            description: How far it has been worked off.,
+          }
         createdAt: { type: string, format: date-time, description: When it was stored. }
       examples:
         - id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
@@ -74,6 +97,7 @@ components:
           viewContext: '/checkout/payment'
           metadata: {}
           visitorId: null
+          status: new
           createdAt: '2026-03-02T09:30:00.000Z'
     NewAnnotation:
       type: object

@@ -225,7 +225,7 @@ components:
       required: [id, eventType, version, metadataSchema, isCompatible, createdAt]
       properties:
         id: { type: string, format: uuid, description: The record's id. }
-        eventType: { $ref: '#/components/schemas/EventType', description: The type that it belongs to. }
+        eventType: { $ref: '#/components/schemas/TypeName', description: The type that it belongs to. }
         version: { type: integer, description: What events that passed it have as `schemaVersion`. }
         metadataSchema: { type: object, additionalProperties: true, description: The schema as it was given. }
         isCompatible:

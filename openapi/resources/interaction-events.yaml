@@ -8,17 +8,9 @@ paths:
       operationId: getInteractionEvents
       summary: List events
       description: Lists the events of the hubs that the caller may read.
-      x-traits: [reader, filters-by-type]
+      x-traits: [reader, event-filters]
       x-list-of: InteractionEvent
       x-sdk-positional: [widget_id, event_type]
-      parameters:
-        - $ref: '#/components/parameters/WidgetIdFilter'
-        - $ref: '#/components/parameters/HubIdFilter'
-        - $ref: '#/components/parameters/VisitorIdFilter'
-        - name: event_type
-          in: query
-          description: Only events of this type.
-          schema: { $ref: '#/components/schemas/EventType' }
     post:
       operationId: submitInteractionEvent
       summary: Submit an event

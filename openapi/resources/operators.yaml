@@ -66,22 +66,29 @@ components:
     OperatorRole:
       type: string
       description: >-
-        `admin` may do everything and has the console. The others are roles of the federation API.
-      enum: [admin, provider-admin, provider-viewer, developer]
+        `admin` may do everything. `hub-editor` and `hub-viewer` use the console for their `hubIds` alone. The others
+        are roles of the federation API.
+      enum: [admin, provider-admin, provider-viewer, developer, hub-editor, hub-viewer]
     Operator:
       type: object
       description: A person who can sign in.
-      required: [id, email, role, isActive, createdAt]
+      required: [id, email, role, hubIds, isActive, createdAt]
       properties:
         id: { type: string, format: uuid, description: The record's id. }
         email: { type: string, description: What they sign in with. }
         role: { $ref: '#/components/schemas/OperatorRole', description: What the operator may do. }
+        hubIds:
+          type: array
+          maxItems: 1000
+          items: { type: string, format: uuid }
+          description: The hubs of a `hub-editor` or a `hub-viewer`. Other roles have none.
         isActive: { type: boolean, description: 'While false, the operator cannot sign in.' }
         createdAt: { type: string, format: date-time, description: When it was stored. }
       examples:
         - id: 019cade1-7a40-7c1d-8d2e-5b0f6a3c9e1d
           email: ops@example.com
           role: provider-viewer
+          hubIds: []
           isActive: true
           createdAt: '2026-03-02T09:30:00.000Z'
     NewOperator:
@@ -102,6 +109,11 @@ components:
           maxLength: 200
           description: At least 12 characters.
         role: { $ref: '#/components/schemas/OperatorRole', description: What the operator may do. }
+        hubIds:
+          type: array
+          maxItems: 1000
+          items: { type: string, format: uuid }
+          description: The hubs of a `hub-editor` or a `hub-viewer`. Other roles have none.
       examples:
         - email: ops@example.com
           password: a long example password
@@ -123,6 +135,11 @@ components:
           maxLength: 200
           description: At least 12 characters.
         role: { $ref: '#/components/schemas/OperatorRole', description: What the operator may do. }
+        hubIds:
+          type: array
+          maxItems: 1000
+          items: { type: string, format: uuid }
+          description: The hubs of a `hub-editor` or a `hub-viewer`. Other roles have none.
         isActive: { type: boolean, description: 'While false, the operator cannot sign in.' }
       examples:
         - role: provider-admin

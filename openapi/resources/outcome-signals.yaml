@@ -61,6 +61,11 @@ components:
         deploymentRecordId: { type: string, format: uuid, description: The deployment that was measured. }
         signalType: { $ref: '#/components/schemas/SignalType', description: Which way things went. }
         value: { type: [number, 'null'], format: double, description: The measurement. }
+        source:
+          type: string
+          enum: [manual, measured]
+          default: manual
+          description: '`measured` if the hub recorded it from a metric; `value` is then the relative change.'
         createdAt: { type: string, format: date-time, description: When it was stored. }
       examples:
         - id: 019cade1-7a40-7c18-8d2e-5b0f6a3c9e18
@@ -68,6 +73,7 @@ components:
           deploymentRecordId: 019cade1-7a40-7c17-8d2e-5b0f6a3c9e17
           signalType: improved
           value: 0.31
+          source: manual
           createdAt: '2026-03-02T09:30:00.000Z'
     NewOutcomeSignal:
       type: object

@@ -86,6 +86,10 @@ components:
           type: array
           items: { type: string, format: uuid }
           description: The annotations that it rests on.
+        metric:
+          anyOf: [{ $ref: '#/components/schemas/Metric' }, { type: 'null' }]
+          default: null
+          description: What a deployment of it is measured by.
         status: { $ref: '#/components/schemas/CandidateStatus', description: It follows the latest decision. }
         createdAt: { type: string, format: date-time, description: When it was stored. }
       examples:
@@ -95,6 +99,7 @@ components:
           title: Confirm the payment at once
           annotationIds: [019cade1-7a40-7c14-8d2e-5b0f6a3c9e14]
           description: null
+          metric: null
           status: open
           createdAt: '2026-03-02T09:30:00.000Z'
     NewRequirementCandidate:
@@ -112,6 +117,9 @@ components:
           maxItems: 1000
           items: { type: string, format: uuid }
           description: The annotations of the same hub that it rests on.
+        metric:
+          anyOf: [{ $ref: '#/components/schemas/NewMetric' }, { type: 'null' }]
+          description: What a deployment of it is measured by.
       examples:
         - widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
           title: Confirm the payment at once
@@ -129,6 +137,9 @@ components:
           maxItems: 1000
           items: { type: string, format: uuid }
           description: The annotations of the same hub that it rests on.
+        metric:
+          anyOf: [{ $ref: '#/components/schemas/NewMetric' }, { type: 'null' }]
+          description: What a deployment of it is measured by.
       examples:
         - title: Show a receipt at once
     Trace:

@@ -339,8 +339,12 @@ components:
       additionalProperties: false
       required: [since]
       properties:
-        since: { type: string, format: date-time, description: Those created at or after this time. }
-        until: { type: string, format: date-time, description: And before this time. The default is now. }
+        since:
+          anyOf: [{ type: string, format: date-time }, { type: string, format: date }]
+          description: Those created at or after this time, or the start of this date in UTC.
+        until:
+          anyOf: [{ type: string, format: date-time }, { type: string, format: date }]
+          description: And before this one. The default is now.
       examples:
         - since: '2026-03-02T09:30:00.000Z'
     Queued:

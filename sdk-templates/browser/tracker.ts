@@ -87,7 +87,7 @@ export function createTracker({ baseUrl, key, consent, words }: Options): Ihf {
   sender.soon();
 
   return (window.ihf = {
-    track: track as Ihf['track'],
+    track,
     feedback,
     flush: sender.flush,
     identify: safely((id: string | number) => {

@@ -152,6 +152,7 @@ class _BaseClient:
         signed: bool = False,
         options: RequestOptions | None = None,
         pause: Callable[[float], bool] = _sleep,
+        stream: bool = False,
     ) -> object:
         options = options or {}
         timeout = min(options.get("timeout", self._timeout), _MAX_WAIT)
@@ -192,7 +193,7 @@ class _BaseClient:
                 )
             if self._on_request:
                 self._on_request(request)
-            outcome = self._connections.send(request, timeout)
+            outcome = self._connections.send(request, timeout, stream)
             if isinstance(outcome, IhfError):
                 return outcome
             if self._on_response:
@@ -225,6 +226,19 @@ class _BaseClient:
                 return
             query = {**query, "page": UNSET, "cursor": page["meta"]["next_cursor"]}
 
+    def _every_line(
+        self, path: str, *, query: Mapping[str, object], options: RequestOptions | None = None
+    ) -> Iterator[Any]:
+        chunks = self._call("GET", path, query=query, options=options, stream=True)
+        if not isinstance(chunks, Iterator):
+            raise IhfError("The reply is not an export. Is base_url the hub's address?", "unexpected_reply")
+        rest = b""
+        for chunk in chunks:
+            *lines, rest = (rest + chunk).split(b"\n")
+            yield from json.loads(b"[" + b",".join(lines) + b"]")
+        if rest:
+            raise IhfError("The export broke off.", "connection_error")
+
     def _every_event(
         self, path: str, *, query: Mapping[str, object], options: FeedOptions | None = None
     ) -> Iterator[Any]:
@@ -247,7 +261,7 @@ def _parse(response: HttpResponse) -> object:
     if response.status >= 300:
         raise _error_of_reply(response.status, response.headers, response.body)
     try:
-        return json.loads(response.body)
+        return response.stream or json.loads(response.body)
     except ValueError:
         message = "The reply is not JSON. Is base_url the hub's address?"
         raise IhfError(message, "unexpected_reply", response.status, request_id) from None

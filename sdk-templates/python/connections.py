@@ -10,6 +10,7 @@ import socket
 import ssl
 import threading
 import zlib
+from collections.abc import Iterator
 from contextlib import suppress
 from urllib.parse import SplitResult
 
@@ -26,8 +27,11 @@ class _Connections:
         self._lock = threading.Lock()
         self._idle: list[tuple[int, http.client.HTTPConnection]] = []
 
-    def send(self, request: HttpRequest, timeout: float) -> HttpResponse | IhfError:
-        """One exchange within `timeout` seconds in all. A network error is returned, to be retried."""
+    def send(self, request: HttpRequest, timeout: float, stream: bool = False) -> HttpResponse | IhfError:
+        """One exchange within `timeout` seconds in all. A network error is returned, to be retried.
+
+        With `stream`, the body of a success is left to be read, and `timeout` then bounds each silence.
+        """
         connection = self._take(timeout)
         expired = threading.Event()
         sockets: list[socket.socket] = []
@@ -48,7 +52,7 @@ class _Connections:
                 connection.connect()
             sockets.append(connection.sock)
             connection.sock.settimeout(timeout)
-            response = None if expired.is_set() else _exchange(connection, request)
+            response = None if expired.is_set() else _exchange(connection, request, stream)
             if response is None or expired.is_set():
                 raise TimeoutError
         except (OSError, EOFError, http.client.HTTPException, zlib.error) as cause:
@@ -58,7 +62,8 @@ class _Connections:
             return IhfError(f"The hub at {self._host} could not be reached: {cause!r}", "connection_error")
         finally:
             watchdog.cancel()
-        self._put_back(connection)
+        if not response.stream:
+            self._put_back(connection)
         return response
 
     def close(self) -> None:
@@ -91,10 +96,29 @@ class _Connections:
             connection.close()
 
 
-def _exchange(connection: http.client.HTTPConnection, request: HttpRequest) -> HttpResponse:
+def _stream(connection: http.client.HTTPConnection, reply: http.client.HTTPResponse) -> Iterator[bytes]:
+    inflater = zlib.decompressobj(31) if reply.getheader("content-encoding") == "gzip" else None
+    try:
+        # Not readline, which takes a reply that breaks off for one that has ended.
+        while chunk := reply.read1(65536):
+            yield inflater.decompress(chunk) if inflater else chunk
+        if reply.length or (inflater and not inflater.eof):
+            raise EOFError
+    except (OSError, EOFError, http.client.HTTPException, zlib.error) as cause:
+        code = "timeout" if isinstance(cause, TimeoutError) else "connection_error"
+        raise IhfError("The export broke off.", code) from cause
+    finally:
+        reply.close()
+        connection.close()
+
+
+def _exchange(connection: http.client.HTTPConnection, request: HttpRequest, stream: bool) -> HttpResponse:
     connection.request(request.method, request.target, request.body or None, request.headers)
-    with connection.getresponse() as reply:
-        headers = {name.lower(): value for name, value in reply.getheaders()}
+    reply = connection.getresponse()
+    headers = {name.lower(): value for name, value in reply.getheaders()}
+    if stream and reply.status == 200 and "ndjson" in headers.get("content-type", ""):
+        return HttpResponse(reply.status, headers, b"", _stream(connection, reply))
+    with reply:
         body = reply.read()
     return HttpResponse(
         reply.status, headers, gzip.decompress(body) if headers.get("content-encoding") == "gzip" else body

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from enum import Enum
 from typing import Final
 from urllib.parse import quote, urlencode
@@ -54,6 +54,8 @@ def _plain(value: object, path: str = "", parents: tuple[int, ...] = ()) -> obje
     if isinstance(value, datetime):
         if value.utcoffset() is None:
             raise _invalid_argument(path, "is a datetime without a time zone")
+        return value.isoformat()
+    if isinstance(value, date):
         return value.isoformat()
     if id(value) in parents:
         raise _invalid_argument(path, "contains itself")

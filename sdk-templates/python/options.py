@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TypedDict
 
@@ -46,3 +46,5 @@ class HttpResponse:
     status: int
     headers: dict[str, str]
     body: bytes = field(repr=False)
+    stream: Iterator[bytes] | None = field(default=None, repr=False)
+    """In place of the body of an export."""

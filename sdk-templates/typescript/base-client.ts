@@ -2,6 +2,7 @@ import createClient, { type Client } from 'openapi-fetch';
 import type { components, paths } from '../../generated/schema.js';
 import { AS_FORM, encodeJson, invalidArgument, type Route, spreadArguments } from './encoding.js';
 import { errorOfReply, IhfError } from './errors.js';
+import { recordsIn } from './lines.js';
 import type { ClientOptions, FeedOptions } from './options.js';
 import { Reporter, type ReporterOptions } from './reporter.js';
 import { TokenCache } from './tokens.js';
@@ -18,7 +19,7 @@ type UntypedRequest = (
   method: string,
   path: string,
   init: object,
-) => Promise<{ data?: string; error?: unknown; response: Response }>;
+) => Promise<{ data?: string | undefined; error?: unknown; response: Response }>;
 
 const TOKEN_ROUTE: Route = { method: 'post', path: '/token', body: 'form' };
 const BATCH_ROUTE: Route = { method: 'post', path: '/interaction-events/batch', body: 'json', signed: true };
@@ -50,23 +51,37 @@ export class BaseClient {
     return new Reporter((events, call) => this.call(BATCH_ROUTE, { events }, call), options);
   }
 
-  protected async call<Reply>(route: Route, args: object, options: CallOptions = {}): Promise<Reply> {
+  async #send(route: Route, args: object, options: CallOptions): ReturnType<UntypedRequest> {
     const tokens = route.path === TOKEN_ROUTE.path ? undefined : this.#tokens;
     // The generated method has typed the arguments and the reply.
     const { data, error, response } = await (this.raw.request as UntypedRequest)(route.method, route.path, {
       ...spreadArguments(route, args),
       ...(route.body === 'form' && AS_FORM),
-      parseAs: 'text',
+      parseAs: options.stream ? 'stream' : 'text',
       fetch: (request: Request) =>
         exchange(request, this.#options, tokens, { ...options, signed: route.signed }),
     });
     if (!response.ok) throw errorOfReply(response, error);
+    return { data, response };
+  }
+
+  protected async call<Reply>(route: Route, args: object, options: CallOptions = {}): Promise<Reply> {
+    const { data, response } = await this.#send(route, args, options);
     try {
       return JSON.parse(data ?? '') as Reply;
     } catch (cause) {
       const message = "The reply is not JSON. Is baseUrl the hub's address?";
       throw new IhfError(message, { code: 'unexpected_reply', status: response.status, cause });
     }
+  }
+
+  protected async *everyLine<Item>(
+    route: Route,
+    args: object,
+    options: CallOptions = {},
+  ): AsyncGenerator<Item, void> {
+    const { response } = await this.#send(route, args, { ...options, stream: true });
+    yield* recordsIn<Item>(response, options.timeoutMs ?? this.#options.timeoutMs ?? 30_000, options.signal);
   }
 
   protected async *everyPage<Item>(

@@ -14,6 +14,8 @@ export const MAX_KEEPALIVE_BYTES = 30_000;
 /** What the reporter asks for, beyond what any call may. @internal */
 export interface CallOptions extends RequestOptions {
   retryForMs?: number;
+  /** Leaves the body of a success to be read, so the timeout covers the headers alone. */
+  stream?: boolean;
   /** The body again, for a request that is to outlive its page: one that is being left has no time to read it back. */
   keepaliveBody?: string | undefined;
 }
@@ -25,7 +27,7 @@ export async function exchange(
   tokens: TokenCache | undefined,
   options: CallOptions & { signed?: boolean | undefined },
 ): Promise<Response> {
-  const { signal, signed, keepaliveBody } = options;
+  const { signal, signed, keepaliveBody, stream = false } = options;
   const timeoutMs = options.timeoutMs ?? client.timeoutMs ?? 30_000;
   const late = (): IhfError =>
     new IhfError(`The hub did not answer within ${timeoutMs} ms.`, { code: 'timeout' });
@@ -74,11 +76,14 @@ export async function exchange(
       keepalive,
     });
     await client.onRequest?.(sent);
-    const outcome = await within(timeoutMs, late, (stop) => fetchWhole(sent, client, stop), signal).catch(
-      asOutcome,
-    );
+    const outcome = await within(
+      timeoutMs,
+      late,
+      (stop) => fetchWhole(sent, client, stop, stream),
+      signal,
+    ).catch(asOutcome);
     if (outcome instanceof IhfError) return outcome;
-    await client.onResponse?.(outcome.clone(), sent);
+    await client.onResponse?.(stream && outcome.ok ? new Response(null, outcome) : outcome.clone(), sent);
     if (outcome.status !== 401 || !tokens || !mayRenew) return outcome;
     tokens.forget(token ?? '');
     return attempt(false);
@@ -106,11 +111,17 @@ function setHeader(headers: Headers, name: string, value: string): void {
 }
 
 /** Reads the body too, so that the timeout covers it and a body that breaks off is retried. */
-async function fetchWhole(request: Request, client: ClientOptions, signal: AbortSignal): Promise<Response> {
+async function fetchWhole(
+  request: Request,
+  client: ClientOptions,
+  signal: AbortSignal,
+  stream: boolean,
+): Promise<Response> {
   try {
     const response = await (client.fetch
       ? client.fetch(new Request(request, { signal }))
       : fetch(request, { signal }));
+    if (stream && response.ok) return response;
     const bytes = await response.arrayBuffer();
     // A browser hides a redirect behind the status 0.
     return new Response(bytes.byteLength > 0 ? bytes : null, {

@@ -16,11 +16,15 @@ export type TypedEvent<Type extends EventType = EventType> = TrackedEvent & ByTy
 export type EventOfType<Type extends EventType> = Omit<Stored, 'eventType' | 'metadata'> & Narrowed<Type>;
 
 /** Holds metadata to the schema of a literal type. A type that may be any is left to the hub. */
-export type Checked<Type extends EventType> = { eventType: Type } & ([keyof MetadataByType] extends [never]
+// eslint-disable-next-line @typescript-eslint/no-redundant-type-constituents -- It is unknown only while no type has a schema.
+export type Checked<Type extends EventType> = { eventType: Type } & IfLiteral<Type, keyof MetadataByType>;
+
+/** Where no type has a schema, this is known before `Type` is, so a generic caller needs to prove nothing. */
+type IfLiteral<Type extends EventType, Typed> = [Typed] extends [never]
   ? unknown
   : EventType extends Type
     ? unknown
-    : ByType<Type>);
+    : ByType<Type>;
 
 /** The same as the last argument of a function. */
 export type MetadataArgument<Type extends EventType> = EventType extends Type

@@ -3,16 +3,19 @@ import { Failure } from '../platform/failure.js';
 import { randomPassword } from '../platform/secrets/random.js';
 import { allPages } from '../runtime/records/all-pages.js';
 import { printJson, printTable } from './output.js';
-import { withApi } from './with-services.js';
+import { hubIdOf, withApi } from './with-services.js';
 
 // Passwords are generated, never taken as an argument: that would leave them in the shell's history.
 
 export async function createOperator(
   email: string,
-  { role }: { role: Schemas['OperatorRole'] },
+  { role, hub: slugs = [] }: { role: Schemas['OperatorRole']; hub?: string[] },
 ): Promise<void> {
   const password = randomPassword();
-  await withApi((call) => call('createOperator', { body: { email, password, role } }));
+  await withApi(async (call) => {
+    const hubIds = await Promise.all(slugs.map((slug) => hubIdOf(call, slug)));
+    await call('createOperator', { body: { email, password, role, hubIds } });
+  });
   console.log(password);
 }
 

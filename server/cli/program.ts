@@ -1,4 +1,4 @@
-import { Command, InvalidArgumentError, Option } from 'commander';
+import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import { VERSION } from '../platform/package-files.js';
 
 type Action = (...args: never[]) => Promise<void>;
@@ -42,6 +42,23 @@ function addRunCommands(ihf: Command): void {
     .command('worker')
     .description('run the background work alone')
     .action(lazy(() => import('./worker.js'), 'work'));
+  ihf
+    .command('export')
+    .description('write events or annotations from the database to a file, oldest first')
+    .addArgument(new Argument('<records>', 'what to export').choices(['events', 'annotations']))
+    .option('--out <file>', 'where to write, or - for standard output (default: events.ndjson and the like)')
+    .addOption(
+      new Option('--format <format>', "(default: by the file's name, or else ndjson)").choices([
+        'ndjson',
+        'csv',
+      ]),
+    )
+    .option('--hub <slug>', "only this hub's")
+    .option('--widget <id>', "only this widget's")
+    .option('--type <name>', 'only this event type or category')
+    .option('--since <time>', 'only those stored from this time or date on')
+    .option('--until <time>', 'and before this one')
+    .action(lazy(() => import('./export.js'), 'exportRecords'));
   ihf
     .command('database-url')
     .description("print the database's URL, for psql; the embedded one answers while the server runs")
@@ -90,7 +107,12 @@ function addAccessCommands(ihf: Command): void {
   operators
     .command('create <email>')
     .description('create an operator and print their password')
-    .option('--role <role>', 'admin, provider-admin, provider-viewer or developer', 'admin')
+    .option(
+      '--role <role>',
+      'admin, hub-editor, hub-viewer, provider-admin, provider-viewer or developer',
+      'admin',
+    )
+    .option('--hub <slugs...>', 'the hubs of a hub-editor or a hub-viewer')
     .action(lazy(() => import('./operators.js'), 'createOperator'));
   operators
     .command('list')

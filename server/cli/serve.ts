@@ -24,7 +24,7 @@ function welcome(
     `Interaction Hub is listening on ${url}`,
     '',
     ...(demo ? [`  Sample shop    ${publicUrl}/demo`] : []),
-    `  Console        ${publicUrl}/admin`,
+    `  Console        ${publicUrl}/admin/overview`,
     `  Sign-in        ${signIn ? `${signIn.email}  ${signIn.password}  (shown only this once)` : 'shown on the first start; `ihf operators reset-password <email>` makes a new password'}`,
     `  API reference  ${publicUrl}/api/v2/docs`,
     `  Admin key      ${adminKey ? `${adminKey}  (shown only this once)` : earlierKey}`,

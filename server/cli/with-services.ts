@@ -42,3 +42,9 @@ export async function withServices<T>(
 export function withApi<T>(work: (call: Invoke, services: Services) => Promise<T>): Promise<T> {
   return withServices((services) => work(wireApi(services).as(CLI), services));
 }
+
+export async function hubIdOf(call: Invoke, slug: string): Promise<string> {
+  const [hub] = (await call('getHubs', { query: { slug } })).data;
+  if (!hub?.id) throw new Failure(`There is no hub with the slug ${JSON.stringify(slug)}.`);
+  return hub.id;
+}

@@ -1,5 +1,6 @@
 import { timingSafeEqual } from 'node:crypto';
 import { type Request, type RequestHandler, type Response, Router } from 'express';
+import { CONSOLE_ROLES } from '../features/operators/roles.js';
 import {
   actorOf,
   refuseCrossSiteWrite,
@@ -27,13 +28,13 @@ export interface Entered {
   sent: Values;
 }
 
-/** Lets a signed-in admin through, with the form that they sent. Anyone else is sent to sign in. */
+/** Lets a signed-in operator through, with the form that they sent. Anyone else is sent to sign in. */
 export async function enter(
   services: Services,
   request: Request,
   response: Response,
 ): Promise<Entered | undefined> {
-  const session = (await sessionsOf(services, request)).find(({ role }) => role === 'admin');
+  const session = (await sessionsOf(services, request)).find(({ role }) => CONSOLE_ROLES.includes(role));
   if (!session) {
     // Every form is sent to the address that shows it.
     const isPage = !['/admin', '/admin/sign-out'].includes(request.originalUrl);
@@ -83,7 +84,7 @@ export function entryRoutes(services: Services): Router {
     .post('/admin/sign-in', async (request, response) => {
       const sent = await readForm(request, response);
       const [email = '', password = ''] = ['email', 'password'].map((name) => sent.get(name)?.[0]);
-      const outcome = await signIn(services, response, { email, password }, 'admin').catch(
+      const outcome = await signIn(services, response, { email, password }, CONSOLE_ROLES).catch(
         (error: unknown) => {
           if (error instanceof ApiError) return error;
           throw error;

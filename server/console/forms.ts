@@ -12,6 +12,9 @@ import type { Field, Option } from './view.js';
 export interface Control extends Field {
   schema: Schema;
   nullable: boolean;
+  /** What errors call it. */
+  path: string;
+  shownAgain?: (text: string) => string;
 }
 
 export type Values = Map<string, string[]>;
@@ -22,6 +25,7 @@ const LABELS: Record<string, string | undefined> = {
   isActive: 'Active',
   caCertificate: 'CA certificate',
   annotationIds: 'Annotations',
+  hubIds: 'Hubs',
   visitorId: 'Visitor id',
   metadataSchema: 'Schema',
   metadataCheck: 'Check',
@@ -41,8 +45,9 @@ export function controlsOf(
   form: Form,
   vocabulary: Vocabulary,
 ): Control[] {
-  const { properties = {}, required = [] } = body ? resolve(contract, body.schema) : {};
   const {
+    within,
+    shownAgain = {},
     only,
     required: alsoRequired = [],
     fixed = {},
@@ -50,12 +55,17 @@ export function controlsOf(
     hints = {},
     current = {},
   } = form as Pick<Form, 'fixed'> & {
+    within?: string;
+    shownAgain?: Record<string, Control['shownAgain']>;
     only?: string[];
     required?: string[];
     choices?: Record<string, Option[] | undefined>;
     hints?: Record<string, string | undefined>;
     current?: Record<string, unknown>;
   };
+  const whole = body ? resolve(contract, body.schema) : {};
+  const part = within ? whole.properties?.[within] : undefined;
+  const { properties = {}, required = [] } = part ? resolve(contract, part.anyOf?.[0] ?? part) : whole;
   return Object.entries(properties)
     .sort(([a], [b]) => Number(alsoRequired.includes(b)) - Number(alsoRequired.includes(a)))
     .filter(([name]) => (only?.includes(name) ?? true) && !(name in fixed))
@@ -84,7 +94,9 @@ export function controlsOf(
         options,
         values: isList ? [values.join(' ')] : values,
         errors: [],
-        shown: form.current && asOneText(values),
+        shown: form.current && !within ? asOneText(values) : undefined,
+        path: within ? `${within}.${name}` : name,
+        shownAgain: control === 'password' ? () => '' : shownAgain[name],
         schema: { ...schema, type, items: schema.items && resolve(contract, schema.items) },
         nullable:
           property.anyOf !== undefined || (Array.isArray(schema.type) && schema.type.includes('null')),
@@ -169,9 +181,14 @@ export function showRefusal(controls: Control[], sent: Values, { code, message, 
   const faults = Object.entries(extras.details?.fields ?? {});
   for (const control of controls) {
     control.shown = firstShown(control, sent);
-    control.values = control.control === 'password' ? [] : (sent.get(control.name) ?? []);
+    const given = sent.get(control.name) ?? [];
+    control.values = given.map((text) =>
+      text === control.shown ? text : (control.shownAgain?.(text) ?? text),
+    );
+    if (asOneText(control.values) !== asOneText(given))
+      control.hint = `Enter it again in full: a password is never sent back. ${control.hint ?? ''}`;
     control.errors = faults
-      .filter(([path]) => path.split(/[.[]/)[0] === control.name)
+      .filter(([path]) => `${path}.`.replace('[', '.').startsWith(`${control.path}.`))
       .flatMap(([path, messages]) =>
         messages.map(
           (text) =>

@@ -2,20 +2,22 @@ import { type Link, link } from './view.js';
 
 export const NAVIGATION: { heading: string; links: Link[] }[] = [
   {
+    heading: 'Insight',
+    links: [
+      link('Overview', '/overview'),
+      link('Inbox', '/inbox'),
+      link('Candidates', '/candidates'),
+      link('Events', '/events'),
+      link('Annotations', '/annotations'),
+    ],
+  },
+  {
     heading: 'API',
     links: [
       link('API Dashboard', ''),
       link('API Consumers', '/consumers'),
       link('Websites', '/websites'),
       link('Webhooks', '/webhooks'),
-    ],
-  },
-  {
-    heading: 'Feedback',
-    links: [
-      link('Events', '/events'),
-      link('Annotations', '/annotations'),
-      link('Candidates', '/candidates'),
     ],
   },
   {

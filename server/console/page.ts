@@ -2,6 +2,7 @@ import type { Routes, Schemas } from '../../generated/routes.js';
 import type { Db } from '../platform/database/db.js';
 import type { Invoke } from '../runtime/api.js';
 import type { OperationId } from '../runtime/handler.js';
+import type { Download } from '../runtime/http/download.js';
 import type { Vocabulary } from '../runtime/vocabulary/vocabulary.js';
 import type { Block, Option, View } from './view.js';
 
@@ -11,6 +12,8 @@ export interface Visit {
   call: Invoke;
   /** For looking up names and counts to show. Changes go through `call`. */
   db: Db;
+  /** The hubs that the operator is kept to, if any. What is read from `db` must keep to them too. */
+  hubIds: string[] | undefined;
   vocabulary: Vocabulary;
   path: string;
   /** The `:id` of the path, which is a record's id or a type's name. */
@@ -36,20 +39,31 @@ export interface Form<Id extends OperationId = OperationId> {
   current?: object;
   /** Sent along, and not shown. */
   fixed?: Partial<Body<Id>>;
+  /** Its fields are those of this one object in the body, which is sent whole. */
+  within?: keyof Body<Id>;
   /** Shows these fields only. */
   only?: (keyof Body<Id>)[];
   /** Fields that the API can do without, but an operator cannot. They come first. */
   required?: (keyof Body<Id>)[];
   choices?: { [Name in keyof Body<Id>]?: Option[] };
   hints?: { [Name in keyof Body<Id>]?: string };
+  /** For a field that may hold a secret: what of it a refused form shows again. */
+  shownAgain?: { [Name in keyof Body<Id>]?: (text: string) => string };
   /** Where Cancel leads, below /admin, and by default where a success does. */
   back: string;
   done?(reply: Routes[Id]['reply']): string | View;
 }
 
-export type Page =
-  | { path: string; view(visit: Visit): Promise<View> }
-  | { path: string; operation: OperationId; form(visit: Visit): Form | Promise<Form> };
+/** For admins, unless `forHubs` opens it to the hubs' own operators. One with an `operation` also needs its scopes. */
+export type Page = { path: string; operation?: OperationId; isForHubs?: boolean } & (
+  | { view(visit: Visit): Promise<View> }
+  | { operation: OperationId; form(visit: Visit): Form | Promise<Form> }
+  /** What a button does at once. It answers where to go next, below /admin. */
+  | { operation: OperationId; act(visit: Visit, sent: Map<string, string[]>): Promise<string> }
+  | { operation: OperationId; download(visit: Visit): Promise<Download> }
+);
+
+export const forHubs = (pages: Page[]): Page[] => pages.map((one) => ({ ...one, isForHubs: true }));
 
 export const page = (path: string, view: (visit: Visit) => Promise<View>): Page => ({ path, view });
 

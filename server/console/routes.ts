@@ -1,9 +1,12 @@
 import { type Request, type RequestHandler, Router } from 'express';
+import { callerOf } from '../features/operators/roles.js';
 import { actorOf } from '../features/operators/sessions.js';
-import { administrator } from '../runtime/access/caller.js';
+import { readableHubIds } from '../runtime/access/caller.js';
 import type { Api } from '../runtime/api.js';
 import { ApiError } from '../runtime/api-error.js';
 import type { OperationId } from '../runtime/handler.js';
+import { bulkyReplies } from '../runtime/http/bulky-replies.js';
+import { sendDownload } from '../runtime/http/download.js';
 import { queryStringOf } from '../runtime/http/parameters.js';
 import { parseForm } from '../runtime/input/form.js';
 import { assetsOf, renderPage } from '../runtime/pages/render.js';
@@ -11,38 +14,13 @@ import { enter, entryRoutes } from './entry.js';
 import { bodyOf, controlsOf, showRefusal, type Values } from './forms.js';
 import { NAVIGATION, sectionOf } from './navigation.js';
 import type { Form, Page, Visit } from './page.js';
-import { administrationPages } from './pages/administration.js';
-import { cataloguePages } from './pages/catalogue.js';
-import { consumerPages } from './pages/consumers.js';
-import { dashboardPage } from './pages/dashboard.js';
-import { deliveryPages } from './pages/deliveries.js';
-import { erasurePage } from './pages/erasure.js';
-import { eventTypePages } from './pages/event-types.js';
-import { feedbackPages } from './pages/feedback.js';
-import { manifestPages } from './pages/manifests.js';
-import { registryPages } from './pages/registries.js';
-import { webhookPages } from './pages/webhooks.js';
-import { websitePages } from './pages/websites.js';
+import { mayOpen, mayUse, PAGES } from './pages.js';
 import { ago, type View } from './view.js';
-
-/** A fixed path must come before one with `:id` that would match it too. */
-export const PAGES: Page[] = [
-  dashboardPage,
-  ...consumerPages,
-  ...websitePages,
-  ...deliveryPages,
-  ...webhookPages,
-  ...feedbackPages,
-  erasurePage,
-  ...cataloguePages,
-  ...manifestPages,
-  ...registryPages,
-  ...eventTypePages,
-  ...administrationPages,
-];
 
 const NOTICES = new Map([
   ['saved', 'Saved.'],
+  ['dismissed', 'Dismissed. They can be restored under Annotations.'],
+  ['nothing', 'Nothing was selected.'],
   ['queued', 'Queued. The attempts appear here once the worker has made them.'],
 ]);
 
@@ -51,6 +29,7 @@ type Outcome = { view: View; status?: number } | { redirect: string };
 /** The console at /admin. It calls the API's own operations, so it has their validation and their audit. */
 export function consoleRoutes(api: Api): Router {
   const { services } = api;
+  const turnsOf = bulkyReplies(services);
 
   async function runForm(
     id: OperationId,
@@ -73,7 +52,9 @@ export function consoleRoutes(api: Api): Router {
       return { view: view() };
     }
     try {
-      const body = operation.body && { ...bodyOf(fields, sent, form.current !== undefined), ...form.fixed };
+      const { within, current, fixed } = form as Pick<Form, 'current' | 'fixed'> & { within?: string };
+      const filled = bodyOf(fields, sent, current !== undefined && !within);
+      const body = operation.body && { ...(within ? { [within]: filled } : filled), ...fixed };
       const reply = await visit.call(id, { params: form.params, body });
       const next = form.done?.(reply) ?? back;
       return typeof next === 'string'
@@ -91,8 +72,16 @@ export function consoleRoutes(api: Api): Router {
       const entered = await enter(services, request, response);
       if (!entered) return;
       const { session, csrfToken, sent } = entered;
+      const caller = await callerOf(services.database, actorOf(session), session);
+      if (!mayUse(api, caller, page)) {
+        if (page.path !== '')
+          throw new ApiError('insufficient_scope', `This is not open to a ${session.role}.`);
+        response.redirect(303, '/admin/overview');
+        return;
+      }
       const visit: Visit = {
-        call: api.as(administrator(actorOf(session))),
+        call: api.as(caller),
+        hubIds: readableHubIds(caller),
         db: services.database,
         vocabulary: await services.vocabularyAt(),
         path: request.path,
@@ -101,15 +90,21 @@ export function consoleRoutes(api: Api): Router {
         now: services.clock(),
         publicUrl: services.publicUrl,
       };
+      if ('download' in page) {
+        await sendDownload(response, await page.download(visit), turnsOf(caller.actor, response));
+        return;
+      }
       const outcome: Outcome =
         'view' in page
           ? { view: await page.view(visit) }
-          : await runForm(
-              page.operation,
-              await page.form(visit),
-              visit,
-              request.method === 'POST' ? sent : undefined,
-            );
+          : 'act' in page
+            ? { redirect: `/admin${await page.act(visit, sent)}` }
+            : await runForm(
+                page.operation,
+                await page.form(visit),
+                visit,
+                request.method === 'POST' ? sent : undefined,
+              );
       if ('redirect' in outcome) {
         response.redirect(303, outcome.redirect);
         return;
@@ -117,6 +112,7 @@ export function consoleRoutes(api: Api): Router {
       const notice = NOTICES.get(visit.query.get('done') ?? '');
       const frame = {
         navigation: NAVIGATION,
+        mayOpen: (href: string) => mayOpen(api, caller, href),
         section: sectionOf(request.path),
         path: request.path,
         email: session.email,
@@ -135,8 +131,9 @@ export function consoleRoutes(api: Api): Router {
 
   const router = entryRoutes(services).use(assetsOf('server/console/assets'));
   for (const page of PAGES) {
-    const route = router.route(`/admin${page.path}`).get(serve(page));
-    if ('form' in page) route.post(serve(page));
+    const route = router.route(`/admin${page.path}`);
+    if (!('act' in page)) route.get(serve(page));
+    if ('form' in page || 'act' in page) route.post(serve(page));
   }
   return router;
 }

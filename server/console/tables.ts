@@ -1,6 +1,6 @@
 import type { Db } from '../platform/database/db.js';
 import type { Listed, Visit } from './page.js';
-import { type Block, type Cell, count, type Option } from './view.js';
+import { type Block, type Cell, count, link, type Option } from './view.js';
 
 export const PAGE_SIZE = 25;
 
@@ -64,11 +64,11 @@ const MAX_CHOICES = 1000;
 
 type Named = 'hub' | 'widget' | 'apiConsumer';
 
-function named(db: Db, model: Named, ids?: string[]): Promise<{ id: string; name: string }[]> {
+function named(db: Db, model: Named, where: object): Promise<{ id: string; name: string }[]> {
   // The three models agree in the part that is used here.
   const records = db.prisma[model] as Db['prisma']['hub'];
   return records.findMany({
-    where: { id: { in: ids } },
+    where,
     select: { id: true, name: true },
     orderBy: { name: 'asc' },
     take: MAX_CHOICES,
@@ -81,18 +81,37 @@ export async function namesOf(
   model: Named,
   ids: (string | null | undefined)[],
 ): Promise<(id: string | null) => string> {
-  const names = new Map<string | null, string>(
-    (
-      await named(
-        db,
-        model,
-        ids.flatMap((id) => id ?? []),
-      )
-    ).map(({ id, name }) => [id, name]),
-  );
+  const found = await named(db, model, { id: { in: ids.flatMap((id) => id ?? []) } });
+  const names = new Map<string | null, string>(found.map(({ id, name }) => [id, name]));
   return (id) => names.get(id) ?? '';
 }
 
-export async function choicesOf(db: Db, model: Named): Promise<Option[]> {
-  return (await named(db, model)).map(({ id, name }) => ({ value: id, label: name }));
+export async function choicesOf(db: Db, model: Named, hubIds?: string[]): Promise<Option[]> {
+  const where = hubIds ? { [model === 'hub' ? 'id' : 'hubId']: { in: hubIds } } : {};
+  return (await named(db, model, where)).map(({ id, name }) => ({ value: id, label: name }));
+}
+
+type Placed = Partial<Record<'widgetId' | 'hubId', string>>;
+
+/** The columns that say where records belong. */
+export async function placeColumns(
+  db: Db,
+  records: Placed[],
+): Promise<Record<'Widget' | 'Hub', (record: Required<Placed>) => Cell>> {
+  const [widgetName, hubName] = await Promise.all([
+    namesOf(
+      db,
+      'widget',
+      records.map(({ widgetId }) => widgetId),
+    ),
+    namesOf(
+      db,
+      'hub',
+      records.map(({ hubId }) => hubId),
+    ),
+  ]);
+  return {
+    Widget: ({ widgetId }) => link(widgetName(widgetId), `/widgets/${widgetId}`),
+    Hub: ({ hubId }) => hubName(hubId),
+  };
 }

@@ -64,20 +64,30 @@ export type Block =
       empty: { text: string; action?: Action };
       search?: string;
       pager?: { summary: string; newer?: string; older?: string };
-      /** Sends the checked rows to a form. */
-      selection?: Link;
+      /** What can be done with the checked rows. */
+      selection?: Action[];
     }
   | { kind: 'details'; items: [label: string, value: Cell][] }
   | { kind: 'form'; fields: Field[]; error?: string; submit: string; danger?: boolean; cancel?: string }
   | { kind: 'secret'; label: string; secret: string; next: Link }
   | { kind: 'live'; blocks: Block[] }
-  | { kind: 'notice'; tone: Tone; text: string; action?: Link }
+  | { kind: 'notice'; tone?: Tone; text: string; action?: Link }
   | { kind: 'code'; label: string; text: string }
   | {
       kind: 'timeline';
       entries: { step: string; at: string; tone?: Tone; label: string; text: string; action?: Action }[];
     }
-  | { kind: 'dashboard'; data: object };
+  | { kind: 'columns'; blocks: Block[] }
+  | { kind: 'figures'; figures: { label: string; value: string; note?: string }[] }
+  | {
+      kind: 'ranking';
+      title: string;
+      /** The largest first. */
+      rows: { name: Cell; value: number }[];
+      empty: string;
+    }
+  | { kind: 'verdict'; tone?: Tone; headline: string; sentences: string[] }
+  | { kind: 'dashboard' | 'chart' | 'picker'; data: object };
 
 export interface View {
   title: string;
@@ -89,6 +99,14 @@ export interface View {
 }
 
 export const link = (text: string, href: string): Link => ({ text, href: `/admin${href}` });
+
+/** A path with those of the parameters that have a value. */
+export function withQuery(path: string, parameters: Record<string, string | null | undefined>): string {
+  const query = new URLSearchParams(
+    Object.entries(parameters).filter((pair): pair is [string, string] => !!pair[1]),
+  );
+  return query.size > 0 ? `${path}?${query.toString()}` : path;
+}
 
 export const action = (text: string, href: string, more: Omit<Action, keyof Link> = {}): Action => ({
   ...link(text, href),
@@ -115,6 +133,9 @@ export const badge = (word: string): Cell => ({ badge: word, tone: toneOf(word) 
 export const activeBadge = (isActive: boolean): Cell => badge(isActive ? 'active' : 'deactivated');
 
 export const count = (value: number): string => value.toLocaleString('en');
+
+export const plural = (value: number, noun: string): string =>
+  `${count(value)} ${noun}${value === 1 ? '' : 's'}`;
 
 const UNITS: [Intl.RelativeTimeFormatUnit, number][] = [
   ['day', 86_400],

@@ -2,6 +2,8 @@ import type { Session } from '../features/operators/sessions.js';
 import { ApiError } from '../runtime/api-error.js';
 
 const ENTITLEMENTS: Record<Session['role'], string[]> = {
+  'hub-editor': [],
+  'hub-viewer': [],
   admin: ['tenants:list', 'tenants:read', 'tenants:write', 'diagnostics:read'],
   'provider-admin': ['tenants:list', 'tenants:read', 'tenants:write'],
   'provider-viewer': ['tenants:list', 'tenants:read'],

@@ -22,6 +22,8 @@ export type FederationHandlers = {
   ) => Promise<Routes[Id]['reply']>;
 };
 
+const ROLES = ['admin', 'provider-admin', 'provider-viewer', 'developer'] as const;
+
 const ok = <Data>(data: Data): { ok: boolean; data: Data } => ({ ok: true, data });
 
 export function federationHandlers(services: Services): FederationHandlers {
@@ -39,7 +41,7 @@ export function federationHandlers(services: Services): FederationHandlers {
 
   return {
     async signIn({ body, response, visitor }) {
-      const { email, role, expiresAt } = (visitor.session = await signIn(services, response, body));
+      const { email, role, expiresAt } = (visitor.session = await signIn(services, response, body, ROLES));
       return ok({ email, role, expiresAt: expiresAt.toISOString() });
     },
     signOut: async ({ response }) => ok({ ended: await signOut(services, response) }),

@@ -3,7 +3,7 @@ import type { Contract } from '../../codegen/contract/document.js';
 import { listOperations, type Operation } from '../../codegen/contract/operations.js';
 import type { Routes } from '../../generated/routes.js';
 import type { Db } from '../platform/database/db.js';
-import type { Caller } from './access/caller.js';
+import { type Caller, requireAnyScope } from './access/caller.js';
 import { asApiError } from './api-error.js';
 import { auditFailure } from './audit.js';
 import { readGeneratedContract } from './contract-files.js';
@@ -14,7 +14,7 @@ import { execute } from './serve-operation.js';
 import type { Services } from './services.js';
 import type { Vocabulary } from './vocabulary/vocabulary.js';
 
-/** Calls an operation without HTTP, with the same validation and the same handler. */
+/** Calls an operation without HTTP, with the same scopes, validation and the same handler. */
 export type Invoke = <Id extends OperationId>(
   id: Id,
   input?: Partial<Omit<Routes[Id], 'reply'>>,
@@ -52,6 +52,7 @@ export function createApi(services: Services, handlers: Handlers, contract = rea
         const context: Context = { caller, vocabulary, requestId, inTurn: (work) => work() };
         const input = { params, query, body: body ?? (operation.body && {}) };
         try {
+          if (operation.scopes.length > 0) requireAnyScope(caller, operation.scopes);
           return (await whole(
             await execute(api, operation, input, context, db),
           )) as Routes[typeof id]['reply'];

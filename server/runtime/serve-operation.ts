@@ -12,6 +12,7 @@ import type { Context, OperationId } from './handler.js';
 import { readBody, parseBody } from './http/body.js';
 import { bulkyReplies } from './http/bulky-replies.js';
 import { announceDeprecation } from './http/deprecation.js';
+import { type Download, downloadOf, sendDownload } from './http/download.js';
 import { notesOf } from './http/notes.js';
 import { readParameters } from './http/parameters.js';
 import { sendReply } from './http/reply.js';
@@ -79,6 +80,7 @@ export function operationServer(api: Api, gate: Gate): (operation: Operation) =>
       );
     }
     const input = { ...readParameters(operation, request), ...parseBody(operation, request, bytes) };
+    const inTurn = turnsFor(caller.actor, response);
     const run = (makeReceipt?: Context['makeReceipt']): Promise<unknown> =>
       execute(api, operation, input, {
         caller,
@@ -86,10 +88,12 @@ export function operationServer(api: Api, gate: Gate): (operation: Operation) =>
         makeReceipt,
         requestId: requestIdOf(response),
         trace: traceOf(request),
-        inTurn: turnsFor(caller.actor, response),
+        inTurn,
         http: { request, response },
       });
 
+    if (operation.spec['x-export-of'])
+      return sendDownload(response, downloadOf(await run()) as Download, inTurn);
     const key = request.get('Idempotency-Key');
     const takesKey = operation.parameters.some(({ name }) => name === 'Idempotency-Key');
     // A body with losses is certain to be refused, and may be too deep to take a fingerprint of.

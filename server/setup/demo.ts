@@ -6,6 +6,7 @@ import { administrator } from '../runtime/access/caller.js';
 import { hashKey, storeKey } from '../runtime/access/keys.js';
 import type { Api, Invoke } from '../runtime/api.js';
 import { readVocabulary, type Vocabulary } from '../runtime/vocabulary/vocabulary.js';
+import { addHistory, type SampleTypes } from './shop/history.js';
 import { ensureShop } from './shop/records.js';
 
 const SLUG = 'demo';
@@ -31,27 +32,24 @@ export async function ensureDemo(api: Api, db: Db, url: string): Promise<Demo> {
   const { id: hubCapabilityManifestId } =
     (await prisma.hubCapabilityManifest.findFirst({ where: { hubId, status: 'active' } })) ??
     (await call('createHubCapabilityManifest', { body: { hubId, status: 'active' } }));
-  const { id: widgetId } =
-    (await prisma.widget.findFirst({ where: { hubId }, orderBy: { createdAt: 'asc' } })) ??
-    (await addChain(call, db, hubId, types));
+  const isNew = (await prisma.widget.count({ where: { hubId } })) === 0;
   const consumer = { name: 'Demo shop web app', hubCapabilityManifestId };
   const { id: consumerId } =
     (await prisma.apiConsumer.findFirst({ where: { ...consumer, isActive: true } })) ??
     (await call('createApiConsumer', { body: { ...consumer, tier: 'enterprise' } }));
 
   await ensureShop(call, db, { hubId, widgetType: types.widgetType, urls: [url, publicUrl] });
+  if (isNew) await addHistory(db, hubId, types, api.services.clock());
 
-  return { key: await workingKey(db, settings.dataDir, consumerId), widgetId, eventType: types.eventType };
-}
-
-interface DemoTypes {
-  widgetType: string;
-  eventType: string;
-  category: string;
+  const { id: widgetId } = await prisma.widget.findFirstOrThrow({ where: { hubId, slug: 'pay-now' } });
+  return { key: await workingKey(db, settings.dataDir, consumerId), widgetId, eventType: types.clicked };
 }
 
 /** The usual types, unless a team has retired or removed them. */
-async function usableTypes(call: Invoke, vocabulary: Vocabulary): Promise<DemoTypes> {
+async function usableTypes(
+  call: Invoke,
+  vocabulary: Vocabulary,
+): Promise<SampleTypes & { widgetType: string }> {
   const pick = async (
     registry: keyof Vocabulary['registry'],
     create: 'createWidgetType' | 'createEventType' | 'createAnnotationCategory',
@@ -65,46 +63,13 @@ async function usableTypes(call: Invoke, vocabulary: Vocabulary): Promise<DemoTy
   };
   return {
     widgetType: await pick('widgetTypes', 'createWidgetType', 'button'),
-    eventType: await pick('eventTypes', 'createEventType', 'clicked'),
-    category: await pick('annotationCategories', 'createAnnotationCategory', 'ux-friction'),
+    viewed: await pick('eventTypes', 'createEventType', 'viewed'),
+    clicked: await pick('eventTypes', 'createEventType', 'clicked'),
+    submitted: await pick('eventTypes', 'createEventType', 'submitted'),
+    friction: await pick('annotationCategories', 'createAnnotationCategory', 'ux-friction'),
+    defect: await pick('annotationCategories', 'createAnnotationCategory', 'defect'),
+    wish: await pick('annotationCategories', 'createAnnotationCategory', 'feature-request'),
   };
-}
-
-/** A widget, with everything from an event to an outcome. */
-async function addChain(
-  call: Invoke,
-  db: Db,
-  hubId: string,
-  { widgetType, eventType, category }: DemoTypes,
-): Promise<{ id: string }> {
-  const widget = await call('createWidget', {
-    body: { hubId, slug: 'pay-now', name: 'Pay now', widgetType },
-  });
-  const widgetId = widget.id;
-  // Through the API an event commits by itself, and so could not see a widget of this transaction.
-  await db.prisma.interactionEvent.create({
-    data: { hubId, widgetId, eventType, viewContext: '/checkout', metadata: { items: 3 } },
-  });
-  const annotation = await call('submitAnnotation', {
-    body: { widgetId, category, body: 'Nothing happened when I pressed it, so I pressed it again.' },
-  });
-  const candidate = await call('createRequirementCandidate', {
-    body: { widgetId, title: 'Show progress while the payment runs', annotationIds: [annotation.id] },
-  });
-  const decision = await call('createDecisionRecord', {
-    body: {
-      requirementCandidateId: candidate.id,
-      outcome: 'accepted',
-      rationale: 'Second presses cause double payments.',
-    },
-  });
-  const deployment = await call('createDeploymentRecord', {
-    body: { decisionRecordId: decision.id, version: '4.2.0' },
-  });
-  await call('createOutcomeSignal', {
-    body: { deploymentRecordId: deployment.id, signalType: 'improved', value: 0.31 },
-  });
-  return widget;
 }
 
 /** The database has only a key's hash, so the demo's is kept in the data folder to be printed again. */

@@ -1,5 +1,6 @@
 import type { TaskList } from 'graphile-worker';
 import { RESET_QUOTAS } from '../features/consumers/handlers.js';
+import { measureNext } from '../features/insight/measure.js';
 import { connect, type Database, raw } from '../platform/database/db.js';
 import type { Services } from '../runtime/services.js';
 import { dispatch } from './delivery/dispatcher.js';
@@ -23,6 +24,7 @@ const SLOTS = 500;
 /** All of its statements are small, so one that takes longer is stuck, and is better tried again. */
 const STATEMENT_MS = 5000;
 const WATCH_EVERY_MS = 2000;
+const MEASURE_EVERY_MS = 10_000;
 /** Time for a delivery that has just begun, and for recording it. */
 const STOP_PATIENCE_MS = 15_000;
 
@@ -88,7 +90,14 @@ export async function startWorker(services: Services): Promise<Worker> {
     clock.set(await progress.report(forLoops));
     return WATCH_EVERY_MS;
   }
+  // On the API's pool, whose statements may take as long as a count does.
+  async function measure(): Promise<number> {
+    const hasMeasured = await measureNext(database, services.clock());
+    progress.note('measure');
+    return hasMeasured ? 0 : MEASURE_EVERY_MS;
+  }
   const loops = [
+    repeat(measure, { signal, log, failure: 'A deployment cannot be measured' }),
     repeat(runJobsAnew, { signal, log, failure: 'The job runner has stopped' }),
     repeat(dispatchOnce, { signal, log, failure: 'Deliveries cannot be dispatched' }),
     repeat(watch, { signal, log, failure: 'Progress cannot be reported' }),

@@ -18,7 +18,7 @@ export class Progress {
     return (performance.now() - (this.latest.get(loop) ?? this.startedAt)) / 1000;
   }
 
-  /** Pruning is left out, since any one worker does that for all. */
+  /** Pruning and measuring are left out, since any one worker does those for all. */
   health(): { loop: Loop; seconds: number; isStalled: boolean }[] {
     return (['dispatch', 'jobs', 'deliveries'] as const).map((loop) => {
       const seconds = this.secondsSince(loop);

@@ -8,6 +8,7 @@ const BENCHMARKS = [
   'documents',
   'typed',
   'collect',
+  'insight',
   'start',
   'webhooks',
   'neighbours',

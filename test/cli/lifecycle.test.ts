@@ -36,8 +36,12 @@ test('a later start says how to get a key, and --demo prints a curl that works',
   await start('--demo');
   expect(server.stdout).not.toContain(adminKey);
   expect(server.stdout).toContain('ihf admin-key');
-  expect(await pasteCurl()).toMatchObject({ eventType: 'clicked' });
-  expect([await total('/interaction-events'), await total('/outcome-signals')]).toEqual([2, 1]);
+  const pasted = await pasteCurl();
+  expect(pasted).toMatchObject({ eventType: 'clicked' });
+  expect([
+    await total(`/interaction-events?since=${pasted.createdAt}`),
+    await total('/outcome-signals'),
+  ]).toEqual([1, 2]);
 });
 
 test('Ctrl-C lets a request in flight finish, then stops Postgres', async () => {
@@ -75,7 +79,7 @@ test.each(['the server', 'the server and Postgres'])(
 
     await start('--demo');
     await clientOf(server.url, adminKey).get(`/interaction-events/${id}`).expect(200);
-    expect([await total('/hubs'), await total('/outcome-signals')]).toEqual([2, 1]);
+    expect([await total('/hubs'), await total('/outcome-signals')]).toEqual([2, 2]);
     await server.stop();
     expect(existsSync(pidFile)).toBe(false);
   },

@@ -1,5 +1,5 @@
 import { afterAll, afterEach, beforeAll, expect, test } from '@jest/globals';
-import { PAGES } from '../../server/console/routes.js';
+import { PAGES } from '../../server/console/pages.js';
 import { launchBrowser, screenshot, violations, watchedPage } from '../support/browser.js';
 import { clientOf } from '../support/client.js';
 import { useHub } from '../support/hub.js';
@@ -378,7 +378,7 @@ test('every page keeps markup as text, passes axe in light and dark, and fits a 
   };
 
   const found = [];
-  for (const [index, { path }] of PAGES.entries()) {
+  for (const [index, { path }] of PAGES.filter((one) => 'view' in one || 'form' in one).entries()) {
     const kind = /([\w-]+)\/:id/.exec(path)?.[1];
     const record = kind && (await newest(lists[kind] ?? `/${kind}`));
     await page.emulateMedia({ colorScheme: index % 2 ? 'dark' : 'light' });

@@ -13,7 +13,7 @@ test('goes from a hub to an outcome, and traces it back', async () => {
   expect(candidate.status).toBe('open');
   expect(await tenant.client.read(`/requirement-candidates/${candidate.id}/trace`)).toEqual({
     requirementCandidate: { ...candidate, status: 'accepted' },
-    annotations: [annotation],
+    annotations: [{ ...annotation, status: 'triaged' }],
     decisionRecords: [decision],
     deploymentRecords: [deployment],
     outcomeSignals: [outcome],

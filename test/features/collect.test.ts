@@ -54,10 +54,8 @@ describe('a publishable key', () => {
     for (const { method, path: route, scopes } of listOperations(readGeneratedContract()).filter(
       ({ id }) => id !== 'collect',
     )) {
-      if (scopes.length > 0)
-        await clientOf(hub.url, key)
-          [method](`${route.replace(/\{\w+\}/g, randomUUID())}?key=${key}`)
-          .expect(401);
+      const call = clientOf(hub.url, key)[method];
+      if (scopes.length > 0) await call(`${route.replace(/\{\w+\}/g, randomUUID())}?key=${key}`).expect(401);
     }
     expect((await hub.anonymous.post(`/collect?key=${hub.admin.key}`, {}).expect(401)).body.hint).toContain(
       'No other belongs in a page',

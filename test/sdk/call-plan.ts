@@ -11,6 +11,9 @@ export async function planEveryCall(hub, unique) {
   const { hubId, widgetId, client } = tenant;
   const receiver = await subscribe(admin, { hubId, answer: answering(500), retrySchedule: [] });
   const chain = await createChain(tenant);
+  await admin.patch(`/requirement-candidates/${chain.candidate.id}`, {
+    metric: { eventType: 'clicked', goal: 'up' },
+  });
   const draft = await admin.create('/hub-capability-manifests', { hubId });
   const page = await admin.create('/publishable-keys', { hubId, allowedOrigins: [] });
   const idOf = {

@@ -59,7 +59,7 @@ export function checkReply(response) {
     if (resolve(contract, header).required && !response.headers[name.toLowerCase()])
       throw new Error(`${where} lacks ${name}`);
   }
-  if (!content) return;
+  if (!content || (operation.spec['x-export-of'] && response.ok)) return;
   check(content[response.type].schema.$ref.split('/').at(-1), response.body, where);
 
   const record = operation.spec['x-list-of'];

@@ -1,5 +1,5 @@
 import { formPage, page } from '../page.js';
-import { listQuery, namesOf, pagedTable } from '../tables.js';
+import { choicesOf, listQuery, namesOf, pagedTable } from '../tables.js';
 import { action, activeBadge, badge, danger, link, primary, time } from '../view.js';
 
 const consumerIdOf = (actor = ''): string | undefined => /^consumer:([0-9a-f-]{36})$/.exec(actor)?.[1];
@@ -7,7 +7,7 @@ const consumerIdOf = (actor = ''): string | undefined => /^consumer:([0-9a-f-]{3
 export const administrationPages = [
   page('/operators', async (visit) => ({
     title: 'Operators',
-    lead: 'An admin has this console. The other roles use the federation API.',
+    lead: 'An admin has the whole console, and a hub-editor or a hub-viewer its pages for their hubs. The other roles use the federation API.',
     actions: [primary('New operator', '/operators/new')],
     blocks: [
       pagedTable(
@@ -29,25 +29,27 @@ export const administrationPages = [
     ],
   })),
 
-  formPage('/operators/new', 'createOperator', () => ({
+  formPage('/operators/new', 'createOperator', async ({ db }) => ({
     title: 'New operator',
     submit: 'Create operator',
+    choices: { hubIds: await choicesOf(db, 'hub') },
     back: '/operators',
   })),
 
-  formPage('/operators/:id/edit', 'updateOperator', async ({ call, id }) => ({
+  formPage('/operators/:id/edit', 'updateOperator', async ({ call, db, id }) => ({
     title: 'Edit operator',
     lead: 'A new password or role signs them out everywhere.',
     submit: 'Save',
     params: { id },
     current: await call('getOperator', { params: { id } }),
+    choices: { hubIds: await choicesOf(db, 'hub') },
     hints: { password: 'Empty to keep it; otherwise at least 12 characters.' },
     back: '/operators',
   })),
 
   formPage('/operators/:id/deactivate', 'deactivateOperator', async ({ call, id }) => ({
     title: `Deactivate ${(await call('getOperator', { params: { id } })).email}?`,
-    lead: 'They are signed out at once. Another admin can activate them again under Edit; if none is left, "ihf operators reset-password" does.',
+    lead: 'They are signed out at once. An admin can activate them again under Edit.',
     submit: 'Deactivate',
     danger: true,
     params: { id },

@@ -1,82 +1,45 @@
-import type { Schemas } from '../../../generated/routes.js';
 import { excerpt } from '../../runtime/api-error.js';
-import { isUuid } from '../../runtime/input/validator.js';
-import { formPage, page } from '../page.js';
-import { choicesOf, listQuery, namesOf, pagedTable } from '../tables.js';
-import { action, badge, type Block, link, primary, time, toneOf } from '../view.js';
+import { page, type Page, type Visit } from '../page.js';
+import { listQuery, pagedTable, placeColumns } from '../tables.js';
+import { action, badge, type Cell, primary, time, withQuery } from '../view.js';
+import { exportAction } from './exports.js';
 
-type Entry = Extract<Block, { kind: 'timeline' }>['entries'][number];
+const MAX_SELECTED = 100;
 
-function timelineOf({
-  requirementCandidate: candidate,
-  annotations,
-  decisionRecords,
-  deploymentRecords,
-  outcomeSignals,
-}: Schemas['Trace']): Entry[] {
-  const versionOf = (id: string): string =>
-    deploymentRecords.find((deployment) => deployment.id === id)?.version ?? '';
-  const entries: Entry[] = [
-    ...annotations.map(({ createdAt, category, body }) => ({
-      step: 'Annotation',
-      at: createdAt,
-      label: category,
-      text: body,
-    })),
-    {
-      step: 'Candidate',
-      at: candidate.createdAt,
-      label: 'raised',
-      text: candidate.description ?? candidate.title,
-    },
-    ...decisionRecords.map(({ id, createdAt, outcome, rationale }) => ({
-      step: 'Decision',
-      at: createdAt,
-      label: outcome,
-      tone: toneOf(outcome),
-      text: rationale,
-      action:
-        outcome === 'accepted'
-          ? action('Record a deployment', `/candidates/decisions/${id}/deploy`)
-          : undefined,
-    })),
-    ...deploymentRecords.map(({ id, createdAt, version, deployedAt }) => ({
-      step: 'Deployment',
-      at: createdAt,
-      label: 'released',
-      text: `Version ${version}, on ${deployedAt.slice(0, 10)}`,
-      action: action('Record an outcome', `/candidates/deployments/${id}/measure`),
-    })),
-    ...outcomeSignals.map(({ createdAt, signalType, value, deploymentRecordId }) => ({
-      step: 'Outcome',
-      at: createdAt,
-      label: signalType,
-      tone: toneOf(signalType),
-      text: `After version ${versionOf(deploymentRecordId)}${value === null ? '' : `: ${value}`}`,
-    })),
-  ];
-  return entries.sort((a, b) => Date.parse(a.at) - Date.parse(b.at));
+const addWebsite = action('Add a website', '/websites/new');
+const raise = primary('Raise a candidate', '/candidates/new');
+
+/** A link may narrow a list to a hub or a widget. */
+function filtersOf({ query }: Visit): { hub_id?: string; widget_id?: string; q?: string } {
+  const [hub_id, widget_id, q] = ['hub', 'widget', 'q'].map((name) => query.get(name)?.trim());
+  return { ...(hub_id && { hub_id }), ...(widget_id && { widget_id }), ...(q && { q }) };
 }
 
-export const feedbackPages = [
+const narrowed = (path: string, { query }: Visit, more: Record<string, string> = {}): string =>
+  withQuery(path, { hub: query.get('hub'), widget: query.get('widget'), ...more });
+
+const remarkColumns: Record<string, (annotation: Record<'id' | 'body' | 'category', string>) => Cell> = {
+  Select: ({ id, body }) => ({ checkbox: { name: 'annotationIds', value: id, label: excerpt(body) } }),
+  Remark: ({ body }) => body,
+  Category: ({ category }) => ({ badge: category }),
+};
+
+export const feedbackPages: Page[] = [
   page('/events', async (visit) => {
-    const events = await visit.call('getInteractionEvents', { query: listQuery(visit) });
-    const widgetName = await namesOf(
-      visit.db,
-      'widget',
-      events.data.map(({ widgetId }) => widgetId),
-    );
+    const events = await visit.call('getInteractionEvents', {
+      query: { ...listQuery(visit), ...filtersOf(visit) },
+    });
     return {
       title: 'Events',
       lead: 'What people do with your widgets, newest first.',
-      actions: [action('Erase a visitor', '/events/erase')],
+      actions: [exportAction('events', filtersOf(visit)), action('Erase a visitor', '/events/erase')],
       blocks: [
         pagedTable(
           visit,
           events,
           {
             Type: ({ eventType }) => ({ badge: eventType }),
-            Widget: ({ widgetId }) => widgetName(widgetId),
+            ...(await placeColumns(visit.db, events.data)),
             View: ({ viewContext }) => viewContext,
             Visitor: ({ visitorId }) => visitorId && { mono: excerpt(visitorId) },
             Metadata: ({ metadata }) =>
@@ -86,7 +49,7 @@ export const feedbackPages = [
           {
             empty: {
               text: 'No events yet. Paste a script tag into your site, or report with an SDK.',
-              action: action('Add a website', '/websites/new'),
+              action: addWebsite,
             },
           },
         ),
@@ -95,33 +58,37 @@ export const feedbackPages = [
   }),
 
   page('/annotations', async (visit) => {
-    const annotations = await visit.call('getAnnotations', { query: listQuery(visit) });
-    const widgetName = await namesOf(
-      visit.db,
-      'widget',
-      annotations.data.map(({ widgetId }) => widgetId),
-    );
+    const annotations = await visit.call('getAnnotations', {
+      query: { ...listQuery(visit), ...filtersOf(visit) },
+    });
     return {
       title: 'Annotations',
-      lead: 'What people say about your widgets. Select those that point to one need.',
+      lead: 'All that people have said about your widgets, newest first.',
+      actions: [exportAction('annotations', filtersOf(visit))],
       blocks: [
         pagedTable(
           visit,
           annotations,
           {
-            Select: ({ id, body }) => ({
-              checkbox: { name: 'annotationIds', value: id, label: excerpt(body) },
-            }),
-            Remark: ({ body }) => body,
-            Category: ({ category }) => ({ badge: category }),
-            Widget: ({ widgetId }) => widgetName(widgetId),
+            ...remarkColumns,
+            ...(await placeColumns(visit.db, annotations.data)),
+            Status: ({ id, status }) => [
+              badge(status),
+              status === 'dismissed'
+                ? {
+                    actions: [
+                      action('Restore', narrowed(`/annotations/${id}/restore`, visit), { post: true }),
+                    ],
+                  }
+                : [],
+            ],
             When: ({ createdAt }) => time(createdAt),
           },
           {
-            selection: link('Raise a candidate', '/candidates/new'),
+            selection: [raise],
             empty: {
               text: 'No annotations yet. Visitors leave them through the script tag, and products with an SDK.',
-              action: action('Add a website', '/websites/new'),
+              action: addWebsite,
             },
           },
         ),
@@ -129,32 +96,27 @@ export const feedbackPages = [
     };
   }),
 
-  page('/candidates', async (visit) => {
-    const candidates = await visit.call('getRequirementCandidates', { query: listQuery(visit) });
-    const widgetName = await namesOf(
-      visit.db,
-      'widget',
-      candidates.data.map(({ widgetId }) => widgetId),
-    );
+  page('/inbox', async (visit) => {
+    const filters = { ...filtersOf(visit), status: 'new' as const };
+    const annotations = await visit.call('getAnnotations', { query: { ...listQuery(visit), ...filters } });
     return {
-      title: 'Candidates',
-      lead: 'Needs that feedback points to, and what came of them.',
-      actions: [primary('New candidate', '/candidates/new')],
+      title: 'Inbox',
+      lead: 'New feedback. Make a candidate of what points to one need, and dismiss the rest.',
+      actions: [exportAction('annotations', filters)],
       blocks: [
         pagedTable(
           visit,
-          candidates,
+          annotations,
           {
-            Title: ({ id, title }) => link(title, `/candidates/${id}`),
-            Status: ({ status }) => badge(status),
-            Widget: ({ widgetId }) => widgetName(widgetId),
-            Annotations: ({ annotationIds }) => annotationIds.length,
-            Raised: ({ createdAt }) => time(createdAt),
+            ...remarkColumns,
+            ...(await placeColumns(visit.db, annotations.data)),
+            When: ({ createdAt }) => time(createdAt),
           },
           {
+            selection: [raise, action('Dismiss', narrowed('/inbox/dismiss', visit), { post: true })],
             empty: {
-              text: 'Raise a candidate from annotations.',
-              action: action('Go to annotations', '/annotations'),
+              text: 'Nothing is waiting. What visitors say arrives here.',
+              action: action('See earlier annotations', '/annotations'),
             },
           },
         ),
@@ -162,69 +124,23 @@ export const feedbackPages = [
     };
   }),
 
-  formPage('/candidates/new', 'createRequirementCandidate', async ({ db, query }) => {
-    const selected = await db.prisma.annotation.findMany({
-      where: { id: { in: query.getAll('annotationIds').filter(isUuid) } },
-    });
-    if (selected[0]) query.set('widgetId', selected[0].widgetId);
-    return {
-      title: 'Raise a candidate',
-      submit: 'Raise candidate',
-      fixed: selected.length > 0 ? {} : { annotationIds: [] },
-      choices: {
-        widgetId: await choicesOf(db, 'widget'),
-        annotationIds: selected.map(({ id, body }) => ({ value: id, label: excerpt(body) })),
-      },
-      back: '/candidates',
-      done: ({ id }) => `/candidates/${id}`,
-    };
-  }),
+  {
+    path: '/inbox/dismiss',
+    operation: 'updateAnnotation',
+    async act(visit, sent) {
+      const ids = (sent.get('annotationIds') ?? []).slice(0, MAX_SELECTED);
+      for (const id of ids)
+        await visit.call('updateAnnotation', { params: { id }, body: { status: 'dismissed' } });
+      return narrowed('/inbox', visit, { done: ids.length > 0 ? 'dismissed' : 'nothing' });
+    },
+  },
 
-  page('/candidates/:id', async ({ call, db, id }) => {
-    const trace = await call('getRequirementCandidateTrace', { params: { id } });
-    const { title, status, widgetId, hubId } = trace.requirementCandidate;
-    return {
-      title,
-      back: link('Candidates', '/candidates'),
-      actions: [primary('Record a decision', `/candidates/${id}/decide`)],
-      blocks: [
-        {
-          kind: 'details',
-          items: [
-            ['Status', badge(status)],
-            ['Widget', (await namesOf(db, 'widget', [widgetId]))(widgetId)],
-            ['Hub', (await namesOf(db, 'hub', [hubId]))(hubId)],
-          ],
-        },
-        { kind: 'timeline', entries: timelineOf(trace) },
-      ],
-    };
-  }),
-
-  formPage('/candidates/:id/decide', 'createDecisionRecord', async ({ call, id }) => ({
-    title: 'Record a decision',
-    lead: (await call('getRequirementCandidate', { params: { id } })).title,
-    submit: 'Record decision',
-    fixed: { requirementCandidateId: id },
-    back: `/candidates/${id}`,
-  })),
-
-  formPage('/candidates/decisions/:id/deploy', 'createDeploymentRecord', async ({ call, id }) => ({
-    title: 'Record a deployment',
-    submit: 'Record deployment',
-    fixed: { decisionRecordId: id },
-    back: `/candidates/${(await call('getDecisionRecord', { params: { id } })).requirementCandidateId}`,
-  })),
-
-  formPage('/candidates/deployments/:id/measure', 'createOutcomeSignal', async ({ call, id }) => {
-    const { decisionRecordId } = await call('getDeploymentRecord', { params: { id } });
-    const { requirementCandidateId } = await call('getDecisionRecord', { params: { id: decisionRecordId } });
-    return {
-      title: 'Record an outcome',
-      lead: 'An outcome can never be changed or deleted.',
-      submit: 'Record outcome',
-      fixed: { deploymentRecordId: id },
-      back: `/candidates/${requirementCandidateId}`,
-    };
-  }),
+  {
+    path: '/annotations/:id/restore',
+    operation: 'updateAnnotation',
+    async act(visit) {
+      await visit.call('updateAnnotation', { params: { id: visit.id }, body: { status: 'new' } });
+      return narrowed('/annotations', visit, { done: 'saved' });
+    },
+  },
 ];

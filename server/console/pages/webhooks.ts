@@ -1,3 +1,4 @@
+import { withoutPassword } from '../../features/webhooks/broker-address.js';
 import { sortByName } from '../../../codegen/registry.js';
 import type { Schemas } from '../../../generated/routes.js';
 import { TOPICS } from '../../features/feed/topics.js';
@@ -83,6 +84,7 @@ export const webhookPages = [
   formPage('/webhooks/new', 'createWebhookSubscription', async (visit) => ({
     title: 'New subscription',
     submit: 'Subscribe',
+    shownAgain: { targetUrl: withoutPassword },
     fixed: { isActive: true },
     required: ['apiConsumerId' as const],
     choices: {
@@ -157,6 +159,7 @@ export const webhookPages = [
   formPage('/webhooks/:id/edit', 'updateWebhookSubscription', async (visit) => ({
     title: 'Edit subscription',
     submit: 'Save',
+    shownAgain: { targetUrl: withoutPassword },
     params: { id: visit.id },
     current: await visit.call('getWebhookSubscription', { params: { id: visit.id } }),
     choices: { eventType: eventChoices(visit) },

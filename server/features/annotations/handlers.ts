@@ -3,10 +3,10 @@ import type { Schemas } from '../../../generated/routes.js';
 import { type Db, sql } from '../../platform/database/db.js';
 import { refuseIfAny } from '../../runtime/api-error.js';
 import type { Handlers } from '../../runtime/handler.js';
-import { hubToWriteIn } from '../../runtime/records/references.js';
+import { checkMayChange, hubToWriteIn } from '../../runtime/records/references.js';
 import { read, type Resource } from '../../runtime/records/resource.js';
-import { standardHandlers } from '../../runtime/records/standard.js';
-import { listByVisitor, VISITOR_ID } from '../visitors/visitors.js';
+import { standardHandlers, update } from '../../runtime/records/standard.js';
+import { ofVisitor, VISITOR_ID } from '../visitors/visitors.js';
 import { widgets } from '../widgets/handlers.js';
 
 export const annotations: Resource<'Annotation'> = {
@@ -15,6 +15,8 @@ export const annotations: Resource<'Annotation'> = {
   noun: 'annotation',
   search: 'category, body',
   hubColumn: 'hub_id',
+  searchesWidget: true,
+  filters: { visitor_id: ofVisitor },
   computed: { visitorId: VISITOR_ID },
 };
 
@@ -43,7 +45,14 @@ export async function storeAnnotation(
 export const annotationHandlers = {
   ...standardHandlers(annotations),
 
-  getAnnotations: (call) => listByVisitor(call, annotations),
+  async updateAnnotation(call) {
+    const { db, params, body } = call;
+    await checkMayChange(call, annotations);
+    const isCited = await db.prisma.requirementCandidateAnnotation.count({
+      where: { annotationId: params.id },
+    });
+    return update(call, annotations, { status: body.status === 'new' && isCited ? 'triaged' : body.status });
+  },
 
   async submitAnnotation(call) {
     const { db, body, vocabulary } = call;

@@ -1,6 +1,6 @@
 import type { Schemas } from '../../../generated/routes.js';
-import type { Db } from '../../platform/database/db.js';
-import { refuseIfAny } from '../../runtime/api-error.js';
+import { type Db, sql } from '../../platform/database/db.js';
+import { invalid, refusal, refuseIfAny } from '../../runtime/api-error.js';
 import type { Handlers } from '../../runtime/handler.js';
 import { hubsOf, unknownReference } from '../../runtime/records/references.js';
 import { lock, read, type Resource } from '../../runtime/records/resource.js';
@@ -15,6 +15,7 @@ export const candidates: Resource<'RequirementCandidate'> = {
   table: 'requirement_candidates',
   noun: 'requirement candidate',
   search: 'title, description',
+  searchesWidget: true,
   hubColumn: 'hub_id',
   parent: { field: 'widgetId', resource: widgets },
   computed: {
@@ -27,15 +28,42 @@ export const candidateHandlers = {
   ...standardHandlers(candidates),
 
   async createRequirementCandidate(call) {
-    const { annotationIds, ...fields } = call.body;
-    return linkAnnotations(call.db, await create(call, candidates, fields), annotationIds);
+    const { annotationIds, metric, ...fields } = call.body;
+    const candidate = await setMetric(call.db, await create(call, candidates, fields), metric);
+    return linkAnnotations(call.db, candidate, annotationIds);
   },
 
   async updateRequirementCandidate(call) {
-    const { annotationIds, ...fields } = call.body;
-    return linkAnnotations(call.db, await update(call, candidates, fields), annotationIds);
+    const { annotationIds, metric, ...fields } = call.body;
+    const candidate = await setMetric(call.db, await update(call, candidates, fields), metric);
+    return linkAnnotations(call.db, candidate, annotationIds);
   },
 } satisfies Partial<Handlers>;
+
+/** Its deployments that have had no verdict yet are measured anew. */
+async function setMetric(
+  db: Db,
+  candidate: Candidate,
+  given: Schemas['NewMetric'] | null | undefined,
+): Promise<Candidate> {
+  if (given === undefined) return candidate;
+  if (given && given.eventType === given.perEventType)
+    throw refusal(invalid(['metric', 'perEventType'], 'must differ from the type that is counted'));
+  const metric = given && {
+    eventType: given.eventType,
+    perEventType: given.perEventType ?? null,
+    goal: given.goal,
+    windowDays: given.windowDays ?? 7,
+  };
+  await db.query(sql`
+    WITH forgotten AS (
+      DELETE FROM measurement_tries WHERE deployment_record_id IN (
+        SELECT deployment.id FROM deployment_records deployment JOIN decision_records decision ON decision.id = decision_record_id
+        WHERE requirement_candidate_id = ${candidate.id}::uuid)
+    )
+    UPDATE requirement_candidates SET metric = ${metric && JSON.stringify(metric)}::text::json WHERE id = ${candidate.id}::uuid`);
+  return { ...candidate, metric };
+}
 
 /** Replaces a candidate's annotations. One of another hub is as unknown as one that does not exist. */
 async function linkAnnotations(db: Db, candidate: Candidate, ids: string[] | undefined): Promise<Candidate> {

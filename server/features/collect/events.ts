@@ -1,6 +1,6 @@
 import { perDay } from '../../platform/rate-rules.js';
 import { invalid } from '../../runtime/api-error.js';
-import { canonicalTime } from '../../runtime/input/time.js';
+import { canonicalTime, shifted } from '../../runtime/input/time.js';
 import type { Services } from '../../runtime/services.js';
 import type { Sighting } from '../../runtime/vocabulary/usage.js';
 import { type Prepared, prepareEvents } from '../events/prepare.js';
@@ -71,10 +71,4 @@ export function createEventCollector({ database, limiter }: Services): (work: Wo
         sightings.push({ eventType: event.eventType, isStored: true, violation: reported });
     return sightings;
   };
-}
-
-/** A canonical time some milliseconds later, with its microseconds. Empty if that is out of range. */
-function shifted(time: string, ms: number): string {
-  const moved = new Date(Date.parse(time) + ms).toISOString();
-  return /^(?!0000)\d{4}-/.test(moved) ? moved.slice(0, -1) + time.slice(23) : '';
 }

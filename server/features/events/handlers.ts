@@ -3,11 +3,12 @@ import { sql } from '../../platform/database/db.js';
 import { isAdmin, mayRead } from '../../runtime/access/caller.js';
 import { ApiError } from '../../runtime/api-error.js';
 import type { Handlers } from '../../runtime/handler.js';
+import { boundOf } from '../../runtime/input/time.js';
 import { hubsOf } from '../../runtime/records/references.js';
 import { notFound, read, type Resource } from '../../runtime/records/resource.js';
 import { standardHandlers } from '../../runtime/records/standard.js';
 import type { Services } from '../../runtime/services.js';
-import { listByVisitor, VISITOR_ID } from '../visitors/visitors.js';
+import { ofVisitor, VISITOR_ID } from '../visitors/visitors.js';
 import { createSubmit } from './submit.js';
 import type { Event } from './writer.js';
 
@@ -18,6 +19,12 @@ export const events: Resource<'InteractionEvent'> = {
   search: 'event_type, view_context',
   hubColumn: 'hub_id',
   appendOnly: true,
+  searchesWidget: true,
+  filters: {
+    visitor_id: ofVisitor,
+    occurred_since: (time) => sql`occurred_at >= ${boundOf(time)}::timestamptz`,
+    occurred_until: (time) => sql`occurred_at < ${boundOf(time)}::timestamptz`,
+  },
   computed: {
     metadata: `coalesce((SELECT compact.metadata FROM compact_metadata compact WHERE event_id = id), to_json(metadata))`,
     visitorId: VISITOR_ID,
@@ -47,14 +54,13 @@ const getSensitiveValues: Handlers['getSensitiveValues'] = async ({
 
 type EventHandlers = Pick<
   Handlers,
-  Extract<keyof Handlers, `${string}InteractionEvent${string}`> | 'getSensitiveValues'
+  `getInteractionEvent${'' | 's'}` | `submitInteractionEvent${'' | 'Batch'}` | 'getSensitiveValues'
 >;
 
 export function eventHandlers(services: Services): EventHandlers {
   const submit = createSubmit(services);
   return {
     ...standardHandlers(events),
-    getInteractionEvents: (call) => listByVisitor(call, events),
     getSensitiveValues,
 
     submitInteractionEvent: (call) =>

@@ -4,7 +4,7 @@ import { type Db, join, type Sql, sql } from '../../platform/database/db.js';
 import { BULKY_BYTES } from '../../platform/pace.js';
 import { ApiError, invalid, refusal } from '../../runtime/api-error.js';
 import type { Call, Handlers } from '../../runtime/handler.js';
-import { canonicalTime } from '../../runtime/input/time.js';
+import { boundOf } from '../../runtime/input/time.js';
 import { EXACT_TOTAL_UP_TO, pageSize } from '../../runtime/records/list.js';
 import { longPage, type Page, readInParts } from '../../runtime/records/long-page.js';
 import { visibleTo } from '../../runtime/records/resource.js';
@@ -77,7 +77,7 @@ export function feedHandlers({ catchUp, publicUrl }: Services): Pick<Handlers, '
 
 function filtersOf({ caller, query: { since, hub_id, type }, vocabulary }: Call<'getEvents'>): Sql {
   const filters = [visibleTo(caller, { hubColumn: 'hub_id' })];
-  const from = since && canonicalTime(since);
+  const from = since && boundOf(since);
   if (from) filters.push(sql`created_at >= ${from}::timestamptz AND record_time >= ${from}::timestamptz`);
   if (hub_id) filters.push(sql`hub_id = ${hub_id}::uuid`);
   if (type) {

@@ -5,6 +5,7 @@ export const LOOPS = {
   dispatch: { label: 'Publishing', stalledAfter: 30 },
   jobs: { label: 'Taking jobs', stalledAfter: 30 },
   deliveries: { label: 'Delivering', stalledAfter: 30 },
+  measure: { label: 'Measuring', stalledAfter: 120 },
   prune: { label: 'Pruning', stalledAfter: 1800 },
 };
 

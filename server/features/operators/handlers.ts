@@ -1,7 +1,13 @@
-import type { Handlers } from '../../runtime/handler.js';
-import type { Resource } from '../../runtime/records/resource.js';
+import type { Schemas } from '../../../generated/routes.js';
+import { type Db, sql } from '../../platform/database/db.js';
+import { ApiError, invalid, refusal, refuseIfAny } from '../../runtime/api-error.js';
+import type { Call, Handlers } from '../../runtime/handler.js';
+import { hubsOf, unknownReference } from '../../runtime/records/references.js';
+import { read, type Resource } from '../../runtime/records/resource.js';
 import { create, standardHandlers, update } from '../../runtime/records/standard.js';
+import { hubs } from '../hubs/handlers.js';
 import { hashPassword } from './passwords.js';
+import { isHubRole } from './roles.js';
 
 const operators: Resource<'Operator'> = {
   record: 'Operator',
@@ -10,20 +16,53 @@ const operators: Resource<'Operator'> = {
   search: 'email, role',
   hubColumn: null,
   unique: 'email',
+  computed: { hubIds: 'hub_ids::text[]' },
 };
 
 // A trigger ends the sessions that a change outdates.
 export const operatorHandlers = {
   ...standardHandlers(operators),
-  deactivateOperator: (call) => update(call, operators, { isActive: false }),
+  deactivateOperator: (call) => changeOperator(call, { isActive: false }),
+  updateOperator: (call) => changeOperator(call, call.body),
 
   async createOperator(call) {
-    const { password, ...fields } = call.body;
-    return create(call, operators, { ...fields, passwordHash: await hashPassword(password) });
-  },
-
-  async updateOperator(call) {
-    const { password, ...fields } = call.body;
-    return update(call, operators, { ...fields, passwordHash: password && (await hashPassword(password)) });
+    const { password, hubIds: given, ...fields } = call.body;
+    const hubIds = await checkedHubIds(call.db, fields.role, given);
+    return create(call, operators, { ...fields, hubIds, passwordHash: await hashPassword(password) });
   },
 } satisfies Partial<Handlers>;
+
+async function changeOperator(
+  call: Call<'updateOperator' | 'deactivateOperator'>,
+  { password, ...changes }: Schemas['OperatorChanges'],
+): Promise<Schemas['Operator']> {
+  const { db, params } = call;
+  const passwordHash = password && (await hashPassword(password));
+  // Locked, so that two admins cannot each leave it to the other.
+  const admins = await db.query<{ id: string }>(
+    sql`SELECT id FROM operators WHERE role = 'admin' AND is_active ORDER BY id FOR NO KEY UPDATE`,
+  );
+  const before = await read(db, operators, params.id);
+  const { id, role, isActive } = { ...before, ...changes };
+  if (admins.length === 1 && admins[0]?.id === id && !(isActive && role === 'admin'))
+    throw new ApiError('conflict', 'This is the last admin. Make another operator an admin first.');
+  const hubIds = await checkedHubIds(db, role, changes.hubIds ?? (isHubRole(role) ? before.hubIds : []));
+  return update(call, operators, { ...changes, hubIds, passwordHash });
+}
+
+async function checkedHubIds(db: Db, role: Schemas['OperatorRole'], given: string[] = []): Promise<string[]> {
+  if (isHubRole(role) !== given.length > 0)
+    throw refusal(
+      invalid(
+        ['hubIds'],
+        isHubRole(role) ? `must name the hubs of a ${role}` : 'is for a hub-editor or a hub-viewer only',
+      ),
+    );
+  const found = await hubsOf(db, hubs, given);
+  refuseIfAny(
+    given.map((id, index) =>
+      found.has(id.toLowerCase()) ? undefined : unknownReference(hubs, ['hubIds', index], id),
+    ),
+  );
+  return [...new Set(given.map((id) => id.toLowerCase()))];
+}

@@ -46,13 +46,13 @@ export async function sessionsOf({ database, clock }: Services, request: Request
     ORDER BY array_position(${hashes}::text[], token_hash)`);
 }
 
-/** Checks a password, begins a session and sets its cookie. `onlyRole` turns other operators away. */
-export async function signIn(
+/** Checks a password, begins a session and sets its cookie. `onlyRoles` turns other operators away. */
+export async function signIn<Role extends Session['role']>(
   services: Services,
   response: Response,
   { email, password }: { email: string; password: string },
-  onlyRole?: Session['role'],
-): Promise<Session> {
+  onlyRoles: readonly Role[],
+): Promise<Session & { role: Role }> {
   const { database, limiter, settings, clock } = services;
   // Counted first and given back on success, so that guesses sent all at once are held to the limit too.
   const subject = `failed-sign-in:${slotOf(services.secrets, response.req)}`;
@@ -63,15 +63,15 @@ export async function signIn(
   const [operator] = await database.query<{
     id: string;
     email: string;
-    role: Session['role'];
+    role: Role;
     hash: string;
   }>(sql`
     SELECT id, email, role, password_hash AS hash FROM operators WHERE lower(email) = lower(${email.trim()}) AND is_active`);
   const wrong = new ApiError('invalid_api_key', 'The email or the password is wrong.');
   if (!(await isPassword(password, operator?.hash)) || !operator) throw wrong;
   await limiter.giveBack(subject, settings.failedAuthLimit);
-  if (onlyRole && operator.role !== onlyRole)
-    throw new ApiError('insufficient_scope', `This needs the role ${onlyRole}.`);
+  if (!onlyRoles.includes(operator.role))
+    throw new ApiError('insufficient_scope', `This needs the role ${onlyRoles.join(' or ')}.`);
 
   const token = randomSecret();
   const session = {

@@ -55,6 +55,16 @@ export function parseBrokerUrl(text: string): BrokerAddress {
   return kind === 'kafka' ? kafkaAddress(url, port, access) : rabbitAddress(url, port, access);
 }
 
+/** What of a target may be shown again. Of one that cannot be read, that is nothing: any part may be the password. */
+export function withoutPassword(text: string): string {
+  if (!text.includes('@') && /^https?:/i.test(text)) return text;
+  try {
+    return parseBrokerUrl(text).shownUrl;
+  } catch {
+    return '';
+  }
+}
+
 function kafkaAddress(url: URL, defaultPort: number, access: Access): KafkaAddress {
   allowParameters(url, ['sasl', 'bootstrap']);
   const topic = url.pathname.slice(1);

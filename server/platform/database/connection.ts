@@ -55,7 +55,8 @@ export class Connection extends pg.Client {
     const text = `SELECT pg_backend_pid() AS pid, set_config('TimeZone', 'UTC', false), set_config('DateStyle', 'ISO', false)`;
     const { rows } = (await this.query({ text, patienceMs })) as pg.QueryResult<{ pid: number }>;
     this.isPooled = rows[0]?.pid !== this.processID;
-    if (!this.isPooled) await this.query({ text: this.timeouts('SESSION'), patienceMs });
+    // Compiling a query that only looks costly takes longer than running it.
+    if (!this.isPooled) await this.query({ text: `${this.timeouts('SESSION')}; SET jit = off`, patienceMs });
   }
 
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- it must fit each of pg's overloads

@@ -32,9 +32,12 @@ export function requireAdmin(caller: Caller, what: string): void {
     throw new ApiError('insufficient_scope', `${what} needs the scope admin.`, { required_scope: 'admin' });
 }
 
-/** Checks an operation's scopes, in which `hub:{slug}:…` stands for any hub. Handlers check which hub. */
+/** In an operation's scopes, `hub:{slug}:…` stands for any hub. Handlers check which hub. */
+export const hasAnyScope = ({ scopes }: Caller, accepted: string[]): boolean =>
+  scopes.some((scope) => accepted.includes(scope.replace(/^hub:[^:]+/, 'hub:{slug}')));
+
 export function requireAnyScope(caller: Caller, accepted: string[]): void {
-  if (caller.scopes.some((scope) => accepted.includes(scope.replace(/^hub:[^:]+/, 'hub:{slug}')))) return;
+  if (hasAnyScope(caller, accepted)) return;
   const choices = accepted.toSorted((a, b) => Number(a === 'admin') - Number(b === 'admin'));
   throw new ApiError('insufficient_scope', `This needs the scope ${choices.join(' or ')}.`, {
     required_scope: choices[0],

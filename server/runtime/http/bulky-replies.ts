@@ -8,6 +8,12 @@ import type { Services } from '../services.js';
 const REPLIES_AT_ONCE = 32;
 const REPLIES_FOR_EACH_CALLER = 4;
 
+/** To a client of HTTP/1.0, a connection that is only closed is a reply that has ended. */
+function breakOff(response: Response): void {
+  if (response.req.httpVersion === '1.0') response.req.socket.resetAndDestroy();
+  else response.destroy();
+}
+
 /** Makes, for one reply, the function through which it does its bulky reads. */
 export function bulkyReplies({ pace, settings }: Services): (actor: string, response: Response) => InTurn {
   const takePlace = createTurns(() => REPLIES_AT_ONCE, REPLIES_FOR_EACH_CALLER);
@@ -20,7 +26,7 @@ export function bulkyReplies({ pace, settings }: Services): (actor: string, resp
       const leave = await takePlace(actor);
       if (isOver()) leave();
       // A reader that stops reading is cut off.
-      else response.once('close', leave).setTimeout(settings.requestTimeoutMs, () => response.destroy());
+      else response.once('close', leave).setTimeout(settings.requestTimeoutMs, () => breakOff(response));
     }
 
     return async (work) => {
@@ -33,31 +39,43 @@ export function bulkyReplies({ pace, settings }: Services): (actor: string, resp
   };
 }
 
-/** Writes a long page no faster than its client reads. If that fails halfway, the client sees a broken reply. */
-export async function sendParts(
+export function sendParts(
   response: Response,
   { meta }: { meta: object },
   parts: AsyncIterable<unknown[]>,
   sendHeaders: () => void,
 ): Promise<void> {
-  const closed = new Promise((resolve) => response.once('close', resolve));
-  let drained: (() => void) | undefined;
-  // Not `once`: compression redirects only `on` to its own stream.
-  response.on('drain', () => drained?.());
-  let before = '{"data":[';
-  try {
+  async function* texts(): AsyncGenerator<string> {
+    let before = '{"data":[';
     for await (const part of parts) {
-      if (response.writableEnded) return; // The deadline was first.
       if (part.length === 0) continue;
-      if (!response.headersSent) sendHeaders();
-      const hasRoom = response.write(before + JSON.stringify(part).slice(1, -1));
+      yield before + JSON.stringify(part).slice(1, -1);
       before = ',';
-      if (!hasRoom) await Promise.race([closed, new Promise<void>((resolve) => (drained = resolve))]);
+    }
+    yield `${before === ',' ? '' : before}],"meta":${JSON.stringify(meta)}}`;
+  }
+  return sendTexts(response, texts(), sendHeaders);
+}
+
+/** Writes a long reply no faster than its client reads. If that fails halfway, the client sees a broken reply. */
+export async function sendTexts(
+  response: Response,
+  texts: AsyncIterable<string>,
+  sendHeaders: () => void,
+): Promise<void> {
+  let goOn: (() => void) | undefined;
+  // Not `once`: compression redirects only `on` to its own stream.
+  response.on('drain', () => goOn?.()).on('close', () => goOn?.());
+  try {
+    for await (const text of texts) {
+      if (response.writableEnded || response.req.socket.destroyed) return; // The deadline was first, or the client left.
+      if (!response.headersSent) sendHeaders();
+      if (!response.write(text)) await new Promise<void>((resolve) => (goOn = resolve));
     }
   } catch (error) {
-    if (response.headersSent && !response.writableEnded) response.destroy();
+    if (response.headersSent && !response.writableEnded) breakOff(response);
     throw error;
   }
   if (!response.headersSent) sendHeaders();
-  response.end(`${before === ',' ? '' : before}],"meta":${JSON.stringify(meta)}}`);
+  response.end();
 }

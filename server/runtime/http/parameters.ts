@@ -21,7 +21,12 @@ export function readParameters({ parameters }: Operation, request: Request): Pic
     if (values.length > 1) throw refusal(invalid([name], 'is given more than once'));
     const [value = ''] = values;
     // In a query a `+` is a space, so that is how an unescaped `+02:00` arrives.
-    return [name, schema?.format === 'date-time' ? value.replace(/ (?=\d\d(:?\d\d)?$)/, '+') : value];
+    return [
+      name,
+      (schema?.anyOf?.[0] ?? schema)?.format === 'date-time'
+        ? value.replace(/ (?=\d\d(:?\d\d)?$)/, '+')
+        : value,
+    ];
   });
   return { params, query: Object.fromEntries(query) };
 }

@@ -22,3 +22,16 @@ export function canonicalTime(text: string): string | undefined {
   if (utc.getUTCFullYear() < 1 || utc.getUTCFullYear() > 9999) return undefined;
   return `${utc.toISOString().slice(0, 19)}.${fraction.padEnd(6, '0').replace(/000$/, '')}Z`;
 }
+
+export const isPlainDate = (text: string): boolean =>
+  /^\d{4}-\d\d-\d\d$/.test(text) && canonicalTime(`${text}T00:00:00Z`) !== undefined;
+
+/** The time that a valid filter stands for. A plain date begins in UTC. */
+export const boundOf = (text: string): string =>
+  canonicalTime(isPlainDate(text) ? `${text}T00:00:00Z` : text) ?? '';
+
+/** A canonical time some milliseconds later, with its microseconds. Empty if that is out of range. */
+export function shifted(time: string, ms: number): string {
+  const moved = new Date(Date.parse(time) + ms).toISOString();
+  return /^(?!0000)\d{4}-/.test(moved) ? moved.slice(0, -1) + time.slice(23) : '';
+}

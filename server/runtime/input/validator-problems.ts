@@ -23,6 +23,8 @@ type Explain = (
 /** Each costs a walk through the whole registry. */
 const MAX_SUGGESTIONS = 20;
 
+const SECOND_CHOICES = ['must be null', 'must match format "date"'];
+
 const PLAIN_WORDS: Record<string, string | undefined> = {
   'must match format "uuid"': 'must be a UUID',
   'must match format "date-time"': TIME_EXPECTED,
@@ -81,8 +83,10 @@ export function problemExplainer(document: Contract): Explain {
 
   return (findings, operation, input, vocabulary) =>
     findings
-      // A nullable reference fails three times over: as itself, as null, and as either.
-      .filter(({ message, errorCode }) => message !== 'must be null' && !errorCode?.startsWith('anyOf'))
+      // A nullable reference fails three times over: as itself, as null, and as either. So does a time or date.
+      .filter(
+        ({ message, errorCode }) => !SECOND_CHOICES.includes(message) && !errorCode?.startsWith('anyOf'),
+      )
       .map((finding, index) => explain(finding, locate(finding.path, input), operation, vocabulary, index));
 }
 

@@ -7,7 +7,7 @@ import { byRegistry } from '../../../codegen/registry.js';
 import { type Problem, refusal } from '../api-error.js';
 import { discreet } from '../vocabulary/discreet.js';
 import type { Vocabulary } from '../vocabulary/vocabulary.js';
-import { canonicalTime } from './time.js';
+import { canonicalTime, isPlainDate } from './time.js';
 import { type Finding, problemExplainer } from './validator-problems.js';
 
 export interface Input {
@@ -43,6 +43,7 @@ export function createValidator(document: Contract): Validate {
   const formats = {
     ...byRegistry((registry) => (name: string) => current?.find(registry, name) !== undefined),
     uuid: isUuid,
+    date: isPlainDate,
     'date-time': (text: string) => canonicalTime(text) !== undefined,
   };
   const build = (allErrors: boolean): RequestValidator =>

@@ -1,20 +1,12 @@
 import type { Schemas } from '../../../generated/routes.js';
 import { readIfSmall } from '../../platform/database/bounded.js';
-import { type Db, join, raw, type Sql, sql } from '../../platform/database/db.js';
+import { type Db, raw, type Sql, sql } from '../../platform/database/db.js';
 import { BULKY_BYTES } from '../../platform/pace.js';
 import { invalid, refusal } from '../api-error.js';
-import { canonicalTime } from '../input/time.js';
 import { type Cursor, decodeCursor, encodeCursor } from './cursor.js';
+import { type Filters, matching } from './filters.js';
 import { longPage, readInParts } from './long-page.js';
-import {
-  asJson,
-  columnsOf,
-  jsonByKey,
-  type Reader,
-  type RecordName,
-  type Resource,
-  visibleTo,
-} from './resource.js';
+import { asJson, columnsOf, jsonByKey, type Reader, type RecordName, type Resource } from './resource.js';
 
 const DEFAULT_PAGE_SIZE = 50;
 const MAX_PAGE_SIZE = 200;
@@ -27,17 +19,14 @@ const KEY = ['id', 'createdAt'];
 export const pageSize = (asked: number | undefined): number =>
   Math.min(asked ?? DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE);
 
-/** The parameters that every list has. Any other is a filter on the column of its name. */
-interface ListQuery {
+/** The parameters that every list has. */
+interface ListQuery extends Filters {
   page?: number;
   per_page?: number;
   limit?: number;
   cursor?: string;
-  since?: string;
-  until?: string;
   sort?: 'created_at:asc' | 'created_at:desc';
   fields?: string[];
-  q?: string;
 }
 
 export interface ListOptions {
@@ -52,19 +41,8 @@ export async function list<Name extends RecordName>(
   resource: Resource<Name>,
   { where = sql`true`, whole = false }: ListOptions = {},
 ): Promise<{ data: Partial<Schemas[Name]>[]; meta: Schemas['ListMeta'] }> {
-  const { db, caller, query, requestId } = call;
-  const {
-    page: askedPage,
-    per_page,
-    limit,
-    cursor: cursorText,
-    since,
-    until,
-    sort,
-    fields,
-    q,
-    ...filters
-  } = query;
+  const { db, query, requestId } = call;
+  const { page: askedPage, per_page, limit, cursor: cursorText, sort, fields, ...filters } = query;
   const cursor = cursorText === undefined ? undefined : checkedCursor(cursorText, query);
   const order = cursor?.order ?? (sort === 'created_at:asc' ? 'asc' : 'desc');
   const page = cursor?.page ?? askedPage ?? 1;
@@ -72,19 +50,11 @@ export async function list<Name extends RecordName>(
   const unpaged = whole && askedSize === undefined && page === 1;
   const size = pageSize(askedSize);
 
-  const conditions = [where, visibleTo(caller, resource)];
-  for (const [column, value] of Object.entries(filters)) conditions.push(sql`${raw(column)} = ${value}`);
-  if (q)
-    conditions.push(
-      sql`strpos(lower(concat_ws(' ', id, ${raw(resource.search ?? 'NULL')})), lower(${q})) > 0`,
-    );
-  if (since) conditions.push(sql`created_at >= ${canonicalTime(since)}::timestamptz`);
-  if (until) conditions.push(sql`created_at < ${canonicalTime(until)}::timestamptz`);
-  const matching = sql`FROM ${raw(resource.table)} WHERE ${join(conditions, ' AND ')}`;
+  const rest = sql`FROM ${raw(resource.table)} WHERE ${where} AND ${await matching(call, resource, filters)}`;
 
   // One row more than the page tells whether another follows.
   const select = (only?: string[]): Sql => sql`
-    SELECT ${columnsOf(resource, only)} ${matching} AND ${after(cursor)}
+    SELECT ${columnsOf(resource, only)} ${rest} AND ${after(cursor)}
     ORDER BY created_at ${raw(order)}, id ${raw(order)}
     LIMIT ${unpaged ? null : size + 1} OFFSET ${cursor ? 0 : (page - 1) * size}`;
   const small = await readIfSmall<Schemas[Name]>(
@@ -104,7 +74,7 @@ export async function list<Name extends RecordName>(
     meta: {
       page,
       per_page: unpaged ? Math.max(data.length, 1) : size,
-      ...(page === 1 && !last && !cursor ? { total: data.length } : await count(db, resource, matching)),
+      ...(page === 1 && !last && !cursor ? { total: data.length } : await count(db, resource, rest)),
       next_cursor: last
         ? encodeCursor({ createdAt: last.createdAt, id: last.id, order, page: page + 1 })
         : null,
@@ -131,22 +101,22 @@ function after(cursor: Cursor | undefined): Sql {
 async function count(
   db: Db,
   { appendOnly }: Pick<Resource, 'appendOnly'>,
-  matching: Sql,
+  rest: Sql,
 ): Promise<Pick<Schemas['ListMeta'], 'total' | 'total_estimated'>> {
   // Where no row ever leaves, a list that has outgrown the exact total once need not be counted for each page.
   const estimates = appendOnly ? db.estimates : undefined;
-  const key = JSON.stringify([matching.text, matching.values]);
+  const key = JSON.stringify([rest.text, rest.values]);
   const known = estimates?.get(key);
   if (known) return { total: known, total_estimated: true };
 
   // The ORDER BY keeps the planner on the list's index, where it might otherwise scan the table for a rare value.
   const [{ total } = { total: 0 }] = await db.query<{ total: number }>(sql`
     SELECT count(*)::int AS total
-    FROM (SELECT ${matching} ORDER BY created_at DESC LIMIT ${raw(String(EXACT_TOTAL_UP_TO + 1))}) AS counted`);
+    FROM (SELECT ${rest} ORDER BY created_at DESC LIMIT ${raw(String(EXACT_TOTAL_UP_TO + 1))}) AS counted`);
   if (total <= EXACT_TOTAL_UP_TO) return { total };
 
   const [plan] = await db.query<{ 'QUERY PLAN': [{ Plan: { 'Plan Rows': number } }] }>(
-    sql`EXPLAIN (FORMAT JSON) SELECT ${matching}`,
+    sql`EXPLAIN (FORMAT JSON) SELECT ${rest}`,
   );
   const estimate = Math.max(total, plan?.['QUERY PLAN'][0].Plan['Plan Rows'] ?? 0);
   estimates?.set(key, estimate);

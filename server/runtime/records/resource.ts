@@ -29,6 +29,10 @@ export interface Resource<Name extends RecordName = RecordName> {
   appendOnly?: boolean;
   /** The columns that `q` looks into, beside the id. */
   search?: string;
+  /** `q` also looks into the name and the slug of the widget in its `widget_id`. */
+  searchesWidget?: boolean;
+  /** The filters that are more than a column's value. */
+  filters?: Record<string, (value: string, db: Db) => Sql | Promise<Sql>>;
   /** SQL for the fields that are not simply the column of the same name. */
   computed?: Partial<Record<keyof Schemas[Name], string>>;
 }

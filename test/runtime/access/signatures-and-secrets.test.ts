@@ -94,7 +94,7 @@ test('no key, token or secret is in the process log, or in the clear in any tabl
   );
 
   const tables = await nodes.a.sql(
-    `SELECT query_to_xml(format('TABLE %I.%I', schemaname, tablename), true, false, '')::text AS rows FROM pg_tables WHERE schemaname IN ('public', 'graphile_worker')`,
+    `SELECT query_to_xml(format('SELECT whole::text FROM %I.%I whole', schemaname, tablename), true, false, '')::text AS rows FROM pg_tables WHERE schemaname IN ('public', 'graphile_worker')`,
   );
   const everything = [
     ...tables.map(({ rows }) => rows),

@@ -1,0 +1,36 @@
+import { IhfError } from './errors.js';
+import { within } from './waiting.js';
+
+/** The records of an export, one by one. `timeoutMs` bounds each silence. @internal */
+export async function* recordsIn<Item>(
+  { body, headers, status }: Response,
+  timeoutMs: number,
+  signal: AbortSignal | undefined,
+): AsyncGenerator<Item, void> {
+  const reader = (body as ReadableStream<Uint8Array> | null)?.getReader();
+  const decoder = new TextDecoder();
+  const brokeOff = (code: 'timeout' | 'connection_error', cause?: unknown): IhfError =>
+    new IhfError('The export broke off.', { code, cause });
+  try {
+    if (!headers.get('Content-Type')?.includes('ndjson'))
+      throw new IhfError("The reply is not an export. Is baseUrl the hub's address?", {
+        code: 'unexpected_reply',
+        status,
+      });
+    let rest = '';
+    while (reader) {
+      const read = (): ReturnType<typeof reader.read> =>
+        reader.read().catch((cause: unknown) => {
+          throw brokeOff('connection_error', cause);
+        });
+      const { done, value } = await within(timeoutMs, () => brokeOff('timeout'), read, signal);
+      if (done) break;
+      const lines = (rest + decoder.decode(value, { stream: true })).split('\n');
+      rest = lines.pop() ?? '';
+      for (const line of lines) yield JSON.parse(line) as Item;
+    }
+    if (rest) throw brokeOff('connection_error');
+  } finally {
+    reader?.cancel().catch(() => undefined);
+  }
+}

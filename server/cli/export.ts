@@ -1,0 +1,69 @@
+import { createWriteStream, renameSync, rmSync } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
+import { codeOf, Failure, messageOf } from '../platform/failure.js';
+import { type Download, downloadOf } from '../runtime/http/download.js';
+import { hubIdOf, withApi } from './with-services.js';
+
+interface Options {
+  out?: string;
+  format?: 'ndjson' | 'csv';
+  hub?: string;
+  widget?: string;
+  type?: string;
+  since?: string;
+  until?: string;
+}
+
+/** The file gets its name only once it is whole. */
+export async function exportRecords(records: 'events' | 'annotations', options: Options): Promise<void> {
+  const {
+    format = /\.csv$/i.test(options.out ?? '') ? 'csv' : 'ndjson',
+    out = `${records}.${format}`,
+    hub,
+    widget,
+    type,
+    since,
+    until,
+  } = options;
+  const partial = `${out}.partial`;
+  await withApi(async (call) => {
+    const given = {
+      format,
+      since,
+      until,
+      widget_id: widget,
+      hub_id: hub && (await hubIdOf(call, hub)),
+      [records === 'events' ? 'event_type' : 'category']: type,
+    };
+    const query = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
+    const download = downloadOf(
+      await call(records === 'events' ? 'exportInteractionEvents' : 'exportAnnotations', { query }),
+    ) as Download;
+    let count = 0;
+    let shownAt = performance.now();
+
+    async function* withProgress(): AsyncGenerator<string> {
+      for await (const { text, rows } of download.chunks((work) => work())) {
+        count += rows;
+        if (performance.now() - shownAt > (process.stderr.isTTY ? 200 : 5000)) {
+          process.stderr.write(
+            `${count.toLocaleString('en')} ${records}…${process.stderr.isTTY ? '\r' : '\n'}`,
+          );
+          shownAt = performance.now();
+        }
+        yield text;
+      }
+    }
+    try {
+      await pipeline(withProgress(), out === '-' ? process.stdout : createWriteStream(partial));
+      if (out !== '-') renameSync(partial, out);
+    } catch (error) {
+      if (out !== '-') rmSync(partial, { force: true });
+      else if (codeOf(error) === 'EPIPE') return;
+      throw new Failure(`The export broke off after ${count} ${records}: ${messageOf(error)}`);
+    }
+    console.error(
+      `Wrote ${count.toLocaleString('en')} ${records} to ${out === '-' ? 'standard output' : out}.`,
+    );
+  });
+}

@@ -1,0 +1,81 @@
+import { type Block, count } from './view.js';
+
+/** Stacked bars. A place is counted in bars, so 2.5 is the middle of the third. */
+export interface Chart {
+  title: string;
+  labels: string[];
+  series: { name: string; values: (number | null)[] }[];
+  /** For a value that is not a whole number. */
+  format?: (value: number) => string;
+  marks?: { place: number; text: string }[];
+  levels?: { from: number; to: number; value: number }[];
+}
+
+const GRID_LINES = 4;
+/** As many as a phone has room for. */
+const TICKS = 4;
+const compact = new Intl.NumberFormat('en', { notation: 'compact' });
+
+const percent = (share: number): string => `${(share * 100).toFixed(2)}%`;
+
+/** The least round number that is at least this. */
+function roundUp(value: number): number {
+  const power = 10 ** Math.floor(Math.log10(value));
+  return power * ([1, 2, 3, 4, 5, 6, 8].find((factor) => factor * power >= value) ?? 10);
+}
+
+/** Lays a chart out. Its template only draws it, and repeats it as a table. */
+export function chart({ title, labels, series, format, marks = [], levels = [] }: Chart): Block {
+  const sumAt = (index: number, upTo = series.length): number =>
+    series.slice(0, upTo).reduce((sum, { values }) => sum + (values[index] ?? 0), 0);
+  const peak = Math.max(...labels.map((_, index) => sumAt(index)), format ? 0 : GRID_LINES) || 1;
+  const step = roundUp(peak / GRID_LINES);
+  const steps = Math.ceil(peak / step);
+  const x = (place: number): string => percent(place / labels.length);
+  const y = (value: number): string => percent(1 - value / (step * steps));
+  const every = Math.ceil(labels.length / TICKS);
+
+  const columns = labels.map((label, index) => {
+    const texts = series.map(({ values }) => {
+      const value = values[index] ?? null;
+      return value === null ? '–' : (format ?? count)(value);
+    });
+    const named = [
+      label,
+      ...marks.filter(({ place }) => Math.floor(place) === index).map(({ text }) => text),
+    ].join(', ');
+    return {
+      label: named,
+      texts,
+      hint: [named, ...series.map(({ name }, which) => `${name}: ${texts[which] ?? ''}`)].join('\n'),
+      x: x(index + 0.12),
+      width: x(0.76),
+      bars: series.flatMap(({ values }, which) => {
+        const value = values[index];
+        return value
+          ? { series: which, y: y(sumAt(index, which + 1)), height: percent(value / (step * steps)) }
+          : [];
+      }),
+    };
+  });
+  const data = {
+    title,
+    names: series.map(({ name }) => name),
+    columns,
+    lines: Array.from({ length: steps + 1 }, (_, line) => ({
+      y: y(line * step),
+      text: format?.(line * step) ?? compact.format(line * step),
+    })),
+    ticks: labels.flatMap((text, index) =>
+      index % every === Math.floor((every - 1) / 2) ? { x: x(index + 0.5), text } : [],
+    ),
+    // Of marks that crowd, the last alone is named; the table has them all.
+    marks: marks.map(({ place, text }, index) => ({
+      x: x(place),
+      text: (marks[index + 1]?.place ?? Infinity) - place > labels.length / 5 ? text.slice(0, 16) : '',
+      anchor: place > labels.length * 0.85 ? 'end' : 'middle',
+    })),
+    levels: levels.map(({ from, to, value }) => ({ x1: x(from), x2: x(to), y: y(value) })),
+  };
+  return { kind: 'chart', data };
+}

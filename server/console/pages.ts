@@ -1,0 +1,49 @@
+import { type Caller, hasAnyScope, isAdmin } from '../runtime/access/caller.js';
+import type { Api } from '../runtime/api.js';
+import { forHubs, type Page } from './page.js';
+import { administrationPages } from './pages/administration.js';
+import { candidatePages } from './pages/candidates.js';
+import { consumerPages } from './pages/consumers.js';
+import { dashboardPage } from './pages/dashboard.js';
+import { deliveryPages } from './pages/deliveries.js';
+import { erasurePage } from './pages/erasure.js';
+import { eventTypePages } from './pages/event-types.js';
+import { exportPages } from './pages/exports.js';
+import { feedbackPages } from './pages/feedback.js';
+import { hubPages } from './pages/hubs.js';
+import { manifestPages } from './pages/manifests.js';
+import { overviewPage } from './pages/overview.js';
+import { registryPages } from './pages/registries.js';
+import { webhookPages } from './pages/webhooks.js';
+import { websitePages } from './pages/websites.js';
+import { widgetPages } from './pages/widgets.js';
+
+/** A fixed path must come before one with `:id` that would match it too. */
+export const PAGES: Page[] = [
+  ...forHubs([overviewPage, ...feedbackPages, ...exportPages, ...candidatePages, ...widgetPages]),
+  dashboardPage,
+  ...consumerPages,
+  ...websitePages,
+  ...deliveryPages,
+  ...webhookPages,
+  erasurePage,
+  ...hubPages,
+  ...manifestPages,
+  ...registryPages,
+  ...eventTypePages,
+  ...administrationPages,
+];
+
+export const mayUse = (api: Api, caller: Caller, { isForHubs = false, operation }: Page): boolean =>
+  isAdmin(caller) || (isForHubs && (!operation || hasAnyScope(caller, api.operation(operation).scopes)));
+
+const PATTERNS = PAGES.map((page) => ({
+  page,
+  pattern: new RegExp(`^/admin${page.path.replace(':id', '[^/?]+')}(\\?|$)`),
+}));
+
+/** Whether a link leads anywhere for this caller. Templates leave out those that do not. */
+export function mayOpen(api: Api, caller: Caller, href: string): boolean {
+  const found = PATTERNS.find(({ pattern }) => pattern.test(href));
+  return !found || mayUse(api, caller, found.page);
+}

@@ -1,0 +1,98 @@
+import type { Schemas } from '../../../generated/routes.js';
+import { chart, type Chart } from '../chart.js';
+import type { Visit } from '../page.js';
+import type { Range } from '../range.js';
+import { type Action, action, type Block, count } from '../view.js';
+import { exportAction } from './exports.js';
+
+/** Distinct visitors are counted from the events themselves, so only while those are few. */
+const MAX_EVENTS_FOR_VISITORS = 300_000;
+const MAX_SERIES = 5;
+
+type Owner = { hub_id: string } | { widget_id: string };
+
+/** What the overview and a widget's page have in common. */
+export interface Activity {
+  /** The range's ends, as instants. */
+  meta: Schemas['CountsMeta'];
+  figures: Block;
+  exports: Action[];
+  chart(marks?: { at: string; text: string }[]): Block;
+}
+
+export async function activityOf({ call }: Visit, range: Range, owner: Owner): Promise<Activity> {
+  const { bounds, time_zone, interval } = range;
+  const events = { ...owner, time_zone, occurred_since: bounds.since, occurred_until: bounds.until };
+  const [all, byType, annotations] = await Promise.all([
+    call('getInteractionEventCounts', { query: { ...events, interval } }),
+    call('getInteractionEventCounts', { query: { ...events, group_by: ['event_type'] } }),
+    call('getAnnotationCounts', { query: { ...owner, time_zone, ...bounds, group_by: ['status'] } }),
+  ]);
+  const { since, until, total } = all.meta;
+  const visitors =
+    total > MAX_EVENTS_FOR_VISITORS
+      ? undefined
+      : (await call('getInteractionEventCounts', { query: { ...events, visitors: true } })).data[0]?.visitors;
+
+  const series: Chart['series'] = [];
+  for (const { group } of byType.data.slice(0, MAX_SERIES)) {
+    const name = group.event_type as string;
+    const { data } = await call('getInteractionEventCounts', {
+      query: { ...events, interval, event_type: name },
+    });
+    series.push({ name, values: data.map((one) => one.count) });
+  }
+  if (byType.data.length > MAX_SERIES) {
+    const shownAt = (index: number): number =>
+      series.reduce((sum, { values }) => sum + (values[index] ?? 0), 0);
+    series.push({
+      name: 'all others',
+      values: all.data.map((one, index) => Math.max(one.count - shownAt(index), 0)),
+    });
+  }
+
+  const edges = [...all.data.map(({ start }) => start), until].map((edge) => Date.parse(edge));
+  function placeOf(ms: number): number {
+    const index = edges.findLastIndex((edge) => edge <= ms);
+    const [start = 0, end = Infinity] = edges.slice(index);
+    return index + (ms - start) / (end - start);
+  }
+  const unread = annotations.data.find(({ group }) => group.status === 'new')?.count ?? 0;
+
+  return {
+    meta: all.meta,
+    exports: [
+      exportAction('events', { ...owner, occurred_since: since, occurred_until: until }),
+      exportAction('annotations', { ...owner, since, until }),
+    ],
+    figures: {
+      kind: 'figures',
+      figures: [
+        { label: 'Events', value: count(total) },
+        visitors === undefined
+          ? { label: 'Visitors', value: '–', note: 'Take a shorter range to count them' }
+          : { label: 'Visitors', value: count(visitors) },
+        { label: 'Annotations', value: count(annotations.meta.total) },
+        { label: 'Still new', value: count(unread) },
+      ],
+    },
+    chart: (marks = []) =>
+      total === 0
+        ? {
+            kind: 'table',
+            title: 'Events',
+            columns: [],
+            rows: [],
+            empty: {
+              text: 'No events in this range. Take a longer one, or paste a script tag into your site.',
+              action: action('Add a website', '/websites/new'),
+            },
+          }
+        : chart({
+            title: `Events by the ${interval}`,
+            labels: range.labelsOf(all),
+            series,
+            marks: marks.map(({ at, text }) => ({ place: placeOf(Date.parse(at)), text })),
+          }),
+  };
+}

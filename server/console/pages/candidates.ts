@@ -1,0 +1,147 @@
+import { excerpt } from '../../runtime/api-error.js';
+import { isUuid } from '../../runtime/input/validator.js';
+import { formPage, page } from '../page.js';
+import { choicesOf, listQuery, pagedTable, placeColumns } from '../tables.js';
+import { action, badge, type Block, link, primary, time } from '../view.js';
+import { impactBlocks, nameOfMetric, timelineOf } from './story.js';
+
+/** The latest alone get a chart. The trace has every outcome. */
+const MEASURED_DEPLOYMENTS = 3;
+
+export const candidatePages = [
+  page('/candidates', async (visit) => {
+    const candidates = await visit.call('getRequirementCandidates', { query: listQuery(visit) });
+    return {
+      title: 'Candidates',
+      lead: 'Needs that feedback points to, and what came of them.',
+      actions: [primary('New candidate', '/candidates/new')],
+      blocks: [
+        pagedTable(
+          visit,
+          candidates,
+          {
+            Title: ({ id, title }) => link(title, `/candidates/${id}`),
+            Status: ({ status }) => badge(status),
+            ...(await placeColumns(visit.db, candidates.data)),
+            Annotations: ({ annotationIds }) => annotationIds.length,
+            Raised: ({ createdAt }) => time(createdAt),
+          },
+          {
+            empty: {
+              text: 'Raise a candidate from annotations.',
+              action: action('Go to the inbox', '/inbox'),
+            },
+          },
+        ),
+      ],
+    };
+  }),
+
+  formPage('/candidates/new', 'createRequirementCandidate', async ({ db, query, hubIds }) => {
+    const selected = await db.prisma.annotation.findMany({
+      where: { id: { in: query.getAll('annotationIds').filter(isUuid) }, hubId: { in: hubIds } },
+    });
+    if (selected[0]) query.set('widgetId', selected[0].widgetId);
+    return {
+      title: 'Raise a candidate',
+      submit: 'Raise candidate',
+      only: ['widgetId', 'title', 'description', 'annotationIds'],
+      fixed: selected.length > 0 ? {} : { annotationIds: [] },
+      choices: {
+        widgetId: await choicesOf(db, 'widget', hubIds),
+        annotationIds: selected.map(({ id, body }) => ({ value: id, label: excerpt(body) })),
+      },
+      back: '/candidates',
+      done: ({ id }) => `/candidates/${id}`,
+    };
+  }),
+
+  page('/candidates/:id', async ({ call, db, id }) => {
+    const trace = await call('getRequirementCandidateTrace', { params: { id } });
+    const { requirementCandidate: candidate, deploymentRecords } = trace;
+    const { title, status, metric } = candidate;
+    const { Widget, Hub } = await placeColumns(db, [candidate]);
+    const latest = deploymentRecords
+      .toSorted((a, b) => Date.parse(b.deployedAt) - Date.parse(a.deployedAt))
+      .slice(0, MEASURED_DEPLOYMENTS);
+
+    const measured: Block[] = [];
+    if (!metric)
+      measured.push({ kind: 'notice', text: 'With a metric, the hub measures whether a deployment helped.' });
+    else if (latest.length === 0)
+      measured.push({
+        kind: 'notice',
+        text: 'Accept it and record its deployment, and the measuring begins.',
+      });
+    else
+      for (const deployment of latest)
+        measured.push(
+          ...impactBlocks(
+            deployment,
+            await call('getDeploymentRecordImpact', { params: { id: deployment.id } }),
+          ),
+        );
+
+    return {
+      title,
+      back: link('Candidates', '/candidates'),
+      actions: [
+        action(metric ? 'Change the metric' : 'Set a metric', `/candidates/${id}/metric`),
+        primary('Record a decision', `/candidates/${id}/decide`),
+      ],
+      blocks: [
+        {
+          kind: 'details',
+          items: [
+            ['Status', badge(status)],
+            ['Widget', Widget(candidate)],
+            ['Hub', Hub(candidate)],
+            ['Metric', metric && `${nameOfMetric(metric)} should go ${metric.goal}`],
+          ],
+        },
+        ...measured,
+        { kind: 'timeline', entries: timelineOf(trace) },
+      ],
+    };
+  }),
+
+  formPage('/candidates/:id/metric', 'updateRequirementCandidate', async ({ call, id }) => {
+    const { title, metric } = await call('getRequirementCandidate', { params: { id } });
+    return {
+      title: 'What should change?',
+      lead: title,
+      submit: 'Save metric',
+      params: { id },
+      within: 'metric',
+      current: metric ?? { goal: 'up', windowDays: 7 },
+      back: `/candidates/${id}`,
+    };
+  }),
+
+  formPage('/candidates/:id/decide', 'createDecisionRecord', async ({ call, id }) => ({
+    title: 'Record a decision',
+    lead: (await call('getRequirementCandidate', { params: { id } })).title,
+    submit: 'Record decision',
+    fixed: { requirementCandidateId: id },
+    back: `/candidates/${id}`,
+  })),
+
+  formPage('/candidates/decisions/:id/deploy', 'createDeploymentRecord', async ({ call, id }) => ({
+    title: 'Record a deployment',
+    submit: 'Record deployment',
+    fixed: { decisionRecordId: id },
+    back: `/candidates/${(await call('getDecisionRecord', { params: { id } })).requirementCandidateId}`,
+  })),
+
+  formPage('/candidates/deployments/:id/measure', 'createOutcomeSignal', async ({ call, id }) => {
+    const { decisionRecordId } = await call('getDeploymentRecord', { params: { id } });
+    const { requirementCandidateId } = await call('getDecisionRecord', { params: { id: decisionRecordId } });
+    return {
+      title: 'Record an outcome',
+      lead: 'An outcome can never be changed or deleted.',
+      submit: 'Record outcome',
+      fixed: { deploymentRecordId: id },
+      back: `/candidates/${requirementCandidateId}`,
+    };
+  }),
+];

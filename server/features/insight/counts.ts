@@ -1,0 +1,148 @@
+import type { Routes, Schemas } from '../../../generated/routes.js';
+import { type Db, join, raw, type Sql, sql } from '../../platform/database/db.js';
+import { type ApiError, excerpt, invalid, refusal } from '../../runtime/api-error.js';
+import type { Call } from '../../runtime/handler.js';
+import { nearMiss } from '../../runtime/input/suggest.js';
+import { matching } from '../../runtime/records/filters.js';
+import type { Resource } from '../../runtime/records/resource.js';
+import { INTERVAL_MS, intervalStarts, startOf } from './calendar.js';
+import { summedEvents } from './sums.js';
+
+type CountCall = Call<'getInteractionEventCounts' | 'getAnnotationCounts'>;
+type Query = Partial<Routes['getInteractionEventCounts']['query']>;
+
+/** How one kind of record is counted. */
+export interface Countable {
+  resource: Omit<Resource, 'computed'>;
+  timeColumn: string;
+  /** The filters that bound that column. */
+  range: readonly ['since' | 'occurred_since', 'until' | 'occurred_until'];
+  groups: string[];
+  /** The filters and groups that `event_counts` has sums by. */
+  summedBy?: string[];
+}
+
+const MAX_ROWS = 10_000;
+const QUARTER_MS = 900_000;
+const FIRST_DAY_MS = Date.parse('0001-01-01T00:00:00Z');
+/** Longer values of metadata are grouped by their start. */
+const MAX_GROUP_CHARACTERS = 500;
+
+const tooMany = (what: string): ApiError =>
+  refusal(
+    invalid(
+      ['request'],
+      `would give more than 10,000 ${what}; narrow its range, take a longer interval, or filter or group by less`,
+    ),
+  );
+
+export async function countRecords(
+  call: CountCall,
+  countable: Countable,
+  zoneOf: (name: string) => Promise<string>,
+): Promise<Schemas['Counts']> {
+  const { db, now, requestId, inTurn } = call;
+  const { resource, timeColumn, range, summedBy = [] } = countable;
+  const {
+    interval,
+    time_zone = 'UTC',
+    group_by: groupBy = [],
+    visitors = false,
+    ...given
+  } = call.query as Query;
+  const groups = groupBy.map((name) => groupOf(name, countable.groups));
+  const zone = await zoneOf(time_zone);
+  for (const name of ['since', 'until', 'occurred_since', 'occurred_until'] as const)
+    if (given[name]) given[name] = await startOf(db, given[name], zone);
+
+  // By default it ends with the current quarter hour, so that a client whose clock is a little ahead is counted.
+  const { [range[0]]: askedSince, [range[1]]: askedUntil, ...filters } = given;
+  const endMs = askedUntil ? Date.parse(askedUntil) : now.getTime();
+  const until = askedUntil ?? new Date((Math.floor(endMs / QUARTER_MS) + 1) * QUARTER_MS).toISOString();
+  const since = askedSince ?? new Date(Math.max(endMs - 30 * INTERVAL_MS.day, FIRST_DAY_MS)).toISOString();
+  const isEmpty = since.replace('Z', '').padEnd(26, '0') >= until.replace('Z', '').padEnd(26, '0');
+  if (interval && (Date.parse(until) - Date.parse(since)) / INTERVAL_MS[interval] > MAX_ROWS)
+    throw tooMany('intervals');
+  const starts = !interval ? [since] : isEmpty ? [] : await intervalStarts(db, interval, zone, since, until);
+  const edges = [since, ...starts.slice(1), until];
+
+  const where = await matching(call, resource, filters);
+  const names = [...Object.keys(filters), ...groupBy];
+  const isSummed = !visitors && summedBy.length > 0 && names.every((name) => summedBy.includes(name));
+  const { hub_id, widget_id } = filters as Query;
+  const ownerFilters = { ...(hub_id && { hub_id }), ...(widget_id && { widget_id }) } as Query;
+  const source = isSummed
+    ? await summedEvents(db, isEmpty ? [] : edges, where, {
+        where: await matching(call, resource, ownerFilters),
+        byWidget: names.includes('widget_id'),
+      })
+    : sql`SELECT *, ${raw(timeColumn)} AS at, 1 AS count FROM ${raw(resource.table)}
+          WHERE ${where} AND ${raw(timeColumn)} >= ${since}::timestamptz AND ${raw(timeColumn)} < ${until}::timestamptz`;
+  const read = (): Promise<Row[]> => sumByInterval(db, source, edges, groups, visitors);
+  const rows = await (isSummed ? read() : inTurn(read));
+  if (Math.max(rows.length, starts.length) > MAX_ROWS) throw tooMany('rows');
+
+  const byPlace = new Map(rows.map((row) => [row.place, row]));
+  const filled =
+    groups.length > 0
+      ? rows
+      : starts.map((_, place) => byPlace.get(place) ?? { place, values: [], count: 0, visitors: 0 });
+  return {
+    data: filled.map(({ place, values, count, visitors: distinct }) => ({
+      start: starts[place] ?? since,
+      group: Object.fromEntries(groupBy.map((name, index) => [name, values[index]])),
+      count,
+      ...(visitors && { visitors: distinct }),
+    })),
+    meta: {
+      since,
+      until,
+      interval: interval ?? null,
+      time_zone,
+      total: rows.reduce((sum, { count }) => sum + count, 0),
+      request_id: requestId,
+    },
+  };
+}
+
+interface Row {
+  /** Of its interval, from 0. */
+  place: number;
+  values: unknown[];
+  count: number;
+  visitors: number;
+}
+
+/** `source` has `at` and `count`. One row more than may be shown tells that there are too many. */
+export function sumByInterval(
+  db: Db,
+  source: Sql,
+  edges: string[],
+  groups: Sql[],
+  visitors = false,
+): Promise<Row[]> {
+  const names = groups.map((_, index) => `group_${index}`).join();
+  const columns = [
+    sql`width_bucket(at, ${edges.slice(1, -1)}::text[]::timestamptz[]) AS place`,
+    ...groups.map((group, index) => sql`${group} AS ${raw(`group_${index}`)}`),
+  ];
+  return db.query(sql`
+    SELECT place, json_build_array(${raw(names)}) AS "values", sum(count)::float8 AS count,
+           ${raw(visitors ? 'count(DISTINCT visitor_id)' : '0')}::float8 AS visitors
+    FROM (SELECT ${join(columns)}, count ${raw(visitors ? ', visitor_id' : '')} FROM (${source}) AS source) AS placed
+    GROUP BY place ${raw(names && `, ${names}`)} ORDER BY place, 3 DESC ${raw(names && `, ${names}`)} LIMIT ${raw(String(MAX_ROWS + 1))}`);
+}
+
+/** `metadata.a.b` is the key `a.b` or, without one, `b` within `a`. */
+function groupOf(name: string, columns: string[]): Sql {
+  if (columns.includes(name)) return raw(name);
+  const [, key] = /^metadata\.([^]+)$/.exec(name) ?? [];
+  if (key === undefined) {
+    const suggestion = nearMiss(name, columns);
+    const message = `has ${JSON.stringify(excerpt(name))}, and takes ${columns.join(', ')} or metadata.<key>`;
+    throw refusal({ ...invalid(['group_by'], message), extras: { suggestion } });
+  }
+  const value = sql`coalesce(metadata::jsonb -> ${key}::text, metadata::jsonb #> ${key.split('.')}::text[], 'null')`;
+  return sql`CASE WHEN length(${value} #>> '{}') > ${raw(String(MAX_GROUP_CHARACTERS))}
+                  THEN to_jsonb(left(${value} #>> '{}', ${raw(String(MAX_GROUP_CHARACTERS))})) ELSE ${value} END`;
+}

@@ -1,0 +1,48 @@
+/** The lengths that `event_counts` has sums for, in minutes, the longest first. */
+const SPANS = [1440, 60, 15];
+
+/** A stretch of time, and the length of the sums that it is read from. With 0, it is read from the events themselves. */
+export interface Piece {
+  minutes: number;
+  from: string;
+  to: string;
+}
+
+/** For order and alignment alone: microseconds count as half a millisecond. */
+const msOf = (time: string): number => Date.parse(time) + (time.length > 24 ? 0.5 : 0);
+
+/**
+ * Covers the intervals between `edges` with as few sums as it can. No sum crosses an edge, and none lies before
+ * `completeFrom`, a whole quarter hour in Unix milliseconds.
+ */
+export function piecesOf(edges: string[], completeFrom: number): Piece[] {
+  const pieces: Piece[] = [];
+
+  function add(minutes: number, from: string, to: string): void {
+    const last = pieces.at(-1);
+    if (last?.minutes === minutes) last.to = to;
+    else pieces.push({ minutes, from, to });
+  }
+
+  function cover(from: string, to: string, [minutes, ...shorter]: number[]): void {
+    if (from === to) return;
+    if (minutes === undefined) {
+      add(0, from, to);
+      return;
+    }
+    const length = minutes * 60_000;
+    const start = Math.ceil(Math.max(msOf(from), completeFrom) / length) * length;
+    const end = Math.floor(msOf(to) / length) * length;
+    if (start >= end) {
+      cover(from, to, shorter);
+      return;
+    }
+    const [first, last] = [new Date(start).toISOString(), new Date(end).toISOString()];
+    cover(from, first, shorter);
+    add(minutes, first, last);
+    cover(last, to, shorter);
+  }
+
+  edges.slice(1).forEach((edge, index) => cover(edges[index] as string, edge, SPANS));
+  return pieces;
+}

@@ -1,0 +1,81 @@
+import type { Schemas } from '../../../generated/routes.js';
+
+/** One day. Without a rate, `per` is 1. */
+export interface Day {
+  count: number;
+  per: number;
+}
+
+type Finding = Pick<Schemas['Impact'], 'change' | 'interval' | 'verdict'>;
+
+/** The 97.5th percentile of Student's t, by degrees of freedom. Between these it is nearly linear in their inverse. */
+const T_TABLE = [
+  [1, 12.706],
+  [1.5, 6.017],
+  [2, 4.303],
+  [2.5, 3.575],
+  [3, 3.182],
+  [4, 2.776],
+  [5, 2.571],
+  [6, 2.447],
+  [8, 2.306],
+  [12, 2.179],
+  [30, 2.042],
+  [Infinity, 1.96],
+] as const;
+
+function criticalT(freedom: number): number {
+  const index = Math.max(
+    T_TABLE.findIndex(([degrees]) => degrees >= freedom),
+    1,
+  );
+  const [[low, atLow], [high, atHigh]] = [T_TABLE[index - 1] ?? T_TABLE[0], T_TABLE[index] ?? T_TABLE[1]];
+  return atHigh + ((atLow - atHigh) * (1 / freedom - 1 / high)) / (1 / low - 1 / high);
+}
+
+/** The rate of some days together, and its variance as their scatter gives it. With equal days, that of their mean. */
+function estimate(days: Day[]): { rate: number; variance: number; freedom: number } {
+  const sum = (of: (day: Day) => number): number => days.reduce((total, day) => total + of(day), 0);
+  const [total, freedom] = [sum(({ per }) => per), days.length - 1];
+  const rate = sum(({ count }) => count) / total;
+  return {
+    rate,
+    freedom,
+    variance: (sum(({ count, per }) => (count - rate * per) ** 2) / total ** 2) * (days.length / freedom),
+  };
+}
+
+/**
+ * Welch's test, with the day as its unit. Days differ by more than chance, so a test on the pooled events would find a
+ * change nearly whenever there are many of them.
+ */
+export function judge(daysBefore: Day[], daysAfter: Day[], goal: 'up' | 'down'): Finding {
+  const sides = [daysBefore, daysAfter];
+  if (sides.some((days) => days.filter(({ per }) => per > 0).length < 2))
+    return { change: null, interval: null, verdict: 'no_data' };
+  const [before, after] = [estimate(daysBefore), estimate(daysAfter)];
+  // Most likely the event was not reported yet.
+  if (before.rate === 0) return { change: null, interval: null, verdict: 'no_data' };
+
+  const variance = before.variance + after.variance;
+  const freedom =
+    variance ** 2 / (before.variance ** 2 / before.freedom + after.variance ** 2 / after.freedom);
+  const t = variance > 0 ? criticalT(Math.max(freedom, 1)) : 0;
+  const difference = after.rate - before.rate;
+  const margin = t * Math.sqrt(variance);
+  const isChanged = Math.abs(difference) > margin + before.rate * 1e-12;
+
+  // Fieller's range of a ratio, which leaves 1 out just when the test finds a change. It has no end if `before` might be 0.
+  const scale = before.rate ** 2 - t ** 2 * before.variance;
+  const spread = t * Math.sqrt(after.rate ** 2 * before.variance + scale * after.variance);
+  const interval = [-1, 1].map((sign) =>
+    Math.max(
+      scale > 0
+        ? (before.rate * after.rate + sign * spread) / scale - 1
+        : (difference + sign * margin) / before.rate,
+      -1,
+    ),
+  );
+  const verdict = !isChanged ? 'neutral' : difference > 0 === (goal === 'up') ? 'improved' : 'regressed';
+  return { change: difference / before.rate, interval, verdict };
+}

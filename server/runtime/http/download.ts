@@ -1,0 +1,31 @@
+import type { Response } from 'express';
+import type { InTurn } from '../records/long-page.js';
+import { sendTexts } from './bulky-replies.js';
+
+/** A reply that is a file of any length, read while it is being sent. */
+export interface Download {
+  type: string;
+  filename: string;
+  chunks(inTurn: InTurn): AsyncIterable<{ text: string; rows: number }>;
+}
+
+const DOWNLOAD = Symbol('download');
+
+/** The contract types such a reply as one of its records. */
+export const asReply = (download: Download): never => ({ [DOWNLOAD]: download }) as never;
+
+export const downloadOf = (reply: unknown): Download | undefined =>
+  (reply as { [DOWNLOAD]?: Download } | undefined)?.[DOWNLOAD];
+
+export function sendDownload(response: Response, download: Download, inTurn: InTurn): Promise<void> {
+  async function* texts(): AsyncGenerator<string> {
+    // Node answers HEAD without a body, so there is nothing to read.
+    if (response.req.method !== 'HEAD') for await (const { text } of download.chunks(inTurn)) yield text;
+  }
+  return sendTexts(response, texts(), () => {
+    // X-Accel-Buffering keeps nginx from storing it all first.
+    response
+      .attachment(download.filename)
+      .set({ 'Content-Type': download.type, 'Cache-Control': 'no-store', 'X-Accel-Buffering': 'no' });
+  });
+}
