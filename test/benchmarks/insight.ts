@@ -64,7 +64,7 @@ async function postingDuring(url, { client, event }, work) {
   return took;
 }
 
-/** The first release holds the events, and goes on serving while the database is migrated. */
+/** The first release holds the events, and goes on serving while a command migrates the database. */
 async function upgrade(env) {
   const old = await spawnIhf(['serve'], env, { main: RELEASES[0].main, stdio: ['pipe', 'pipe', 'ignore'] });
   try {
@@ -87,7 +87,7 @@ async function upgrade(env) {
       event: { widgetId: widgets[0].id, eventType: 'clicked' },
     };
     const took = await postingDuring(old.url, tenant, async () =>
-      assert.equal((await ihf(['migrate'], env)).status, 0),
+      assert.equal((await ihf(['operators', 'list'], env)).status, 0),
     );
     report(
       'the longest POST while 5,000,000 are upgraded',

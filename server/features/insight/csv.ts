@@ -14,9 +14,13 @@ export function csvRows(ndjson: string): string {
   return rows;
 }
 
+/** Most cells: ids, names, paths and times. */
+const IS_PLAIN = /^[\w/][\w/.:-]*$/;
+
 /** Text that a spreadsheet would run as a formula gets an apostrophe before it. Where Excel splits at `;`, the quotes keep it one cell. */
 function cellOf(value: unknown): string {
   if (value === null) return '';
+  if (typeof value === 'string' && IS_PLAIN.test(value)) return value;
   const text =
     typeof value !== 'string'
       ? JSON.stringify(value)

@@ -4,7 +4,7 @@ import { type Db, sql } from '../../platform/database/db.js';
 import { type EventKind, type Remark, type RemarkKind, STORIES, type Story } from './stories.js';
 
 const DAYS = 30;
-const VISITORS = 2500;
+const VISITORS = 2347;
 /** From Sunday. */
 const WEEKDAYS = [0.74, 1.08, 1.12, 1.05, 1.1, 0.98, 0.8];
 

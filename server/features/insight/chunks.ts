@@ -1,0 +1,79 @@
+import { type Db, raw, type Sql, sql } from '../../platform/database/db.js';
+import type { InTurn } from '../../runtime/records/long-page.js';
+
+const CHUNK_BYTES = 1024 * 1024;
+/** Postgres renders as many rows as are asked for, so their number follows the size of those that came last. */
+const ROWS = { first: 50, most: 3000 };
+/** Rendering is most of an export's work, and one statement uses one core. */
+const READ_AT_ONCE = 2;
+
+interface Chunk {
+  /** Lines of JSON. */
+  text: string;
+  rows: number;
+  /** Whether it ended for its size. */
+  isCut: boolean;
+}
+
+interface Key {
+  createdAt: string;
+  id: string;
+}
+
+/** The records up to a key, or to the end. Stretches meet at keys, so none is doubled or missed whatever is written meanwhile. */
+interface Stretch {
+  through: Key | undefined;
+  limit: number;
+  chunk: Promise<Chunk>;
+}
+
+const keyIs = (comparison: '>' | '<=', key: Key | undefined): Sql =>
+  key ? sql`(created_at, id) ${raw(comparison)} (${key.createdAt}::timestamptz, ${key.id}::uuid)` : sql`true`;
+
+/** The records of `from`, which is a FROM with a WHERE, oldest first. The next are read while these are sent. */
+export async function* readAhead(db: Db, columns: Sql, from: Sql, inTurn: InTurn): AsyncGenerator<Chunk> {
+  let wanted = ROWS.first;
+  const read = (after: Key | undefined, through: Key | undefined): Stretch => {
+    const limit = wanted + 1;
+    const records = sql`SELECT ${columns} ${from} AND ${keyIs('>', after)} AND ${keyIs('<=', through)}`;
+    const chunk = inTurn(() => readChunk(db, records, limit));
+    // Nobody may be waiting for it any more.
+    chunk.catch(() => undefined);
+    return { through, limit, chunk };
+  };
+
+  const ahead: Stretch[] = [];
+  let reached: Key | undefined;
+  let isAtEnd = false;
+  do {
+    while (!isAtEnd && ahead.length < READ_AT_ONCE) {
+      const [through] = await db.query<Key>(sql`
+        SELECT iso_time(created_at) AS "createdAt", id FROM (
+          SELECT created_at, id ${from} AND ${keyIs('>', reached)} ORDER BY created_at, id OFFSET ${wanted - 1} LIMIT 1) AS last`);
+      ahead.push(read(reached, through));
+      [reached, isAtEnd] = [through, !through];
+    }
+    const { through, limit, chunk: reading } = ahead.shift() as Stretch;
+    const chunk = await reading;
+    const { text, rows, isCut } = chunk;
+    if (rows > 0)
+      wanted = Math.min(ROWS.most, wanted * 4, Math.ceil((rows * CHUNK_BYTES * 0.9) / text.length));
+    if (isCut || rows === limit)
+      ahead.unshift(
+        read(JSON.parse(text.slice(text.lastIndexOf('\n', text.length - 2) + 1)) as Key, through),
+      );
+    yield chunk;
+  } while (!isAtEnd || ahead.length > 0);
+}
+
+/** A json column that was filled by SQL may have line breaks between its values. */
+async function readChunk(db: Db, records: Sql, limit: number): Promise<Chunk> {
+  const [chunk] = await db.query<Chunk>(sql`
+    SELECT coalesce(string_agg(line, E'\\n') FILTER (WHERE fits) || E'\\n', '') AS text, (count(*) FILTER (WHERE fits))::int AS rows,
+           coalesce(bool_or(NOT fits), false) AS "isCut"
+    FROM (
+      SELECT line, sum(octet_length(line)) OVER (ROWS UNBOUNDED PRECEDING) - octet_length(line) < ${raw(String(CHUNK_BYTES))} AS fits
+      FROM (SELECT replace(row_to_json(record)::text, E'\\n', ' ') AS line FROM (${records} ORDER BY created_at, id LIMIT ${limit}) AS record OFFSET 0) AS lines
+    ) AS measured`);
+  return chunk as Chunk;
+}
