@@ -21,7 +21,9 @@ mkdir -p "$cache"
 work=$(mktemp -d "$cache/work.XXXXXX")
 trap 'rm -rf "$work"' EXIT
 
-node "$root/scripts/mobile/adapt-contract.js" "${1:-$root/generated/openapi.json}" >"$work/contract.json"
+for folder in kotlin swift; do
+  node "$root/scripts/mobile/adapt-contract.js" "${1:-$root/generated/openapi.json}" $folder >"$work/$folder.json"
+done
 
 if [ ! -f "$jar" ]; then
   command -v mvn >/dev/null || fail 'Maven is needed, to fetch openapi-generator.'
@@ -36,7 +38,7 @@ fi
 # enumUnknownDefaultCase lets a released app read a type that was registered later.
 generate() {
   local folder=$1 generator=$2 properties=$3
-  java -XX:TieredStopAtLevel=1 -jar "$jar" generate -g "$generator" -i "$work/contract.json" -o "$work/out/$folder" \
+  java -XX:TieredStopAtLevel=1 -jar "$jar" generate -g "$generator" -i "$work/$folder.json" -o "$work/out/$folder" \
     --additional-properties "enumUnknownDefaultCase=true,$properties" \
     --global-property apiTests=false,modelTests=false >"$work/log" 2>&1 ||
     fail "The $folder client could not be generated:"$'\n'"$(tail -n 30 "$work/log")"
@@ -49,6 +51,17 @@ generate kotlin kotlin "serializationLibrary=jackson,omitGradleWrapper=true,$nam
 generate swift swift6 projectName=IhfClient,responseAs=AsyncAwait
 
 cp "$root/scripts/mobile/pom.xml" "$work/out/kotlin/"
+runtime=$work/out/kotlin/src/main/kotlin/ihf/client/infrastructure
+cp "$root"/sdk-templates/kotlin/*.kt "$runtime/"
+
+append() {
+  local file=$runtime/$1 after=$2 addition=$3 text
+  text=$(cat "$file")
+  [[ $text == *"$after"* ]] || fail "$1 no longer has $after."
+  printf '%s\n' "${text/"$after"/$after$addition}" >"$file"
+}
+append ApiClient.kt 'OkHttpClient.Builder()' '.addInterceptor(Retries())'
+append Serializer.kt '.findAndRegisterModules()' '.registerModule(NullFields())'
 
 # Replaced only now, so that a failure leaves the last clients in place.
 mkdir -p "$root/dist-mobile"

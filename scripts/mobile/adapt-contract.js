@@ -1,11 +1,15 @@
 // Prints the contract in the form from which openapi-generator makes working clients.
+// Usage: adapt-contract.js CONTRACT [kotlin]
+import { readFileSync } from 'node:fs';
 import { readContractSource } from '../../dist/server/cli/contract-source.js';
+import { keepSignatures } from './keep-signatures.js';
 
 const contract = await readContractSource(process.argv[2]).catch((error) => {
   console.error(error.message);
   process.exit(2);
 });
 const schemas = contract.components?.schemas ?? {};
+const operations = Object.values(contract.paths).flatMap(Object.values);
 const resolve = (schema) => (schema.$ref ? schemas[schema.$ref.split('/').at(-1)] : schema);
 
 // The generator would make API classes of webhooks, and write them over the real ones of the same tag.
@@ -27,7 +31,27 @@ if (contract.servers?.[0].url.startsWith('/')) {
   ).href;
 }
 
-console.log(JSON.stringify(contract));
+keepSignatures(
+  contract,
+  JSON.parse(readFileSync(new URL('../../openapi/released.json', import.meta.url), 'utf8')),
+);
+
+// See NullFields.kt.
+for (const { requestBody } of process.argv[3] === 'kotlin' ? operations : []) {
+  const { properties = {} } = resolve(requestBody?.content['application/json']?.schema ?? {});
+  const nullable = Object.keys(properties).filter((name) =>
+    (properties[name].anyOf ?? [properties[name]]).some(({ type }) => [type].flat().includes('null')),
+  );
+  const items = { type: 'string', enum: nullable };
+  if (nullable.length > 0)
+    properties.nulls = { type: 'array', description: 'Fields to send as null.', items };
+}
+
+// It would make a class of a value that is a time or a date.
+const timesAlone = (_key, value) =>
+  value?.anyOf?.[1]?.format === 'date' ? { ...value, anyOf: undefined, ...value.anyOf[0] } : value;
+
+console.log(JSON.stringify(contract, timesAlone));
 
 /** One object with the fields of all members, which requires only those that all of them require. */
 function superset(owner, members) {

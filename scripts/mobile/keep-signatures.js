@@ -1,0 +1,42 @@
+// Kotlin and Swift go by the names of classes and the places of arguments, neither of which matters on the wire.
+
+/** Changes `contract` so that a program for the client of `released` still compiles, and means the same. */
+export function keepSignatures(contract, released) {
+  const { schemas } = contract.components;
+  const named = ({ $ref }) => schemas[$ref.split('/').at(-1)];
+
+  /** Where an operation has got a schema of its own, the one that it had takes on the new fields. */
+  function keepName(now, was) {
+    if (!now?.$ref || !was?.$ref || now.$ref === was.$ref || !named(was)?.properties) return;
+    const { properties } = named(was);
+    for (const [name, field] of Object.entries(named(now).properties ?? {})) {
+      if (name in properties) keepName(structuredClone(field.items), properties[name].items);
+      else properties[name] = { ...field, default: undefined };
+    }
+    now.$ref = was.$ref;
+  }
+
+  for (const [path, item] of Object.entries(contract.paths)) {
+    for (const [method, operation] of Object.entries(item)) {
+      const old = released.paths[path]?.[method];
+      if (!old) continue;
+      const idOf = (parameter) => parameter.name ?? parameter.$ref;
+      operation.parameters?.sort(placedAs(old.parameters?.map(idOf) ?? [], idOf));
+      const jsonOf = (part) => part?.content?.['application/json']?.schema;
+      keepName(jsonOf(operation.requestBody), jsonOf(old.requestBody));
+      for (const [status, reply] of Object.entries(operation.responses))
+        keepName(jsonOf(reply), jsonOf(old.responses[status]));
+    }
+  }
+  for (const [name, { properties }] of Object.entries(released.components.schemas)) {
+    if (!properties || !schemas[name]?.properties) continue;
+    const order = placedAs(Object.keys(properties), ([field]) => field);
+    schemas[name].properties = Object.fromEntries(Object.entries(schemas[name].properties).sort(order));
+  }
+}
+
+/** Sorts as in `names`, with the others last. */
+function placedAs(names, nameOf) {
+  const placeOf = (one) => names.indexOf(nameOf(one)) + 1 || names.length + 1;
+  return (a, b) => placeOf(a) - placeOf(b);
+}
