@@ -7,6 +7,7 @@ SOURCES := $(shell find server codegen generated sdk-templates -name '*.ts' 2>/d
 RESULTS_FILE = $(if $(RESULTS),--outputFile='$(RESULTS)/$@.json')
 JEST = NODE_OPTIONS='--experimental-vm-modules --disable-warning=ExperimentalWarning' $(BIN)/jest $(if $(RESULTS),--json) $(RESULTS_FILE)
 RELEASES = $(patsubst %,.cache/releases/%/.built,$(shell cat test/upgrade/releases.txt))
+RUNTIMES := .cache/runtimes/.installed
 VENV := .venv/bin
 # Prisma insists on a schema engine that these commands never run, so any executable will do.
 PRISMA := PRISMA_SCHEMA_ENGINE_BINARY="$$(command -v node)" $(BIN)/prisma
@@ -16,7 +17,7 @@ export REDOCLY_TELEMETRY := off
 export REDOCLY_SUPPRESS_UPDATE_NOTICE := true
 export PYTHONDONTWRITEBYTECODE := 1
 
-.PHONY: help run test test-browser test-brokers test-databases test-stalls test-types test-upgrade bench conformance drill sdk-mobile check-compatible check-package build generate lint format typecheck check-generated clean
+.PHONY: help run test test-browser test-brokers test-databases test-kotlin test-runtimes test-stalls test-types test-upgrade bench conformance drill sdk-mobile check-compatible check-package build generate lint format typecheck check-generated clean
 .DELETE_ON_ERROR:
 
 help: ## List the targets
@@ -37,6 +38,12 @@ test-brokers: build .cache/kafka/.installed ## Test against Kafka and RabbitMQ; 
 test-databases: build ## Test against databases as people have them; needs pgbouncer and openssl
 	$(JEST) --testMatch '**/*.databases.ts' $(if $(ONLY),-t '$(ONLY)')
 
+test-runtimes: build $(RUNTIMES) ## Run the SDKs in Bun, Deno, workerd, Jest 29 and gunicorn, and behind proxies; needs openssl
+	$(JEST) --testMatch '**/*.runtimes.ts' $(if $(ONLY),-t '$(ONLY)')
+
+test-kotlin: build ## Generate and compile the Kotlin client, and call a hub with it; needs Java and Maven
+	$(JEST) --testMatch '**/*.kotlin.ts'
+
 test-stalls: build ## Run the slow tests of stalled links, locks and workers
 	$(JEST) --runInBand --testMatch '**/*.stalls.ts' $(if $(ONLY),-t '$(ONLY)')
 
@@ -52,7 +59,7 @@ bench: build $(RELEASES) ## Run the benchmarks; ONLY=webhooks picks one
 conformance: build .cache/schemathesis/.installed ## Run Schemathesis against the served contract
 	$(BIN)/tsx test/conformance/schemathesis.ts
 
-check-package: build ## Install the packed form, and HEAD by its git URL, and use each as a new user would
+check-package: build $(RUNTIMES) ## Install the packed form, and HEAD by its git URL, and use each as a new user would
 	$(BIN)/tsx test/package/check.ts
 
 drill: build ## Inject faults under load, and check that nothing is lost; SHORT=--short, SEED=7, ONLY=full-disk,failover
@@ -129,6 +136,15 @@ $(VENV)/.installed: requirements-dev.txt
 .cache/kafka/.installed: test/worker/brokers/pom.xml
 	@rm -rf $(@D)
 	mvn --quiet --batch-mode -f $< dependency:copy-dependencies -DoutputDirectory=$(CURDIR)/$(@D)
+	@touch $@
+
+.cache/runtimes/.installed: test/sdk/runtimes/package-lock.json test/sdk/runtimes/requirements.txt
+	@rm -rf $(@D) && mkdir -p $(@D)
+	cp test/sdk/runtimes/package*.json $(@D)
+	cd $(@D) && npm ci --ignore-scripts --no-audit --no-fund --loglevel=error
+	cd $(@D)/node_modules/bun && node install.js
+	python3 -m venv $(@D)/python
+	$(@D)/python/bin/pip install --quiet -r test/sdk/runtimes/requirements.txt
 	@touch $@
 
 .cache/schemathesis/.installed: test/conformance/requirements.txt

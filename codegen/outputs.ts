@@ -2,13 +2,13 @@ import { stringify } from 'yaml';
 import type { Contract } from './contract/document.js';
 import type { Modules } from './modules.js';
 import { emitPythonSdk } from './python/sdk.js';
+import { type Stamp, stampLines } from './stamp.js';
 import { NOTICE, toJson } from './text.js';
 import { emitTypeScriptSdk } from './typescript/sdk.js';
 import { emitVocabulary } from './typescript/vocabulary.js';
 
 /** What the SDKs are made of, apart from the contract. */
-export interface SdkParts {
-  version: string;
+export interface SdkParts extends Stamp {
   schemaTypes: string;
   typescript: Modules;
   python: Modules;
@@ -21,6 +21,12 @@ export const DOCUMENTS = {
   'openapi.yaml': (contract) =>
     `# ${NOTICE}\n${stringify(contract, { aliasDuplicateObjects: false, compat: 'yaml-1.1', lineWidth: 0 })}`,
   'sdk/ihf-client.ts': (contract, parts) =>
-    emitTypeScriptSdk(contract, parts.schemaTypes, parts.typescript, emitVocabulary(contract, parts.version)),
-  'sdk/ihf_client.py': (contract, parts) => emitPythonSdk(contract, parts.python, parts.version),
+    emitTypeScriptSdk(
+      contract,
+      parts.schemaTypes,
+      parts.typescript,
+      emitVocabulary(contract, parts.version),
+      stampLines(contract, parts, 'ihf-client.ts'),
+    ),
+  'sdk/ihf_client.py': (contract, parts) => emitPythonSdk(contract, parts.python, parts),
 } satisfies Record<string, (contract: Contract, parts: SdkParts) => string>;

@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import type { Contract, Schema } from './contract/document.js';
 import { typeScriptMember } from './identifiers.js';
 import { withMetadata } from './metadata/contract.js';
@@ -67,8 +68,38 @@ function enumOf(types: RegisteredType[]): Schema {
   };
 }
 
+/** A filled contract with one hub's widgets as a further enum. */
+export function withWidgets(
+  contract: Contract,
+  widgets: { id: string; slug: string; name: string }[],
+): Contract {
+  const sorted = sortByName(widgets.map(({ id, slug, name }) => ({ id, name: slug, description: name })));
+  const WidgetId: Schema = {
+    type: 'string',
+    description: "The ids of this hub's widgets, by their slugs.",
+    'x-registry': 'widgets',
+    ...enumOf(sorted),
+    ...(sorted.length > 0 && {
+      enum: sorted.map(({ id }) => id),
+      'x-enum-labels': sorted.map(({ name }) => name),
+    }),
+  };
+  const schemas = { ...contract.components.schemas, WidgetId };
+  return { ...contract, components: { ...contract.components, schemas } };
+}
+
+/** Tells two vocabularies apart. It leaves out the schemas' versions, which a registry file does not know. */
+export function vocabularyDigest(filled: Contract): string {
+  const parts = Object.values(filled.components.schemas).flatMap(({ 'x-metadata-of': about, ...schema }) =>
+    (schema['x-registry'] ?? about) ? [[about?.eventType, about?.check, schema]] : [],
+  );
+  return hash('sha256', JSON.stringify(parts)).slice(0, 12);
+}
+
 export interface EnumMember {
   value: string;
+  /** What its identifier is made of. */
+  label: string;
   /** Inert text; may be empty. */
   description: string;
   status: string;
@@ -83,6 +114,7 @@ export function registryEnums(contract: Contract): { name: string; schema: Schem
       schema,
       members: (schema.enum ?? []).map((value, index) => ({
         value,
+        label: schema['x-enum-labels']?.[index] ?? value,
         description: schema['x-enum-descriptions']?.[index] ?? '',
         status: schema['x-enum-statuses']?.[index] ?? 'active',
       })),

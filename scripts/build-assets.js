@@ -55,6 +55,25 @@ function compileSdk() {
   for (const source of sources) rmSync(source);
 }
 
+/** p-retry is an ES module alone, so this form carries it, with what it imports and their licences. */
+async function bundleCommonJs() {
+  const licences = ['p-retry', 'is-network-error'].map(
+    (name) => `${name}\n\n${readFileSync(`node_modules/${name}/license`, 'utf8')}`,
+  );
+  await build({
+    // As a file of this package, it would get Node's idea of a default import, which openapi-fetch does not meet.
+    stdin: { contents: readFileSync('dist/sdk/index.js', 'utf8'), resolveDir: 'dist/sdk' },
+    outfile: 'dist/sdk/index.cjs',
+    bundle: true,
+    format: 'cjs',
+    platform: 'node',
+    target: 'es2022',
+    external: ['openapi-fetch', './vocabulary.js'],
+    footer: { js: `/*! This file includes:\n\n${licences.join('\n')}*/` },
+    logLevel: 'warning',
+  });
+}
+
 /** The script for a tag, and the same as a module of the npm package. */
 async function bundleBrowserSdk() {
   const folder = 'sdk-templates/browser';
@@ -69,18 +88,20 @@ async function bundleBrowserSdk() {
       ...common,
       ...options,
       entryPoints: [`${folder}/${entry}.ts`],
-      outfile: `dist/sdk/${outfile}.js`,
+      outfile: `dist/sdk/${outfile}`,
       plugins: [styles],
       define: {
         SDK: JSON.stringify(`ihf.js/${sdkVersion(readGeneratedContract(), readSdkRevision().revision, 0)}`),
       },
     });
-  await bundle('script', 'ihf', { format: 'iife', minify: true });
-  await bundle('index', 'browser', { format: 'esm' });
+  await bundle('script', 'ihf.js', { format: 'iife', minify: true });
+  await bundle('index', 'browser.js', { format: 'esm' });
+  await bundle('index', 'browser.cjs', { format: 'cjs' });
   const { outputText } = ts.transpileDeclaration(readFileSync(`${folder}/index.ts`, 'utf8'), {});
   writeFileSync('dist/sdk/browser.d.ts', outputText.replace(/from '\.[^']*'/g, "from './index.js'"));
 }
 
 copyViewers();
 compileSdk();
+await bundleCommonJs();
 await bundleBrowserSdk();

@@ -49,7 +49,7 @@ export function createApp(api: Api, { demo = false }): { app: Express; close: ()
   app.use(federationRoutes(services));
   app.use(consoleRoutes(api));
   if (demo) app.use(shopRoutes(database));
-  app.use(documentRoutes(api.contract, gate, publicUrl));
+  app.use(documentRoutes(api.contract, gate, database, publicUrl));
   app.use(healthRoutes(database, gate, metrics));
 
   app.use(noSuchRoute);

@@ -23,6 +23,8 @@ export interface Schema {
   'x-enum-varnames'?: string[];
   'x-enum-descriptions'?: string[];
   'x-enum-statuses'?: string[];
+  /** What the members are named after, if not their values. */
+  'x-enum-labels'?: string[];
   /** An event as it is sent, whose `metadata` is held to the schema of its `eventType`. */
   'x-sent-event'?: boolean;
   'x-metadata-of'?: { eventType: string; check: string; versions?: [number, number] };

@@ -1,52 +1,76 @@
 import type { Contract } from '../contract/document.js';
+import { vocabularyDigest } from '../registry.js';
+import { regeneration, type Stamp, stampLines } from '../stamp.js';
 import { toJson } from '../text.js';
 import { emitVocabularyModule } from '../typescript/vocabulary.js';
-import { tarGz } from './archives.js';
+import { type Files, tarGz } from './archives.js';
+
+/** A module in both forms. Its declarations are those of the ES module. */
+export interface CompiledModule {
+  esm: string;
+  commonJs: string;
+  declarations: string;
+}
 
 /** The SDK without what depends on the registry, which it imports from `vocabulary.js`, as the build compiled it. */
 export interface CompiledSdk {
-  code: string;
-  declarations: string;
+  index: CompiledModule;
   /** `ihf-client/browser`, which needs the vocabulary for its types alone. */
-  browser: { code: string; declarations: string };
+  browser: CompiledModule;
   dependencies: Record<string, string>;
 }
 
-export interface PackageFacts {
+export interface PackageFacts extends Stamp {
   name: string;
-  version: string;
   readme: string;
 }
 
-export function npmTarball(
-  contract: Contract,
-  sdk: CompiledSdk,
-  { name, version, readme }: PackageFacts,
-): Uint8Array {
-  const vocabulary = emitVocabularyModule(contract, version);
+export const tarballName = (version: string): string => `ihf-client-${version}.tgz`;
+
+export function npmTarball(contract: Contract, sdk: CompiledSdk, facts: PackageFacts): Uint8Array {
+  const { name, version, hub, readme } = facts;
+  const { code, declarations } = emitVocabularyModule(contract, version);
+  const commonJs = code.replace(/^export const (\w+) =/gm, 'exports.$1 =');
   return tarGz({
     'package/package.json': toJson({
       name,
       version,
       description: `A client for the ${contract.info.title}`,
       license: 'MIT',
+      ihf: { vocabulary: vocabularyDigest(contract), regenerate: regeneration(hub, 'ihf-client.tgz') },
       type: 'module',
-      main: './index.js',
-      types: './index.d.ts',
+      // For tools that do not read `exports`.
+      main: './index.cjs',
+      module: './index.js',
+      types: './index.d.cts',
+      typesVersions: { '*': { browser: ['./browser.d.cts'] } },
       exports: {
-        '.': { types: './index.d.ts', default: './index.js' },
-        './browser': { types: './browser.d.ts', default: './browser.js' },
+        '.': exportsOf('index'),
+        './browser': exportsOf('browser'),
+        './package.json': './package.json',
       },
       sideEffects: false,
       engines: { node: '>=20' },
       dependencies: sdk.dependencies,
     }),
-    'package/README.md': readme.replaceAll('ihf-client', name),
-    'package/index.js': sdk.code,
-    'package/index.d.ts': sdk.declarations,
-    'package/browser.js': sdk.browser.code,
-    'package/browser.d.ts': sdk.browser.declarations,
-    'package/vocabulary.js': vocabulary.code,
-    'package/vocabulary.d.ts': vocabulary.declarations,
+    'package/README.md': `${readme.replaceAll('ihf-client', name)}\n${stampLines(contract, facts, 'ihf-client.tgz').join(' ')}\n`,
+    ...filesOf('index', sdk.index),
+    ...filesOf('browser', sdk.browser),
+    ...filesOf('vocabulary', { esm: code, commonJs, declarations }),
   });
+}
+
+const exportsOf = (module: string): object => ({
+  require: { types: `./${module}.d.cts`, default: `./${module}.cjs` },
+  default: { types: `./${module}.d.ts`, default: `./${module}.js` },
+});
+
+function filesOf(module: string, { esm, commonJs, declarations }: CompiledModule): Files {
+  const ownForm = (text: string): string => text.replace(/(\.\/(?:index|vocabulary))\.js\b/g, '$1.cjs');
+  return {
+    [`package/${module}.js`]: esm,
+    [`package/${module}.d.ts`]: declarations,
+    [`package/${module}.cjs`]: ownForm(commonJs),
+    [`package/${module}.d.cts`]: ownForm(declarations),
+  };
 }

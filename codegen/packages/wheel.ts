@@ -2,9 +2,18 @@ import { hash } from 'node:crypto';
 import { zip } from './archives.js';
 import type { PackageFacts } from './npm.js';
 
-export const wheelName = (version: string): string => `ihf_client-${version}-py3-none-any.whl`;
+/** A version as Python writes it: 1.2.0-rc.1 is 1.2.0rc1. */
+const pythonVersion = (version: string): string =>
+  version
+    .replace(/-alpha\./, 'a')
+    .replace(/-beta\./, 'b')
+    .replace(/-rc\./, 'rc')
+    .replace(/-dev\./, '.dev');
 
-export function wheel(source: string, summary: string, { name, version, readme }: PackageFacts): Uint8Array {
+export const wheelName = (version: string): string => `ihf_client-${pythonVersion(version)}-py3-none-any.whl`;
+
+export function wheel(source: string, summary: string, { name, readme, ...facts }: PackageFacts): Uint8Array {
+  const version = pythonVersion(facts.version);
   const info = `ihf_client-${version}.dist-info`;
   const metadata = [
     'Metadata-Version: 2.1',

@@ -13,19 +13,47 @@ interface PythonArgument extends Argument {
   positional: boolean;
 }
 
-/** The Python client: a method for each operation. */
+/** What sets the two clients apart. */
+interface Flavour {
+  name: string;
+  base: string;
+  purpose: string;
+  async: string;
+  await: string;
+  iterator: string;
+}
+
+const FLAVOURS: Flavour[] = [
+  { name: 'IhfClient', base: '_BaseClient', purpose: '', async: '', await: '', iterator: 'Iterator' },
+  {
+    name: 'AsyncIhfClient',
+    base: '_AsyncBaseClient',
+    purpose: ', for asyncio',
+    async: 'async ',
+    await: 'await ',
+    iterator: 'AsyncIterator',
+  },
+];
+
+/** The Python clients: in each, a method for each operation. */
 export function emitClient(contract: Contract): string {
   const imports = [
-    'from collections.abc import Iterator',
+    'from collections.abc import AsyncIterator, Iterator',
     'from typing import cast, overload\n',
+    'from .async_client import _AsyncBaseClient',
     'from .base_client import _BaseClient',
-    'from .encoding import UNSET, Unset, _given\n',
+    'from .encoding import _given',
+    'from .values import UNSET, Unset\n',
   ];
-  const members = [
-    docstring(`A client for the ${contract.info.title}.`),
-    ...sdkMethods(contract).flatMap((method) => methodsOf(method, pythonArguments(contract, method))),
-  ];
-  return `${imports.join('\n')}\n\nclass IhfClient(_BaseClient):\n${indent(members.join('\n'), 4)}`;
+  const methods = sdkMethods(contract).map((method) => [method, pythonArguments(contract, method)] as const);
+  const classes = FLAVOURS.map((flavour) => {
+    const members = [
+      docstring(`A client for the ${contract.info.title}${flavour.purpose}.`),
+      ...methods.flatMap(([method, args]) => methodsOf(method, args, flavour)),
+    ];
+    return `class ${flavour.name}(${flavour.base}):\n${indent(members.join('\n'), 4)}`;
+  });
+  return [imports.join('\n'), ...classes].join('\n\n');
 }
 
 /** Only required arguments are positional unless the contract says more, so new ones can go anywhere. */
@@ -52,7 +80,7 @@ function pythonArguments(contract: Contract, { args, spec, pointer }: SdkMethod)
 }
 
 /** A method, and for a list or a feed its iterator. */
-function methodsOf(method: SdkMethod, args: PythonArgument[]): string[] {
+function methodsOf(method: SdkMethod, args: PythonArgument[], flavour: Flavour): string[] {
   const { listOf, replyName, iterator, path } = method;
   const lines = (...parts: string[]): string =>
     indent(
@@ -61,13 +89,13 @@ function methodsOf(method: SdkMethod, args: PythonArgument[]): string[] {
     );
   if (method.exportOf) {
     const body = `${docOf(method, method.doc, args)}return self._every_line(\n${lines(`"${path}"`)})\n`;
-    return [definition({ name: method.id, args, result: () => `Iterator[${replyName}]` }, body)];
+    return [definition({ name: method.id, args, result: () => `${flavour.iterator}[${replyName}]` }, body)];
   }
-  const call = `self._call(\n${lines(`"${method.method.toUpperCase()}"`, `"${path}"`)})`;
+  const call = `${flavour.await}self._call(\n${lines(`"${method.method.toUpperCase()}"`, `"${path}"`)})`;
   const result = (prefix: string): string => prefix + replyName;
   const methods = [
     definition(
-      { name: method.id, args, result },
+      { name: method.id, args, result, keyword: flavour.async },
       `${docOf(method, method.doc, args)}reply = ${call}\nreturn cast("${listOf ? `${result('')} | ${result('Partial')}` : replyName}", reply)\n`,
     ),
   ];
@@ -79,7 +107,7 @@ function methodsOf(method: SdkMethod, args: PythonArgument[]): string[] {
         {
           name: id,
           args,
-          result: (prefix) => `Iterator[${prefix}${item}]`,
+          result: (prefix) => `${flavour.iterator}[${prefix}${item}]`,
           options: isFeed ? 'FeedOptions' : undefined,
         },
         body,
@@ -95,6 +123,8 @@ interface Head {
   /** The type of the result, given the prefix of its records' name. */
   result(prefix: '' | 'Partial'): string;
   options?: string;
+  /** What stands before `def`. */
+  keyword?: string;
 }
 
 /** A list has two overloads: without `fields` its records are whole, and with it they are partial. */
@@ -109,7 +139,7 @@ function definition(head: Head, body: string): string {
   return `${overload({ type: 'None' }, whole)}${overload({ required: true }, partial)}${signature(head, `${whole} | ${partial}`)}\n${indent(body, 4)}`;
 }
 
-function signature({ name, args, options = 'RequestOptions' }: Head, result: string): string {
+function signature({ name, args, options = 'RequestOptions', keyword = '' }: Head, result: string): string {
   const declare = ({ identifier, type, required, nullable }: PythonArgument): string => {
     if (required) return `${identifier}: ${type}`;
     if (nullable) return `${identifier}: ${type} | Unset = UNSET`;
@@ -122,7 +152,7 @@ function signature({ name, args, options = 'RequestOptions' }: Head, result: str
     ...args.filter(({ positional }) => !positional).map(declare),
     `options: ${options} | None = None`,
   ];
-  return `def ${snakeCase(name)}(\n${lines.map((line) => `    ${line},\n`).join('')}) -> ${result}:`;
+  return `${keyword}def ${snakeCase(name)}(\n${lines.map((line) => `    ${line},\n`).join('')}) -> ${result}:`;
 }
 
 function wireArguments({ body, spec }: SdkMethod, args: PythonArgument[]): string[] {

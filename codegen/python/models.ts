@@ -2,7 +2,7 @@ import { type Contract, refName, resolve, type Schema, schemaRef } from '../cont
 import { listOperations } from '../contract/operations.js';
 import { pythonMember } from '../identifiers.js';
 import { typedEvents, withoutMetadata } from '../metadata/contract.js';
-import { registryEnums, STATUS_NOTES } from '../registry.js';
+import { registryEnums, STATUS_NOTES, vocabularyDigest } from '../registry.js';
 import { indent } from '../text.js';
 import { annotation, checkedName, isNamed, literal } from './annotations.js';
 import { docstring } from './docstring.js';
@@ -12,8 +12,8 @@ import { emitTypedEvents } from './typed-events.js';
 export function emitEnums(contract: Contract, version: string): string {
   const enums = registryEnums(contract).map(({ name, schema, members }) => {
     const lines = members.map(
-      ({ value, description, status }) =>
-        `${pythonMember(value)} = ${JSON.stringify(value)}\n${docstring(description, STATUS_NOTES[status])}`,
+      ({ value, label, description, status }) =>
+        `${pythonMember(label)} = ${JSON.stringify(value)}\n${docstring(description, STATUS_NOTES[status])}`,
     );
     const names = members.length > 0 ? literal(members.map(({ value }) => value)) : 'str';
     const body = `${docstring(schema.description)}\n${lines.join('')}`.trimEnd();
@@ -24,6 +24,8 @@ export function emitEnums(contract: Contract, version: string): string {
       `    "${eventType}": range(${first}, ${last + 1}),\n`,
   );
   const constants = `SDK_VERSION = ${JSON.stringify(version)}
+VOCABULARY_DIGEST = "${vocabularyDigest(contract)}"
+"""The same in two SDKs exactly if they have the same types, schemas and widgets."""
 
 # For each event type with a schema, the versions whose events have the metadata that is declared here.
 _SCHEMA_VERSIONS: dict[str, range] = {\n${versions.join('')}}\n`;

@@ -1,5 +1,6 @@
 import type { Contract } from '../contract/document.js';
 import { inDependencyOrder, type Modules } from '../modules.js';
+import { type Stamp, stampLines } from '../stamp.js';
 import { NOTICE } from '../text.js';
 import { emitClient } from './client.js';
 import { emitEnums, emitModels } from './models.js';
@@ -14,9 +15,9 @@ const FOR_SCHEMAS = ['NoReturn', 'TYPE_CHECKING', 'TypeGuard', 'Union'];
 const MODULE_DOCSTRING = /^"""[^]*?"""\n/;
 
 /** The Python SDK as one file: the generated modules and the runtime's, with their imports merged. */
-export function emitPythonSdk(contract: Contract, runtime: Modules, version: string): string {
+export function emitPythonSdk(contract: Contract, runtime: Modules, stamp: Stamp): string {
   const modules = {
-    enums: emitEnums(contract, version),
+    enums: emitEnums(contract, stamp.version),
     models: emitModels(contract),
     ...runtime,
     client: emitClient(contract),
@@ -29,7 +30,8 @@ export function emitPythonSdk(contract: Contract, runtime: Modules, version: str
   );
   const body = withOverloads(bodies.filter(Boolean).join('\n\n\n'), contract);
   const forSchemas = FOR_SCHEMAS.filter((name) => body.includes(name));
-  const header = `# ${NOTICE}\n"""The ${contract.info.title} for Python 3.10 and later. Save it as ihf_client.py."""`;
+  const heading = [NOTICE, ...stampLines(contract, stamp, 'ihf-client.py')].map((line) => `# ${line}\n`);
+  const header = `${heading.join('')}"""The ${contract.info.title} for Python 3.10 and later. Save it as ihf_client.py."""`;
   const imports = mergedImports(sources, forSchemas);
   return `${header}\n\nfrom __future__ import annotations\n\n${imports}\n\n\n${body}\n`;
 }

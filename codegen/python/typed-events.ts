@@ -76,11 +76,11 @@ export function withOverloads(source: string, contract: Contract): string {
   if (typed.length === 0) return source;
   const untyped = untypedOf(contract, typed);
 
-  const definition = /^( *)def (\w+)\(\n((?:\1 {4}.*,\n)+)\1\) -> (.*):\n/gm;
+  const definition = /^( *)((?:async )?def) (\w+)\(\n((?:\1 {4}.*,\n)+)\1\) -> (.*):\n/gm;
   const lead = typed.length > MAX_SCHEMAS_TO_COMPARE ? UNCHECKED : '';
   return (lead + source).replace(
     definition,
-    (whole, margin: string, name: string, lines: string, result: string) => {
+    (whole, margin: string, keyword: string, name: string, lines: string, result: string) => {
       const parameters = lines.trim().replace(/,$/, '').split(/,\n */);
       const at = parameters.findIndex((parameter) => parameter.startsWith('metadata:'));
       if (!parameters.includes(ANY_EVENT_TYPE) || (at === -1 && name !== 'is_event')) return whole;
@@ -89,7 +89,7 @@ export function withOverloads(source: string, contract: Contract): string {
         const own = list.map((parameter) =>
           parameter === ANY_EVENT_TYPE ? `event_type: ${namesOf(types)}` : parameter,
         );
-        return `@overload\ndef ${name}(${own.join(', ')}) -> ${returns}: ...\n`;
+        return `@overload\n${keyword} ${name}(${own.join(', ')}) -> ${returns}: ...\n`;
       };
       const overloadsOf = ({ eventType, name: metadata, shape }: TypedEvent): string[] => {
         if (at === -1) return [overload([eventType], parameters, `TypeGuard[_Stored_${metadata}]`)];

@@ -14,6 +14,7 @@ export function emitTypeScriptSdk(
   schemaTypes: string,
   runtime: Modules,
   vocabulary: string,
+  heading: string[] = [],
 ): string {
   const modules = {
     vocabulary,
@@ -26,6 +27,8 @@ export function emitTypeScriptSdk(
   const bodies = sources.map((source) =>
     source.replace(LOCAL_IMPORT, '').replace(PACKAGE_IMPORT, '').replace(INTERNAL_EXPORT, '$1').trim(),
   );
-  const header = `// ${NOTICE}\n// Install what it imports: npm install openapi-fetch p-retry@7\n`;
+  const header = [NOTICE, ...heading, 'Install what it imports: npm install openapi-fetch p-retry@7']
+    .map((line) => `// ${line}\n`)
+    .join('');
   return `${[header + [...imports].sort().join('').trim(), ...bodies].join('\n\n')}\n`;
 }

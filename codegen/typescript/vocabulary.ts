@@ -1,5 +1,6 @@
 import type { Contract } from '../contract/document.js';
 import { typedEvents } from '../metadata/contract.js';
+import { vocabularyDigest } from '../registry.js';
 import { emitEnumModule, emitEnums, emitOpenEnums } from './enums.js';
 import { emitMetadataTypes } from './metadata.js';
 
@@ -7,6 +8,7 @@ import { emitMetadataTypes } from './metadata.js';
 
 const TYPES = {
   SDK_VERSION: 'string',
+  VOCABULARY_DIGEST: 'string',
   SCHEMA_VERSIONS: 'ReadonlyMap<string, readonly [first: number, last: number]>',
 };
 
@@ -22,6 +24,8 @@ function constants(contract: Contract, version: string, isTyped: boolean): strin
   const define = (name: keyof typeof TYPES, value: string): string =>
     `export const ${name}${isTyped ? `: ${TYPES[name]}` : ''} = ${value};\n`;
   return `${define('SDK_VERSION', JSON.stringify(version))}
+/** The same in two SDKs exactly if they have the same types, schemas and widgets. */
+${define('VOCABULARY_DIGEST', JSON.stringify(vocabularyDigest(contract)))}
 /** For each event type with a schema, the versions whose events have the metadata that is declared here. */
 ${define('SCHEMA_VERSIONS', `new Map([\n${versions.join('')}])`)}`;
 }

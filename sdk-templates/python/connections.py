@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import gzip
 import http.client
-import os
 import selectors
 import socket
 import ssl
@@ -14,52 +13,75 @@ from collections.abc import Iterator
 from contextlib import suppress
 from urllib.parse import SplitResult
 
-from .errors import IhfError
+from .addresses import _Proxy
+from .errors import IhfError, _timed_out
 from .options import HttpRequest, HttpResponse
 
 _MAX_IDLE_CONNECTIONS = 16
 
 
-class _Connections:
-    def __init__(self, url: SplitResult, ssl_context: ssl.SSLContext | None) -> None:
-        self._host = url.netloc
-        self._tls = (ssl_context or ssl.create_default_context()) if url.scheme == "https" else None
-        self._lock = threading.Lock()
-        self._idle: list[tuple[int, http.client.HTTPConnection]] = []
+class _Line:
+    """The socket of one attempt, which another thread may cut."""
 
-    def send(self, request: HttpRequest, timeout: float, stream: bool = False) -> HttpResponse | IhfError:
+    def __init__(self) -> None:
+        self.is_cut = False
+        self._lock = threading.Lock()
+        self._socket: socket.socket | None = None
+
+    def hold(self, open_socket: socket.socket | None) -> None:
+        with self._lock:
+            if self.is_cut:
+                raise TimeoutError
+            self._socket = open_socket
+
+    def cut(self) -> None:
+        with self._lock, suppress(OSError):
+            self.is_cut = True
+            if self._socket:
+                self._socket.shutdown(socket.SHUT_RDWR)
+
+
+class _Connections:
+    def __init__(self, url: SplitResult, proxy: _Proxy | None, ssl_context: ssl.SSLContext | None) -> None:
+        self._url, self._proxy, self._tls = url, proxy, ssl_context
+        self._lock = threading.Lock()
+        self._tls_lock = threading.Lock()
+        self._idle: list[http.client.HTTPConnection] = []
+
+    def send(
+        self, request: HttpRequest, timeout: float, stream: bool, line: _Line
+    ) -> HttpResponse | IhfError:
         """One exchange within `timeout` seconds in all. A network error is returned, to be retried.
 
         With `stream`, the body of a success is left to be read, and `timeout` then bounds each silence.
         """
-        connection = self._take(timeout)
-        expired = threading.Event()
-        sockets: list[socket.socket] = []
-
-        def cut_off() -> None:
-            # A socket's own timeout starts anew with each byte, so a reply that drips would never meet it.
-            expired.set()
-            for open_socket in sockets:
-                with suppress(OSError):
-                    open_socket.shutdown(socket.SHUT_RDWR)
-
-        watchdog = threading.Timer(timeout, cut_off)
+        connection = self._take() or self._open(timeout)
+        if self._proxy and self._url.scheme == "http":
+            target, headers = (
+                f"http://{self._url.netloc}{request.target}",
+                request.headers | self._proxy.headers,
+            )
+            request = HttpRequest(request.method, target, headers, request.body)
+        # A socket's own timeout starts anew with each byte, so a reply that drips would never meet it.
+        watchdog = threading.Timer(timeout, line.cut)
         watchdog.daemon = True
         with suppress(RuntimeError):  # Python 3.12 starts no thread at exit; the socket's timeout remains.
             watchdog.start()
         try:
             if connection.sock is None:
                 connection.connect()
-            sockets.append(connection.sock)
+            line.hold(connection.sock)
             connection.sock.settimeout(timeout)
-            response = None if expired.is_set() else _exchange(connection, request, stream)
-            if response is None or expired.is_set():
-                raise TimeoutError
+            response = _exchange(connection, request, stream)
+            if not response.stream:
+                line.hold(None)
         except (OSError, EOFError, http.client.HTTPException, zlib.error) as cause:
             connection.close()
-            if expired.is_set() or isinstance(cause, TimeoutError):
-                return IhfError(f"The hub did not answer within {timeout} s.", "timeout")
-            return IhfError(f"The hub at {self._host} could not be reached: {cause!r}", "connection_error")
+            if line.is_cut or isinstance(cause, TimeoutError):
+                return _timed_out(timeout)
+            way = f" through the proxy {self._proxy.host}:{self._proxy.port}" if self._proxy else ""
+            message = f"The hub at {self._url.netloc} could not be reached{way}: {cause!r}"
+            return IhfError(message, "connection_error")
         finally:
             watchdog.cancel()
         if not response.stream:
@@ -69,30 +91,40 @@ class _Connections:
     def close(self) -> None:
         with self._lock:
             idle, self._idle = self._idle, []
-        for _, connection in idle:
+        for connection in idle:
             connection.close()
 
-    def _take(self, timeout: float) -> http.client.HTTPConnection:
+    def _take(self) -> http.client.HTTPConnection | None:
         with self._lock:
             while self._idle:
-                pid, connection = self._idle.pop()
-                # After a fork, a connection is still the parent's.
-                if pid == os.getpid() and not _was_closed(connection.sock):
+                connection = self._idle.pop()
+                if not _was_closed(connection.sock):
                     return connection
                 connection.close()
-        if self._tls:
-            return http.client.HTTPSConnection(self._host, timeout=timeout, context=self._tls)
-        return http.client.HTTPConnection(self._host, timeout=timeout)
+        return None
+
+    def _open(self, timeout: float) -> http.client.HTTPConnection:
+        proxy = self._proxy
+        host, port = (proxy.host, proxy.port) if proxy else (self._url.netloc, None)
+        if self._url.scheme == "http":
+            return http.client.HTTPConnection(host, port, timeout=timeout)
+        # Not before it is needed: loading the system's certificates would hold up an event loop.
+        with self._tls_lock:
+            self._tls = self._tls or ssl.create_default_context()
+        connection = http.client.HTTPSConnection(host, port, timeout=timeout, context=self._tls)
+        if proxy:
+            connection.set_tunnel(self._url.netloc, headers=proxy.headers)
+        return connection
 
     def _put_back(self, connection: http.client.HTTPConnection) -> None:
         with self._lock:
             if connection.sock is not None and len(self._idle) < _MAX_IDLE_CONNECTIONS:
-                self._idle.append((os.getpid(), connection))
+                self._idle.append(connection)
                 return
         connection.close()
 
     def __del__(self) -> None:
-        for _, connection in self._idle:
+        for connection in self._idle:
             connection.close()
 
 
@@ -113,7 +145,9 @@ def _stream(connection: http.client.HTTPConnection, reply: http.client.HTTPRespo
 
 
 def _exchange(connection: http.client.HTTPConnection, request: HttpRequest, stream: bool) -> HttpResponse:
-    connection.request(request.method, request.target, request.body or None, request.headers)
+    # A proxy may answer 413 and hang up before the body is through. Its reply can still be read.
+    with suppress(BrokenPipeError, ConnectionResetError, ssl.SSLEOFError):
+        connection.request(request.method, request.target, request.body or None, request.headers)
     reply = connection.getresponse()
     headers = {name.lower(): value for name, value in reply.getheaders()}
     if stream and reply.status == 200 and "ndjson" in headers.get("content-type", ""):

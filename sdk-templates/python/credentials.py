@@ -11,7 +11,7 @@ from concurrent.futures import TimeoutError as FutureTimeoutError
 from typing import TYPE_CHECKING
 from uuid import uuid4
 
-from .errors import IhfError
+from .errors import IhfError, _timed_out
 
 if TYPE_CHECKING:
     from ihf_client import Token
@@ -25,7 +25,7 @@ class _TokenCache:
         self._lock = threading.Lock()
         self._value = ""
         self._renew_at = self._expires_at = 0.0
-        self._renewal: tuple[threading.Thread, Future[str]] | None = None
+        self._renewal: Future[str] | None = None
 
     def get(self, timeout: float) -> str | IhfError:
         """While the old token is good, nobody waits for its renewal, or fails with it."""
@@ -34,23 +34,21 @@ class _TokenCache:
             now = time.time()
             if now < self._renew_at:
                 return self._value
-            # After a fork, the thread is gone although its work is not done.
-            if not self._renewal or self._renewal[1].done() or not self._renewal[0].is_alive():
-                result: Future[str] = Future()
-                self._renewal = threading.Thread(target=self._renew, args=[result], daemon=True), result
+            if not self._renewal or self._renewal.done():
+                self._renewal = Future()
                 try:
-                    self._renewal[0].start()
+                    threading.Thread(target=self._renew, args=[self._renewal], daemon=True).start()
                 except RuntimeError:  # Python 3.12 starts no thread at exit, when a reporter still sends.
                     threadless = True
             if now < self._expires_at:
                 return self._value
-            result = self._renewal[1]
+            result = self._renewal
         if threadless:
             self._renew(result)
         try:
             return result.result(timeout)
         except FutureTimeoutError:
-            return IhfError(f"The hub did not answer within {timeout} s.", "timeout")
+            return _timed_out(timeout)
         except IhfError as error:
             return error
 

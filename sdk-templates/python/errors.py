@@ -36,6 +36,14 @@ class IhfError(Exception):
         self.headers = dict(headers or {})
 
 
+def _invalid_argument(path: str, problem: str) -> IhfError:
+    return IhfError(f"{path} {problem}.", "invalid_argument")
+
+
+def _timed_out(seconds: float) -> IhfError:
+    return IhfError(f"The hub did not answer within {seconds} s.", "timeout")
+
+
 def _error_of_reply(status: int, headers: Mapping[str, str], content: bytes) -> IhfError:
     """The error for a reply that is not a success. A proxy's reply may hold anything."""
     try:

@@ -2,60 +2,31 @@
 
 from __future__ import annotations
 
+import asyncio
 import atexit
-import json
-import logging
-import threading
-import time
-from collections import deque
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from datetime import datetime, timezone
 from typing import TYPE_CHECKING, cast
 
-from .encoding import UNSET, _encode_json, _given
+from .encoding import _encode_json, _given
 from .errors import IhfError
-from .retries import _MAX_WAIT
+from .outbox import _as_error, _Outbox
+from .processes import _PerProcess
+from .values import UNSET
 
 if TYPE_CHECKING:
     from ihf_client import EventType, EventTypeName, NewInteractionEvent
 
-_MAX_BATCH_BYTES = 5_000_000  # Below the hub's 5 MiB, with room for the envelope.
-_log = logging.getLogger("ihf_client")
 
-
-class Reporter:
-    """Sends events in batches, one at a time and in order. Make one with `client.reporter()`."""
-
-    def __init__(
-        self,
-        submit: Callable[[list[NewInteractionEvent], Callable[[float], bool]], object],
-        batch_size: int,
-        flush_interval: float,
-        retry_for: float,
-        max_buffered: int,
-        on_error: Callable[[IhfError, list[NewInteractionEvent]], object] | None,
-    ) -> None:
-        self._submit = submit
-        self._batch_size = max(1, min(batch_size, 1000))
-        self._flush_interval = min(flush_interval, _MAX_WAIT)
-        self._retry_for = retry_for
-        self._max_buffered = max_buffered
-        self._on_error = on_error
-        self._changed = threading.Condition()
-        # Each event's JSON, with the time at which it was tracked.
-        self._waiting: deque[tuple[bytes, float]] = deque()
-        # The events on their way. Whoever takes them out of here, under the lock, answers for them.
-        # Not a literal, which mypy would compare with each schema's type in turn.
-        self._sending = list[NewInteractionEvent]()
-        self._unreported: deque[tuple[IhfError, list[NewInteractionEvent]]] = deque()
-        self._in_callback = threading.local()
-        # Counts of events: taken in, stored or dropped, and waited for by a flush.
-        self._tracked = self._settled = self._flush_through = 0
+class _BaseReporter:
+    def __init__(self, make_outbox: Callable[[], _Outbox], on_use: Callable[[], None] = lambda: None) -> None:
+        # What was tracked before a fork stays the parent's to send.
+        self._outboxes = _PerProcess(make_outbox)
+        self._on_use = on_use
         self._closed = False
-        self._thread = threading.Thread(target=self._run, name="ihf-reporter", daemon=True)
-        self._thread.start()
-        atexit.register(self.close)
+        # Now, since Python 3.12 starts no thread at exit, when a program may still track.
+        self._outboxes.get().start()
+        atexit.register(self._close)
 
     def track(
         self,
@@ -68,43 +39,45 @@ class Reporter:
         occurred_at: str | datetime | None = None,
     ) -> None:
         """Returns at once and never raises. The event is copied; `occurred_at` defaults to now."""
+        # Not by its truth, which a value of numpy or pandas may refuse to tell.
+        is_now = occurred_at is None or (isinstance(occurred_at, str) and not occurred_at)
         event = {
             "widgetId": widget_id,
             "eventType": event_type,
             "viewContext": view_context,
             "metadata": _given(metadata),
             "visitorId": _given(visitor_id),
-            "occurredAt": occurred_at or datetime.now(timezone.utc).isoformat(),
+            "occurredAt": datetime.now(timezone.utc).isoformat() if is_now else occurred_at,
         }
+        self._on_use()
+        outbox = self._outboxes.get()
         try:
-            self._add(_encode_json(event))
+            if self._closed:
+                raise IhfError("The reporter is closed.", "reporter_closed")
+            outbox.add(_encode_json(event))
         except Exception as cause:
             given = {name: value for name, value in event.items() if value is not UNSET}
-            self._drop(_as_error(cause), [cast("NewInteractionEvent", {**given, "metadata": metadata or {}})])
+            outbox.drop(_as_error(cause), [cast("NewInteractionEvent", {"metadata": {}, **given})])
+
+    def _close(self, timeout: float = 30) -> None:
+        atexit.unregister(self._close)
+        self._closed = True
+        self._outboxes.get().close(timeout)
+
+
+class Reporter(_BaseReporter):
+    """Sends events in batches, one at a time and in order. Make one with `client.reporter()`."""
 
     def flush(self) -> None:
         """Waits until every event tracked so far is stored, or has reached `on_error`."""
-        self._flush(None)
+        self._outboxes.get().flush(None)
 
     def close(self, timeout: float = 30) -> None:
         """Takes no more events, and sends those it holds. What is left after `timeout` seconds is dropped.
 
-        It also runs when the program exits, but not when a child of `multiprocessing` does.
+        It also runs when the program exits.
         """
-        atexit.unregister(self.close)
-        with self._changed:
-            self._closed = True
-            if self._flush(min(timeout, _MAX_WAIT)):
-                return
-            left = self._sending + [json.loads(encoded) for encoded, _ in self._waiting]
-            self._sending = []
-            self._waiting.clear()
-            self._settled = self._tracked
-            self._changed.notify_all()
-            if left:
-                message = f"The reporter was closed, and the hub did not answer within {timeout} s."
-                self._unreported.append((IhfError(message, "timeout"), left))
-        self._report()
+        self._close(timeout)
 
     def __enter__(self) -> Reporter:
         return self
@@ -112,118 +85,23 @@ class Reporter:
     def __exit__(self, *_exception: object) -> None:
         self.close()
 
-    def _add(self, encoded: bytes) -> None:
-        with self._changed:
-            if self._closed or not self._thread.is_alive():
-                raise IhfError("The reporter is closed, or was made before a fork.", "reporter_closed")
-            if self._tracked - self._settled >= self._max_buffered:
-                raise IhfError(f"The reporter holds {self._max_buffered} events already.", "buffer_full")
-            self._waiting.append((encoded, time.monotonic()))
-            self._tracked += 1
-            if len(self._waiting) in (1, self._batch_size):
-                self._changed.notify_all()
 
-    def _flush(self, timeout: float | None) -> bool:
-        """Answers False if the time ran out."""
-        with self._changed:
-            self._flush_through = wanted = self._tracked
-            self._changed.notify_all()
-            # In `on_error` it would wait for itself, and after a fork for a thread that is gone.
-            if not self._thread.is_alive() or threading.current_thread() is self._thread:
-                return True
-            return self._changed.wait_for(lambda: self._settled >= wanted, timeout)
+class AsyncReporter(_BaseReporter):
+    """A `Reporter` whose `flush` and `close` are awaited. `track` is not, since it never waits."""
 
-    def _run(self) -> None:
-        while True:
-            with self._changed:
-                self._wait_until_due()
-                if not self._waiting:
-                    return
-                give_up_at = self._waiting[0][1] + self._retry_for
-                batch = self._sending = self._take_batch()
-            self._send(batch, give_up_at)
-            with self._changed:
-                self._settled = min(self._settled + len(batch), self._tracked)
-                self._changed.notify_all()
+    async def flush(self) -> None:
+        """Waits until every event tracked so far is stored, or has reached `on_error`."""
+        outbox = self._outboxes.get()
+        wanted = outbox.hurry()
+        while not outbox.has_settled(wanted):
+            await asyncio.sleep(0.005)
 
-    def _wait_until_due(self) -> None:
-        while not (
-            self._closed or self._settled < self._flush_through or len(self._waiting) >= self._batch_size
-        ):
-            wait = self._waiting[0][1] + self._flush_interval - time.monotonic() if self._waiting else None
-            if wait is not None and wait <= 0:
-                return
-            self._changed.wait(wait)
+    async def close(self, timeout: float = 30) -> None:
+        """Takes no more events, and sends those it holds. What is left after `timeout` seconds is dropped."""
+        await asyncio.to_thread(self._close, timeout)
 
-    def _take_batch(self) -> list[NewInteractionEvent]:
-        batch: list[NewInteractionEvent] = []
-        size = 0
-        while self._waiting and len(batch) < self._batch_size:
-            size += len(self._waiting[0][0]) + 1
-            if batch and size > _MAX_BATCH_BYTES:
-                break
-            batch.append(json.loads(self._waiting.popleft()[0]))
-        return batch
+    async def __aenter__(self) -> AsyncReporter:
+        return self
 
-    def _send(self, batch: list[NewInteractionEvent], give_up_at: float) -> None:
-        def pause(seconds: float) -> bool:
-            with self._changed:
-                left = give_up_at - time.monotonic()
-                return left > 0 and not self._changed.wait_for(lambda: not self._sending, min(seconds, left))
-
-        while batch:
-            failure = None
-            try:
-                self._submit(batch, pause)
-            except Exception as cause:
-                failure = _as_error(cause)
-            # The hub names the bad events, and the rest go again without them.
-            refused = _refusals(failure, len(batch)) if failure else {}
-            rest = [event for index, event in enumerate(batch) if refused and index not in refused]
-            with self._changed:
-                if not self._sending:
-                    return
-                self._sending = rest
-                self._unreported.extend((error, [batch[index]]) for index, error in refused.items())
-                if failure and not refused:
-                    self._unreported.append((failure, batch))
-            self._report()
-            batch = self._sending
-
-    def _report(self) -> None:
-        """The thread and a `close` that has run out of time may both be at it; each takes the next."""
-        with suppress(IndexError):
-            while True:
-                self._drop(*self._unreported.popleft())
-
-    def _drop(self, error: IhfError, events: list[NewInteractionEvent]) -> None:
-        # `on_error` may track an event again, and one that is refused again must not go round for ever.
-        if not self._on_error or getattr(self._in_callback, "now", False):
-            _log.error("Dropped %d events: %s", len(events), error)
-            return
-        self._in_callback.now = True
-        try:
-            self._on_error(error, events)
-        except BaseException as cause:
-            # The reporter's thread outlives even sys.exit(), since others may be waiting for it.
-            if not isinstance(cause, Exception) and threading.current_thread() is not self._thread:
-                raise
-            _log.exception("The reporter's on_error raised.")
-        finally:
-            self._in_callback.now = False
-
-
-def _as_error(cause: Exception) -> IhfError:
-    return cause if isinstance(cause, IhfError) else IhfError(repr(cause), "invalid_argument")
-
-
-def _refusals(error: IhfError, count: int) -> dict[int, IhfError]:
-    """The error of each event that a refusal names, by its index."""
-    try:
-        return {
-            item["index"]: IhfError(item["error"], item["code"], error.status, error.request_id)
-            for item in error.body["details"]["items"]
-            if item["index"] in range(count)
-        }
-    except (KeyError, TypeError):
-        return {}
+    async def __aexit__(self, *_exception: object) -> None:
+        await self.close()

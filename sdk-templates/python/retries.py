@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import random
 import time
-from collections.abc import Callable
 from email.utils import parsedate_to_datetime
 
 from .errors import IhfError
@@ -18,24 +17,12 @@ def _sleep(seconds: float) -> bool:
     return True
 
 
-def _with_retries(
-    attempt: Callable[[], HttpResponse | IhfError],
-    max_retries: int,
-    max_retry_after: float,
-    pause: Callable[[float], bool],
-) -> HttpResponse:
-    """Repeats an attempt with jittered backoff, while `pause` answers True. An attempt returns its error."""
-    outcome = attempt()
-    for retry in range(max_retries):
-        wait = _retry_after(outcome)
-        if not _is_passing(outcome) or wait > max_retry_after:
-            break
-        if not pause(wait + min(0.25 * 2 ** min(retry, 5) * random.uniform(1, 2), 8)):
-            break
-        outcome = attempt()
-    if isinstance(outcome, IhfError):
-        raise outcome
-    return outcome
+def _wait_after(outcome: HttpResponse | IhfError, retry: int, max_retry_after: float) -> float | None:
+    """The seconds before another attempt, with jittered backoff, if one may succeed."""
+    wait = _retry_after(outcome)
+    if not _is_passing(outcome) or wait > max_retry_after:
+        return None
+    return wait + min(0.25 * 2.0 ** min(retry, 5) * random.uniform(1, 2), 8)
 
 
 def _is_passing(response: HttpResponse | IhfError) -> bool:

@@ -111,6 +111,19 @@ export class BaseClient {
   }
 }
 
+/** No message repeats the address, and none that a runtime would quote with its password is let through. */
+function checkBaseUrl(baseUrl: string): void {
+  if (!/^https?:\/\/[^/]/i.test(baseUrl))
+    throw invalidArgument('baseUrl', 'must start with http:// or https://');
+  if (/^\w+:\/\/[^/]*@|[?#]/.test(baseUrl))
+    throw invalidArgument('baseUrl', 'cannot carry a user name, a password or a query; use headers');
+  try {
+    new URL(baseUrl);
+  } catch {
+    throw invalidArgument('baseUrl', 'is not a URL');
+  }
+}
+
 /** A secret that was read from a file often ends in a line break. */
 function checkedOptions(options: ClientOptions): ClientOptions {
   const { baseUrl, clientId } = options;
@@ -119,8 +132,7 @@ function checkedOptions(options: ClientOptions): ClientOptions {
     options.clientSecret,
     options.signingSecret,
   ].map((secret) => secret?.trim());
-  if (!/^https?:\/\/[^/]/i.test(baseUrl))
-    throw invalidArgument('baseUrl', 'must start with http:// or https://');
+  checkBaseUrl(baseUrl);
   if (bearerToken && /[^\x21-\x7e]/.test(bearerToken))
     throw invalidArgument('bearerToken', 'has characters that no key or token has');
   if (Boolean(clientId) !== Boolean(clientSecret) || (clientId && bearerToken)) {

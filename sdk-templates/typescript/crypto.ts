@@ -4,12 +4,22 @@ export const utf8 = (text: string): Uint8Array => new TextEncoder().encode(text)
 const hexOf = (bytes: Uint8Array): string =>
   Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
 
-/** Not `randomUUID`, which a page has only over HTTPS. @internal */
-export const randomId = (): string => hexOf(crypto.getRandomValues(new Uint8Array(16)));
+/** Not `randomUUID`, which a page has only over HTTPS. An id must be unique, not secret, so it does without `crypto`. @internal */
+export const randomId = (): string =>
+  hexOf(
+    typeof crypto === 'undefined'
+      ? new Uint8Array(16).map(() => Math.random() * 256)
+      : crypto.getRandomValues(new Uint8Array(16)),
+  );
 
 /** Text followed by bytes. @internal */
-export const joinBytes = (text: string, bytes: Uint8Array | undefined): Promise<ArrayBuffer> =>
-  new Blob([text, new Uint8Array(bytes ?? [])]).arrayBuffer();
+export function joinBytes(text: string, bytes: Uint8Array = new Uint8Array()): ArrayBuffer {
+  const head = utf8(text);
+  const joined = new Uint8Array(head.length + bytes.length);
+  joined.set(head);
+  joined.set(bytes, head.length);
+  return joined.buffer;
+}
 
 /** @internal */
 export const hmacKey = (key: Uint8Array): ReturnType<typeof crypto.subtle.importKey> =>
@@ -36,11 +46,7 @@ export async function signCall(
     nonce,
     '',
   ].join('\n');
-  const signature = await crypto.subtle.sign(
-    'HMAC',
-    await hmacKey(utf8(secret)),
-    await joinBytes(head, body),
-  );
+  const signature = await crypto.subtle.sign('HMAC', await hmacKey(utf8(secret)), joinBytes(head, body));
   return {
     'X-Service-Name': serviceName,
     'X-Request-Timestamp': timestamp,

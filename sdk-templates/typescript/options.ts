@@ -16,8 +16,12 @@ export interface ClientOptions extends Pick<RequestOptions, 'timeoutMs' | 'maxRe
   onRequest?: ((request: Request) => unknown) | undefined;
   /** Runs after each attempt that got a reply. */
   onResponse?: ((response: Response, request: Request) => unknown) | undefined;
-  fetch?: ((request: Request) => Promise<Response>) | undefined;
+  /** Any standard `fetch`, such as undici's, whose `Request` and `Response` may be classes of its own. */
+  fetch?: ((request: Request, init: RequestInit) => Promise<Response>) | CallableFunction | undefined;
 }
+
+/** Another name for `ClientOptions`. */
+export type IhfApiOptions = ClientOptions;
 
 export interface RequestOptions {
   /** Aborting rejects the call with the signal's reason, also while it waits to retry. */

@@ -2,6 +2,8 @@ import type { EventType } from '../../generated/vocabulary.js';
 import { utf8 } from './crypto.js';
 import { encodeJson } from './encoding.js';
 import { IhfError } from './errors.js';
+import { SharedWork } from './shared-work.js';
+import { Shipment } from './shipment.js';
 import { type CallOptions, MAX_KEEPALIVE_BYTES } from './transport.js';
 import type { Checked, TrackedEvent } from './typed-events.js';
 import { startTimer, within } from './waiting.js';
@@ -17,6 +19,8 @@ export interface ReporterOptions {
   maxBuffered?: number;
   /** Gets every event that is dropped, with the reason. The default writes to the console. */
   onError?: (error: IhfError, events: TrackedEvent[]) => unknown;
+  /** For hosts that stop a program after its reply, such as Cloudflare and Vercel: each `track` is then sent under this. */
+  waitUntil?: (sent: Promise<void>) => unknown;
 }
 
 interface Held {
@@ -44,18 +48,20 @@ export class Reporter {
   readonly #batchSize: number;
   /** The events that are not on their way yet. */
   readonly #held: Held[] = [];
+  /** The batch whose turn it is. */
+  #current: { shipment: Shipment; after: number } | undefined;
+  readonly #turn = new SharedWork(() => this.#sendInTurn());
   /** Batches that did not wait for their turn. */
-  readonly #hurried = new Set<Promise<void>>();
-  readonly #givenUp = new AbortController();
+  readonly #hurried = new Map<Shipment, Promise<void>>();
   readonly #callbacks = new Set<Promise<void>>();
   readonly #reported = new WeakSet<TrackedEvent>();
-  #sent = Promise.resolve();
   /** Counts of events: those that have been sent off, and those of them that are stored or dropped. */
   #takenCount = 0;
   #settledCount = 0;
   #leftAt = -Infinity;
   #sinceFlush = 0;
   #timer: ReturnType<typeof setTimeout> | undefined;
+  #isFlushQueued = false;
   #closed = false;
   #inCallback = false;
 
@@ -70,7 +76,7 @@ export class Reporter {
 
   /** Returns at once and never throws. The event is copied, and `occurredAt` is now unless it is given. */
   track<Type extends EventType = EventType>(event: TrackedEvent & Checked<Type>): void {
-    const { flushIntervalMs = 10_000, maxBuffered = 10_000 } = this.#options;
+    const { maxBuffered = 10_000 } = this.#options;
     try {
       if (this.#closed) throw new IhfError('The reporter is closed.', { code: 'reporter_closed' });
       if (this.#held.length + this.#takenCount - this.#settledCount >= maxBuffered)
@@ -86,23 +92,19 @@ export class Reporter {
       this.#drop(error, [{ ...event }], this.#inCallback || this.#reported.has(event));
       return;
     }
-    if (Date.now() - this.#leftAt < LEAVING_MS) queueMicrotask(this.#hurry);
-    if (++this.#sinceFlush >= this.#batchSize) void this.flush();
-    else this.#timer ??= startTimer(() => void this.flush(), flushIntervalMs);
+    this.#schedule();
   }
 
   /** Waits until every event tracked so far is stored, or has reached `onError`. */
-  flush(): Promise<void> {
+  async flush(): Promise<void> {
     clearTimeout(this.#timer);
     this.#timer = undefined;
     this.#sinceFlush = 0;
     const wanted = this.#takenCount + this.#held.length;
-    this.#sent = this.#sent.then(async () => {
-      // A batch is cut when its turn comes, so that what has piled up goes out in full ones.
-      while (this.#takenCount < wanted) await this.#sendNext();
-      await Promise.all(this.#hurried);
-    });
-    return this.#sent;
+    // A batch is cut later, when its turn comes, so that what has piled up goes out in full ones.
+    await Promise.resolve();
+    while ((this.#current?.after ?? this.#takenCount) < wanted) await this.#turn.join();
+    await Promise.all(this.#hurried.values());
   }
 
   /** Takes no more events, and waits for them and for `onError`. What is left after `timeoutMs` is dropped. */
@@ -114,11 +116,27 @@ export class Reporter {
       new IhfError(`The reporter was closed, and the hub did not answer within ${timeoutMs} ms.`, {
         code: 'timeout',
       });
-    const sent = this.flush();
-    await within(timeoutMs, late, () => sent).catch((error: unknown) => this.#givenUp.abort(error));
-    await sent;
+    await within(timeoutMs, late, () => this.flush()).catch((error: unknown) => {
+      for (const shipment of [this.#current?.shipment, ...this.#hurried.keys()]) shipment?.abandon(error);
+      while (this.#held.length > 0) this.#cut().abandon(error);
+    });
     // Bounded too, since a callback may itself be waiting for this.
     await within(timeoutMs, late, () => Promise.all(this.#callbacks)).catch(() => undefined);
+  }
+
+  #schedule(): void {
+    const { flushIntervalMs = 10_000, waitUntil } = this.#options;
+    if (Date.now() - this.#leftAt < LEAVING_MS) queueMicrotask(this.#hurry);
+    if (waitUntil && !this.#isFlushQueued) {
+      const sent = Promise.resolve().then(() => {
+        this.#isFlushQueued = false;
+        return this.flush();
+      });
+      this.#isFlushQueued = true;
+      this.#safely('waitUntil', () => void waitUntil(sent));
+    }
+    if (++this.#sinceFlush >= this.#batchSize) void this.flush();
+    else this.#timer ??= startTimer(() => void this.flush(), flushIntervalMs);
   }
 
   /** Being hidden is the last thing that a page can count on hearing of. */
@@ -131,48 +149,38 @@ export class Reporter {
   /** The page will not hear the reply to a batch that is on its way, so the others cannot wait for it. */
   readonly #hurry = (): void => {
     while (this.#held.length > 0 && this.#hurried.size < MAX_HURRIED) {
-      const sent = this.#sendNext().then(() => void this.#hurried.delete(sent));
-      this.#hurried.add(sent);
+      const shipment = this.#cut();
+      const sent = shipment.send().then(() => {
+        this.#hurried.delete(shipment);
+        this.#settledCount += shipment.size;
+      });
+      this.#hurried.set(shipment, sent);
     }
   };
 
-  async #sendNext(): Promise<void> {
+  /** Sends the next batch, or goes on with one whose sender was cut off. */
+  async #sendInTurn(): Promise<void> {
+    if (!this.#current && this.#held.length === 0) return;
+    const current = (this.#current ??= { after: this.#takenCount, shipment: this.#cut() });
+    await current.shipment.send();
+    if (this.#current !== current) return;
+    this.#current = undefined;
+    this.#settledCount += current.shipment.size;
+  }
+
+  #cut(): Shipment {
     let bytes = 0;
     const { length } = this.#held
       .slice(0, this.#batchSize)
       .filter((held, index) => (bytes += held.bytes) <= MAX_BATCH_BYTES || index === 0);
     this.#takenCount += length;
-    await this.#send(this.#held.splice(0, length));
-    this.#settledCount += length;
-  }
-
-  async #send(batch: Held[]): Promise<void> {
-    const { signal } = this.#givenUp;
-    const events = batch.map(({ event }) => event);
-    const age = Date.now() - (batch[0]?.trackedAt ?? 0);
-    const retryForMs = Math.max((this.#options.retryForMs ?? 300_000) - age, 0);
-    try {
-      signal.throwIfAborted();
-      await this.#submit(events, {
-        maxRetries: Infinity,
-        retryForMs,
-        signal,
-        keepaliveBody: page && JSON.stringify({ events }),
-      });
-    } catch (error) {
-      const { status, requestId, body } = error as Partial<IhfError>;
-      const items = body?.details?.items;
-      const refused = new Map(Array.isArray(items) ? items.map((item) => [item.index, item]) : []);
-      const rest = batch.filter(({ event }, index) => {
-        const item = refused.get(index);
-        if (item)
-          this.#drop(new IhfError(item.error, { code: item.code, status: status ?? 0, requestId }), [event]);
-        return !item;
-      });
-      // The hub names the bad events, and the rest go again without them.
-      if (rest.length === batch.length) this.#drop(error, events);
-      else if (rest.length > 0) await this.#send(rest);
-    }
+    const giveUpAt = (this.#held[0]?.trackedAt ?? 0) + (this.#options.retryForMs ?? 300_000);
+    const events = this.#held.splice(0, length).map(({ event }) => event);
+    return new Shipment(events, giveUpAt, {
+      submit: (part, options) =>
+        this.#submit(part, { ...options, keepaliveBody: page && JSON.stringify({ events: part }) }),
+      drop: (cause, part) => this.#drop(cause, part),
+    });
   }
 
   #drop(cause: unknown, events: TrackedEvent[], onlyLog = false): void {
@@ -185,10 +193,14 @@ export class Reporter {
     }
     for (const event of events) this.#reported.add(event);
     this.#inCallback = true;
-    const callback = new Promise((resolve) => resolve(onError(error, events)))
-      .catch((failure: unknown) => console.error("The reporter's onError threw:", failure))
-      .then(() => void this.#callbacks.delete(callback));
-    this.#callbacks.add(callback);
+    this.#safely('onError', () => onError(error, events));
     this.#inCallback = false;
+  }
+
+  #safely(name: string, callback: () => unknown): void {
+    const done = new Promise((resolve) => resolve(callback()))
+      .catch((failure: unknown) => console.error(`The reporter's ${name} threw:`, failure))
+      .then(() => void this.#callbacks.delete(done));
+    this.#callbacks.add(done);
   }
 }

@@ -1,10 +1,11 @@
 import type { components } from '../../generated/schema.js';
+import { SharedWork } from './shared-work.js';
 
 /** Keeps one access token, and renews it before it expires. Callers that need a new one share one request. @internal */
 export class TokenCache {
   readonly #fetchToken: () => Promise<components['schemas']['Token']>;
   #current: { value: string; renewAt: number; expiresAt: number } | undefined;
-  #pending: Promise<string> | undefined;
+  readonly #renewal = new SharedWork(() => this.#renew());
 
   constructor(fetchToken: () => Promise<components['schemas']['Token']>) {
     this.#fetchToken = fetchToken;
@@ -14,9 +15,9 @@ export class TokenCache {
   async get(): Promise<string> {
     const current = this.#current;
     if (current && Date.now() < current.renewAt) return current.value;
-    this.#pending ??= this.#renew().finally(() => (this.#pending = undefined));
-    if (!current || Date.now() >= current.expiresAt) return this.#pending;
-    this.#pending.catch(() => undefined);
+    const renewed = this.#renewal.join();
+    if (!current || Date.now() >= current.expiresAt) return renewed;
+    renewed.catch(() => undefined);
     return current.value;
   }
 

@@ -2,6 +2,7 @@ import { SDK_VERSION } from '../../generated/vocabulary.js';
 import { randomId, signCall, utf8 } from './crypto.js';
 import { invalidArgument } from './encoding.js';
 import { IhfError } from './errors.js';
+import { fetchWhole, gzip } from './fetching.js';
 import type { ClientOptions, RequestOptions } from './options.js';
 import { withRetries } from './retries.js';
 import type { TokenCache } from './tokens.js';
@@ -47,9 +48,9 @@ export async function exchange(
     : new Uint8Array(await request.arrayBuffer());
   const keepalive = keepaliveBody !== undefined && bytes.length <= MAX_KEEPALIVE_BYTES;
   // Compressing takes more time than a page that is being left has.
-  const isLarge = bytes.length >= GZIP_FROM_BYTES && !keepalive;
-  const body = isLarge ? await gzip(bytes) : bytes;
-  if (isLarge) headers.set('Content-Encoding', 'gzip');
+  const zipped = bytes.length >= GZIP_FROM_BYTES && !keepalive ? await gzip(bytes) : undefined;
+  if (zipped) headers.set('Content-Encoding', 'gzip');
+  const body = bytes.length > 0 ? new Uint8Array(zipped ?? bytes) : null;
 
   async function attempt(mayRenew: boolean): Promise<Response | IhfError> {
     // A token that could not be had is this attempt's failure, so the call's own settings bound the wait for it.
@@ -71,7 +72,7 @@ export async function exchange(
     const sent = new Request(request.url, {
       method: request.method,
       headers,
-      body: bytes.length > 0 ? body : null,
+      body,
       redirect: 'manual',
       keepalive,
     });
@@ -79,7 +80,7 @@ export async function exchange(
     const outcome = await within(
       timeoutMs,
       late,
-      (stop) => fetchWhole(sent, client, stop, stream),
+      (stop) => fetchWhole({ request: sent, body, stream }, client.fetch, stop),
       signal,
     ).catch(asOutcome);
     if (outcome instanceof IhfError) return outcome;
@@ -108,33 +109,4 @@ function setHeader(headers: Headers, name: string, value: string): void {
   } catch {
     throw invalidArgument(`The header ${name}`, 'has characters that HTTP cannot carry');
   }
-}
-
-/** Reads the body too, so that the timeout covers it and a body that breaks off is retried. */
-async function fetchWhole(
-  request: Request,
-  client: ClientOptions,
-  signal: AbortSignal,
-  stream: boolean,
-): Promise<Response> {
-  try {
-    const response = await (client.fetch
-      ? client.fetch(new Request(request, { signal }))
-      : fetch(request, { signal }));
-    if (stream && response.ok) return response;
-    const bytes = await response.arrayBuffer();
-    // A browser hides a redirect behind the status 0.
-    return new Response(bytes.byteLength > 0 ? bytes : null, {
-      status: response.status || 302,
-      headers: response.headers,
-    });
-  } catch (cause) {
-    const message = `The hub at ${new URL(request.url).origin} could not be reached.`;
-    throw new IhfError(message, { code: 'connection_error', cause });
-  }
-}
-
-function gzip(bytes: Uint8Array): Promise<ArrayBuffer> {
-  const compressed = new Blob([new Uint8Array(bytes)]).stream().pipeThrough(new CompressionStream('gzip'));
-  return new Response(compressed).arrayBuffer();
 }

@@ -31,7 +31,7 @@ export async function verifyWebhook(
 
   const bytes = typeof body === 'string' ? utf8(body) : new Uint8Array(body);
   const key = await hmacKey(keyBytes);
-  const signed = await joinBytes(`${id}.${timestamp}.`, bytes);
+  const signed = joinBytes(`${id}.${timestamp}.`, bytes);
   for (const signature of signatures.split(' ').filter((one) => one.startsWith('v1,'))) {
     if (await crypto.subtle.verify('HMAC', key, new Uint8Array(fromBase64(signature.slice(3))), signed)) {
       return JSON.parse(new TextDecoder().decode(bytes)) as components['schemas']['WebhookPayload'];

@@ -1,16 +1,29 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { basename, dirname, join, resolve, sep } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import type { Contract } from '../../codegen/contract/document.js';
 import { generate } from '../../codegen/generate.js';
 import { fillEnums } from '../../codegen/registry.js';
 import { NOTICE, toJson } from '../../codegen/text.js';
 import { fileVersion, nextSdkRevision, readSdkRevision, REVISION_FILE } from '../features/sdk/revision.js';
-import { Failure } from '../platform/failure.js';
+import { codeOf, Failure, messageOf } from '../platform/failure.js';
 import { packagePath, readPackageFile } from '../platform/package-files.js';
-import { readContractSources, readSdkRuntimes } from '../runtime/contract-files.js';
+import { readSdkRuntimes } from '../runtime/contract-files.js';
+import { blamingContract, readContractFolder } from './contract-folder.js';
+import { warn } from './output.js';
 import { readRegistrySource } from './registry-source.js';
 
 interface Options {
+  contract?: string;
   from?: string;
   out: string;
   check?: boolean;
@@ -22,19 +35,8 @@ interface Drift {
 }
 
 export async function codegen(options: Options): Promise<void> {
-  const { from, out, check } = options;
-  const contract = fillEnums(readContractSources(), await readRegistrySource(from));
-  const runtimes = readSdkRuntimes();
-  const federation = readContractSources('openapi/federation');
-  const schemaTypes = {
-    main: await typesOf(contract, 'schema.ts'),
-    federation: await typesOf(federation, 'federation/schema.ts'),
-  };
-  if (resolve(out) === packagePath('generated')) {
-    keepSdkRevision(nextSdkRevision(contract, { ...runtimes, schemaTypes: schemaTypes.main }), options);
-  }
-  const version = fileVersion(contract, readSdkRevision().revision);
-  const wanted = generate(contract, federation, schemaTypes, { ...runtimes, version });
+  const { out, check } = options;
+  const wanted = await wantedFiles(options);
   const present = readFolder(out);
   const drift = compare(wanted, present);
   const report = drift.map(({ file, state }) => `  ${state.padEnd(8)}${join(out, file)}`).join('\n');
@@ -54,10 +56,51 @@ export async function codegen(options: Options): Promise<void> {
   }
 }
 
-/** An installed package has no compiler. Its contract cannot change, so the types that it shipped with hold. */
-async function typesOf(contract: Contract, shipped: string): Promise<string> {
-  if (!existsSync(packagePath('codegen'))) return readPackageFile('generated', shipped);
-  return (await import('../../codegen/typescript/schema.js')).emitSchemaTypes(contract);
+async function wantedFiles(options: Options): Promise<Map<string, string>> {
+  const own = packagePath('openapi');
+  const folder = options.contract ?? own;
+  // A contract of the user's may leave these two out.
+  const part = (name: string): string => join(existsSync(join(folder, name)) ? folder : own, name);
+  const [written, federation] = [readContractFolder(folder), readContractFolder(part('federation'))];
+  const registry = await readRegistrySource(options.from ?? part('registry.yaml'));
+  const contract = fillEnums(written, registry);
+  if (options.contract === undefined) tellOfContract(own);
+
+  const runtimes = readSdkRuntimes();
+  const schemaTypes = {
+    main: shippedTypes(written, '') ?? (await compiledTypes(contract, folder)),
+    federation: shippedTypes(federation, 'federation') ?? (await compiledTypes(federation, folder)),
+  };
+  if (resolve(folder) === own && resolve(options.out) === packagePath('generated'))
+    keepSdkRevision(nextSdkRevision(contract, { ...runtimes, schemaTypes: schemaTypes.main }), options);
+  const version = fileVersion(contract, readSdkRevision().revision);
+  return blamingContract(folder, () => generate(contract, federation, schemaTypes, { ...runtimes, version }));
+}
+
+function tellOfContract(own: string): void {
+  const isHere = existsSync('openapi') && realpathSync('openapi') === realpathSync(own);
+  console.log(`Using the contract ${isHere ? 'in openapi' : `that ihf came with, in ${own}`}.`);
+  if (!isHere && existsSync('openapi'))
+    warn('The folder openapi here was not read. To use it, add --contract openapi.');
+}
+
+/** An installed package has no compiler. For the contract that it came with, the types that it came with hold. */
+function shippedTypes(written: Contract, part: string): string | undefined {
+  if (existsSync(packagePath('codegen'))) return undefined;
+  const isOwn = isDeepStrictEqual(written, readContractFolder(packagePath('openapi', part)));
+  return isOwn ? readPackageFile('generated', part, 'schema.ts') : undefined;
+}
+
+async function compiledTypes(contract: Contract, folder: string): Promise<string> {
+  try {
+    return await (await import('../../codegen/typescript/schema.js')).emitSchemaTypes(contract);
+  } catch (error) {
+    throw new Failure(
+      codeOf(error) === 'ERR_MODULE_NOT_FOUND'
+        ? 'A changed contract needs a compiler beside ihf. Run: npm install --save-dev openapi-typescript@7 typescript@5'
+        : `${folder}: ${messageOf(error)}`,
+    );
+  }
 }
 
 /** The SDKs' version must rise with the contract. */
@@ -118,12 +161,17 @@ function write(path: string, text: string | undefined): void {
 }
 
 /** A database's URL is not repeated, since it holds a password and this ends up in CI logs. */
-function repairCommand({ from, out }: Options): string {
+function repairCommand({ contract, from, out }: Options): string {
   const quote = (text: string): string =>
     /^[\w./:-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
   const source =
     from && (from.startsWith('postgres') && from.includes('://') ? '"$DATABASE_URL"' : quote(from));
-  return ['npx ihf codegen', source && `--from ${source}`, out !== 'generated' && `--out ${quote(out)}`]
+  return [
+    'npx ihf codegen',
+    contract && `--contract ${quote(contract)}`,
+    source && `--from ${source}`,
+    out !== 'generated' && `--out ${quote(out)}`,
+  ]
     .filter(Boolean)
     .join(' ');
 }

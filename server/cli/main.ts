@@ -10,7 +10,10 @@ if (!process.execArgv.some((flag) => /^--heap.growing.percent/.test(flag)))
   setFlagsFromString('--heap-growing-percent=40');
 
 try {
-  await createProgram().parseAsync();
+  // `sdk build` has a --version of its own. After any other command, that is the program's.
+  await createProgram()
+    .enablePositionalOptions(process.argv[2] === 'sdk')
+    .parseAsync();
 } catch (error) {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : 2;

@@ -137,17 +137,24 @@ function addAccessCommands(ihf: Command): void {
     .action(lazy(() => import('./keys.js'), 'rotate'));
 }
 
+const SOURCES = "a registry file, a running hub's URL or a postgres:// URL";
+
 function addContractCommands(ihf: Command): void {
+  ihf
+    .command('init')
+    .description('write a starter registry.yaml, its JSON Schema and a CI script')
+    .argument('[folder]', 'where to write', '.')
+    .action(lazy(() => import('./init.js'), 'init'));
   ihf
     .command('sdk')
     .description('publish the SDKs')
     .command('build')
     .description('write the npm tarball, the wheel, the contract and a Postman collection')
     .requiredOption('--out <folder>', 'where to write')
-    .option('--from <url>', "download a running hub's (default: build them from the database)")
-    .addOption(
-      new Option('--npm-name <name>', "the npm package's name, such as @acme/ihf-client").conflicts('from'),
-    )
+    .option('--from <source>', `${SOURCES} (default: the database of the settings)`)
+    .option('--version <version>', "the packages' version, such as 1.4.0")
+    .option('--hub <slug>', "only the framework's types and this hub's, and its widgets as constants")
+    .option('--npm-name <name>', "the npm package's name, such as @acme/ihf-client")
     .action(lazy(() => import('./sdk.js'), 'buildSdk'));
 
   const registry = ihf.command('registry').description('keep the vocabulary in a file');
@@ -164,6 +171,11 @@ function addContractCommands(ihf: Command): void {
     .option('--force', 'change a schema even if that breaks senders or readers')
     .option('--json', 'print the changes as JSON')
     .action(lazy(() => import('./registry.js'), 'applyFile'));
+  registry
+    .command('diff <old> <new>')
+    .description(`list the changes between two registries, each ${SOURCES}; exit 1 if one breaks clients`)
+    .option('--json', 'print JSON')
+    .action(lazy(() => import('./diff.js'), 'printRegistryDiff'));
 
   ihf
     .command('contract')
@@ -171,15 +183,13 @@ function addContractCommands(ihf: Command): void {
     .command('diff <old> <new>')
     .description('list the changes between two contracts (files or URLs); exit 1 if one breaks clients')
     .option('--json', 'print JSON')
-    .action(lazy(() => import('./contract-diff.js'), 'printContractDiff'));
+    .action(lazy(() => import('./diff.js'), 'printContractDiff'));
 
   ihf
     .command('codegen')
     .description('write generated/ from the contract and the registry')
-    .option(
-      '--from <source>',
-      "a postgres:// URL, a running hub's URL or a registry file (default: openapi/registry.yaml)",
-    )
+    .option('--contract <folder>', 'a folder laid out as openapi/ is (default: the one that ihf came with)')
+    .option('--from <source>', `${SOURCES} (default: registry.yaml beside the contract)`)
     .option('--out <folder>', 'where to write', 'generated')
     .option('--check', 'write nothing; exit 1 if a file is stale, missing or extra')
     .action(lazy(() => import('./codegen.js'), 'codegen'));

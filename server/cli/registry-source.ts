@@ -1,31 +1,44 @@
+import { byRegistry, REGISTRIES, REGISTRY_NAMES } from '../../codegen/registry.js';
 import {
-  byRegistry,
-  type RegisteredType,
-  REGISTRIES,
-  type Registry,
-  REGISTRY_NAMES,
-} from '../../codegen/registry.js';
-import { checkRegistry, readRegistryFile } from '../features/registry/file.js';
+  checkRegistry,
+  type FileEntry,
+  readRegistryFile,
+  type RegistryFile,
+} from '../features/registry/file.js';
+import type { Db } from '../platform/database/db.js';
 import { codeOf, Failure, messageOf } from '../platform/failure.js';
-import { packagePath } from '../platform/package-files.js';
 import { apiUrlOf, isHttpUrl, readHubJson } from './hub-client.js';
 import { warn } from './output.js';
 
-/** The registry from a database, a running hub, a file, or the committed export. */
-export async function readRegistrySource(source = packagePath('openapi/registry.yaml')): Promise<Registry> {
-  if (/^postgres(ql)?:\/\//.test(source)) return fromDatabase(source);
+/** The types of a registry. A file may have hubs and widgets too, and a database has them if asked. */
+export interface SourcedRegistry extends RegistryFile {
+  /** Of a database. */
+  revision?: number;
+}
+
+export const isDatabaseUrl = (source: string): boolean => /^postgres(ql)?:\/\//.test(source);
+
+/** The registry from a database, a running hub or a file. */
+export async function readRegistrySource(source: string, { widgets = false } = {}): Promise<SourcedRegistry> {
+  if (isDatabaseUrl(source)) return fromDatabase(source, widgets);
   if (isHttpUrl(source)) return fromHub(source);
   return readRegistryFile(source, warn);
 }
 
-/** It only reads: a build must not migrate the database that it looks at. */
-async function fromDatabase(url: string): Promise<Registry> {
-  const { connect } = await import('../platform/database/db.js');
+export async function readRegistryOf(db: Db, widgets: boolean): Promise<SourcedRegistry> {
   const { readVocabulary } = await import('../runtime/vocabulary/vocabulary.js');
+  const { exportWidgets } = await import('../features/registry/export.js');
+  const { registry, revision } = await readVocabulary(db);
+  return { ...registry, revision, ...(widgets && (await exportWidgets(db))) };
+}
+
+/** It only reads: a build must not migrate the database that it looks at. */
+async function fromDatabase(url: string, widgets: boolean): Promise<SourcedRegistry> {
+  const { connect } = await import('../platform/database/db.js');
   const { reach } = await import('../platform/database/reach.js');
   const database = connect(await reach(url, 'that URL'), 1);
   try {
-    return (await readVocabulary(database)).registry;
+    return await readRegistryOf(database, widgets);
   } catch (error) {
     const reason = /^42(P01|703)$/.test(codeOf(error) ?? '')
       ? 'it has no registries of this version; start a hub on it first'
@@ -36,13 +49,12 @@ async function fromDatabase(url: string): Promise<Registry> {
   }
 }
 
-async function fromHub(address: string): Promise<Registry> {
+/** Its public lists, which name an owner by its id alone. */
+async function fromHub(address: string): Promise<SourcedRegistry> {
   const base = apiUrlOf(address);
-  const registry = byRegistry((): RegisteredType[] => []);
+  const registry = byRegistry((): FileEntry[] => []);
   for (const name of REGISTRY_NAMES)
-    registry[name] = (
-      await readHubJson<{ data: RegisteredType[] }>(base + REGISTRIES[name].path, 'data')
-    ).data;
+    registry[name] = (await readHubJson<{ data: FileEntry[] }>(base + REGISTRIES[name].path, 'data')).data;
   // Names and versions become generated code, so a hub's word is not taken for them.
   checkRegistry(
     byRegistry((name) =>

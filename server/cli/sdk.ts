@@ -1,67 +1,98 @@
 import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { releaseMaker } from '../features/sdk/artifacts.js';
+import { PACKAGE_FILE } from '../features/sdk/kept-packages.js';
+import { readSdkRevision } from '../features/sdk/revision.js';
 import { Failure, messageOf } from '../platform/failure.js';
+import { readSettings } from '../platform/settings.js';
 import { readGeneratedContract } from '../runtime/contract-files.js';
-import { readVocabulary } from '../runtime/vocabulary/vocabulary.js';
 import { apiUrlOf, isHttpUrl, readFromHub, readHubJson } from './hub-client.js';
-import { withServices } from './with-services.js';
+import { narrowToHub, withOwnRecords } from './one-hub.js';
+import { warn } from './output.js';
+import { readRegistryOf, readRegistrySource, type SourcedRegistry } from './registry-source.js';
+
+interface Choices {
+  npmName?: string;
+  version?: string;
+  hub?: string;
+}
 
 interface Built {
   version: string;
   files: [name: string, content: string | Uint8Array][];
 }
 
-/** Earlier versions would be published too by `npm publish *.tgz` or `twine upload *.whl`. */
-const PACKAGE_FILE = /^ihf[-_]client-\d+\.\d+\.\d+(\.tgz|-py3-none-any\.whl)$/;
+const NPM_NAME = /^(@[a-z0-9][\w.-]*\/)?[a-z0-9][a-z0-9._-]*$/;
+/** What both npm and pip can name. */
+const VERSION = /^(0|[1-9]\d{0,14})(\.(0|[1-9]\d{0,14})){2}(-(dev|alpha|beta|rc)\.(0|[1-9]\d{0,14}))?$/;
 
 export async function buildSdk({
   out,
   from,
-  npmName,
-}: {
-  out: string;
-  from?: string;
-  npmName?: string;
-}): Promise<void> {
-  if (npmName !== undefined && !/^(@[a-z0-9][\w.-]*\/)?[a-z0-9][a-z0-9._-]*$/.test(npmName))
+  ...given
+}: Choices & { out: string; from?: string }): Promise<void> {
+  // A git tag often starts with v.
+  const choices = { ...given, version: given.version?.replace(/^v/, '') };
+  if (choices.npmName !== undefined && !NPM_NAME.test(choices.npmName))
     throw new Failure('--npm-name is not a name that npm allows.');
-  const { version, files } = await (from === undefined ? build(npmName) : fromHub(from));
+  if (choices.version !== undefined && !VERSION.test(choices.version))
+    throw new Failure('--version must be like 1.4.0, or 1.4.0-rc.1 with dev, alpha, beta or rc.');
+  const { version, files } = await (from && isHttpUrl(from)
+    ? fromHub(from, choices)
+    : fromOther(from, choices));
   try {
     mkdirSync(out, { recursive: true });
+    // Earlier versions would be published too by `npm publish *.tgz` or `twine upload *.whl`.
     for (const old of readdirSync(out).filter((name) => PACKAGE_FILE.test(name))) rmSync(join(out, old));
     for (const [name, content] of files) writeFileSync(join(out, name), content);
   } catch (error) {
     throw new Failure(`--out cannot be written: ${messageOf(error)}`);
   }
   console.log([`Version ${version}:`, ...files.map(([name]) => `  ${join(out, name)}`)].join('\n'));
+  if (version.includes('+'))
+    console.log('To publish these, give --version: npm and PyPI take none with a +.');
 }
 
-function build(npmName: string | undefined): Promise<Built> {
-  return withServices(async ({ database, publicUrl }) => {
-    const { registry, revision } = await readVocabulary(database);
-    const { version, artifacts } = releaseMaker(
-      readGeneratedContract(),
-      publicUrl,
-      npmName,
-    )(registry, revision);
-    return { version, files: artifacts.map((artifact) => [artifact.file, artifact.render()]) };
-  });
+function build(source: SourcedRegistry, publicUrl: string, choices: Choices): Built {
+  const { registry, hub } =
+    choices.hub === undefined ? { registry: source, hub: undefined } : narrowToHub(source, choices.hub);
+  const makeRelease = releaseMaker(readGeneratedContract(), publicUrl, { ...choices, hub });
+  const { version, artifacts } = makeRelease(registry, source.revision);
+  return { version, files: artifacts.map((artifact) => [artifact.file, artifact.render()]) };
 }
 
-/** The hub's own artifacts, which are right even if it runs another version than this command. */
-async function fromHub(address: string): Promise<Built> {
-  if (!isHttpUrl(address))
-    throw new Failure("--from takes a running hub's URL. For a database, set DATABASE_URL.");
+async function fromOther(source: string | undefined, choices: Choices): Promise<Built> {
+  const widgets = choices.hub !== undefined;
+  if (source === undefined) {
+    const { withServices } = await import('./with-services.js');
+    return withServices(async ({ database, publicUrl }) =>
+      build(await readRegistryOf(database, widgets), publicUrl, choices),
+    );
+  }
+  const { publicUrl, host, port } = readSettings({ IHF_PUBLIC_URL: process.env.IHF_PUBLIC_URL });
+  return build(await readRegistrySource(source, { widgets }), publicUrl ?? `http://${host}:${port}`, choices);
+}
+
+async function fromHub(address: string, choices: Choices): Promise<Built> {
   const api = apiUrlOf(address);
   const readIndex = (): Promise<{ version: string; files: { file: string; path: string }[] }> =>
     readHubJson(`${api}/sdk/index.json`, 'files');
   const index = await readIndex();
-  const files: Built['files'] = [];
-  for (const { file, path } of index.files) {
-    files.push([basename(file), await readFromHub(`${api}${path}`, (bytes) => bytes)]);
+  let built: Built = { version: index.version, files: [] };
+
+  if (Object.values(choices).every((choice) => choice === undefined)) {
+    // The hub's own artifacts, which are right even if it runs another version than this command.
+    for (const { file, path } of index.files)
+      built.files.push([basename(file), await readFromHub(`${api}${path}`, (bytes) => bytes)]);
+  } else {
+    const [, contractRevision, revision = 0] = index.version.split('.').map((part) => Number(part) || 0);
+    if (contractRevision !== readSdkRevision().revision)
+      warn("The hub runs another version than this command, and the SDKs get this command's operations.");
+    const types = await readRegistrySource(address);
+    const registry = choices.hub === undefined ? types : await withOwnRecords(types, api, choices.hub);
+    built = build({ ...registry, revision }, api.slice(0, -'/api/v2'.length), choices);
   }
   if ((await readIndex()).version !== index.version)
     throw new Failure("The hub's registry changed meanwhile; run this again.");
-  return { version: index.version, files };
+  return built;
 }

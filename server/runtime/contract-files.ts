@@ -1,28 +1,7 @@
-import { parse } from 'yaml';
-import { assembleContract, type ContractSources } from '../../codegen/contract/assemble.js';
 import type { Contract } from '../../codegen/contract/document.js';
 import type { SdkParts } from '../../codegen/outputs.js';
-import type { CompiledSdk } from '../../codegen/packages/npm.js';
-import { Failure, messageOf } from '../platform/failure.js';
+import type { CompiledModule, CompiledSdk } from '../../codegen/packages/npm.js';
 import { readPackageFile, readPackageFolder } from '../platform/package-files.js';
-
-/** The contract as it is written in `openapi/`. Only codegen reads it; the server runs on `generated/`. */
-export function readContractSources(folder = 'openapi'): Contract {
-  const read = (name: string): unknown => {
-    try {
-      return parse(readPackageFile(folder, `${name}.yaml`), { merge: true });
-    } catch (error) {
-      throw new Failure(`${folder}/${name}.yaml: ${messageOf(error)}`);
-    }
-  };
-  return assembleContract({
-    root: read('api'),
-    traits: read('traits'),
-    resources: Object.keys(readPackageFolder(`${folder}/resources`, '.yaml')).map((name) =>
-      read(`resources/${name}`),
-    ),
-  } as ContractSources);
-}
 
 export function readGeneratedContract(file = 'openapi.json'): Contract {
   return JSON.parse(readPackageFile('generated', file)) as Contract;
@@ -43,13 +22,14 @@ export function readCompiledSdk(): CompiledSdk {
   const { devDependencies } = JSON.parse(readPackageFile('package.json')) as {
     devDependencies: Record<string, string>;
   };
+  const compiled = (name: string): CompiledModule => ({
+    esm: readPackageFile(`dist/sdk/${name}.js`),
+    commonJs: readPackageFile(`dist/sdk/${name}.cjs`),
+    declarations: readPackageFile(`dist/sdk/${name}.d.ts`),
+  });
   return {
-    code: readPackageFile('dist/sdk/index.js'),
-    declarations: readPackageFile('dist/sdk/index.d.ts'),
-    browser: {
-      code: readPackageFile('dist/sdk/browser.js'),
-      declarations: readPackageFile('dist/sdk/browser.d.ts'),
-    },
+    index: compiled('index'),
+    browser: compiled('browser'),
     // The versions that it was tested with.
     dependencies: Object.fromEntries(
       ['openapi-fetch', 'p-retry'].map((name) => [name, devDependencies[name] ?? '*']),

@@ -59,6 +59,40 @@ test.each([
   site.close();
 });
 
+test('a contract of the user is read when it is named, and pointed out when it is not', async () => {
+  const cwd = scratchFolder();
+  cpSync(packagePath('openapi'), join(cwd, 'openapi'), { recursive: true });
+  const api = join(cwd, 'openapi/api.yaml');
+  const written = readFileSync(api, 'utf8');
+  const codegen = (...args) => ihf(['codegen', ...args], {}, { cwd });
+
+  writeFileSync(api, 'title: [');
+  expect(await codegen()).toMatchObject({
+    status: 0,
+    stdout: expect.stringContaining('Using the contract that ihf came with'),
+    stderr: expect.stringContaining('add --contract openapi'),
+  });
+  for (const text of ['title: [', '', 'openapi: 3.1.0']) {
+    writeFileSync(api, text);
+    expect(await codegen('--contract', 'openapi')).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/^ihf: openapi/),
+    });
+  }
+  expect((await codegen('--contract', 'nowhere')).stderr).toContain(
+    'nowhere/api.yaml: there is no such file',
+  );
+
+  writeFileSync(api, `\ufeff${written.replace(/title: .*/, 'title: Our API').replaceAll('\n', '\r\n')}`);
+  expect((await codegen('--contract', 'openapi', '--check')).stderr).toContain(
+    'npx ihf codegen --contract openapi',
+  );
+  expect(await codegen('--contract', 'openapi')).toMatchObject({ status: 0, stderr: '' });
+  expect(readFileSync(join(cwd, 'generated/sdk/ihf_client.py'), 'utf8')).toContain(
+    'A client for the Our API',
+  );
+});
+
 test('a folder of other files is left alone', async () => {
   const out = scratchFolder();
   cpSync(packagePath('generated'), out, { recursive: true });

@@ -9,11 +9,12 @@ import { cookiesOf, withCookie } from '../support/operators.js';
 import { launch, output } from '../support/process.js';
 import { until } from '../support/wait.js';
 import { subscribe } from '../support/webhooks.js';
+import { walkThroughCi } from './ci-walk.js';
 
 const env = { ...process.env, PORT: '0', DATABASE_URL: '', IHF_DATA_DIR: '' };
 const root = mkdtempSync(join(tmpdir(), 'ihf-package-'));
 
-async function check(source) {
+async function check(source, beforeServing?) {
   const cwd = mkdtempSync(join(root, 'user-'));
   writeFileSync(join(cwd, 'package.json'), '{}');
   await output('npm', ['install', '--prefer-offline', '--no-audit', source], { cwd, env });
@@ -27,6 +28,8 @@ async function check(source) {
   ]) {
     assert(!existsSync(join(cwd, 'node_modules', unwanted)), `${unwanted} was installed`);
   }
+
+  await beforeServing?.(cwd, env);
 
   const server = launch('npx', ['--no', 'ihf', 'serve', '--demo'], { cwd, env });
   try {
@@ -75,7 +78,7 @@ async function useEveryPart(welcome, cwd) {
 
 try {
   await output('npm', ['pack', '--pack-destination', root], { cwd: packagePath(), env });
-  await check(join(root, readdirSync(root)[0]));
+  await check(join(root, readdirSync(root)[0]), walkThroughCi);
   await check(`git+file://${packagePath()}`);
 } finally {
   rmSync(root, { recursive: true });

@@ -8,7 +8,7 @@ import { readGeneratedContract, readSdkParts } from '../../server/runtime/contra
 import { scratchFolder } from '../support/database.js';
 import { startFaultyProxy } from '../support/faulty-proxy.js';
 import { useHub } from '../support/hub.js';
-import { ihf, output } from '../support/process.js';
+import { ihf, output, run } from '../support/process.js';
 import { LOOPBACK, subscribe } from '../support/webhooks.js';
 import { planEveryCall } from './call-plan.js';
 
@@ -81,12 +81,24 @@ test.concurrent('the installed TypeScript SDK behaves as programs/behaviour.ts e
       ' ',
     ),
   ]);
-  expect(await node(['behaviour.js'], await fixture())).toMatch(/pass 14\n.*fail 0\n/);
+  expect(await node(['behaviour.js'], await fixture())).toMatch(/pass 16\n.*fail 0\n/);
 });
 
 test.concurrent('the installed Python SDK behaves as programs/behaviour.py expects', async () => {
   await python([packagePath('test/sdk/programs/behaviour.py')], await fixture());
   expect(existsSync(join(cwd, 'site/ihf_client/py.typed'))).toBe(true);
+});
+
+test.concurrent('the async Python client behaves as programs/behaviour_async.py expects', async () => {
+  const { stderr } = await run(
+    'python3',
+    ['-W', 'error', packagePath('test/sdk/programs/behaviour_async.py')],
+    {
+      cwd,
+      env: { PYTHONPATH: 'site', ...(await fixture()) },
+    },
+  );
+  expect(stderr).toMatch(/^\.+\n-+\nRan 7 tests.*\n\nOK\n$/);
 });
 
 const planFor = async (unique, rename) =>
@@ -128,6 +140,22 @@ print(",".join(sorted(name for name in vars(IhfClient) if not name.startswith("_
       .sort()
       .join(),
   );
+});
+
+test('every method of the async Python client works', async () => {
+  const plan = await planFor('asyncio', snakeCase);
+  const program = `
+import asyncio, inspect, json, os
+from ihf_client import AsyncIhfClient
+async def main():
+    async with AsyncIhfClient("${hub.url}", "${hub.admin.key}") as client:
+        for name, args in json.loads(os.environ["PLAN"]):
+            result = getattr(client, name)(**args)
+            await (anext(result, None) if inspect.isasyncgen(result) else result)
+asyncio.run(main())
+print(",".join(sorted(name for name in vars(AsyncIhfClient) if not name.startswith("_"))))`;
+  const printed = await python(['-c', program], { PLAN: JSON.stringify(plan) });
+  expect(printed.trim().split(',')).toEqual(plan.map(([name]) => name).sort());
 });
 
 test('the version rises with the registry and with the contract, and old types are marked', async () => {

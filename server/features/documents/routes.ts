@@ -1,13 +1,16 @@
 import { type Request, type RequestHandler, type Response, Router } from 'express';
 import type { Contract } from '../../../codegen/contract/document.js';
 import { jsonSchemaOf } from '../../../codegen/json-schema.js';
+import { tarballName } from '../../../codegen/packages/npm.js';
 import { fillEnums } from '../../../codegen/registry.js';
 import { toJson } from '../../../codegen/text.js';
+import type { Db } from '../../platform/database/db.js';
 import { readPackageFile } from '../../platform/package-files.js';
 import type { Gate } from '../../runtime/access/gate.js';
 import { assetsOf, renderPage } from '../../runtime/pages/render.js';
 import type { Vocabulary } from '../../runtime/vocabulary/vocabulary.js';
 import { releaseMaker } from '../sdk/artifacts.js';
+import { keptPackages, PACKAGE_FILE } from '../sdk/kept-packages.js';
 import { liveDocuments, type Rendered, rendered } from './live-documents.js';
 import { sdkPage } from './sdk-page.js';
 
@@ -24,21 +27,26 @@ const SCRIPT_HEADERS = {
   'Cross-Origin-Resource-Policy': 'cross-origin',
 };
 
-/** The contract, its reference pages and the SDKs. All are public. */
-export function documentRoutes(contract: Contract, gate: Gate, publicUrl: string): Router {
-  const releaseOf = liveDocuments(releaseMaker(contract, publicUrl));
+type Find = (
+  vocabulary: Vocabulary,
+  request: Request,
+) => Rendered | undefined | Promise<Rendered | undefined>;
 
+/** The contract, its reference pages and the SDKs. All are public. */
+export function documentRoutes(contract: Contract, gate: Gate, db: Db, publicUrl: string): Router {
+  const releaseOf = liveDocuments(releaseMaker(contract, publicUrl));
+  const packages = keptPackages(db);
   const script = rendered('text/javascript', readPackageFile('dist/sdk/ihf.js'));
 
   const serve =
-    (find: (vocabulary: Vocabulary, request: Request) => Rendered | undefined): RequestHandler =>
+    (find: Find): RequestHandler =>
     async (request, response, next) => {
       // A page's links are relative, so that it also works behind a proxy that adds a prefix.
       if (request.path.endsWith('/')) {
         response.redirect(`../${request.path.split('/').at(-2) ?? ''}`);
         return;
       }
-      const document = find((await gate.enter(request, response, [])).vocabulary, request);
+      const document = await find((await gate.enter(request, response, [])).vocabulary, request);
       if (document) send(response, document);
       else next();
     };
@@ -50,12 +58,35 @@ export function documentRoutes(contract: Contract, gate: Gate, publicUrl: string
     const found = jsonSchemaOf(fillEnums(contract, registry), String(params.name));
     return found && rendered('application/schema+json', toJson(found));
   });
-  const index = serve((vocabulary) => {
+  // An address is good for ever from the moment that it is shown, whether or not anyone has fetched it.
+  const index = serve(async (vocabulary) => {
     const { version, artifacts } = releaseOf(vocabulary);
+    await packages.keep(releaseOf(vocabulary));
+    const files = artifacts.map(({ file, path }) => ({
+      file,
+      path,
+      ...(PACKAGE_FILE.test(file) && { versionedPath: `/sdk/${file}` }),
+    }));
+    return rendered('application/json', toJson({ version, files }));
+  });
+  const installPage = serve(async (vocabulary) => {
+    await packages.keep(releaseOf(vocabulary));
     return rendered(
-      'application/json',
-      toJson({ version, files: artifacts.map(({ file, path }) => ({ file, path })) }),
+      'text/html',
+      sdkPage(releaseOf(vocabulary), await packages.list(), vocabulary, publicUrl),
     );
+  });
+  const sdkFile = serve(async (vocabulary, request) => {
+    const release = releaseOf(vocabulary);
+    const asked = String(request.params.file);
+    const file = asked === 'ihf-client.tgz' ? tarballName(release.version) : asked;
+    if (!PACKAGE_FILE.test(file)) return release.get(`/sdk/${file}`);
+    // npm says which bytes its lock file pins, so `npm ci` outlives a change even with the unversioned address.
+    const integrity = file === asked ? undefined : request.get('Pacote-Integrity');
+    if (file !== asked) request.res?.vary('Pacote-Integrity');
+    await packages.keep(release, file);
+    const bytes = (integrity && (await packages.read({ integrity }))) || (await packages.read({ file }));
+    return bytes && rendered(file.endsWith('.tgz') ? 'application/gzip' : 'application/zip', bytes);
   });
 
   return (
@@ -68,14 +99,11 @@ export function documentRoutes(contract: Contract, gate: Gate, publicUrl: string
         serve(() => rendered('application/json', readPackageFile('generated/federation/openapi.json'))),
       )
       .get('/api/v2/postman.json', artifact)
-      .get(
-        '/api/v2/sdk',
-        serve((vocabulary) => rendered('text/html', sdkPage(releaseOf(vocabulary), vocabulary, publicUrl))),
-      )
+      .get('/api/v2/sdk', installPage)
       .get('/api/v2/sdk/index.json', index)
       // Every visitor asks for this, so it passes no gate and needs no database.
       .get('/api/v2/sdk/ihf.js', (_request, response) => send(response, script, SCRIPT_HEADERS))
-      .get('/api/v2/sdk/:file', artifact)
+      .get('/api/v2/sdk/:file', sdkFile)
       .get('/api/v2/schemas/:name.json', schema)
       .get('/api/v2/docs', page('swagger-ui'))
       .get('/api/v2/redoc', page('redoc'))

@@ -1,11 +1,18 @@
 import { pythonMember, typeScriptMember } from '../../../codegen/identifiers.js';
+import { tarballName } from '../../../codegen/packages/npm.js';
+import { wheelName } from '../../../codegen/packages/wheel.js';
 import { sortByName } from '../../../codegen/registry.js';
 import { renderPage } from '../../runtime/pages/render.js';
 import type { Vocabulary } from '../../runtime/vocabulary/vocabulary.js';
 import type { Release } from '../sdk/artifacts.js';
 
-/** Install lines and examples for this hub. pip reads the page too, for its link to the wheel. */
-export function sdkPage({ version, artifacts }: Release, vocabulary: Vocabulary, publicUrl: string): string {
+/** Install lines and examples for this hub. pip reads the page too, for its links to the wheels. */
+export function sdkPage(
+  { version, artifacts }: Release,
+  kept: string[],
+  vocabulary: Vocabulary,
+  publicUrl: string,
+): string {
   const eventTypes = sortByName(vocabulary.registry.eventTypes).map((type) => ({
     ...type,
     typescript: `EventType.${typeScriptMember(type.name)}`,
@@ -19,6 +26,9 @@ export function sdkPage({ version, artifacts }: Release, vocabulary: Vocabulary,
   return renderPage('features/documents/templates/sdk', {
     version,
     artifacts,
+    tarball: tarballName(version),
+    wheel: wheelName(version),
+    earlier: kept.filter((file) => !artifacts.some((artifact) => artifact.file === file)),
     publicUrl,
     eventTypes,
     example,

@@ -5,7 +5,6 @@ import type { Db } from '../../platform/database/db.js';
 import { Failure } from '../../platform/failure.js';
 import type { Invoke } from '../../runtime/api.js';
 import { ApiError } from '../../runtime/api-error.js';
-import { isUuid } from '../../runtime/input/validator.js';
 import { readVocabulary, type Vocabulary } from '../../runtime/vocabulary/vocabulary.js';
 import { lockRegistries } from './entries.js';
 import type { FileEntry, FileWidget, RegistryFile } from './file.js';
@@ -119,7 +118,6 @@ async function applyType(
 async function applyWidget({ db, call }: Work, { hub, id: givenId, ...body }: FileWidget): Promise<Outcome> {
   const { widget } = db.prisma;
   const id = givenId?.toLowerCase();
-  if (id !== undefined && !isUuid(id)) throw new Failure('id must be a UUID.');
   const hubId = await hubIdOf(db, hub);
   const current =
     (await widget.findFirst({ where: { hubId, slug: body.slug } })) ??

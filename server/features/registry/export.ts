@@ -1,7 +1,7 @@
 import { byRegistry, sortByName } from '../../../codegen/registry.js';
 import type { Db } from '../../platform/database/db.js';
 import { readVocabulary } from '../../runtime/vocabulary/vocabulary.js';
-import { widgetIdOf } from '../widgets/handlers.js';
+import { widgetIdOf } from '../widgets/id.js';
 import type { RegistryFile } from './file.js';
 
 /** Every field is written out, so that applying the file elsewhere makes its types just the same. A schema only if there is one. */

@@ -2,7 +2,6 @@ import { readFileSync } from 'node:fs';
 import { isObject } from '../../../codegen/metadata/json-schema.js';
 import { rulesOf } from '../../../codegen/metadata/rules.js';
 import {
-  byRegistry,
   type RegisteredType,
   type Registry,
   REGISTRY_NAMES,
@@ -12,6 +11,8 @@ import { codeOf, Failure, messageOf } from '../../platform/failure.js';
 import { parseJson } from '../../runtime/input/json.js';
 import { asTypeName, isTypeName, nearMiss } from '../../runtime/input/suggest.js';
 import { decodeText, textFault } from '../../runtime/input/text.js';
+import { widgetIdOf } from '../widgets/id.js';
+import { CHOICES, type Section, SECTIONS, UUID } from './file-format.js';
 import { parseRegistryText, type Warn } from './file-text.js';
 
 /** A type in a registry file. Hubs are named by slug, which is the same in every environment. */
@@ -29,35 +30,17 @@ export interface FileWidget {
   id?: string;
 }
 
+export const withId = (widget: FileWidget): FileWidget & { id: string } => ({
+  ...widget,
+  id: widget.id?.toLowerCase() ?? widgetIdOf(widget.hub, widget.slug),
+});
+
 export interface RegistryFile extends Registry<FileEntry> {
   hubs?: { slug: string; name: string }[];
   widgets?: FileWidget[];
 }
 
 type Entry = Record<string, unknown>;
-
-/** The fields of a list's entries. The last of `key` names an entry, and no two agree in all of `key`. */
-interface Section {
-  key: string[];
-  required: string[];
-  optional: string[];
-}
-
-const TYPES: Section = { key: ['name'], required: ['name'], optional: ['description', 'status', 'ownerHub'] };
-const SECTIONS: Record<keyof RegistryFile, Section> = {
-  ...byRegistry(() => TYPES),
-  eventTypes: { ...TYPES, optional: [...TYPES.optional, 'metadataSchema', 'metadataCheck'] },
-  hubs: { key: ['slug'], required: ['slug', 'name'], optional: [] },
-  widgets: {
-    key: ['hub', 'slug'],
-    required: ['hub', 'slug', 'name', 'widgetType'],
-    optional: ['policyScope', 'id'],
-  },
-};
-const CHOICES: Record<string, string[] | undefined> = {
-  status: ['active', 'deprecated', 'retired'],
-  metadataCheck: ['enforce', 'report'],
-};
 
 /** Reads YAML or JSON, as any editor saves it. `-` is standard input. */
 export function readRegistryFile(file: string, warn: Warn = () => undefined): RegistryFile {
@@ -104,6 +87,7 @@ function fieldMistakes(entry: Entry, { required, optional }: Section): string[] 
       return `must be one of ${choices.join(', ')}`;
     if (value === undefined || value === null) return required.includes(field) ? 'is missing' : undefined;
     if (field === 'metadataSchema') return isObject(value) ? schemaFault(value) : 'must be a mapping';
+    if (field === 'id' && typeof value === 'string' && !UUID.test(value)) return 'must be a UUID';
     return typeof value === 'string' ? textFault(value) : 'must be text';
   };
   return [

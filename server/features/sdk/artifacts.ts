@@ -1,9 +1,9 @@
 import type { Contract } from '../../../codegen/contract/document.js';
 import { DOCUMENTS } from '../../../codegen/outputs.js';
-import { npmTarball } from '../../../codegen/packages/npm.js';
+import { npmTarball, type PackageFacts, tarballName } from '../../../codegen/packages/npm.js';
 import { wheel, wheelName } from '../../../codegen/packages/wheel.js';
 import { postmanCollection } from '../../../codegen/postman.js';
-import { fillEnums, type Registry } from '../../../codegen/registry.js';
+import { fillEnums, type Registry, withWidgets } from '../../../codegen/registry.js';
 import { toJson } from '../../../codegen/text.js';
 import { readPackageFile } from '../../platform/package-files.js';
 import { readCompiledSdk, readSdkParts } from '../../runtime/contract-files.js';
@@ -23,24 +23,46 @@ export interface Release {
   artifacts: Artifact[];
 }
 
-/** Everything that a hub publishes for one state of its registries. Nothing is rendered until it is asked for. */
-export type MakeRelease = (registry: Registry, registryRevision: number) => Release;
+/** What `ihf sdk build` may do otherwise than a hub. */
+export interface BuildOptions {
+  npmName?: string | undefined;
+  version?: string | undefined;
+  hub?: { slug: string; widgets: Parameters<typeof withWidgets>[1] } | undefined;
+}
 
-export function releaseMaker(generated: Contract, publicUrl: string, npmName = 'ihf-client'): MakeRelease {
-  const parts = readSdkParts();
+/**
+ * Everything that a hub publishes for one state of its registries, which has no revision in a file.
+ * Nothing is rendered until it is asked for.
+ */
+export type MakeRelease = (registry: Registry, registryRevision: number | undefined) => Release;
+
+export function releaseMaker(
+  generated: Contract,
+  publicUrl: string,
+  options: BuildOptions = {},
+): MakeRelease {
+  const { npmName = 'ihf-client', hub } = options;
+  const parts = { ...readSdkParts(), hub: hub?.slug };
   const { revision } = readSdkRevision();
   const base = withTokenUrl(generated, publicUrl);
 
   return (registry, registryRevision) => {
-    const version = sdkVersion(base, revision, registryRevision);
-    const contract = fillEnums(base, registry);
+    const filled = fillEnums(base, registry);
+    const contract = hub ? withWidgets(filled, hub.widgets) : filled;
+    // Where the revision does not tell two builds apart, the digest does.
+    const version =
+      options.version ??
+      (registryRevision === undefined || hub
+        ? fileVersion(contract, revision, registryRevision)
+        : sdkVersion(base, revision, registryRevision));
     const single = (
       name: `sdk/${string}` & keyof typeof DOCUMENTS,
-      own = fileVersion(contract, revision),
+      own = options.version ?? fileVersion(contract, revision),
     ): string => DOCUMENTS[name](contract, { ...parts, version: own });
-    const facts = (name: string, language: string): Parameters<typeof wheel>[2] => ({
+    const facts = (name: string, language: string): PackageFacts => ({
       name,
       version,
+      hub: hub?.slug,
       readme: readPackageFile('sdk-templates', language, 'README.md'),
     });
     const artifact = (file: string, path: string, type: string, render: Artifact['render']): Artifact => ({
@@ -66,7 +88,7 @@ export function releaseMaker(generated: Contract, publicUrl: string, npmName = '
           single('sdk/ihf-client.ts'),
         ),
         artifact('ihf_client.py', '/sdk/ihf-client.py', 'text/x-python', () => single('sdk/ihf_client.py')),
-        artifact(`ihf-client-${version}.tgz`, '/sdk/ihf-client.tgz', 'application/gzip', () =>
+        artifact(tarballName(version), '/sdk/ihf-client.tgz', 'application/gzip', () =>
           npmTarball(contract, readCompiledSdk(), facts(npmName, 'typescript')),
         ),
         artifact(wheelName(version), `/sdk/${wheelName(version)}`, 'application/zip', () =>

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import type { Contract } from '../../../codegen/contract/document.js';
 import { DOCUMENTS, type SdkParts } from '../../../codegen/outputs.js';
-import { byRegistry, fillEnums } from '../../../codegen/registry.js';
+import { byRegistry, fillEnums, vocabularyDigest } from '../../../codegen/registry.js';
 import { readPackageFile, readPackageFolder } from '../../platform/package-files.js';
 
 export const REVISION_FILE = 'openapi/sdk-revision.json';
@@ -18,12 +18,8 @@ export const sdkVersion = ({ info }: Contract, revision: number, registryRevisio
   `${parseInt(info.version)}.${revision}.${registryRevision}`;
 
 /** A single file is the same from a hub and from a registry file, which has no revision. So it has a digest in place of one. */
-export function fileVersion(filled: Contract, revision: number): string {
-  const vocabulary = Object.values(filled.components.schemas).filter(
-    (schema) => schema['x-registry'] ?? schema['x-metadata-of'],
-  );
-  return `${sdkVersion(filled, revision, 0)}+${hash('sha256', JSON.stringify(vocabulary)).slice(0, 8)}`;
-}
+export const fileVersion = (filled: Contract, revision: number, registryRevision = 0): string =>
+  `${sdkVersion(filled, revision, registryRevision)}+${vocabularyDigest(filled)}`;
 
 /** What the file must say instead, if the contract or the SDKs have changed in anything but their enums. */
 export function nextSdkRevision(

@@ -1,10 +1,10 @@
-import { v5 as uuidV5 } from 'uuid';
 import { refusal } from '../../runtime/api-error.js';
 import type { Handlers } from '../../runtime/handler.js';
 import { checkMayChange } from '../../runtime/records/references.js';
 import { lock, type Resource } from '../../runtime/records/resource.js';
 import { create, standardHandlers, update } from '../../runtime/records/standard.js';
 import { hubs } from '../hubs/handlers.js';
+import { widgetIdOf } from './id.js';
 
 export const widgets: Resource<'Widget'> = {
   record: 'Widget',
@@ -15,11 +15,6 @@ export const widgets: Resource<'Widget'> = {
   parent: { field: 'hubId', resource: hubs },
   unique: 'slug',
 };
-
-/** Part of the format: ids that follow from it are stored, and stand in users' code. */
-const NAMESPACE = '7d1f0c5e-3b0a-4c57-9a55-6e2f8b4d1a90';
-
-export const widgetIdOf = (hubSlug: string, slug: string): string => uuidV5(`${hubSlug}/${slug}`, NAMESPACE);
 
 export const widgetHandlers = {
   ...standardHandlers(widgets),

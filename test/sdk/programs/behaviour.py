@@ -1,47 +1,24 @@
 """Runs against the hub's wheel, installed into an empty folder."""
 
 import json
-import os
+import multiprocessing
 import subprocess
 import sys
 import time
+import traceback
 import unittest
+import warnings
 from concurrent.futures import ThreadPoolExecutor
-from datetime import datetime
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
 from decimal import Decimal
+from pathlib import PurePosixPath
 from threading import Event, current_thread, main_thread
 from unittest.mock import patch
-from urllib.request import ProxyHandler, build_opener
 from uuid import uuid4
 
 from ihf_client import EventType, IhfClient, IhfError, verify_webhook
-
-FIXTURE = json.loads(os.environ["FIXTURE"])
-WIDGET = FIXTURE["widgetId"]
-CREDENTIALS = {"bearer_token": None, "client_id": FIXTURE["consumerId"], "client_secret": FIXTURE["key"]}
-
-
-def through(faults="", **options):
-    name = uuid4().hex
-    defaults = {"bearer_token": FIXTURE["key"] + "\n", "signing_secret": FIXTURE["signingSecret"]}
-    client = IhfClient(
-        FIXTURE["proxy"], headers={"X-Faults": f"{name} {faults}".strip()}, **{**defaults, **options}
-    )
-    client.name = name
-    return client
-
-
-def seen(client):
-    with build_opener(ProxyHandler({})).open(f"{FIXTURE['proxy']}/seen/{client.name}") as reply:
-        return json.load(reply)
-
-
-def stored_with(view_context):
-    return [
-        event
-        for event in through().iterate_interaction_events(per_page=200)
-        if event["viewContext"] == view_context
-    ][::-1]
+from fixture import CREDENTIALS, FIXTURE, WIDGET, seen, stored_with, through
 
 
 class Behaviour(unittest.TestCase):
@@ -112,12 +89,87 @@ class Behaviour(unittest.TestCase):
     def test_a_value_that_json_cannot_carry_is_named(self):
         client, loop = through(), []
         loop.append(loop)
-        for value in [float("nan"), {1}, b"x", Decimal(1), 10**5000, {1: 2}, datetime(2026, 1, 1), loop]:
+        for value in [float("nan"), object(), b"x", 1j, 10**5000, {1: 2, "1": 3}, {(1, 2): 3}, loop]:
             error = self.failure(client.submit_interaction_event, WIDGET, "clicked", None, {"value": value})
             self.assertEqual((error.code, str(error)[:14]), ("invalid_argument", "metadata.value"))
+        error = self.failure(
+            client.submit_interaction_event, WIDGET, "clicked", occurred_at=datetime(2026, 1, 1)
+        )
+        self.assertIn("without a time zone", str(error))
         self.assertNotIn("secret", str(self.failure(IhfClient, FIXTURE["proxy"], "a\nsecret")))
         error = self.failure(client.get_widgets, options={"headers": {"X-Name": "鍵"}})
         self.assertEqual((error.code, seen(client)), ("invalid_argument", []))
+
+    def test_pythons_own_values_are_carried_whole(self):
+        @dataclass
+        class Line:
+            price: Decimal
+
+        forms = [
+            (Decimal("19.90"), "19.90"),
+            (date(2026, 1, 2), "2026-01-02"),
+            (datetime(2026, 1, 2, 3, 4, 5, 6), "2026-01-02T03:04:05.000006"),
+            (datetime(2026, 1, 2, 3, 4).time(), "03:04:00"),
+            (timedelta(days=1, microseconds=1), "PT86400.000001S"),
+            (-timedelta(seconds=90), "-PT90S"),
+            ({10, 9, "a"}, [9, 10, "a"]),
+            ({1: "a", date(2026, 1, 2): "b"}, {"1": "a", "2026-01-02": "b"}),
+            (2**63 + 1, "9223372036854775809"),
+            (10**18, 10**18),
+            (PurePosixPath("/a/b"), "/a/b"),
+            (Line(Decimal("0.1")), {"price": "0.1"}),
+            (EventType.CLICKED, "clicked"),
+        ]
+        event = through().submit_interaction_event(
+            WIDGET, "clicked", None, {"all": [given for given, _ in forms]}
+        )
+        self.assertEqual(event["metadata"]["all"], [form for _, form in forms])
+
+    def test_no_error_repeats_a_password_in_an_address(self):
+        password = "hunter" + "2"
+        for rest in [f"me:{password}@hub.test", f"me:{password}/@hub.test", f"me:{password}#@hub.test"]:
+            for options in [
+                {"base_url": f"https://{rest}"},
+                {"base_url": FIXTURE["proxy"], "proxy": f"socks5://{rest}"},
+            ]:
+                with self.assertRaises(IhfError) as caught:
+                    IhfClient(**options)
+                self.assertEqual(caught.exception.code, "invalid_argument")
+                self.assertNotIn(password, "".join(traceback.format_exception(caught.exception)))
+
+    def test_a_batch_that_a_proxy_finds_too_large_is_split(self):
+        client, dropped = through(limit="1000"), []
+        with client.reporter(
+            on_error=lambda error, events: dropped.append((error.status, len(events)))
+        ) as reporter:
+            for n in range(30):
+                reporter.track(WIDGET, "clicked", client.name, {"n": n, "note": "x" * 1000 * (n == 7)})
+        stored = [event["metadata"]["n"] for event in stored_with(client.name)]
+        self.assertEqual((stored, dropped), ([n for n in range(30) if n != 7], [(413, 1)]))
+
+    def test_after_a_fork_each_process_sends_its_own_events(self):
+        warnings.filterwarnings("ignore", ".*use of fork")  # From Python 3.12, for any fork beside a thread.
+        client = through(**CREDENTIALS)
+        client.get_widgets()
+        with client.reporter() as reporter:
+            reporter.track(WIDGET, "clicked", client.name, {"n": 0})
+            children = [
+                multiprocessing.get_context("fork").Process(
+                    target=reporter.track, args=[WIDGET, "clicked", client.name, {"n": n}]
+                )
+                for n in (1, 2)
+            ]
+            # Another thread may hold any lock at the moment of a fork.
+            with (
+                reporter._outboxes.get()._changed,
+                client._tokens.get()._lock,
+                client._connections.get()._lock,
+            ):
+                for child in children:
+                    child.start()
+            for child in children:
+                child.join(30)
+        self.assertEqual(sorted(event["metadata"]["n"] for event in stored_with(client.name)), [0, 1, 2])
 
     def test_none_is_null_where_that_means_something(self):
         client = through()
@@ -181,7 +233,7 @@ class Behaviour(unittest.TestCase):
         begun.wait()
         with self.assertLogs("ihf_client"):
             reporter.close(0)
-        reporter._thread.join()
+        reporter._outboxes.get()._thread.join()
         self.assertEqual(len(heard), 3)
 
     def test_the_reporter_sends_at_exit(self):

@@ -1,14 +1,17 @@
 // Runs in an empty project that has installed the hub's tarball, compiled with --strict.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { type ClientOptions, EventType, IhfClient, IhfError, verifyWebhook } from 'ihf-client';
+import { inspect } from 'node:util';
+import { type IhfApiOptions, EventType, IhfClient, IhfError, verifyWebhook } from 'ihf-client';
 
 const { proxy, key, consumerId, widgetId, signingSecret, limitedKey, delivery } = JSON.parse(
   process.env.FIXTURE!,
 );
-const event = { widgetId: widgetId as string, eventType: EventType.Clicked };
+const event: { widgetId: string; eventType: EventType.Clicked } = { widgetId, eventType: EventType.Clicked };
+// @ts-expect-error: a member is a type of its own
+export const mismatched: EventType.Viewed = EventType.Clicked;
 
-function through(faults: string, options: Partial<ClientOptions> = {}) {
+function through(faults: string, options: Partial<IhfApiOptions> = {}) {
   const name = crypto.randomUUID();
   const client = new IhfClient({
     baseUrl: proxy,
@@ -167,6 +170,36 @@ test('the reporter batches in order, survives bad events, and tells of all that 
     'reporter_closed',
   ]);
   assert.equal((await seen()).length, 5);
+});
+
+test('a batch that a proxy finds too large is split, and only an event that is too large itself is dropped', async () => {
+  const { client, name } = through('', { headers: { 'X-Max-Bytes': '1000' } });
+  const dropped: unknown[] = [];
+  const reporter = client.reporter({
+    onError: ({ status }, events) => dropped.push([status, events.length]),
+  });
+  const numbers = Array.from({ length: 30 }, (_, n) => n);
+  for (const n of numbers)
+    reporter.track({ ...event, viewContext: name, metadata: { n, note: n === 7 ? 'x'.repeat(1000) : '' } });
+  await reporter.close();
+  assert.deepEqual(
+    (await storedWith(name)).map(({ metadata }) => metadata.n),
+    numbers.filter((n) => n !== 7),
+  );
+  assert.deepEqual(dropped, [[413, 1]]);
+});
+
+test('no error repeats a password in baseUrl', () => {
+  for (const rest of [
+    'me:hunter2@hub.test',
+    'me:hunter2/@hub.test',
+    'me:hunter2#@hub.test',
+    'hub.test?key=hunter2',
+  ])
+    assert.throws(
+      () => new IhfClient({ baseUrl: `https://${rest}` }),
+      (error: IhfError) => error.code === 'invalid_argument' && !inspect(error).includes('hunter2'),
+    );
 });
 
 test('the reporter outlasts an outage, and then sends its backlog in full batches', async () => {

@@ -1,6 +1,6 @@
 """Checked by mypy --strict, which also fails on an ignore that is not needed."""
 
-from ihf_client import EventType, IhfClient, verify_webhook
+from ihf_client import AsyncIhfClient, EventType, IhfClient, verify_webhook
 
 
 def use(client: IhfClient, body: bytes) -> str:
@@ -16,3 +16,13 @@ def use(client: IhfClient, body: bytes) -> str:
     if payload["event"] == "annotation.created":
         return payload["data"]["body"]
     return next(client.iterate_widgets())["colour"]  # type: ignore[typeddict-item, no-any-return]
+
+
+async def use_async(client: AsyncIhfClient) -> str:
+    await client.submit_interaction_event("id", "unregistered", "/")  # type: ignore[arg-type]
+    client.get_widgets()  # type: ignore[unused-coroutine]
+    async with client.reporter() as reporter:
+        reporter.track("id", EventType.CLICKED)
+    async for widget in client.iterate_widgets():
+        return widget["name"]
+    return (await client.get_widget("id"))["colour"]  # type: ignore[typeddict-item, no-any-return]

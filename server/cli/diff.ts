@@ -1,21 +1,43 @@
 import { type Change, diffContracts } from '../../codegen/diff/contracts.js';
 import type { Node } from '../../codegen/diff/node.js';
+import { type ComparedRegistry, diffRegistries } from '../../codegen/diff/registries.js';
+import { byRegistry } from '../../codegen/registry.js';
+import { withId } from '../features/registry/file.js';
 import { Failure, messageOf } from '../platform/failure.js';
 import { readContractSource } from './contract-source.js';
+import { isHttpUrl } from './hub-client.js';
 import { printable, printJson } from './output.js';
+import { isDatabaseUrl, readRegistrySource } from './registry-source.js';
+
+interface Options {
+  json?: boolean;
+}
+
+export const printContractDiff = (old: string, next: string, options: Options): Promise<void> =>
+  printChanges(async () => diffContracts(await readComparable(old), await readComparable(next)), options);
+
+export function printRegistryDiff(old: string, next: string, options: Options): Promise<void> {
+  const areFiles = ![old, next].some((source) => isHttpUrl(source) || isDatabaseUrl(source));
+  const read = async (source: string): Promise<ComparedRegistry> => {
+    const { widgets, ...types } = await readRegistrySource(source, { widgets: true });
+    // A hub does not tell the public its types' owners. A file need not list a database's widgets.
+    const ownerHub = isHttpUrl(source) ? undefined : null;
+    return {
+      ...byRegistry((name) => types[name].map((type) => ({ ownerHub, ...type }))),
+      widgets: (widgets ?? (areFiles ? [] : undefined))?.map(withId),
+    };
+  };
+  return printChanges(async () => diffRegistries(await read(old), await read(next)), options);
+}
 
 /** Exits as diff(1) does, so that CI can tell a breaking change (1) from a comparison that failed (2). */
-export async function printContractDiff(
-  old: string,
-  next: string,
-  options: { json?: boolean },
-): Promise<void> {
+async function printChanges(compare: () => Promise<Change[]>, options: Options): Promise<void> {
   let changes: Change[];
   try {
-    changes = diffContracts(await readComparable(old), await readComparable(next));
+    changes = await compare();
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
-    console.error(printable(`ihf: ${error.message}`));
+    console.error(`ihf: ${error.message}`.split('\n').map(printable).join('\n'));
     process.exitCode = 2;
     return;
   }

@@ -1,0 +1,147 @@
+"""What every method of `AsyncIhfClient` is built on.
+
+What would block runs in a thread, so both clients have one HTTP code, and neither needs a package. Waits
+between attempts take no thread, and cancelling a call cuts its connection.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import contextvars
+import inspect
+from collections.abc import AsyncIterator, Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import cached_property
+from typing import Any, TypeVar
+
+from .connections import _Line
+from .core import _Call, _Core
+from .errors import IhfError, _timed_out
+from .options import FeedOptions, HttpResponse
+from .outbox import _Outbox
+from .processes import _PerProcess
+from .replies import _is_at_end, _next_query, _parse, _records_in
+from .reporter import AsyncReporter
+from .retries import _MAX_WAIT, _wait_after
+
+_MAX_ATTEMPTS_AT_ONCE = 100
+_AsyncSelf = TypeVar("_AsyncSelf", bound="_AsyncBaseClient")
+_Result = TypeVar("_Result")
+
+
+class _AsyncBaseClient(_Core[AsyncReporter]):
+    _loop: asyncio.AbstractEventLoop | None = None
+
+    async def close(self) -> None:
+        """Closes the connections that are kept open. A later call opens a new one."""
+        self._connections.get().close()
+
+    async def __aenter__(self: _AsyncSelf) -> _AsyncSelf:
+        return self
+
+    async def __aexit__(self, *_exception: object) -> None:
+        await self.close()
+
+    @cached_property
+    def _threads(self) -> _PerProcess[ThreadPoolExecutor]:
+        """Not the loop's own few, which a stalled hub would take from the rest of the program."""
+        return _PerProcess(lambda: ThreadPoolExecutor(_MAX_ATTEMPTS_AT_ONCE, "ihf-client"))
+
+    async def _in_thread(self, work: Callable[[], _Result]) -> _Result:
+        self._loop = asyncio.get_running_loop()
+        return await self._loop.run_in_executor(self._threads.get(), contextvars.copy_context().run, work)
+
+    def _new_reporter(self, make_outbox: Callable[[], _Outbox]) -> AsyncReporter:
+        return AsyncReporter(make_outbox, self._note_loop)
+
+    def _note_loop(self) -> None:
+        with suppress(RuntimeError):
+            self._loop = asyncio.get_running_loop()
+
+    def _run_hook(self, hook: Callable[..., object], *arguments: object) -> None:
+        """An `async def` runs on the program's loop, or on one of its own once that has ended."""
+        result = hook(*arguments)
+        if not inspect.iscoroutine(result):
+            return
+        with suppress(RuntimeError):  # Called by `track`, on the loop, which cannot wait for itself.
+            task = asyncio.get_running_loop().create_task(result)
+            _hook_tasks.add(task)
+            task.add_done_callback(_hook_tasks.discard)
+            return
+        if self._loop and self._loop.is_running():
+            asyncio.run_coroutine_threadsafe(result, self._loop).result(min(self._timeout, _MAX_WAIT))
+        else:
+            asyncio.run(result)
+
+    async def _try(self, call: _Call, line: _Line) -> HttpResponse | IhfError:
+        """The timeout covers the wait for a thread too."""
+        try:
+            return await asyncio.wait_for(self._in_thread(lambda: self._attempt(call, line)), call.timeout)
+        except asyncio.TimeoutError:
+            line.cut()
+            return _timed_out(call.timeout)
+        except BaseException:
+            line.cut()
+            raise
+
+    # Any: `parts` are the arguments of `_prepare`, and the results are parsed JSON, which the caller types.
+
+    async def _send(self, method: str, path: str, **parts: Any) -> tuple[Any, _Line]:
+        # Encoding a large batch takes a while.
+        call = (
+            await asyncio.to_thread(self._prepare, method, path, **parts)
+            if "body" in parts
+            else self._prepare(method, path, **parts)
+        )
+        outcome = await self._try(call, line := _Line())
+        for retry in range(call.max_retries):
+            wait = _wait_after(outcome, retry, self._max_retry_after)
+            if wait is None:
+                break
+            await asyncio.sleep(wait)
+            outcome = await self._try(call, line := _Line())
+        return _parse(outcome), line
+
+    async def _call(self, method: str, path: str, **parts: Any) -> Any:
+        return (await self._send(method, path, **parts))[0]
+
+    async def _every_page(
+        self, path: str, query: Mapping[str, object] | None, **parts: Any
+    ) -> AsyncIterator[Any]:
+        while query is not None:
+            page = await self._call("GET", path, query=query, **parts)
+            for record in page["data"]:
+                yield record
+            query = _next_query(query, page)
+
+    async def _every_line(self, path: str, **parts: Any) -> AsyncIterator[Any]:
+        chunks, line = await self._send("GET", path, stream=True, **parts)
+        arriving = _records_in(chunks)
+        try:
+            while (records := await self._in_thread(lambda: next(arriving, None))) is not None:
+                for record in records:
+                    yield record
+        finally:
+            line.cut()
+
+    async def _every_event(
+        self, path: str, query: Mapping[str, object], options: FeedOptions | None
+    ) -> AsyncIterator[Any]:
+        options = options or {}
+        while True:
+            page = await self._call("GET", path, query=query, options=options)
+            for record in page["data"]:
+                yield record
+            query = {**query, "after": page["meta"]["next_cursor"]}
+            saved = options["on_cursor"](page["meta"]["next_cursor"]) if "on_cursor" in options else None
+            if inspect.isawaitable(saved):
+                await saved
+            if _is_at_end(page):
+                if not options.get("follow"):
+                    return
+                await asyncio.sleep(options.get("poll_interval", 1))
+
+
+# A loop keeps only weak references to its tasks.
+_hook_tasks: set[asyncio.Task[object]] = set()

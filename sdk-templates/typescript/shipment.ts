@@ -1,0 +1,81 @@
+import { randomId } from './crypto.js';
+import { IhfError } from './errors.js';
+import type { CallOptions } from './transport.js';
+import type { TrackedEvent } from './typed-events.js';
+
+/** What a shipment needs of its reporter. @internal */
+export interface Carrier {
+  submit(events: TrackedEvent[], options: CallOptions): Promise<unknown>;
+  drop(cause: unknown, events: TrackedEvent[]): void;
+}
+
+interface Part {
+  events: TrackedEvent[];
+  idempotencyKey: string;
+}
+
+const partOf = (events: TrackedEvent[]): Part => ({ events, idempotencyKey: randomId() });
+
+/** One batch on its way. It keeps its progress and its keys, so that a `send` that was cut off can be repeated. @internal */
+export class Shipment {
+  readonly size: number;
+  readonly #carrier: Carrier;
+  readonly #giveUpAt: number;
+  readonly #parts: Part[];
+  #stop: AbortController | undefined;
+
+  constructor(events: TrackedEvent[], giveUpAt: number, carrier: Carrier) {
+    this.size = events.length;
+    this.#carrier = carrier;
+    this.#giveUpAt = giveUpAt;
+    this.#parts = [partOf(events)];
+  }
+
+  /** Ends when each event is stored or dropped. */
+  async send(): Promise<void> {
+    const { signal } = (this.#stop = new AbortController());
+    for (let [part] = this.#parts; part; [part] = this.#parts) {
+      const { events, idempotencyKey } = part;
+      const retryForMs = Math.max(this.#giveUpAt - Date.now(), 0);
+      const failure = await this.#carrier
+        .submit(events, { maxRetries: Infinity, retryForMs, signal, idempotencyKey })
+        .then(
+          () => undefined,
+          (error: unknown) => ({ error }),
+        );
+      // Another `send`, or `abandon`, has answered for it meanwhile.
+      if (this.#parts[0] !== part) continue;
+      this.#parts.shift();
+      if (failure) this.#parts.unshift(...this.#salvage(events, failure.error).map(partOf));
+    }
+  }
+
+  /** Drops what is not stored yet. */
+  abandon(reason: unknown): void {
+    const events = this.#parts.splice(0).flatMap((part) => part.events);
+    if (events.length > 0) this.#carrier.drop(reason, events);
+    try {
+      this.#stop?.abort();
+    } catch {
+      // On Cloudflare Workers, only the request that sends it may do that.
+    }
+  }
+
+  /** Drops what a refusal condemns, and answers the parts that go again. */
+  #salvage(events: TrackedEvent[], error: unknown): TrackedEvent[][] {
+    const { status = 0, requestId, body } = Object(error) as Partial<IhfError>;
+    const half = Math.ceil(events.length / 2);
+    if (status === 413 && events.length > 1) return [events.slice(0, half), events.slice(half)];
+
+    // The hub names the bad events.
+    const items = body?.details?.items;
+    const refused = new Map(Array.isArray(items) ? items.map((item) => [item.index, item]) : []);
+    const rest = events.filter((event, index) => {
+      const item = refused.get(index);
+      if (item) this.#carrier.drop(new IhfError(item.error, { code: item.code, status, requestId }), [event]);
+      return !item;
+    });
+    if (rest.length === events.length) this.#carrier.drop(error, events);
+    return rest.length > 0 && rest.length < events.length ? [rest] : [];
+  }
+}

@@ -1,0 +1,44 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parse } from 'yaml';
+import { assembleContract, type ContractSources } from '../../codegen/contract/assemble.js';
+import { type Contract, ContractError } from '../../codegen/contract/document.js';
+import { isObject } from '../../codegen/metadata/json-schema.js';
+import { codeOf, Failure, messageOf } from '../platform/failure.js';
+import { decodeText } from '../runtime/input/text.js';
+
+/** The contract as it is written in a folder such as `openapi/`. Only codegen reads it; the server runs on `generated/`. */
+export function readContractFolder(folder: string): Contract {
+  const read = (...parts: string[]): unknown => {
+    const file = join(folder, ...parts);
+    try {
+      const content: unknown = parse(decodeText(readFileSync(file)).replace(/\r\n?/g, '\n'), { merge: true });
+      if (!isObject(content)) throw new Error('it must be a mapping');
+      return content;
+    } catch (error) {
+      const isMissing = ['ENOENT', 'ENOTDIR'].includes(codeOf(error) ?? '');
+      throw new Failure(`${file}: ${isMissing ? `there is no such file. ${LAYOUT}` : messageOf(error)}`);
+    }
+  };
+  const [root, traits] = [read('api.yaml'), read('traits.yaml')];
+  const names = existsSync(join(folder, 'resources')) ? readdirSync(join(folder, 'resources')) : [];
+  const resources = names.filter((name) => /^[^.].*\.ya?ml$/i.test(name)).sort();
+  if (resources.length === 0) throw new Failure(`${join(folder, 'resources')} has no YAML file. ${LAYOUT}`);
+  const sources = { root, traits, resources: resources.map((name) => read('resources', name)) };
+  return blamingContract(folder, () => assembleContract(sources as ContractSources));
+}
+
+const LAYOUT =
+  'A contract has api.yaml, traits.yaml and resources/*.yaml; copy node_modules/interaction-hub/openapi to start one.';
+
+/** Codegen trusts a contract's shape, so a part that is missing shows as a TypeError. */
+export function blamingContract<T>(folder: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof ContractError) throw new Failure(`${folder}: ${error.message}`);
+    if (error instanceof TypeError)
+      throw new Failure(`${folder} lacks a part that a contract must have: ${error.message}.`);
+    throw error;
+  }
+}

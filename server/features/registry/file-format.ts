@@ -1,0 +1,82 @@
+import { byRegistry, type RegistryName } from '../../../codegen/registry.js';
+
+/** The fields of a list's entries. The last of `key` names an entry, and no two agree in all of `key`. */
+export interface Section {
+  key: string[];
+  required: string[];
+  optional: string[];
+}
+
+const TYPES: Section = { key: ['name'], required: ['name'], optional: ['description', 'status', 'ownerHub'] };
+
+export const SECTIONS: Record<RegistryName | 'hubs' | 'widgets', Section> = {
+  ...byRegistry(() => TYPES),
+  eventTypes: { ...TYPES, optional: [...TYPES.optional, 'metadataSchema', 'metadataCheck'] },
+  hubs: { key: ['slug'], required: ['slug', 'name'], optional: [] },
+  widgets: {
+    key: ['hub', 'slug'],
+    required: ['hub', 'slug', 'name', 'widgetType'],
+    optional: ['policyScope', 'id'],
+  },
+};
+
+export const CHOICES: Record<string, string[] | undefined> = {
+  status: ['active', 'deprecated', 'retired'],
+  metadataCheck: ['enforce', 'report'],
+};
+
+export const UUID = /^[\da-fA-F]{8}(-[\da-fA-F]{4}){3}-[\da-fA-F]{12}$/;
+
+const MEANINGS: Record<string, string | undefined> = {
+  description: "What it means. It becomes the member's comment in the SDKs.",
+  status: 'A deprecated type still works. A retired one can be read, but not written.',
+  ownerHub: 'The slug of the hub that owns it. Without one, every hub may use it.',
+  metadataSchema: "A JSON Schema for the event's metadata.",
+  metadataCheck: 'Whether an event that does not fit is refused, or stored and counted.',
+  hub: "Its hub's slug.",
+  id: 'Only for a widget that was made without a slug.',
+};
+
+/** The format as a JSON Schema, for editors. The hub's own reader has the last word: it also checks names for clashes, and schemas. */
+export function registryFileSchema(): object {
+  // Outside a schema, the reader takes 404 and true for the text that was typed.
+  const text = ['string', 'number', 'boolean'];
+  const name = { type: text, pattern: '^[a-z0-9]+([-_.][a-z0-9]+)*$', maxLength: 64 };
+  const schemaOf = (field: string, { key, required }: Section): object => {
+    if (field === key.at(-1)) return name;
+    if (CHOICES[field]) return { enum: CHOICES[field] };
+    const types = field === 'metadataSchema' ? ['object'] : text;
+    return {
+      type: required.includes(field) ? types : [...types, 'null'],
+      ...(field === 'id' && { pattern: UUID.source }),
+    };
+  };
+  const listOf = (section: Section): object => {
+    const { required, optional } = section;
+    const properties = Object.fromEntries(
+      [...required, ...optional].map((field) => [
+        field,
+        { description: MEANINGS[field], ...schemaOf(field, section) },
+      ]),
+    );
+    // A type may be its name alone.
+    const bare = required.length === 1 ? name : { type: [] };
+    const entry = {
+      ...bare,
+      type: [...bare.type, 'object'],
+      required,
+      properties,
+      additionalProperties: false,
+    };
+    return { type: ['array', 'null'], items: entry };
+  };
+  return {
+    $schema: 'http://json-schema.org/draft-07/schema#',
+    title: 'An Interaction Hub registry file',
+    type: 'object',
+    properties: Object.fromEntries(
+      Object.entries(SECTIONS).map(([list, section]) => [list, listOf(section)]),
+    ),
+    additionalProperties: false,
+  };
+}

@@ -1,0 +1,42 @@
+import { hash } from 'node:crypto';
+import type { Db } from '../../platform/database/db.js';
+import type { Artifact, Release } from './artifacts.js';
+
+export const PACKAGE_FILE = /^ihf[-_]client-\d+\.\d+\.\d+[\w.+-]{0,64}(\.tgz|-py3-none-any\.whl)$/;
+
+/** The packages that a hub has offered. The first bytes stored under a name are its bytes for good, on every node. */
+export interface KeptPackages {
+  /** Stores a release's packages, or the one with that name, unless they are there. */
+  keep(release: Release, file?: string): Promise<void>;
+  read(which: { file: string } | { integrity: string }): Promise<Uint8Array | undefined>;
+  /** The names of the latest. */
+  list(): Promise<string[]>;
+}
+
+export function keptPackages({ prisma: { sdkPackage } }: Db): KeptPackages {
+  const storing = new WeakMap<Artifact, Promise<void>>();
+
+  async function store(artifact: Artifact): Promise<void> {
+    const { file } = artifact;
+    if ((await sdkPackage.count({ where: { file } })) > 0) return;
+    const bytes = Buffer.from(artifact.render());
+    const integrity = `sha512-${hash('sha512', bytes, 'base64')}`;
+    await sdkPackage.createMany({ data: { file, integrity, bytes }, skipDuplicates: true });
+  }
+
+  return {
+    async keep({ artifacts }, wanted) {
+      for (const artifact of artifacts) {
+        if (!PACKAGE_FILE.test(artifact.file) || (wanted ?? artifact.file) !== artifact.file) continue;
+        const stored = storing.get(artifact) ?? store(artifact).finally(() => storing.delete(artifact));
+        storing.set(artifact, stored);
+        await stored;
+      }
+    },
+    read: async (where) => (await sdkPackage.findFirst({ where, select: { bytes: true } }))?.bytes,
+    list: async () =>
+      (await sdkPackage.findMany({ select: { file: true }, orderBy: { createdAt: 'desc' }, take: 200 })).map(
+        ({ file }) => file,
+      ),
+  };
+}
