@@ -17,7 +17,7 @@ export REDOCLY_TELEMETRY := off
 export REDOCLY_SUPPRESS_UPDATE_NOTICE := true
 export PYTHONDONTWRITEBYTECODE := 1
 
-.PHONY: help run test test-browser test-brokers test-databases test-kotlin test-runtimes test-stalls test-types test-upgrade bench conformance drill sdk-mobile check-compatible check-package build generate lint format typecheck check-generated clean
+.PHONY: help run test test-browser test-brokers test-databases test-hosting test-kotlin test-runtimes test-stalls test-types test-upgrade bench conformance drill sdk-mobile check-compatible check-package build generate lint format typecheck check-generated clean
 .DELETE_ON_ERROR:
 
 help: ## List the targets
@@ -38,6 +38,9 @@ test-brokers: build .cache/kafka/.installed ## Test against Kafka and RabbitMQ; 
 test-databases: build ## Test against databases as people have them; needs pgbouncer and openssl
 	$(JEST) --testMatch '**/*.databases.ts' $(if $(ONLY),-t '$(ONLY)')
 
+test-hosting: build ## Run hubs with Squid before their receivers and nginx before them; needs squid, nginx, promtool and openssl
+	$(JEST) --testMatch '**/*.hosting.ts' $(if $(ONLY),-t '$(ONLY)')
+
 test-runtimes: build $(RUNTIMES) ## Run the SDKs in Bun, Deno, workerd, Jest 29 and gunicorn, and behind proxies; needs openssl
 	$(JEST) --testMatch '**/*.runtimes.ts' $(if $(ONLY),-t '$(ONLY)')
 
@@ -45,7 +48,7 @@ test-kotlin: build ## Generate and compile the Kotlin client, and call a hub wit
 	$(JEST) --testMatch '**/*.kotlin.ts'
 
 test-stalls: build ## Run the slow tests of stalled links, locks and workers
-	$(JEST) --runInBand --testMatch '**/*.stalls.ts' $(if $(ONLY),-t '$(ONLY)')
+	$(JEST) --runInBand --forceExit --testMatch '**/*.stalls.ts' $(if $(ONLY),-t '$(ONLY)')
 
 test-types: build $(VENV)/.installed ## Run tsc and mypy on programs that use typed events, with schemas of Zod and Pydantic
 	$(JEST) --testMatch '**/*.types.ts' $(if $(ONLY),-t '$(ONLY)')

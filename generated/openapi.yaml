@@ -6456,7 +6456,7 @@ paths:
             format: uuid
         - name: event_type
           in: query
-          description: Only subscriptions to this topic or type.
+          description: Only subscriptions that follow this topic or type.
           schema:
             $ref: "#/components/schemas/TypeName"
         - name: is_active
@@ -6486,6 +6486,10 @@ paths:
                 - id
                 - apiConsumerId
                 - eventType
+                - additionalEventTypes
+                - filter
+                - headers
+                - maxPerSecond
                 - targetUrl
                 - caCertificate
                 - hubId
@@ -6518,6 +6522,10 @@ paths:
                   - id: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
                     apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
                     eventType: annotation.created
+                    additionalEventTypes: []
+                    filter: null
+                    headers: []
+                    maxPerSecond: null
                     targetUrl: https://receiver.example/hooks
                     caCertificate: null
                     hubId: null
@@ -6581,6 +6589,10 @@ paths:
                 secret: whsec_ZXhhbXBsZQ==
                 apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
                 eventType: annotation.created
+                additionalEventTypes: []
+                filter: null
+                headers: []
+                maxPerSecond: null
                 targetUrl: https://receiver.example/hooks
                 caCertificate: null
                 hubId: null
@@ -6650,6 +6662,10 @@ paths:
                 id: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
                 apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
                 eventType: annotation.created
+                additionalEventTypes: []
+                filter: null
+                headers: []
+                maxPerSecond: null
                 targetUrl: https://receiver.example/hooks
                 caCertificate: null
                 hubId: null
@@ -6696,7 +6712,7 @@ paths:
     patch:
       operationId: updateWebhookSubscription
       summary: Change a subscription
-      description: A new target, or activating it, closes its circuit. Only an admin may change a target from or to a broker. Sending `targetUrl` as it is shown keeps the broker's password.
+      description: A new target, or activating it, closes its circuit. Only an admin may change a target from or to a broker. Sending `targetUrl` as it is shown keeps the broker's password. A move to another host needs `headers` again, if it has any.
       x-audit: true
       requestBody:
         required: true
@@ -6720,6 +6736,10 @@ paths:
                 id: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
                 apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
                 eventType: annotation.created
+                additionalEventTypes: []
+                filter: null
+                headers: []
+                maxPerSecond: null
                 targetUrl: https://receiver.example/hooks
                 caCertificate: null
                 hubId: null
@@ -6790,6 +6810,10 @@ paths:
                 id: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
                 apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
                 eventType: annotation.created
+                additionalEventTypes: []
+                filter: null
+                headers: []
+                maxPerSecond: null
                 targetUrl: https://receiver.example/hooks
                 caCertificate: null
                 hubId: null
@@ -6861,6 +6885,10 @@ paths:
                 secret: whsec_ZXhhbXBsZQ==
                 apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
                 eventType: annotation.created
+                additionalEventTypes: []
+                filter: null
+                headers: []
+                maxPerSecond: null
                 targetUrl: https://receiver.example/hooks
                 caCertificate: null
                 hubId: null
@@ -7038,6 +7066,121 @@ paths:
       parameters:
         - $ref: "#/components/parameters/Id"
         - $ref: "#/components/parameters/IdempotencyKey"
+  /webhook-subscriptions/{id}/replay-dead-letters:
+    post:
+      operationId: replayDeadLetters
+      summary: Replay a subscription's dead letters
+      description: Moves them back into the queue, each with a full set of attempts and the same `webhook-id`.
+      x-audit: true
+      requestBody:
+        required: false
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/DeadLetterReplay"
+            example:
+              since: "2026-03-02T09:30:00.000Z"
+      responses:
+        "202":
+          description: Queued.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Queued"
+              example:
+                queued: 1
+                messageId: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "413":
+          $ref: "#/components/responses/PayloadTooLarge"
+        "415":
+          $ref: "#/components/responses/UnsupportedMediaType"
+        "422":
+          $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Webhook subscriptions
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/IdempotencyKey"
+  /webhook-subscriptions/{id}/stats:
+    get:
+      operationId: getWebhookSubscriptionStats
+      summary: Show a subscription's statistics
+      description: Counts what waits, what was delivered, what failed and what was given up on.
+      responses:
+        "200":
+          description: The figures.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/WebhookStats"
+              example:
+                waiting: 12
+                delivered: 48210
+                failed: 31
+                dead: 2
+                oldestWaitingSeconds: 4.2
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "404":
+          $ref: "#/components/responses/NotFound"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Webhook subscriptions
+      security:
+        - oauth2:
+            - framework:read
+        - oauth2:
+            - hub:{slug}:read
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/Id"
   /widgets:
     get:
       operationId: getWidgets
@@ -10942,6 +11085,100 @@ components:
           items:
             $ref: "#/components/schemas/OutcomeSignal"
           description: What was measured.
+    AlertTopic:
+      type: string
+      description: What has happened to a subscription.
+      enum:
+        - webhook.failing
+        - webhook.recovered
+        - webhook.dead_lettered
+        - webhook.disabled
+    WebhookAlertPayload:
+      type: object
+      description: Something has happened to another subscription.
+      required:
+        - id
+        - event
+        - timestamp
+        - data
+      properties:
+        id:
+          $ref: "#/components/schemas/MessageId"
+          description: The same on every attempt.
+        event:
+          $ref: "#/components/schemas/AlertTopic"
+          description: The topic.
+        timestamp:
+          $ref: "#/components/schemas/MessageTime"
+          description: When it was summed up.
+        data:
+          $ref: "#/components/schemas/WebhookAlert"
+          description: What happened.
+    WebhookAlert:
+      type: object
+      description: What has happened to a subscription since the last alert of this topic.
+      x-record: true
+      required:
+        - id
+        - subscriptionId
+        - apiConsumerId
+        - targetUrl
+        - count
+        - error
+        - isFailing
+        - firstAt
+        - lastAt
+        - createdAt
+      properties:
+        id:
+          type: string
+          format: uuid
+          description: The record's id.
+        subscriptionId:
+          type: string
+          format: uuid
+          description: The subscription that it is about.
+        apiConsumerId:
+          type: string
+          format: uuid
+          description: Whose that is.
+        targetUrl:
+          type: string
+          description: Where its deliveries go.
+        count:
+          type: integer
+          description: How often it happened, or how many deliveries were given up on.
+        error:
+          type:
+            - string
+            - "null"
+          description: The latest cause, if there is one.
+        isFailing:
+          type: boolean
+          description: Whether the receiver was failing when this was summed up. Alerts arrive in no fixed order.
+        firstAt:
+          type: string
+          format: date-time
+          description: When it first happened.
+        lastAt:
+          type: string
+          format: date-time
+          description: When it last happened.
+        createdAt:
+          type: string
+          format: date-time
+          description: When it was summed up.
+      examples:
+        - id: 019cade1-7a40-7c1f-8d2e-5b0f6a3c9e1f
+          subscriptionId: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+          apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+          targetUrl: https://receiver.example/hooks
+          count: 14
+          error: The receiver answered 500.
+          isFailing: true
+          firstAt: "2026-03-02T09:29:10.000Z"
+          lastAt: "2026-03-02T09:29:58.000Z"
+          createdAt: "2026-03-02T09:30:00.000Z"
     DeliveryStatus:
       type: string
       description: Only a 2xx within 10 seconds succeeds.
@@ -11105,9 +11342,10 @@ components:
         - $ref: "#/components/schemas/WebhookPayload"
         - $ref: "#/components/schemas/FeedEvent"
         - $ref: "#/components/schemas/BrokerNotice"
+        - $ref: "#/components/schemas/WebhookAlertPayload"
     BrokerNotice:
       type: object
-      description: The CloudEvent of a test, or of a dead letter whose record has been removed.
+      description: The CloudEvent of a test, of an alert, or of a dead letter whose record has been removed.
       required:
         - specversion
         - id
@@ -11347,6 +11585,10 @@ components:
         - id
         - apiConsumerId
         - eventType
+        - additionalEventTypes
+        - filter
+        - headers
+        - maxPerSecond
         - targetUrl
         - caCertificate
         - hubId
@@ -11367,7 +11609,27 @@ components:
           description: The consumer that it belongs to.
         eventType:
           $ref: "#/components/schemas/TypeName"
-          description: A topic such as `annotation.created`, or an event type such as `clicked` for those events alone.
+          description: A topic such as `annotation.created`, an event type such as `clicked` for those events alone, or an alert such as `webhook.failing`.
+        additionalEventTypes:
+          type: array
+          items:
+            $ref: "#/components/schemas/TypeName"
+          description: More topics or types that it follows.
+        filter:
+          anyOf:
+            - $ref: "#/components/schemas/WebhookFilter"
+            - type: "null"
+          description: What a record must hold to be sent; null for any.
+        headers:
+          type: array
+          items:
+            type: string
+          description: The names of the headers that each delivery has. Their values are never shown.
+        maxPerSecond:
+          type:
+            - integer
+            - "null"
+          description: The most deliveries that the receiver gets in any second; null for no limit.
         targetUrl:
           type: string
           description: Where deliveries go. A broker's password is left out.
@@ -11413,6 +11675,10 @@ components:
         - id: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
           apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
           eventType: annotation.created
+          additionalEventTypes: []
+          filter: null
+          headers: []
+          maxPerSecond: null
           targetUrl: https://receiver.example/hooks
           caCertificate: null
           hubId: null
@@ -11433,6 +11699,10 @@ components:
         - secret
         - apiConsumerId
         - eventType
+        - additionalEventTypes
+        - filter
+        - headers
+        - maxPerSecond
         - targetUrl
         - caCertificate
         - hubId
@@ -11456,7 +11726,27 @@ components:
           description: The consumer that it belongs to.
         eventType:
           $ref: "#/components/schemas/TypeName"
-          description: A topic such as `annotation.created`, or an event type such as `clicked` for those events alone.
+          description: A topic such as `annotation.created`, an event type such as `clicked` for those events alone, or an alert such as `webhook.failing`.
+        additionalEventTypes:
+          type: array
+          items:
+            $ref: "#/components/schemas/TypeName"
+          description: More topics or types that it follows.
+        filter:
+          anyOf:
+            - $ref: "#/components/schemas/WebhookFilter"
+            - type: "null"
+          description: What a record must hold to be sent; null for any.
+        headers:
+          type: array
+          items:
+            type: string
+          description: The names of the headers that each delivery has. Their values are never shown.
+        maxPerSecond:
+          type:
+            - integer
+            - "null"
+          description: The most deliveries that the receiver gets in any second; null for no limit.
         targetUrl:
           type: string
           description: Where deliveries go. A broker's password is left out.
@@ -11503,6 +11793,10 @@ components:
           secret: whsec_ZXhhbXBsZQ==
           apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
           eventType: annotation.created
+          additionalEventTypes: []
+          filter: null
+          headers: []
+          maxPerSecond: null
           targetUrl: https://receiver.example/hooks
           caCertificate: null
           hubId: null
@@ -11525,7 +11819,7 @@ components:
       properties:
         eventType:
           $ref: "#/components/schemas/TypeName"
-          description: A topic such as `annotation.created`, or an event type such as `clicked` for those events alone.
+          description: A topic such as `annotation.created`, an event type such as `clicked` for those events alone, or an alert such as `webhook.failing`.
         targetUrl:
           type: string
           minLength: 1
@@ -11558,6 +11852,29 @@ components:
           type: string
           format: uuid
           description: Whose it is. The default is the caller's; only an admin may name another.
+        additionalEventTypes:
+          type: array
+          maxItems: 50
+          items:
+            $ref: "#/components/schemas/TypeName"
+          description: More topics or types, under the same secret. A record that matches twice is sent once.
+        filter:
+          anyOf:
+            - $ref: "#/components/schemas/WebhookFilter"
+            - type: "null"
+          description: 'Paths in the record, each with a value or a list of values, as in `{"metadata.plan": "pro"}`. All must match.'
+        headers:
+          anyOf:
+            - $ref: "#/components/schemas/WebhookHeaderValues"
+            - type: "null"
+          description: Sent with each delivery, in place of any set before. They are read back by name only.
+        maxPerSecond:
+          type:
+            - integer
+            - "null"
+          minimum: 1
+          maximum: 100000
+          description: The most deliveries that the receiver gets in any second; null for no limit.
       examples:
         - eventType: annotation.created
           targetUrl: https://receiver.example/hooks
@@ -11568,7 +11885,7 @@ components:
       properties:
         eventType:
           $ref: "#/components/schemas/TypeName"
-          description: A topic such as `annotation.created`, or an event type such as `clicked` for those events alone.
+          description: A topic such as `annotation.created`, an event type such as `clicked` for those events alone, or an alert such as `webhook.failing`.
         targetUrl:
           type: string
           minLength: 1
@@ -11591,11 +11908,114 @@ components:
         isActive:
           type: boolean
           description: While false it gets nothing, and what was waiting becomes dead letters.
+        additionalEventTypes:
+          type: array
+          maxItems: 50
+          items:
+            $ref: "#/components/schemas/TypeName"
+          description: More topics or types, under the same secret. A record that matches twice is sent once.
+        filter:
+          anyOf:
+            - $ref: "#/components/schemas/WebhookFilter"
+            - type: "null"
+          description: 'Paths in the record, each with a value or a list of values, as in `{"metadata.plan": "pro"}`. All must match.'
+        headers:
+          anyOf:
+            - $ref: "#/components/schemas/WebhookHeaderValues"
+            - type: "null"
+          description: Sent with each delivery, in place of any set before. They are read back by name only.
+        maxPerSecond:
+          type:
+            - integer
+            - "null"
+          minimum: 1
+          maximum: 100000
+          description: The most deliveries that the receiver gets in any second; null for no limit.
       examples:
         - retrySchedule:
             - 30
             - 300
             - 1800
+    WebhookFilter:
+      type: object
+      description: A path is a field of the record, or `metadata.` and keys joined by dots. It matches a value of the same JSON type, or a list that holds one. A sensitive value reads `***`.
+      maxProperties: 10
+      additionalProperties:
+        anyOf:
+          - $ref: "#/components/schemas/FilterValue"
+          - type: array
+            minItems: 1
+            maxItems: 100
+            items:
+              $ref: "#/components/schemas/FilterValue"
+      examples:
+        - category:
+            - defect
+            - praise
+          metadata.plan: pro
+    FilterValue:
+      description: A value that a filter looks for.
+      anyOf:
+        - type: string
+          maxLength: 500
+        - type: number
+        - type: boolean
+        - type: "null"
+    WebhookHeaderValues:
+      type: object
+      description: Headers by name, 8 KiB in all. They cannot replace the hub's own.
+      maxProperties: 20
+      additionalProperties:
+        type: string
+      examples:
+        - X-Team: checkout
+    WebhookStats:
+      type: object
+      description: How a subscription's deliveries stand.
+      required:
+        - waiting
+        - delivered
+        - failed
+        - dead
+        - oldestWaitingSeconds
+      properties:
+        waiting:
+          type: integer
+          description: Deliveries that wait for an attempt. Of a long backlog, an estimate.
+        delivered:
+          type: integer
+          description: Attempts that succeeded since it was created.
+        failed:
+          type: integer
+          description: Attempts that failed since it was created.
+        dead:
+          type: integer
+          description: Its dead letters, counted up to 1,000,000.
+        oldestWaitingSeconds:
+          type:
+            - number
+            - "null"
+          description: How long the oldest delivery has waited; null if none does.
+      examples:
+        - waiting: 12
+          delivered: 48210
+          failed: 31
+          dead: 2
+          oldestWaitingSeconds: 4.2
+    DeadLetterReplay:
+      type: object
+      description: Which dead letters to send again.
+      additionalProperties: false
+      properties:
+        since:
+          anyOf:
+            - type: string
+              format: date-time
+            - type: string
+              format: date
+          description: Those given up on at or after this time, or the start of this date in UTC. The default is all.
+      examples:
+        - since: "2026-03-02T09:30:00.000Z"
     Replay:
       type: object
       description: Which records to deliver again.
@@ -12943,7 +13363,27 @@ components:
           description: The consumer that it belongs to.
         eventType:
           $ref: "#/components/schemas/TypeName"
-          description: A topic such as `annotation.created`, or an event type such as `clicked` for those events alone.
+          description: A topic such as `annotation.created`, an event type such as `clicked` for those events alone, or an alert such as `webhook.failing`.
+        additionalEventTypes:
+          type: array
+          items:
+            $ref: "#/components/schemas/TypeName"
+          description: More topics or types that it follows.
+        filter:
+          anyOf:
+            - $ref: "#/components/schemas/WebhookFilter"
+            - type: "null"
+          description: What a record must hold to be sent; null for any.
+        headers:
+          type: array
+          items:
+            type: string
+          description: The names of the headers that each delivery has. Their values are never shown.
+        maxPerSecond:
+          type:
+            - integer
+            - "null"
+          description: The most deliveries that the receiver gets in any second; null for no limit.
         targetUrl:
           type: string
           description: Where deliveries go. A broker's password is left out.
@@ -12989,6 +13429,10 @@ components:
         - id: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
           apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
           eventType: annotation.created
+          additionalEventTypes: []
+          filter: null
+          headers: []
+          maxPerSecond: null
           targetUrl: https://receiver.example/hooks
           caCertificate: null
           hubId: null
@@ -13215,6 +13659,166 @@ components:
             request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
             retryable: true
 webhooks:
+  webhook.failing:
+    post:
+      operationId: onWebhookFailing
+      summary: A receiver has begun to fail
+      description: Sent to the owner's and the admins' other subscriptions that follow it, once a minute at most.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/WebhookAlertPayload"
+            example:
+              id: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
+              event: webhook.failing
+              timestamp: "2026-03-02T09:30:00.000Z"
+              data:
+                id: 019cade1-7a40-7c1f-8d2e-5b0f6a3c9e1f
+                subscriptionId: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+                apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+                targetUrl: https://receiver.example/hooks
+                count: 14
+                error: The receiver answered 500.
+                isFailing: true
+                firstAt: "2026-03-02T09:29:10.000Z"
+                lastAt: "2026-03-02T09:29:58.000Z"
+                createdAt: "2026-03-02T09:30:00.000Z"
+      security: []
+      parameters:
+        - $ref: "#/components/parameters/WebhookId"
+        - $ref: "#/components/parameters/WebhookTimestamp"
+        - $ref: "#/components/parameters/WebhookSignature"
+        - $ref: "#/components/parameters/IhfSignature"
+        - $ref: "#/components/parameters/IhfSignaturePrevious"
+      responses:
+        "410":
+          description: The subscription is deactivated.
+        2XX:
+          description: Delivered, if this status came within 10 seconds.
+        default:
+          description: Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed.
+  webhook.recovered:
+    post:
+      operationId: onWebhookRecovered
+      summary: A failing receiver has taken a delivery
+      description: Sent to the owner's and the admins' other subscriptions that follow it, once a minute at most.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/WebhookAlertPayload"
+            example:
+              id: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
+              event: webhook.failing
+              timestamp: "2026-03-02T09:30:00.000Z"
+              data:
+                id: 019cade1-7a40-7c1f-8d2e-5b0f6a3c9e1f
+                subscriptionId: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+                apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+                targetUrl: https://receiver.example/hooks
+                count: 14
+                error: The receiver answered 500.
+                isFailing: true
+                firstAt: "2026-03-02T09:29:10.000Z"
+                lastAt: "2026-03-02T09:29:58.000Z"
+                createdAt: "2026-03-02T09:30:00.000Z"
+      security: []
+      parameters:
+        - $ref: "#/components/parameters/WebhookId"
+        - $ref: "#/components/parameters/WebhookTimestamp"
+        - $ref: "#/components/parameters/WebhookSignature"
+        - $ref: "#/components/parameters/IhfSignature"
+        - $ref: "#/components/parameters/IhfSignaturePrevious"
+      responses:
+        "410":
+          description: The subscription is deactivated.
+        2XX:
+          description: Delivered, if this status came within 10 seconds.
+        default:
+          description: Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed.
+  webhook.dead_lettered:
+    post:
+      operationId: onWebhookDeadLettered
+      summary: Deliveries were given up on
+      description: Sent to the owner's and the admins' other subscriptions that follow it, once a minute at most.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/WebhookAlertPayload"
+            example:
+              id: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
+              event: webhook.failing
+              timestamp: "2026-03-02T09:30:00.000Z"
+              data:
+                id: 019cade1-7a40-7c1f-8d2e-5b0f6a3c9e1f
+                subscriptionId: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+                apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+                targetUrl: https://receiver.example/hooks
+                count: 14
+                error: The receiver answered 500.
+                isFailing: true
+                firstAt: "2026-03-02T09:29:10.000Z"
+                lastAt: "2026-03-02T09:29:58.000Z"
+                createdAt: "2026-03-02T09:30:00.000Z"
+      security: []
+      parameters:
+        - $ref: "#/components/parameters/WebhookId"
+        - $ref: "#/components/parameters/WebhookTimestamp"
+        - $ref: "#/components/parameters/WebhookSignature"
+        - $ref: "#/components/parameters/IhfSignature"
+        - $ref: "#/components/parameters/IhfSignaturePrevious"
+      responses:
+        "410":
+          description: The subscription is deactivated.
+        2XX:
+          description: Delivered, if this status came within 10 seconds.
+        default:
+          description: Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed.
+  webhook.disabled:
+    post:
+      operationId: onWebhookDisabled
+      summary: A subscription was deactivated
+      description: Sent to the owner's and the admins' other subscriptions that follow it, once a minute at most.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/WebhookAlertPayload"
+            example:
+              id: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
+              event: webhook.failing
+              timestamp: "2026-03-02T09:30:00.000Z"
+              data:
+                id: 019cade1-7a40-7c1f-8d2e-5b0f6a3c9e1f
+                subscriptionId: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
+                apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
+                targetUrl: https://receiver.example/hooks
+                count: 14
+                error: The receiver answered 500.
+                isFailing: true
+                firstAt: "2026-03-02T09:29:10.000Z"
+                lastAt: "2026-03-02T09:29:58.000Z"
+                createdAt: "2026-03-02T09:30:00.000Z"
+      security: []
+      parameters:
+        - $ref: "#/components/parameters/WebhookId"
+        - $ref: "#/components/parameters/WebhookTimestamp"
+        - $ref: "#/components/parameters/WebhookSignature"
+        - $ref: "#/components/parameters/IhfSignature"
+        - $ref: "#/components/parameters/IhfSignaturePrevious"
+      responses:
+        "410":
+          description: The subscription is deactivated.
+        2XX:
+          description: Delivered, if this status came within 10 seconds.
+        default:
+          description: Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed.
   interaction_event.created:
     post:
       operationId: onInteractionEventCreated

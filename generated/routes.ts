@@ -697,6 +697,20 @@ export interface Routes {
     body: NonNullable<operations['replayWebhookSubscription']['requestBody']>['content']['application/json'];
     reply: operations['replayWebhookSubscription']['responses'][202]['content']['application/json'];
   };
+  /** POST /webhook-subscriptions/{id}/replay-dead-letters */
+  replayDeadLetters: {
+    params: NonNullable<operations['replayDeadLetters']['parameters']['path']>;
+    query: Record<string, never>;
+    body: NonNullable<operations['replayDeadLetters']['requestBody']>['content']['application/json'];
+    reply: operations['replayDeadLetters']['responses'][202]['content']['application/json'];
+  };
+  /** GET /webhook-subscriptions/{id}/stats */
+  getWebhookSubscriptionStats: {
+    params: NonNullable<operations['getWebhookSubscriptionStats']['parameters']['path']>;
+    query: Record<string, never>;
+    body: undefined;
+    reply: operations['getWebhookSubscriptionStats']['responses'][200]['content']['application/json'];
+  };
   /** GET /widgets */
   getWidgets: {
     params: Record<string, never>;
@@ -968,6 +982,10 @@ export const RECORD_FIELDS = {
     "id": "value",
     "apiConsumerId": "value",
     "eventType": "value",
+    "additionalEventTypes": "value",
+    "filter": "value",
+    "headers": "value",
+    "maxPerSecond": "value",
     "targetUrl": "value",
     "caCertificate": "value",
     "hubId": "value",
@@ -985,6 +1003,18 @@ export const RECORD_FIELDS = {
     "name": "value",
     "widgetType": "value",
     "policyScope": "value",
+    "createdAt": "time"
+  },
+  "WebhookAlert": {
+    "id": "value",
+    "subscriptionId": "value",
+    "apiConsumerId": "value",
+    "targetUrl": "value",
+    "count": "value",
+    "error": "value",
+    "isFailing": "value",
+    "firstAt": "time",
+    "lastAt": "time",
     "createdAt": "time"
   }
 } as const;

@@ -1357,7 +1357,7 @@ export interface paths {
         head?: never;
         /**
          * Change a subscription
-         * @description A new target, or activating it, closes its circuit. Only an admin may change a target from or to a broker. Sending `targetUrl` as it is shown keeps the broker's password.
+         * @description A new target, or activating it, closes its circuit. Only an admin may change a target from or to a broker. Sending `targetUrl` as it is shown keeps the broker's password. A move to another host needs `headers` again, if it has any.
          */
         patch: operations["updateWebhookSubscription"];
         trace?: never;
@@ -1422,6 +1422,46 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/webhook-subscriptions/{id}/replay-dead-letters": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Replay a subscription's dead letters
+         * @description Moves them back into the queue, each with a full set of attempts and the same `webhook-id`.
+         */
+        post: operations["replayDeadLetters"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/webhook-subscriptions/{id}/stats": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        /**
+         * Show a subscription's statistics
+         * @description Counts what waits, what was delivered, what failed and what was given up on.
+         */
+        get: operations["getWebhookSubscriptionStats"];
+        put?: never;
+        post?: never;
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/widgets": {
         parameters: {
             query?: never;
@@ -1472,6 +1512,86 @@ export interface paths {
     };
 }
 export interface webhooks {
+    "webhook.failing": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * A receiver has begun to fail
+         * @description Sent to the owner's and the admins' other subscriptions that follow it, once a minute at most.
+         */
+        post: operations["onWebhookFailing"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "webhook.recovered": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * A failing receiver has taken a delivery
+         * @description Sent to the owner's and the admins' other subscriptions that follow it, once a minute at most.
+         */
+        post: operations["onWebhookRecovered"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "webhook.dead_lettered": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Deliveries were given up on
+         * @description Sent to the owner's and the admins' other subscriptions that follow it, once a minute at most.
+         */
+        post: operations["onWebhookDeadLettered"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "webhook.disabled": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * A subscription was deactivated
+         * @description Sent to the owner's and the admins' other subscriptions that follow it, once a minute at most.
+         */
+        post: operations["onWebhookDisabled"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "interaction_event.created": {
         parameters: {
             query?: never;
@@ -3332,6 +3452,63 @@ export interface components {
             outcomeSignals: components["schemas"]["OutcomeSignal"][];
         };
         /**
+         * @description What has happened to a subscription.
+         * @enum {string}
+         */
+        AlertTopic: "webhook.failing" | "webhook.recovered" | "webhook.dead_lettered" | "webhook.disabled";
+        /** @description Something has happened to another subscription. */
+        WebhookAlertPayload: {
+            /** @description The same on every attempt. */
+            id: components["schemas"]["MessageId"];
+            /** @description The topic. */
+            event: components["schemas"]["AlertTopic"];
+            /** @description When it was summed up. */
+            timestamp: components["schemas"]["MessageTime"];
+            /** @description What happened. */
+            data: components["schemas"]["WebhookAlert"];
+        };
+        /** @description What has happened to a subscription since the last alert of this topic. */
+        WebhookAlert: {
+            /**
+             * Format: uuid
+             * @description The record's id.
+             */
+            id: string;
+            /**
+             * Format: uuid
+             * @description The subscription that it is about.
+             */
+            subscriptionId: string;
+            /**
+             * Format: uuid
+             * @description Whose that is.
+             */
+            apiConsumerId: string;
+            /** @description Where its deliveries go. */
+            targetUrl: string;
+            /** @description How often it happened, or how many deliveries were given up on. */
+            count: number;
+            /** @description The latest cause, if there is one. */
+            error: string | null;
+            /** @description Whether the receiver was failing when this was summed up. Alerts arrive in no fixed order. */
+            isFailing: boolean;
+            /**
+             * Format: date-time
+             * @description When it first happened.
+             */
+            firstAt: string;
+            /**
+             * Format: date-time
+             * @description When it last happened.
+             */
+            lastAt: string;
+            /**
+             * Format: date-time
+             * @description When it was summed up.
+             */
+            createdAt: string;
+        };
+        /**
          * @description Only a 2xx within 10 seconds succeeds.
          * @enum {string}
          */
@@ -3415,8 +3592,8 @@ export interface components {
             createdAt: string;
         };
         /** @description What a URL is sent, or the CloudEvent that a broker is sent. */
-        SentPayload: components["schemas"]["WebhookPayload"] | components["schemas"]["FeedEvent"] | components["schemas"]["BrokerNotice"];
-        /** @description The CloudEvent of a test, or of a dead letter whose record has been removed. */
+        SentPayload: components["schemas"]["WebhookPayload"] | components["schemas"]["FeedEvent"] | components["schemas"]["BrokerNotice"] | components["schemas"]["WebhookAlertPayload"];
+        /** @description The CloudEvent of a test, of an alert, or of a dead letter whose record has been removed. */
         BrokerNotice: {
             /**
              * @description The version of CloudEvents.
@@ -3568,8 +3745,16 @@ export interface components {
              * @description The consumer that it belongs to.
              */
             apiConsumerId: string;
-            /** @description A topic such as `annotation.created`, or an event type such as `clicked` for those events alone. */
+            /** @description A topic such as `annotation.created`, an event type such as `clicked` for those events alone, or an alert such as `webhook.failing`. */
             eventType: components["schemas"]["TypeName"];
+            /** @description More topics or types that it follows. */
+            additionalEventTypes: components["schemas"]["TypeName"][];
+            /** @description What a record must hold to be sent; null for any. */
+            filter: components["schemas"]["WebhookFilter"] | null;
+            /** @description The names of the headers that each delivery has. Their values are never shown. */
+            headers: string[];
+            /** @description The most deliveries that the receiver gets in any second; null for no limit. */
+            maxPerSecond: number | null;
             /** @description Where deliveries go. A broker's password is left out. */
             targetUrl: string;
             /** @description The authorities that a broker's certificate is checked against; null for the usual ones. */
@@ -3615,8 +3800,16 @@ export interface components {
              * @description The consumer that it belongs to.
              */
             apiConsumerId: string;
-            /** @description A topic such as `annotation.created`, or an event type such as `clicked` for those events alone. */
+            /** @description A topic such as `annotation.created`, an event type such as `clicked` for those events alone, or an alert such as `webhook.failing`. */
             eventType: components["schemas"]["TypeName"];
+            /** @description More topics or types that it follows. */
+            additionalEventTypes: components["schemas"]["TypeName"][];
+            /** @description What a record must hold to be sent; null for any. */
+            filter: components["schemas"]["WebhookFilter"] | null;
+            /** @description The names of the headers that each delivery has. Their values are never shown. */
+            headers: string[];
+            /** @description The most deliveries that the receiver gets in any second; null for no limit. */
+            maxPerSecond: number | null;
             /** @description Where deliveries go. A broker's password is left out. */
             targetUrl: string;
             /** @description The authorities that a broker's certificate is checked against; null for the usual ones. */
@@ -3650,7 +3843,7 @@ export interface components {
         };
         /** @description A subscription to create. */
         NewWebhookSubscription: {
-            /** @description A topic such as `annotation.created`, or an event type such as `clicked` for those events alone. */
+            /** @description A topic such as `annotation.created`, an event type such as `clicked` for those events alone, or an alert such as `webhook.failing`. */
             eventType: components["schemas"]["TypeName"];
             /** @description The http or https URL to POST to. An admin may name a broker instead: `kafka://user:password@host:9092/topic` or `amqp://user:password@host/vhost?exchange=name`, with `kafkas` or `amqps` for TLS. */
             targetUrl: string;
@@ -3670,10 +3863,18 @@ export interface components {
              * @description Whose it is. The default is the caller's; only an admin may name another.
              */
             apiConsumerId?: string;
+            /** @description More topics or types, under the same secret. A record that matches twice is sent once. */
+            additionalEventTypes?: components["schemas"]["TypeName"][];
+            /** @description Paths in the record, each with a value or a list of values, as in `{"metadata.plan": "pro"}`. All must match. */
+            filter?: components["schemas"]["WebhookFilter"] | null;
+            /** @description Sent with each delivery, in place of any set before. They are read back by name only. */
+            headers?: components["schemas"]["WebhookHeaderValues"] | null;
+            /** @description The most deliveries that the receiver gets in any second; null for no limit. */
+            maxPerSecond?: number | null;
         };
         /** @description The fields to change. Others keep their values. */
         WebhookSubscriptionChanges: {
-            /** @description A topic such as `annotation.created`, or an event type such as `clicked` for those events alone. */
+            /** @description A topic such as `annotation.created`, an event type such as `clicked` for those events alone, or an alert such as `webhook.failing`. */
             eventType?: components["schemas"]["TypeName"];
             /** @description The http or https URL to POST to. An admin may name a broker instead: `kafka://user:password@host:9092/topic` or `amqp://user:password@host/vhost?exchange=name`, with `kafkas` or `amqps` for TLS. */
             targetUrl?: string;
@@ -3683,6 +3884,42 @@ export interface components {
             retrySchedule?: number[];
             /** @description While false it gets nothing, and what was waiting becomes dead letters. */
             isActive?: boolean;
+            /** @description More topics or types, under the same secret. A record that matches twice is sent once. */
+            additionalEventTypes?: components["schemas"]["TypeName"][];
+            /** @description Paths in the record, each with a value or a list of values, as in `{"metadata.plan": "pro"}`. All must match. */
+            filter?: components["schemas"]["WebhookFilter"] | null;
+            /** @description Sent with each delivery, in place of any set before. They are read back by name only. */
+            headers?: components["schemas"]["WebhookHeaderValues"] | null;
+            /** @description The most deliveries that the receiver gets in any second; null for no limit. */
+            maxPerSecond?: number | null;
+        };
+        /** @description A path is a field of the record, or `metadata.` and keys joined by dots. It matches a value of the same JSON type, or a list that holds one. A sensitive value reads `***`. */
+        WebhookFilter: {
+            [key: string]: components["schemas"]["FilterValue"] | components["schemas"]["FilterValue"][];
+        };
+        /** @description A value that a filter looks for. */
+        FilterValue: string | number | boolean | null;
+        /** @description Headers by name, 8 KiB in all. They cannot replace the hub's own. */
+        WebhookHeaderValues: {
+            [key: string]: string;
+        };
+        /** @description How a subscription's deliveries stand. */
+        WebhookStats: {
+            /** @description Deliveries that wait for an attempt. Of a long backlog, an estimate. */
+            waiting: number;
+            /** @description Attempts that succeeded since it was created. */
+            delivered: number;
+            /** @description Attempts that failed since it was created. */
+            failed: number;
+            /** @description Its dead letters, counted up to 1,000,000. */
+            dead: number;
+            /** @description How long the oldest delivery has waited; null if none does. */
+            oldestWaitingSeconds: number | null;
+        };
+        /** @description Which dead letters to send again. */
+        DeadLetterReplay: {
+            /** @description Those given up on at or after this time, or the start of this date in UTC. The default is all. */
+            since?: string;
         };
         /** @description Which records to deliver again. */
         Replay: {
@@ -4479,8 +4716,16 @@ export interface components {
              * @description The consumer that it belongs to.
              */
             apiConsumerId?: string;
-            /** @description A topic such as `annotation.created`, or an event type such as `clicked` for those events alone. */
+            /** @description A topic such as `annotation.created`, an event type such as `clicked` for those events alone, or an alert such as `webhook.failing`. */
             eventType?: components["schemas"]["TypeName"];
+            /** @description More topics or types that it follows. */
+            additionalEventTypes?: components["schemas"]["TypeName"][];
+            /** @description What a record must hold to be sent; null for any. */
+            filter?: components["schemas"]["WebhookFilter"] | null;
+            /** @description The names of the headers that each delivery has. Their values are never shown. */
+            headers?: string[];
+            /** @description The most deliveries that the receiver gets in any second; null for no limit. */
+            maxPerSecond?: number | null;
             /** @description Where deliveries go. A broker's password is left out. */
             targetUrl?: string;
             /** @description The authorities that a broker's certificate is checked against; null for the usual ones. */
@@ -8577,7 +8822,7 @@ export interface operations {
                 hub_id?: components["parameters"]["HubIdFilter"];
                 /** @description Only this consumer's subscriptions. */
                 api_consumer_id?: string;
-                /** @description Only subscriptions to this topic or type. */
+                /** @description Only subscriptions that follow this topic or type. */
                 event_type?: components["schemas"]["TypeName"];
                 /** @description Only active, or only inactive, subscriptions. */
                 is_active?: boolean;
@@ -8598,7 +8843,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "apiConsumerId" | "eventType" | "targetUrl" | "caCertificate" | "hubId" | "retrySchedule" | "isActive" | "circuit" | "nextProbeAt" | "previousSecretExpiresAt" | "createdAt")[];
+                fields?: ("id" | "apiConsumerId" | "eventType" | "additionalEventTypes" | "filter" | "headers" | "maxPerSecond" | "targetUrl" | "caCertificate" | "hubId" | "retrySchedule" | "isActive" | "circuit" | "nextProbeAt" | "previousSecretExpiresAt" | "createdAt")[];
             };
             header?: never;
             path?: never;
@@ -8912,6 +9157,82 @@ export interface operations {
             503: components["responses"]["Unavailable"];
         };
     };
+    replayDeadLetters: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeat gets the first reply; the same key with another request is a conflict. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["DeadLetterReplay"];
+            };
+        };
+        responses: {
+            /** @description Queued. */
+            202: {
+                headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["Queued"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    getWebhookSubscriptionStats: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path: {
+                /** @description The record's id. */
+                id: components["parameters"]["Id"];
+            };
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            /** @description The figures. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["WebhookStats"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
     getWidgets: {
         parameters: {
             query?: {
@@ -9084,6 +9405,194 @@ export interface operations {
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
             503: components["responses"]["Unavailable"];
+        };
+    };
+    onWebhookFailing: {
+        parameters: {
+            query?: never;
+            header: {
+                /** @description The message's id, the same on every attempt. */
+                "webhook-id": components["parameters"]["WebhookId"];
+                /** @description When this attempt was signed, in Unix seconds. */
+                "webhook-timestamp": components["parameters"]["WebhookTimestamp"];
+                /** @description The signatures of Standard Webhooks, one for each secret, separated by a space. */
+                "webhook-signature": components["parameters"]["WebhookSignature"];
+                /** @description `sha256=` and the hex HMAC-SHA256 of the raw body, keyed with the secret's text. */
+                "X-IHF-Signature": components["parameters"]["IhfSignature"];
+                /** @description The same with the old secret, for 24 hours after a rotation. */
+                "X-IHF-Signature-Previous"?: components["parameters"]["IhfSignaturePrevious"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["WebhookAlertPayload"];
+            };
+        };
+        responses: {
+            /** @description The subscription is deactivated. */
+            410: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Delivered, if this status came within 10 seconds. */
+            "2XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+        };
+    };
+    onWebhookRecovered: {
+        parameters: {
+            query?: never;
+            header: {
+                /** @description The message's id, the same on every attempt. */
+                "webhook-id": components["parameters"]["WebhookId"];
+                /** @description When this attempt was signed, in Unix seconds. */
+                "webhook-timestamp": components["parameters"]["WebhookTimestamp"];
+                /** @description The signatures of Standard Webhooks, one for each secret, separated by a space. */
+                "webhook-signature": components["parameters"]["WebhookSignature"];
+                /** @description `sha256=` and the hex HMAC-SHA256 of the raw body, keyed with the secret's text. */
+                "X-IHF-Signature": components["parameters"]["IhfSignature"];
+                /** @description The same with the old secret, for 24 hours after a rotation. */
+                "X-IHF-Signature-Previous"?: components["parameters"]["IhfSignaturePrevious"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["WebhookAlertPayload"];
+            };
+        };
+        responses: {
+            /** @description The subscription is deactivated. */
+            410: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Delivered, if this status came within 10 seconds. */
+            "2XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+        };
+    };
+    onWebhookDeadLettered: {
+        parameters: {
+            query?: never;
+            header: {
+                /** @description The message's id, the same on every attempt. */
+                "webhook-id": components["parameters"]["WebhookId"];
+                /** @description When this attempt was signed, in Unix seconds. */
+                "webhook-timestamp": components["parameters"]["WebhookTimestamp"];
+                /** @description The signatures of Standard Webhooks, one for each secret, separated by a space. */
+                "webhook-signature": components["parameters"]["WebhookSignature"];
+                /** @description `sha256=` and the hex HMAC-SHA256 of the raw body, keyed with the secret's text. */
+                "X-IHF-Signature": components["parameters"]["IhfSignature"];
+                /** @description The same with the old secret, for 24 hours after a rotation. */
+                "X-IHF-Signature-Previous"?: components["parameters"]["IhfSignaturePrevious"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["WebhookAlertPayload"];
+            };
+        };
+        responses: {
+            /** @description The subscription is deactivated. */
+            410: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Delivered, if this status came within 10 seconds. */
+            "2XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+        };
+    };
+    onWebhookDisabled: {
+        parameters: {
+            query?: never;
+            header: {
+                /** @description The message's id, the same on every attempt. */
+                "webhook-id": components["parameters"]["WebhookId"];
+                /** @description When this attempt was signed, in Unix seconds. */
+                "webhook-timestamp": components["parameters"]["WebhookTimestamp"];
+                /** @description The signatures of Standard Webhooks, one for each secret, separated by a space. */
+                "webhook-signature": components["parameters"]["WebhookSignature"];
+                /** @description `sha256=` and the hex HMAC-SHA256 of the raw body, keyed with the secret's text. */
+                "X-IHF-Signature": components["parameters"]["IhfSignature"];
+                /** @description The same with the old secret, for 24 hours after a rotation. */
+                "X-IHF-Signature-Previous"?: components["parameters"]["IhfSignaturePrevious"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["WebhookAlertPayload"];
+            };
+        };
+        responses: {
+            /** @description The subscription is deactivated. */
+            410: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Delivered, if this status came within 10 seconds. */
+            "2XX": {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
+            /** @description Tried again on the schedule, and no sooner than `Retry-After`. Redirects are not followed. */
+            default: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
+            };
         };
     };
     onInteractionEventCreated: {

@@ -27,6 +27,7 @@ export interface Schema {
   'x-enum-labels'?: string[];
   /** An event as it is sent, whose `metadata` is held to the schema of its `eventType`. */
   'x-sent-event'?: boolean;
+  'x-record'?: boolean;
   'x-metadata-of'?: { eventType: string; check: string; versions?: [number, number] };
 }
 

@@ -8,7 +8,8 @@ import { docComment } from './doc-comment.js';
 export function emitRoutes(contract: Contract): string {
   const { schemas } = contract.components;
   const operations = listOperations(contract);
-  const records = [...new Set(operations.flatMap(({ spec }) => spec['x-list-of'] ?? []))];
+  const unlisted = Object.keys(schemas).filter((name) => schemas[name]?.['x-record']);
+  const records = [...new Set(operations.flatMap(({ spec }) => spec['x-list-of'] ?? [])), ...unlisted];
   const recordFields = records.map((name) => [name, fieldKinds(contract, schemas[name] ?? {})] as const);
   const standard = standardOperations(operations);
   const types = Object.entries(standard).flatMap(([name, { create }]) =>

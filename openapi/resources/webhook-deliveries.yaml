@@ -291,9 +291,10 @@ components:
         - $ref: '#/components/schemas/WebhookPayload'
         - $ref: '#/components/schemas/FeedEvent'
         - $ref: '#/components/schemas/BrokerNotice'
+        - $ref: '#/components/schemas/WebhookAlertPayload'
     BrokerNotice:
       type: object
-      description: The CloudEvent of a test, or of a dead letter whose record has been removed.
+      description: The CloudEvent of a test, of an alert, or of a dead letter whose record has been removed.
       required: [specversion, id, source, type, time, datacontenttype, data]
       properties:
         specversion: { type: string, enum: ['1.0'], description: The version of CloudEvents. }

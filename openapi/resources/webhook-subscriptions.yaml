@@ -18,7 +18,7 @@ paths:
           schema: { type: string, format: uuid }
         - name: event_type
           in: query
-          description: Only subscriptions to this topic or type.
+          description: Only subscriptions that follow this topic or type.
           schema: { $ref: '#/components/schemas/TypeName' }
         - name: is_active
           in: query
@@ -58,7 +58,8 @@ paths:
       summary: Change a subscription
       description: >-
         A new target, or activating it, closes its circuit. Only an admin may change a target from or to a
-        broker. Sending `targetUrl` as it is shown keeps the broker's password.
+        broker. Sending `targetUrl` as it is shown keeps the broker's password. A move to another host needs
+        `headers` again, if it has any.
       x-traits: [reader, by-id, write]
       x-audit: true
       requestBody:
@@ -121,6 +122,32 @@ paths:
           description: Queued.
           content: { application/json: { schema: { $ref: '#/components/schemas/Queued' } } }
 
+  /webhook-subscriptions/{id}/replay-dead-letters:
+    post:
+      operationId: replayDeadLetters
+      summary: Replay a subscription's dead letters
+      description: Moves them back into the queue, each with a full set of attempts and the same `webhook-id`.
+      x-traits: [reader, by-id, write]
+      x-audit: true
+      requestBody:
+        required: false
+        content: { application/json: { schema: { $ref: '#/components/schemas/DeadLetterReplay' } } }
+      responses:
+        '202':
+          description: Queued.
+          content: { application/json: { schema: { $ref: '#/components/schemas/Queued' } } }
+
+  /webhook-subscriptions/{id}/stats:
+    get:
+      operationId: getWebhookSubscriptionStats
+      summary: Show a subscription's statistics
+      description: Counts what waits, what was delivered, what failed and what was given up on.
+      x-traits: [reader, by-id]
+      responses:
+        '200':
+          description: The figures.
+          content: { application/json: { schema: { $ref: '#/components/schemas/WebhookStats' } } }
+
 components:
   schemas:
     CircuitState:
@@ -136,6 +163,10 @@ components:
           id,
           apiConsumerId,
           eventType,
+          additionalEventTypes,
+          filter,
+          headers,
+          maxPerSecond,
           targetUrl,
           caCertificate,
           hubId,
@@ -152,8 +183,22 @@ components:
         eventType:
           $ref: '#/components/schemas/TypeName'
           description: >-
-            A topic such as `annotation.created`, or an event type such as `clicked` for those events
-            alone.
+            A topic such as `annotation.created`, an event type such as `clicked` for those events alone, or
+            an alert such as `webhook.failing`.
+        additionalEventTypes:
+          type: array
+          items: { $ref: '#/components/schemas/TypeName' }
+          description: More topics or types that it follows.
+        filter:
+          anyOf: [{ $ref: '#/components/schemas/WebhookFilter' }, { type: 'null' }]
+          description: What a record must hold to be sent; null for any.
+        headers:
+          type: array
+          items: { type: string }
+          description: The names of the headers that each delivery has. Their values are never shown.
+        maxPerSecond:
+          type: [integer, 'null']
+          description: The most deliveries that the receiver gets in any second; null for no limit.
         targetUrl: { type: string, description: Where deliveries go. A broker's password is left out. }
         caCertificate:
           type: [string, 'null']
@@ -183,6 +228,10 @@ components:
         - id: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
           apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
           eventType: annotation.created
+          additionalEventTypes: []
+          filter: null
+          headers: []
+          maxPerSecond: null
           targetUrl: 'https://receiver.example/hooks'
           caCertificate: null
           hubId: null
@@ -201,6 +250,10 @@ components:
           secret,
           apiConsumerId,
           eventType,
+          additionalEventTypes,
+          filter,
+          headers,
+          maxPerSecond,
           targetUrl,
           caCertificate,
           hubId,
@@ -218,8 +271,22 @@ components:
         eventType:
           $ref: '#/components/schemas/TypeName'
           description: >-
-            A topic such as `annotation.created`, or an event type such as `clicked` for those events
-            alone.
+            A topic such as `annotation.created`, an event type such as `clicked` for those events alone, or
+            an alert such as `webhook.failing`.
+        additionalEventTypes:
+          type: array
+          items: { $ref: '#/components/schemas/TypeName' }
+          description: More topics or types that it follows.
+        filter:
+          anyOf: [{ $ref: '#/components/schemas/WebhookFilter' }, { type: 'null' }]
+          description: What a record must hold to be sent; null for any.
+        headers:
+          type: array
+          items: { type: string }
+          description: The names of the headers that each delivery has. Their values are never shown.
+        maxPerSecond:
+          type: [integer, 'null']
+          description: The most deliveries that the receiver gets in any second; null for no limit.
         targetUrl: { type: string, description: Where deliveries go. A broker's password is left out. }
         caCertificate:
           type: [string, 'null']
@@ -250,6 +317,10 @@ components:
           secret: whsec_ZXhhbXBsZQ==
           apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
           eventType: annotation.created
+          additionalEventTypes: []
+          filter: null
+          headers: []
+          maxPerSecond: null
           targetUrl: 'https://receiver.example/hooks'
           caCertificate: null
           hubId: null
@@ -268,8 +339,8 @@ components:
         eventType:
           $ref: '#/components/schemas/TypeName'
           description: >-
-            A topic such as `annotation.created`, or an event type such as `clicked` for those events
-            alone.
+            A topic such as `annotation.created`, an event type such as `clicked` for those events alone, or
+            an alert such as `webhook.failing`.
         targetUrl:
           type: string
           minLength: 1
@@ -298,6 +369,24 @@ components:
           type: string
           format: uuid
           description: Whose it is. The default is the caller's; only an admin may name another.
+        additionalEventTypes:
+          type: array
+          maxItems: 50
+          items: { $ref: '#/components/schemas/TypeName' }
+          description: More topics or types, under the same secret. A record that matches twice is sent once.
+        filter:
+          anyOf: [{ $ref: '#/components/schemas/WebhookFilter' }, { type: 'null' }]
+          description: >-
+            Paths in the record, each with a value or a list of values, as in `{"metadata.plan": "pro"}`. All
+            must match.
+        headers:
+          anyOf: [{ $ref: '#/components/schemas/WebhookHeaderValues' }, { type: 'null' }]
+          description: Sent with each delivery, in place of any set before. They are read back by name only.
+        maxPerSecond:
+          type: [integer, 'null']
+          minimum: 1
+          maximum: 100000
+          description: The most deliveries that the receiver gets in any second; null for no limit.
       examples:
         - eventType: annotation.created
           targetUrl: 'https://receiver.example/hooks'
@@ -309,8 +398,8 @@ components:
         eventType:
           $ref: '#/components/schemas/TypeName'
           description: >-
-            A topic such as `annotation.created`, or an event type such as `clicked` for those events
-            alone.
+            A topic such as `annotation.created`, an event type such as `clicked` for those events alone, or
+            an alert such as `webhook.failing`.
         targetUrl:
           type: string
           minLength: 1
@@ -331,8 +420,74 @@ components:
         isActive:
           type: boolean
           description: While false it gets nothing, and what was waiting becomes dead letters.
+        additionalEventTypes:
+          type: array
+          maxItems: 50
+          items: { $ref: '#/components/schemas/TypeName' }
+          description: More topics or types, under the same secret. A record that matches twice is sent once.
+        filter:
+          anyOf: [{ $ref: '#/components/schemas/WebhookFilter' }, { type: 'null' }]
+          description: >-
+            Paths in the record, each with a value or a list of values, as in `{"metadata.plan": "pro"}`. All
+            must match.
+        headers:
+          anyOf: [{ $ref: '#/components/schemas/WebhookHeaderValues' }, { type: 'null' }]
+          description: Sent with each delivery, in place of any set before. They are read back by name only.
+        maxPerSecond:
+          type: [integer, 'null']
+          minimum: 1
+          maximum: 100000
+          description: The most deliveries that the receiver gets in any second; null for no limit.
       examples:
         - retrySchedule: [30, 300, 1800]
+    WebhookFilter:
+      type: object
+      description: >-
+        A path is a field of the record, or `metadata.` and keys joined by dots. It matches a value of the same
+        JSON type, or a list that holds one. A sensitive value reads `***`.
+      maxProperties: 10
+      additionalProperties:
+        anyOf:
+          - $ref: '#/components/schemas/FilterValue'
+          - { type: array, minItems: 1, maxItems: 100, items: { $ref: '#/components/schemas/FilterValue' } }
+      examples:
+        - { category: [defect, praise], metadata.plan: pro }
+    FilterValue:
+      description: A value that a filter looks for.
+      anyOf: [{ type: string, maxLength: 500 }, { type: number }, { type: boolean }, { type: 'null' }]
+    WebhookHeaderValues:
+      type: object
+      description: Headers by name, 8 KiB in all. They cannot replace the hub's own.
+      maxProperties: 20
+      additionalProperties: { type: string }
+      examples:
+        - { X-Team: checkout }
+    WebhookStats:
+      type: object
+      description: How a subscription's deliveries stand.
+      required: [waiting, delivered, failed, dead, oldestWaitingSeconds]
+      properties:
+        waiting:
+          type: integer
+          description: Deliveries that wait for an attempt. Of a long backlog, an estimate.
+        delivered: { type: integer, description: Attempts that succeeded since it was created. }
+        failed: { type: integer, description: Attempts that failed since it was created. }
+        dead: { type: integer, description: 'Its dead letters, counted up to 1,000,000.' }
+        oldestWaitingSeconds:
+          type: [number, 'null']
+          description: How long the oldest delivery has waited; null if none does.
+      examples:
+        - { waiting: 12, delivered: 48210, failed: 31, dead: 2, oldestWaitingSeconds: 4.2 }
+    DeadLetterReplay:
+      type: object
+      description: Which dead letters to send again.
+      additionalProperties: false
+      properties:
+        since:
+          anyOf: [{ type: string, format: date-time }, { type: string, format: date }]
+          description: Those given up on at or after this time, or the start of this date in UTC. The default is all.
+      examples:
+        - since: '2026-03-02T09:30:00.000Z'
     Replay:
       type: object
       description: Which records to deliver again.

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Protocol, cast
 from .errors import IhfError
 
 if TYPE_CHECKING:
-    from ihf_client import WebhookPayload
+    from ihf_client import WebhookAlertPayload, WebhookPayload
 
 
 class WebhookHeaders(Protocol):
@@ -29,6 +29,13 @@ def verify_webhook(
     Returns its payload, whose `event` tells its type, or raises an IhfError with the code `invalid_webhook`.
     `body` must be the raw body, not parsed JSON.
     """
+    return cast("WebhookPayload", verify_any_webhook(body, headers, secret, tolerance=tolerance))
+
+
+def verify_any_webhook(
+    body: bytes | str, headers: WebhookHeaders, secret: str, *, tolerance: float = 300
+) -> WebhookPayload | WebhookAlertPayload:
+    """The same, for a subscription that follows alerts too."""
     raw = body.encode() if isinstance(body, str) else body
     if not isinstance(raw, (bytes, bytearray)):
         raise _refused("The body must be the raw text or bytes, not parsed JSON.")
@@ -51,7 +58,7 @@ def verify_webhook(
     expected = b"v1," + base64.b64encode(hmac.digest(key, b".".join([message_id, timestamp, raw]), "sha256"))
     if not any(hmac.compare_digest(expected, signature) for signature in signatures.split()):
         raise _refused("The signature does not match.")
-    return cast("WebhookPayload", json.loads(raw))
+    return cast("WebhookPayload | WebhookAlertPayload", json.loads(raw))
 
 
 def _refused(message: str) -> IhfError:

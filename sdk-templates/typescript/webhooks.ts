@@ -10,12 +10,22 @@ export type WebhookHeaders =
  * Checks a delivery's signature, in constant time, and its timestamp. Returns its payload, whose `event` tells
  * its type, or throws an IhfError with the code `invalid_webhook`. `body` must be the raw body, not parsed JSON.
  */
-export async function verifyWebhook(
+export function verifyWebhook(
+  body: string | Uint8Array | ArrayBuffer,
+  headers: WebhookHeaders,
+  secret: string,
+  options?: { toleranceSeconds?: number },
+): Promise<components['schemas']['WebhookPayload']> {
+  return verifyAnyWebhook(body, headers, secret, options) as ReturnType<typeof verifyWebhook>;
+}
+
+/** The same, for a subscription that follows alerts too. */
+export async function verifyAnyWebhook(
   body: string | Uint8Array | ArrayBuffer,
   headers: WebhookHeaders,
   secret: string,
   { toleranceSeconds = 300 }: { toleranceSeconds?: number } = {},
-): Promise<components['schemas']['WebhookPayload']> {
+): Promise<components['schemas']['WebhookPayload' | 'WebhookAlertPayload']> {
   if (typeof body !== 'string' && !ArrayBuffer.isView(body) && !(body instanceof ArrayBuffer))
     throw refused('The body must be the raw text or bytes, not parsed JSON.');
   const keyBytes = fromBase64(secret.trim().replace(/^whsec_/, ''));
@@ -34,7 +44,7 @@ export async function verifyWebhook(
   const signed = joinBytes(`${id}.${timestamp}.`, bytes);
   for (const signature of signatures.split(' ').filter((one) => one.startsWith('v1,'))) {
     if (await crypto.subtle.verify('HMAC', key, new Uint8Array(fromBase64(signature.slice(3))), signed)) {
-      return JSON.parse(new TextDecoder().decode(bytes)) as components['schemas']['WebhookPayload'];
+      return JSON.parse(new TextDecoder().decode(bytes)) as Awaited<ReturnType<typeof verifyAnyWebhook>>;
     }
   }
   throw refused('The signature does not match.');

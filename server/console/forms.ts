@@ -186,7 +186,7 @@ export function showRefusal(controls: Control[], sent: Values, { code, message, 
       text === control.shown ? text : (control.shownAgain?.(text) ?? text),
     );
     if (asOneText(control.values) !== asOneText(given))
-      control.hint = `Enter it again in full: a password is never sent back. ${control.hint ?? ''}`;
+      control.hint = `Enter it again in full: a secret is never sent back. ${control.hint ?? ''}`;
     control.errors = faults
       .filter(([path]) => `${path}.`.replace('[', '.').startsWith(`${control.path}.`))
       .flatMap(([path, messages]) =>

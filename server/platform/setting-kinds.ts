@@ -89,6 +89,14 @@ export const verbatimUrl: Kind<string> = {
   parse: (value) => (/^https?:$/.test(URL.parse(value)?.protocol ?? '') ? value : undefined),
 };
 
+export const proxyUrl: Kind<string> = {
+  expected: 'the http or https URL of a proxy, such as http://user:password@proxy:3128',
+  parse(value) {
+    const url = URL.parse(verbatimUrl.parse(value) ?? '');
+    return url?.pathname === '/' && !url.search && !url.hash ? url.href : undefined;
+  },
+};
+
 export const addressRange: Kind<string> = {
   expected: 'an address range such as 10.0.0.0/8 or fd00::/8',
   parse(value) {

@@ -11,6 +11,7 @@ import {
   oneOf,
   origin,
   postgresUrl,
+  proxyUrl,
   rateRules,
   text,
   verbatimUrl,
@@ -48,6 +49,7 @@ export interface Settings {
   feedDays: number;
   deliveryLogDays: number;
   webhookAllowedRanges: string[];
+  webhookProxyUrl: string | undefined;
   federationSecret: string | undefined;
   environment: string;
   logLevel: string;
@@ -98,6 +100,7 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     feedDays: read('IHF_FEED_DAYS', days) ?? 30,
     deliveryLogDays: read('IHF_DELIVERY_LOG_DAYS', days) ?? 30,
     webhookAllowedRanges: read('IHF_WEBHOOK_ALLOW_CIDRS', listOf(addressRange)) ?? [],
+    webhookProxyUrl: read('IHF_WEBHOOK_PROXY_URL', proxyUrl),
     federationSecret: read('FED_HMAC_SECRET', text),
     environment: read('NODE_ENV', text) ?? 'production',
     logLevel: read('IHF_LOG_LEVEL', oneOf(LOG_LEVELS)) ?? 'info',

@@ -15,7 +15,7 @@ export interface Published {
 }
 
 /** One bounded round, which gives committed records their place in the feed and hands out their deliveries. */
-export async function publish(db: Db): Promise<Published> {
+async function publish(db: Db): Promise<Published> {
   // The function sees its own changes, and the subquery the outbox as it was before.
   const [round] = await db.query<{ head: number; last: string | null }>(sql`
     SELECT publish_outbox(NULL)::float8 AS head, (SELECT max(id)::text FROM outbox WHERE last_position IS NULL) AS last`);

@@ -112,7 +112,7 @@ export function operationServer(api: Api, gate: Gate): (operation: Operation) =>
 
 /** 4. The input is validated and handled. The console and the CLI come in here. */
 export async function execute(
-  { services: { database, secrets }, validate, handlers }: Api,
+  { services: { database, secrets, doorbell }, validate, handlers }: Api,
   operation: Operation,
   input: Input,
   context: Context,
@@ -124,7 +124,6 @@ export async function execute(
   const call = { ...input, ...context, itemProblems, db, secrets, now: database.clock.now() };
   const { caller, requestId, trace, makeReceipt } = context;
   const attempt = { operation, actor: caller.actor, requestId, params: input.params };
-  if (operation.spec['x-own-commit']) return handler(call);
   if (operation.method === 'get') {
     const reply = await handler(call);
     await auditSuccess(db, attempt, undefined, reply);
@@ -132,11 +131,14 @@ export async function execute(
   }
 
   // The write, its audit entry and its idempotency receipt commit together.
-  return db.transaction(async (transaction) => {
+  const write = async (transaction: Db): Promise<unknown> => {
     if (trace) await transaction.query(noteTraces([['*', trace]]));
     const reply = await handler({ ...call, db: transaction });
     await auditSuccess(transaction, attempt, input.body, reply);
     if (makeReceipt) await storeReceipt(transaction, makeReceipt(reply));
     return reply;
-  });
+  };
+  const reply = await (operation.spec['x-own-commit'] ? handler(call) : db.transaction(write));
+  doorbell.ring();
+  return reply;
 }

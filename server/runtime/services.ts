@@ -8,6 +8,7 @@ import type { Settings } from '../platform/settings.js';
 import { type Admit, createAdmission } from './access/admission.js';
 import { createKeyNotes, type KeyNotes } from './access/key-notes.js';
 import { createLimiter, type Limiter } from './access/limiter.js';
+import { createDoorbell, type Doorbell } from './doorbell.js';
 import type { Clock } from './handler.js';
 import { type CatchUp, createCatchUp } from './outbox.js';
 import { createTypeUsage, type TypeUsage } from './vocabulary/usage.js';
@@ -27,6 +28,7 @@ interface Basics {
 export interface Services extends Basics {
   admit: Admit;
   catchUp: CatchUp;
+  doorbell: Doorbell;
   keyNotes: KeyNotes;
   limiter: Limiter;
   pace: Pace;
@@ -41,6 +43,7 @@ export function createServices(basics: Basics, resolveHost?: ResolveHost): Servi
     ...basics,
     admit: createAdmission(database),
     catchUp: createCatchUp(database),
+    doorbell: createDoorbell(database),
     keyNotes: createKeyNotes(database, log),
     limiter: createLimiter(database),
     pace: createPace(),

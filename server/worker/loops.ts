@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Alarm } from '../platform/alarm.js';
 import type { Log } from '../platform/log.js';
 
 const AFTER_FAILURE_MS = 500;
@@ -6,22 +7,36 @@ const AFTER_FAILURE_MS = 500;
 export const pause = (ms: number, signal: AbortSignal): Promise<void> =>
   sleep(ms, undefined, { signal }).catch(() => undefined);
 
+interface Repetition {
+  signal: AbortSignal;
+  log: Log;
+  failure: string;
+  /** Ends a wait early, though not before `gapMs` from the last round's start: under load, rounds then do more each. */
+  alarm?: Alarm;
+  gapMs?: number;
+}
+
 /** Runs `round`, which answers how long to wait before the next, until `signal` aborts. A run of failures is logged once. */
 export async function repeat(
   round: () => Promise<number>,
-  { signal, log, failure }: { signal: AbortSignal; log: Log; failure: string },
+  { signal, log, failure, alarm, gapMs = 0 }: Repetition,
 ): Promise<void> {
+  if (alarm) signal.addEventListener('abort', alarm.ring);
   let failing = false;
   while (!signal.aborted) {
+    const startedAt = performance.now();
     let waitMs = AFTER_FAILURE_MS;
     try {
+      alarm?.reset();
       waitMs = await round();
       failing = false;
     } catch (error) {
       if (!failing) log.warn({ err: error }, `${failure}; this is tried again until it works.`);
       failing = true;
     }
-    await pause(waitMs, signal);
+    await (alarm && !failing ? alarm.sleep(waitMs) : pause(waitMs, signal));
+    const restMs = startedAt + gapMs - performance.now();
+    if (restMs > 0) await pause(restMs, signal);
   }
 }
 

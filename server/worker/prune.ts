@@ -28,6 +28,8 @@ function expired({
     audit_log: { where: olderThan(`${auditLogDays} days`) },
     webhook_deliveries: { where: olderThan(`${deliveryLogDays} days`), bulk: 'payload' },
     dead_letters: { where: olderThan('30 days'), bulk: 'payload' },
+    // An alert can wait in a queue for 30 days, and be a dead letter for 30 more.
+    webhook_alerts: { where: olderThan('61 days') },
     webhook_backlog: { where: 'subscription_id NOT IN (SELECT id FROM webhook_subscriptions)' },
     // After every statement the feed has lost its start and has no hole, nor anything that is still owed.
     outbox: {

@@ -1,13 +1,16 @@
 import type { TaskList } from 'graphile-worker';
 import { RESET_QUOTAS } from '../features/consumers/handlers.js';
 import { measureNext } from '../features/insight/measure.js';
+import { ALERTS_AT_ONCE, sendAlerts } from '../features/webhooks/alerts.js';
+import { Alarm } from '../platform/alarm.js';
 import { connect, type Database, raw } from '../platform/database/db.js';
 import type { Services } from '../runtime/services.js';
-import { dispatch } from './delivery/dispatcher.js';
-import { createDeliveryJobs } from './delivery/jobs.js';
-import type { Lease } from './delivery/queue.js';
+import { createDispatcher, SLOTS } from './delivery/dispatcher.js';
+import { createDrains } from './delivery/drains.js';
+import type { Lease } from './delivery/leases.js';
 import { serveHealth } from './health.js';
 import { prepareJobSchema } from './job-schema.js';
+import { listen } from './listen.js';
 import { atMost, repeat } from './loops.js';
 import { prune } from './prune.js';
 import { runJobs } from './runner.js';
@@ -16,13 +19,14 @@ import { evictSilentHolders, Progress } from './watch.js';
 /** In UTC. `fill` runs a job that was missed while no worker was up. */
 const CRONTAB = `
 0 0 * * * reset_quotas ?fill=1d&jobKey=reset_quotas
-*/10 * * * * prune ?fill=10m&jobKey=prune
+* * * * * prune ?fill=1m&jobKey=prune
 `;
 
-/** Subscriptions served at once. A slot that waits on a receiver costs next to nothing. */
-const SLOTS = 500;
 /** All of its statements are small, so one that takes longer is stuck, and is better tried again. */
 const STATEMENT_MS = 5000;
+const PUBLISH_GAP_MS = 25;
+const SWEEP_GAP_MS = 100;
+const ALERT_EVERY_MS = 1000;
 const WATCH_EVERY_MS = 2000;
 const MEASURE_EVERY_MS = 10_000;
 /** Time for a delivery that has just begun, and for recording it. */
@@ -35,7 +39,7 @@ export interface Worker {
 
 /** Starts the background work. Any number of workers can share a database. */
 export async function startWorker(services: Services): Promise<Worker> {
-  const { database, settings, log } = services;
+  const { database, settings, doorbell, log } = services;
   const { directUrl: url, schema, clock } = database;
   const jobSchema = await prepareJobSchema(database);
   const progress = new Progress();
@@ -45,14 +49,21 @@ export async function startWorker(services: Services): Promise<Worker> {
       : await serveHealth(settings, settings.workerPort, progress);
 
   // Each has connections of its own, so that none waits for another's, and no request for any of theirs.
-  const open = (size: number): Database => ({
-    ...connect(url, size, { schema, statementMs: STATEMENT_MS }),
+  const open = (size: number, fixedPlans: boolean): Database => ({
+    ...connect(url, size, { schema, statementMs: STATEMENT_MS, fixedPlans }),
     clock,
   });
-  const [forLoops, forDeliveries] = [open(2), open(4)];
+  const [forUpkeep, forDispatch, forDeliveries] = [open(2, false), open(2, true), open(4, true)];
   const stop = new AbortController();
   const { signal } = stop;
-  const deliveries = createDeliveryJobs(services, forDeliveries, signal, () => progress.note('deliveries'));
+  const [toPublish, toSweep] = [new Alarm(), new Alarm()];
+  const drains = createDrains(services, forDeliveries, {
+    stopping: signal,
+    onProgress: () => progress.note('deliveries'),
+    onEnd: toSweep.ring,
+  });
+  const dispatcher = createDispatcher(forDispatch, jobSchema, drains);
+  doorbell.onRing = toPublish.ring;
 
   const tasks: TaskList = {
     async reset_quotas() {
@@ -62,7 +73,7 @@ export async function startWorker(services: Services): Promise<Worker> {
       await prune(database, settings, signal);
       progress.note('prune');
     },
-    deliver: (lease) => deliveries.run(lease as Lease),
+    deliver: (lease) => drains.run(lease as Lease),
   };
   const jobs = {
     url,
@@ -78,16 +89,32 @@ export async function startWorker(services: Services): Promise<Worker> {
     await runJobs({ ...jobs, onProgress: () => progress.note('jobs') }, signal);
     return 0;
   }
-  async function dispatchOnce(): Promise<number> {
-    const waitMs = await dispatch(forLoops, jobSchema);
+  async function listenAnew(): Promise<number> {
+    await listen(url, toPublish.ring, signal);
+    return 0;
+  }
+  async function publish(): Promise<number> {
+    const waitMs = await dispatcher.publish();
     progress.note('dispatch');
+    // The write may have been a test or a replay, or the round may have left a backlog.
+    toSweep.ring();
     return waitMs;
   }
+  async function sweep(): Promise<number> {
+    const waitMs = await dispatcher.sweep();
+    progress.note('sweep');
+    return waitMs;
+  }
+  async function alert(): Promise<number> {
+    const sent = await sendAlerts(forUpkeep);
+    if (sent > 0) toSweep.ring();
+    return sent === ALERTS_AT_ONCE ? 0 : ALERT_EVERY_MS;
+  }
   async function watch(): Promise<number> {
-    const evicted = await evictSilentHolders(forLoops);
+    const evicted = await evictSilentHolders(forUpkeep);
     if (evicted > 0) log.warn({ evicted }, 'Sessions that held locks for a silent client were ended.');
-    if (deliveries.isIdle()) progress.note('deliveries');
-    clock.set(await progress.report(forLoops));
+    if (drains.count() === 0) progress.note('deliveries');
+    clock.set(await progress.report(forUpkeep));
     return WATCH_EVERY_MS;
   }
   // On the API's pool, whose statements may take as long as a count does.
@@ -99,7 +126,16 @@ export async function startWorker(services: Services): Promise<Worker> {
   const loops = [
     repeat(measure, { signal, log, failure: 'A deployment cannot be measured' }),
     repeat(runJobsAnew, { signal, log, failure: 'The job runner has stopped' }),
-    repeat(dispatchOnce, { signal, log, failure: 'Deliveries cannot be dispatched' }),
+    repeat(listenAnew, { signal, log, failure: 'Other nodes cannot be heard' }),
+    repeat(publish, {
+      signal,
+      log,
+      failure: 'Deliveries cannot be dispatched',
+      alarm: toPublish,
+      gapMs: PUBLISH_GAP_MS,
+    }),
+    repeat(sweep, { signal, log, failure: 'Retries cannot be started', alarm: toSweep, gapMs: SWEEP_GAP_MS }),
+    repeat(alert, { signal, log, failure: 'Alerts cannot be sent' }),
     repeat(watch, { signal, log, failure: 'Progress cannot be reported' }),
   ];
 
@@ -107,8 +143,12 @@ export async function startWorker(services: Services): Promise<Worker> {
     healthUrl: health?.url,
     async stop() {
       stop.abort();
-      await atMost(STOP_PATIENCE_MS, Promise.all(loops).then(deliveries.finished));
-      await Promise.all([deliveries.close(), forLoops.close(), forDeliveries.close(), health?.drain()]);
+      doorbell.onRing = undefined;
+      await atMost(STOP_PATIENCE_MS, Promise.all(loops).then(drains.finished));
+      await Promise.all([
+        ...[drains, forUpkeep, forDispatch, forDeliveries].map((part) => part.close()),
+        health?.drain(),
+      ]);
     },
   };
 }

@@ -20,7 +20,7 @@ export class Progress {
 
   /** Pruning and measuring are left out, since any one worker does those for all. */
   health(): { loop: Loop; seconds: number; isStalled: boolean }[] {
-    return (['dispatch', 'jobs', 'deliveries'] as const).map((loop) => {
+    return (['dispatch', 'sweep', 'jobs', 'deliveries'] as const).map((loop) => {
       const seconds = this.secondsSince(loop);
       return { loop, seconds, isStalled: seconds > LOOPS[loop].stalledAfter };
     });

@@ -1,10 +1,15 @@
 import { connect } from 'node:net';
 
 /**
- * Keeps `connections` requests in flight to a loopback server for `seconds`, then waits for the last replies.
+ * Keeps `connections` requests in flight to a loopback server for `seconds`, or until it has sent `requests`.
  * It writes and reads HTTP by hand, to leave the cores to the server. Any reply but a 2xx is an error.
  */
-export async function load(url, makeRequest, { connections = 64, seconds = 5 } = {}) {
+export async function load(
+  url,
+  makeRequest,
+  { connections = 64, seconds = 5, requests = Infinity, everyMs = 0 } = {},
+) {
+  let sent = 0;
   const latencies = [];
   const startedAt = performance.now();
   const one = () =>
@@ -12,7 +17,7 @@ export async function load(url, makeRequest, { connections = 64, seconds = 5 } =
       const socket = connect({ port: Number(new URL(url).port), host: '127.0.0.1', noDelay: true });
       let sentAt, head, left;
       const send = () => {
-        if (performance.now() - startedAt > seconds * 1000) return socket.end(resolve);
+        if (performance.now() - startedAt > seconds * 1000 || sent++ >= requests) return socket.end(resolve);
         [sentAt, head, left] = [performance.now(), '', undefined];
         socket.write(makeRequest());
       };
@@ -27,7 +32,8 @@ export async function load(url, makeRequest, { connections = 64, seconds = 5 } =
         } else left -= chunk.length;
         if (left > 0) return;
         latencies.push(performance.now() - sentAt);
-        send();
+        if (everyMs) setTimeout(send, everyMs - latencies.at(-1));
+        else send();
       });
     });
   await Promise.all(Array.from({ length: connections }, one));

@@ -11,6 +11,8 @@ const BENCHMARKS = [
   'insight',
   'start',
   'webhooks',
+  'dispatch',
+  'storage',
   'neighbours',
   'dashboard',
   'memory',

@@ -32,9 +32,9 @@ export const timed = async (work) => {
 };
 
 /** The built server on a new database, for the length of `work`. Its log is discarded. */
-export async function withServer(args, moreEnv, work) {
-  const env = { ...serverEnv(await createDatabase()), ...moreEnv };
-  const server = await spawnIhf(['serve', ...args], env, { stdio: ['pipe', 'pipe', 'ignore'] });
+export async function withServer(args, moreEnv, work, main?) {
+  const env = { ...serverEnv(await createDatabase(main && '')), ...moreEnv };
+  const server = await spawnIhf(['serve', ...args], env, { main, stdio: ['pipe', 'pipe', 'ignore'] });
   try {
     return await work({ ...accessTo(server.url, env.DATABASE_URL), server, env });
   } finally {

@@ -52,6 +52,8 @@ test(
     const step = fc.oneof(
       { weight: 3, arbitrary: fc.record({ store: fc.constantFrom(1, 3, 1100), type }) },
       fc.record({ change: fc.record({ eventType: type }) }),
+      fc.record({ change: fc.record({ additionalEventTypes: fc.array(type, { maxLength: 1 }) }) }),
+      fc.record({ change: fc.record({ filter: fc.option(fc.record({ eventType: type })) }) }),
       fc.record({ change: fc.record({ isActive: fc.boolean() }) }),
       fc.record({ consumer: fc.record({ isActive: fc.boolean() }) }),
       fc.record({ clog: fc.constant(2) }),
@@ -75,7 +77,9 @@ test(
               .isActive;
           }
           const ids = next.store ? await store(hub, tenant, next.store, next.type) : [];
-          if (consumerIsActive && state.isActive && state.eventType === next.type) expected.push(...ids);
+          const follows = [state.eventType, ...(state.additionalEventTypes ?? [])].includes(next.type);
+          const passes = (state.filter?.eventType ?? next.type) === next.type;
+          if (consumerIsActive && state.isActive && follows && passes) expected.push(...ids);
         }
         expect(await queueOf(hub, subscription)).toEqual(expected);
         expect(await hub.count('subscription_changes')).toBe(0);
@@ -156,7 +160,7 @@ test(
     await tenant.client.delete(deleted.path).expect(200);
     await tenant.client.read('/events');
     await hub.sql(`
-      INSERT INTO webhook_backlog (subscription_id, after, through, follows, deliveries) VALUES ('${deleted.id}', 0, 1, 'clicked', 1);
+      INSERT INTO webhook_backlog (subscription_id, after, through, follows, deliveries) VALUES ('${deleted.id}', 0, 1, '{clicked}', 1);
       UPDATE outbox SET created_at = now() - interval '31 days'`);
     await pruneOnce(hub);
     expect(await queueOf(hub, kept)).toEqual(ids);

@@ -14,7 +14,7 @@ test.concurrent(
     const hub = await start('serve --no-worker', { DATABASE_URL: link.url });
     const { client, event, widgetId } = await hub.tenant();
     const annotation = { widgetId, category: 'praise', body: 'B' };
-    const holding = link.holdAfter(/INSERT INTO "public"."annotations"/);
+    const holding = link.holdAfter(/INSERT INTO annotations/);
     const stalled = client.post('/annotations', annotation).then();
     const { release } = await holding;
     await until(() => hub.count(OPEN_TRANSACTIONS));
@@ -64,11 +64,12 @@ test.concurrent(
     const tenant = await hub.tenant();
     const receiver = await subscribe(tenant.client);
     // The last five bytes are the message that commits it, for which Postgres waits without any timeout.
-    const holding = link.holdAfter(/WITH subscription AS/, 5);
+    const holding = link.holdAfter(/WITH drains AS/, 5);
     await submitMany(tenant, 5);
     await holding;
     await until(() => hub.count(`${OPEN_TRANSACTIONS} AND state = 'active' AND wait_event = 'ClientRead'`));
-    await receiver.received(5, 30_000);
+    await submitMany(tenant, 5);
+    await receiver.received(10, 30_000);
   }),
 );
 

@@ -23,8 +23,8 @@ export function plainClient(url, key) {
 }
 
 /** A hub with a manifest and a widget, and a consumer that may read and write it. */
-export async function createTenant(url, admin, limits = { tier: 'internal' }) {
-  const { id: hubId } = await admin.create('/hubs', { slug: 'shop', name: 'Shop' });
+export async function createTenant(url, admin, limits = { tier: 'internal' }, slug = 'shop') {
+  const { id: hubId } = await admin.create('/hubs', { slug, name: 'Shop' });
   const { id: manifestId } = await admin.create('/hub-capability-manifests', { hubId, status: 'active' });
   const { id: widgetId } = await admin.create('/widgets', { hubId, name: 'Pay', widgetType: 'button' });
   const { id: consumerId } = await admin.create('/api-consumers', {
@@ -33,7 +33,7 @@ export async function createTenant(url, admin, limits = { tier: 'internal' }) {
     ...limits,
   });
   const { key } = await admin.create(`/api-consumers/${consumerId}/api-keys`, {
-    scopes: ['hub:shop:read', 'hub:shop:write'],
+    scopes: [`hub:${slug}:read`, `hub:${slug}:write`],
   });
   return {
     consumerId,

@@ -2,13 +2,14 @@ import { withoutPassword } from '../../features/webhooks/broker-address.js';
 import { sortByName } from '../../../codegen/registry.js';
 import type { Schemas } from '../../../generated/routes.js';
 import { TOPICS } from '../../features/feed/topics.js';
-import { waitingFor } from '../../features/webhooks/queue.js';
+import { ALERT_TOPICS } from '../../features/webhooks/alerts.js';
 import { plainOption } from '../forms.js';
 import { formPage, page, type Visit } from '../page.js';
 import { choicesOf, listQuery, namesOf, pagedTable, table } from '../tables.js';
 import {
   action,
   badge,
+  type Block,
   type Cell,
   count,
   danger,
@@ -27,17 +28,55 @@ const stateOf = ({ isActive, circuit }: Subscription): Cell =>
 
 export const subscriptionColumns: Record<string, (subscription: Subscription) => Cell> = {
   Target: ({ id, targetUrl }) => link(targetUrl, `/webhooks/${id}`),
-  Event: ({ eventType }) => ({ mono: eventType }),
+  Event: ({ eventType, additionalEventTypes: { length }, filter }) => [
+    { mono: eventType },
+    [length > 0 && `and ${length} more`, filter && 'filtered'].filter(Boolean).join(', '),
+  ],
   Status: stateOf,
 };
 
 function eventChoices({ vocabulary }: Visit): Option[] {
   const types = sortByName(vocabulary.registry.eventTypes).filter(({ status }) => status !== 'retired');
-  return [...Object.keys(TOPICS), ...types.map(({ name }) => name)].map(plainOption);
+  return [
+    ...new Set([...Object.keys(TOPICS), ...types.map(({ name }) => name), ...Object.keys(ALERT_TOPICS)]),
+  ].map(plainOption);
 }
 
 /** A broker's messages carry no signature, so its secret is of no use. */
 const isSigned = ({ targetUrl }: Subscription): boolean => /^https?:/i.test(targetUrl);
+
+const HINTS = {
+  additionalEventTypes: 'More topics, types or alerts, such as webhook.failing, separated by spaces.',
+  filter:
+    'Paths in the record, each with a value or a list of values: {"metadata.plan": "pro"}. All must match.',
+  headers: 'Sent with each delivery: {"Authorization": "Bearer …"}. Their values are never shown again.',
+};
+
+/** Header values are as secret as a password. */
+const SHOWN_AGAIN = { targetUrl: withoutPassword, headers: () => '' };
+
+const statsBlock = ({
+  waiting,
+  oldestWaitingSeconds,
+  delivered,
+  failed,
+  dead,
+}: Schemas['WebhookStats']): Block => ({
+  kind: 'figures',
+  figures: [
+    {
+      label: 'Waiting',
+      value: count(waiting),
+      note:
+        oldestWaitingSeconds === null
+          ? undefined
+          : `The oldest for ${count(Math.round(oldestWaitingSeconds))} s`,
+    },
+    { label: 'Delivered', value: count(delivered) },
+    { label: 'Failed attempts', value: count(failed) },
+    { label: 'Dead letters', value: count(dead) },
+  ],
+});
 
 const showSecret = ({ id, secret }: Schemas['WebhookSubscriptionWithSecret']): View => ({
   title: 'Signing secret',
@@ -84,7 +123,7 @@ export const webhookPages = [
   formPage('/webhooks/new', 'createWebhookSubscription', async (visit) => ({
     title: 'New subscription',
     submit: 'Subscribe',
-    shownAgain: { targetUrl: withoutPassword },
+    shownAgain: SHOWN_AGAIN,
     fixed: { isActive: true },
     required: ['apiConsumerId' as const],
     choices: {
@@ -93,6 +132,7 @@ export const webhookPages = [
       apiConsumerId: await choicesOf(visit.db, 'apiConsumer'),
     },
     hints: {
+      ...HINTS,
       apiConsumerId: 'It gets only the hubs that this consumer may read.',
       hubId: 'Empty for all that the consumer may read.',
     },
@@ -102,7 +142,9 @@ export const webhookPages = [
 
   page('/webhooks/:id', async ({ call, db, id }) => {
     const subscription = await call('getWebhookSubscription', { params: { id } });
-    const { apiConsumerId, hubId } = subscription;
+    const { apiConsumerId, hubId, eventType, additionalEventTypes, filter, headers, maxPerSecond } =
+      subscription;
+    const stats = await call('getWebhookSubscriptionStats', { params: { id } });
     const query = { subscription_id: id, per_page: 10 };
     const here = `/webhooks/${id}`;
     return {
@@ -116,6 +158,7 @@ export const webhookPages = [
         danger('Delete', `${here}/delete`),
       ],
       blocks: [
+        statsBlock(stats),
         {
           kind: 'details',
           items: [
@@ -126,7 +169,10 @@ export const webhookPages = [
                 ? ['Open; next probe', time(subscription.nextProbeAt) ?? 'now']
                 : 'Closed',
             ],
-            ['Event', { mono: subscription.eventType }],
+            ['Events', { mono: [eventType, ...additionalEventTypes].join(', ') }],
+            ['Filter', filter ? { mono: JSON.stringify(filter) } : 'None'],
+            ['Headers', headers.length > 0 ? { mono: headers.join(', ') } : 'None'],
+            ['Pace', maxPerSecond ? `${count(maxPerSecond)} a second at most` : 'No limit'],
             [
               'Consumer',
               link(
@@ -139,7 +185,6 @@ export const webhookPages = [
               'Retries after',
               subscription.retrySchedule.map((seconds) => `${seconds} s`).join(', ') || 'No retries',
             ],
-            ['Waiting', count(await waitingFor(db, id))],
           ],
         },
         table((await call('getWebhookDeliveries', { query })).data, attemptColumns, {
@@ -149,22 +194,42 @@ export const webhookPages = [
         }),
         table((await call('getDeadLetters', { query })).data, deadLetterColumns, {
           title: 'Dead letters',
-          actions: [action('All dead letters', `/webhooks/dead-letters?subscription=${id}`)],
+          actions: [
+            ...(stats.dead > 0 ? [action('Replay all', `${here}/replay-dead-letters`)] : []),
+            action('All dead letters', `/webhooks/dead-letters?subscription=${id}`),
+          ],
           empty: { text: 'Nothing has been given up on.' },
         }),
       ],
     };
   }),
 
-  formPage('/webhooks/:id/edit', 'updateWebhookSubscription', async (visit) => ({
-    title: 'Edit subscription',
-    submit: 'Save',
-    shownAgain: { targetUrl: withoutPassword },
-    params: { id: visit.id },
-    current: await visit.call('getWebhookSubscription', { params: { id: visit.id } }),
-    choices: { eventType: eventChoices(visit) },
-    hints: { retrySchedule: 'Seconds to wait before each retry, separated by spaces. Empty for no retries.' },
-    back: `/webhooks/${visit.id}`,
+  formPage('/webhooks/:id/edit', 'updateWebhookSubscription', async (visit) => {
+    const { headers, ...current } = await visit.call('getWebhookSubscription', { params: { id: visit.id } });
+    const kept = `Empty keeps ${headers.join(', ')}; {} removes them. Others replace them all.`;
+    return {
+      title: 'Edit subscription',
+      submit: 'Save',
+      shownAgain: SHOWN_AGAIN,
+      params: { id: visit.id },
+      current,
+      choices: { eventType: eventChoices(visit) },
+      hints: {
+        ...HINTS,
+        ...(headers.length > 0 && { headers: kept }),
+        retrySchedule: 'Seconds to wait before each retry, separated by spaces. Empty for no retries.',
+      },
+      back: `/webhooks/${visit.id}`,
+    };
+  }),
+
+  formPage('/webhooks/:id/replay-dead-letters', 'replayDeadLetters', ({ id }) => ({
+    title: 'Replay dead letters',
+    lead: 'Each goes back into the queue, with a full set of attempts.',
+    submit: 'Replay',
+    params: { id },
+    hints: { since: 'Only those given up on since then. Empty for all.' },
+    back: `/webhooks/${id}`,
   })),
 
   formPage('/webhooks/:id/test', 'testWebhookSubscription', ({ id }) => ({

@@ -10,6 +10,7 @@ import { standardHandlers } from '../../runtime/records/standard.js';
 import type { Services } from '../../runtime/services.js';
 import { ofVisitor, VISITOR_ID } from '../visitors/visitors.js';
 import { createSubmit } from './submit.js';
+import { totalFromSums } from './total.js';
 import type { Event } from './writer.js';
 
 export const events: Resource<'InteractionEvent'> = {
@@ -20,6 +21,7 @@ export const events: Resource<'InteractionEvent'> = {
   hubColumn: 'hub_id',
   appendOnly: true,
   searchesWidget: true,
+  total: totalFromSums,
   filters: {
     visitor_id: ofVisitor,
     occurred_since: (time) => sql`occurred_at >= ${boundOf(time)}::timestamptz`,

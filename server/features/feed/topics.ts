@@ -1,7 +1,7 @@
 import type { Schemas } from '../../../generated/routes.js';
 import { join, type Sql, sql } from '../../platform/database/db.js';
 import { traceHeaders } from '../../runtime/http/trace-context.js';
-import { jsonByKey } from '../../runtime/records/resource.js';
+import { jsonByKey, type Resource } from '../../runtime/records/resource.js';
 import { annotations } from '../annotations/handlers.js';
 import { candidates } from '../candidates/handlers.js';
 import { decisions } from '../decisions/handlers.js';
@@ -24,11 +24,14 @@ export type AnnouncedRecord = Schemas['FeedEvent']['data'];
 export const isTopic = (name: string): name is Topic => Object.hasOwn(TOPICS, name);
 
 /** The outbox holds ids alone. This is the query for their records as the API shows them, by position, or null. */
-export function announcedRecords(items: { topic: string; recordId: string }[]): Sql {
+export function announcedRecords(
+  items: { topic: string; recordId: string }[],
+  resources: Record<string, Resource> = TOPICS,
+): Sql {
   const topics = items.map(({ topic }) => topic);
-  const cases = [...new Set(topics)]
-    .filter(isTopic)
-    .map((topic) => sql`WHEN ${topic} THEN ${jsonByKey(TOPICS[topic])}`);
+  const cases = Object.entries(resources)
+    .filter(([topic]) => topics.includes(topic))
+    .map(([topic, resource]) => sql`WHEN ${topic} THEN ${jsonByKey(resource)}`);
   return sql`
     SELECT ${cases.length > 0 ? sql`CASE key.topic ${join(cases, ' ')} END` : sql`NULL::json`} AS record
     FROM unnest(${topics}::text[], ${items.map(({ recordId }) => recordId)}::uuid[]) AS key (topic, id)`;

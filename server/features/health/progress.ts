@@ -3,6 +3,7 @@ import { type Db, sql } from '../../platform/database/db.js';
 /** A worker's loops, each with the seconds after which it counts as stalled. */
 export const LOOPS = {
   dispatch: { label: 'Publishing', stalledAfter: 30 },
+  sweep: { label: 'Starting retries', stalledAfter: 30 },
   jobs: { label: 'Taking jobs', stalledAfter: 30 },
   deliveries: { label: 'Delivering', stalledAfter: 30 },
   measure: { label: 'Measuring', stalledAfter: 120 },

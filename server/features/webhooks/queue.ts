@@ -15,9 +15,3 @@ export const waitingDeliveries = (upTo: number, which = raw('true')): Sql => sql
   (SELECT count(*) FROM (SELECT FROM webhook_queue WHERE ${which} LIMIT ${upTo}) AS counted) +
   (SELECT coalesce(sum(deliveries), 0) FROM webhook_backlog
    WHERE ${which} AND subscription_id IN (SELECT id FROM webhook_subscriptions)))::float8`;
-
-export async function waitingFor(db: Db, subscriptionId: string): Promise<number> {
-  const waiting = waitingDeliveries(1_000_000, sql`subscription_id = ${subscriptionId}::uuid`);
-  const [row] = await db.query<{ waiting: number }>(sql`SELECT ${waiting} AS waiting`);
-  return row?.waiting ?? 0;
-}

@@ -1,15 +1,18 @@
 import { type Sql, sql } from '../../platform/database/db.js';
 import { type Caller, isAdmin, readableHubIds } from '../../runtime/access/caller.js';
-import type { Resource } from '../../runtime/records/resource.js';
+import { jsonByKey, type Resource } from '../../runtime/records/resource.js';
+import { events } from '../events/handlers.js';
 
 export const subscriptions: Resource<'WebhookSubscription'> = {
   record: 'WebhookSubscription',
   table: 'webhook_subscriptions',
   noun: 'subscription',
-  search: 'target_url, event_type',
+  search: 'target_url, event_type, additional_event_types',
   hubColumn: null,
   visibleTo: managedBy,
+  filters: { event_type: (name) => sql`${name} = ANY (event_type || additional_event_types)` },
   computed: {
+    headers: 'header_names',
     circuit: `CASE WHEN circuit_open THEN 'open' ELSE 'closed' END`,
     nextProbeAt: 'CASE WHEN circuit_open THEN resume_at END',
   },
@@ -20,6 +23,13 @@ export const attempts: Resource<'WebhookDelivery'> = {
   table: 'webhook_deliveries',
   noun: 'delivery',
   search: 'message_id, event, status, error_message',
+  computed: {
+    // An attempt to POST an event keeps no copy of it.
+    payload: `coalesce(payload, (
+      SELECT json_build_object('id', id, 'event', event, 'timestamp', coalesce(record ->> 'createdAt', iso_time(created_at)),
+                               'data', coalesce(record, json_build_object('subscriptionId', subscription_id)))
+      FROM (SELECT id, ${jsonByKey(events).text} AS record FROM (SELECT message_id AS id) AS key OFFSET 0) AS sent))`,
+  },
   hubColumn: null,
   visibleTo: ofSubscriptionsManagedBy,
 };

@@ -6,12 +6,15 @@ import { boundOf } from '../../runtime/input/time.js';
 import { lock, notFound, show, visibleTo } from '../../runtime/records/resource.js';
 import type { Services } from '../../runtime/services.js';
 import { TEST_TOPIC } from './queue.js';
-import { replay } from './replay.js';
+import { replay, reviveDeadLetters } from './replay.js';
 import { deadLetters, subscriptions } from './resources.js';
 
 const CATCH_UP_MS = 1000;
 
-type SendingHandlers = Pick<Handlers, `${'test' | 'replay'}WebhookSubscription` | 'replayDeadLetter'>;
+type SendingHandlers = Pick<
+  Handlers,
+  `${'test' | 'replay'}WebhookSubscription` | `replayDeadLetter${'' | 's'}`
+>;
 
 export const sendingHandlers = ({ catchUp }: Services): SendingHandlers => ({
   async testWebhookSubscription(call) {
@@ -33,6 +36,13 @@ export const sendingHandlers = ({ catchUp }: Services): SendingHandlers => ({
     await resume(db, id);
     const [since = '', until = 'infinity'] = [body.since, body.until].map((time) => time && boundOf(time));
     return replay(db, id, since, until);
+  },
+
+  async replayDeadLetters(call) {
+    const { id } = await show(call, subscriptions);
+    await resume(call.db, id);
+    const { since } = call.body;
+    return reviveDeadLetters(call.db, id, since ? boundOf(since) : '-infinity');
   },
 
   async replayDeadLetter(call) {

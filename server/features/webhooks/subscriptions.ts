@@ -1,15 +1,19 @@
 import { randomBytes } from 'node:crypto';
+import type { Schemas } from '../../../generated/routes.js';
+import type { Prisma } from '../../../prisma/client/client.js';
 import { type Db, sql } from '../../platform/database/db.js';
 import { readableHubIds, requireAdmin } from '../../runtime/access/caller.js';
-import { ApiError, invalid, refusal, refuseIfAny } from '../../runtime/api-error.js';
+import { ApiError, invalid, refusal } from '../../runtime/api-error.js';
 import type { Call, Handlers } from '../../runtime/handler.js';
 import { checkReference, unknownReference } from '../../runtime/records/references.js';
 import { lock, read, show } from '../../runtime/records/resource.js';
 import type { Services } from '../../runtime/services.js';
 import { consumers } from '../consumers/handlers.js';
-import { isTopic } from '../feed/topics.js';
 import { hubs } from '../hubs/handlers.js';
+import { raiseAlerts } from './alerts.js';
+import { newHeaders } from './headers.js';
 import { subscriptions } from './resources.js';
+import { newSelection } from './selection.js';
 import { newTarget } from './target.js';
 
 const OLD_SECRET_SIGNS_MS = 24 * 3_600_000;
@@ -28,13 +32,13 @@ export function subscriptionHandlers({ targetGuard }: Services): SubscriptionHan
       const { db, body, secrets } = call;
       const apiConsumerId = await ownerOf(call);
       const reach = await reachOf(call, apiConsumerId);
-      await checkEventType(call, body.eventType);
-      const target = await newTarget(targetGuard, call);
+      const columns = { ...columnsOf(call), ...(await newTarget(targetGuard, call)) };
       const secret = newSecret();
       const { id } = await db.prisma.webhookSubscription.create({
         data: {
-          ...body,
-          ...target,
+          ...columns,
+          eventType: body.eventType,
+          targetUrl: columns.targetUrl ?? body.targetUrl,
           apiConsumerId,
           reach,
           sealedSecret: secrets.seal('webhook-secret', secret),
@@ -46,12 +50,18 @@ export function subscriptionHandlers({ targetGuard }: Services): SubscriptionHan
     async updateWebhookSubscription(call) {
       const { db, params, body } = call;
       const before = await show(call, subscriptions);
-      if (body.eventType !== undefined) await checkEventType(call, body.eventType);
+      const columns = columnsOf(call, before);
       const target = await newTarget(targetGuard, call, before);
       const fresh = target || (body.isActive && !before.isActive) ? CLOSED_CIRCUIT : {};
       // An unchanged target is not written back, lest it undo half of a change that was made meanwhile.
-      const data = { ...body, targetUrl: undefined, caCertificate: undefined, ...target, ...fresh };
+      const data = { ...columns, targetUrl: undefined, caCertificate: undefined, ...target, ...fresh };
       await db.prisma.webhookSubscription.updateMany({ where: params, data });
+      if (before.isActive && body.isActive === false)
+        await db.query(
+          raiseAlerts(
+            sql`VALUES (${before.id}::uuid, 'webhook.disabled', 1, 'It was deactivated by a request.')`,
+          ),
+        );
       return read(db, subscriptions, params.id);
     },
 
@@ -78,6 +88,16 @@ export function subscriptionHandlers({ targetGuard }: Services): SubscriptionHan
       return { ...(await read(db, subscriptions, params.id)), secret };
     },
   };
+}
+
+/** The body's fields as columns, checked, but for the target's. */
+function columnsOf(
+  call: Pick<Call<'updateWebhookSubscription'>, 'body' | 'secrets' | 'vocabulary'>,
+  before?: Schemas['WebhookSubscription'],
+): Partial<Prisma.WebhookSubscriptionCreateManyInput> {
+  const plain = { ...call.body, filter: undefined };
+  delete plain.headers;
+  return { ...plain, ...newSelection(call, before), ...newHeaders(call, before) };
 }
 
 async function ownerOf({ db, caller, body }: Call<'createWebhookSubscription'>): Promise<string> {
@@ -110,12 +130,4 @@ async function hubsReadableBy(db: Db, consumerId: string): Promise<string[] | un
     sql`SELECT readable_hubs(${consumerId}::uuid)::text[] AS ids`,
   );
   return row?.ids ?? undefined;
-}
-
-async function checkEventType(
-  { db, vocabulary }: Pick<Call<'createWebhookSubscription'>, 'db' | 'vocabulary'>,
-  name: string,
-): Promise<void> {
-  if (isTopic(name) && (await db.prisma.eventType.findUnique({ where: { name } }))) return;
-  refuseIfAny([vocabulary.writeProblem('eventTypes', name, ['eventType'])]);
 }

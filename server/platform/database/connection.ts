@@ -9,6 +9,8 @@ const GOODBYE_MS = 1000;
 
 export interface ConnectionConfig extends pg.ClientConfig {
   statementMs: number;
+  /** SET statements for each session, which a pooler's do not get. */
+  sessionSettings: string;
   /** Called before a connection that has heard nothing since this `performance.now()` is given up. */
   onSilence(since: number): void;
 }
@@ -56,7 +58,11 @@ export class Connection extends pg.Client {
     const { rows } = (await this.query({ text, patienceMs })) as pg.QueryResult<{ pid: number }>;
     this.isPooled = rows[0]?.pid !== this.processID;
     // Compiling a query that only looks costly takes longer than running it.
-    if (!this.isPooled) await this.query({ text: `${this.timeouts('SESSION')}; SET jit = off`, patienceMs });
+    if (!this.isPooled)
+      await this.query({
+        text: `${this.timeouts('SESSION')}; SET jit = off; ${this.config.sessionSettings}`,
+        patienceMs,
+      });
   }
 
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- it must fit each of pg's overloads

@@ -13,6 +13,8 @@ export interface Db {
   prisma: Prisma.TransactionClient;
   /** Select no bigint or numeric: Prisma, which runs this within a transaction, reads them unlike `pg`. */
   query<Row>(statement: Sql): Promise<Row[]>;
+  /** The same, but prepared: for one of few texts, whose best plan does not depend on its values. */
+  queryOften<Row>(statement: Sql): Promise<Row[]>;
   /** Row counts that were estimated in the last seconds, by query. A transaction, which may roll back, keeps none. */
   estimates?: LRUCache<string, number>;
   /** Runs `work` in a transaction: a new one, or this one if it is one. */
@@ -35,12 +37,20 @@ const REQUEST_STATEMENT_MS = 25_000;
 /** For the small statements that every request waits for, which are the first to meet a silent link. */
 export const GATE_PATIENCE_MS = 7000;
 
+/** A queue is empty one moment and huge the next, so a plan that is kept must not depend on its size. */
+const BY_INDEX = `SET plan_cache_mode = force_generic_plan; SET enable_seqscan = off;
+                  SET enable_bitmapscan = off; SET enable_sort = off`;
+
+/** With `fixedPlans`, each statement is planned once, to go by indexes. There must be few different ones. */
 export function connect(
   url: string,
   poolSize: number,
-  { schema = 'public', statementMs = REQUEST_STATEMENT_MS } = {},
+  { schema = 'public', statementMs = REQUEST_STATEMENT_MS, fixedPlans = false } = {},
 ): Database {
-  const pool = new Pool(url, poolSize, statementMs);
+  const pool = new Pool(url, poolSize, statementMs, fixedPlans ? BY_INDEX : '');
+  const names = new Map<string, string>();
+  const nameOf = (text: string): string | undefined =>
+    names.get(text) ?? names.set(text, `fixed-${names.size}`).get(text);
   const prisma = new PrismaClient({
     adapter: new PrismaPg(pool, { schema }),
     errorFormat: 'minimal',
@@ -54,7 +64,8 @@ export function connect(
     pool,
     prisma,
     clock: createClock(),
-    query: ({ text, values }) => run({ text, values }),
+    query: ({ text, values }) => run({ name: fixedPlans ? nameOf(text) : undefined, text, values }),
+    queryOften: ({ text, values }) => run({ name: nameOf(text), text, values }),
     estimates: new LRUCache({ max: 1000, ttl: 5000 }),
     prepared: (name, { text, values }, patienceMs) => run({ name, text, values, patienceMs }),
     transaction: (work, timeout = statementMs) =>
@@ -70,6 +81,7 @@ function within(prisma: Prisma.TransactionClient): Db {
   const db: Db = {
     prisma,
     query: (statement) => prisma.$queryRaw(statement),
+    queryOften: (statement) => db.query(statement),
     transaction: (work) => work(db),
   };
   return db;

@@ -10,13 +10,14 @@ const CLOSE_PATIENCE_MS = 1000;
 export class Pool extends pg.Pool {
   private readonly open: Set<Connection>;
 
-  constructor(url: string, size: number, statementMs: number) {
+  constructor(url: string, size: number, statementMs: number, sessionSettings = '') {
     const open = new Set<Connection>();
     const config: pg.PoolConfig & ConnectionConfig = {
       ...clientConfig(url),
       Client: Connection,
       max: size,
       statementMs,
+      sessionSettings,
       connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
       idleTimeoutMillis: 60_000,
       keepAlive: true,

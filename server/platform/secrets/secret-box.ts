@@ -9,7 +9,14 @@ import {
 
 /** What a sealed text is for. One that is copied to a column with another purpose does not open. */
 export type Purpose =
-  'check' | 'signing-key' | 'signing-secret' | 'webhook-secret' | 'broker-url' | 'reply' | 'sensitive';
+  | 'check'
+  | 'signing-key'
+  | 'signing-secret'
+  | 'webhook-secret'
+  | 'webhook-headers'
+  | 'broker-url'
+  | 'reply'
+  | 'sensitive';
 
 export interface SecretBox {
   seal(purpose: Purpose, text: string): string;

@@ -50,7 +50,9 @@ export async function list<Name extends RecordName>(
   const unpaged = whole && askedSize === undefined && page === 1;
   const size = pageSize(askedSize);
 
-  const rest = sql`FROM ${raw(resource.table)} WHERE ${where} AND ${await matching(call, resource, filters)}`;
+  const condition = sql`${where} AND ${await matching(call, resource, filters)}`;
+  const rest = sql`FROM ${raw(resource.table)} WHERE ${condition}`;
+  const quickTotal = async (): Promise<number | undefined> => resource.total?.(db, filters, condition);
 
   // One row more than the page tells whether another follows.
   const select = (only?: string[]): Sql => sql`
@@ -74,7 +76,9 @@ export async function list<Name extends RecordName>(
     meta: {
       page,
       per_page: unpaged ? Math.max(data.length, 1) : size,
-      ...(page === 1 && !last && !cursor ? { total: data.length } : await count(db, resource, rest)),
+      ...(page === 1 && !last && !cursor
+        ? { total: data.length }
+        : await count(db, resource, rest, quickTotal)),
       next_cursor: last
         ? encodeCursor({ createdAt: last.createdAt, id: last.id, order, page: page + 1 })
         : null,
@@ -102,6 +106,7 @@ async function count(
   db: Db,
   { appendOnly }: Pick<Resource, 'appendOnly'>,
   rest: Sql,
+  quickTotal: () => Promise<number | undefined>,
 ): Promise<Pick<Schemas['ListMeta'], 'total' | 'total_estimated'>> {
   // Where no row ever leaves, a list that has outgrown the exact total once need not be counted for each page.
   const estimates = appendOnly ? db.estimates : undefined;
@@ -109,18 +114,27 @@ async function count(
   const known = estimates?.get(key);
   if (known) return { total: known, total_estimated: true };
 
+  const exact = await quickTotal();
+  const total = exact ?? (await countUpToLimit(db, rest));
+  if (total <= EXACT_TOTAL_UP_TO) return { total };
+  const estimate = exact ?? Math.max(total, await plannedRows(db, rest));
+  estimates?.set(key, estimate);
+  return { total: estimate, total_estimated: true };
+}
+
+async function countUpToLimit(db: Db, rest: Sql): Promise<number> {
   // The ORDER BY keeps the planner on the list's index, where it might otherwise scan the table for a rare value.
-  const [{ total } = { total: 0 }] = await db.query<{ total: number }>(sql`
+  const [counted] = await db.query<{ total: number }>(sql`
     SELECT count(*)::int AS total
     FROM (SELECT ${rest} ORDER BY created_at DESC LIMIT ${raw(String(EXACT_TOTAL_UP_TO + 1))}) AS counted`);
-  if (total <= EXACT_TOTAL_UP_TO) return { total };
+  return counted?.total ?? 0;
+}
 
+async function plannedRows(db: Db, rest: Sql): Promise<number> {
   const [plan] = await db.query<{ 'QUERY PLAN': [{ Plan: { 'Plan Rows': number } }] }>(
     sql`EXPLAIN (FORMAT JSON) SELECT ${rest}`,
   );
-  const estimate = Math.max(total, plan?.['QUERY PLAN'][0].Plan['Plan Rows'] ?? 0);
-  estimates?.set(key, estimate);
-  return { total: estimate, total_estimated: true };
+  return plan?.['QUERY PLAN'][0].Plan['Plan Rows'] ?? 0;
 }
 
 function pick<T extends object>(record: T, fields: string[]): Partial<T> {

@@ -27,6 +27,8 @@ export interface Resource<Name extends RecordName = RecordName> {
   unique?: string;
   /** The database refuses to change or remove its rows. */
   appendOnly?: boolean;
+  /** A quicker way to the exact number of rows that meet `where`, for the filters that it has one for. */
+  total?: (db: Db, filters: object, where: Sql) => Promise<number | undefined>;
   /** The columns that `q` looks into, beside the id. */
   search?: string;
   /** `q` also looks into the name and the slug of the widget in its `widget_id`. */

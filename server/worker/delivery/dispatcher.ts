@@ -1,25 +1,50 @@
 import { type Db, sql } from '../../platform/database/db.js';
-import { publish } from '../../runtime/outbox.js';
-import { startJobs } from './queue.js';
+import type { Drains } from './drains.js';
+import { publishAndLease, startJobs } from './leases.js';
 
-const WITH_SUBSCRIBERS_MS = 40;
-const WITHOUT_SUBSCRIBERS_MS = 500;
+/** Subscriptions served at once. A slot that waits on a receiver costs next to nothing. */
+export const SLOTS = 500;
+/** For what rings no doorbell: SQL, a node of format 1, a lease that runs out. */
+const POLL_MS = 500;
 
-/**
- * One round of publishing the outbox and starting jobs. It answers how long to wait before the next. The worker
- * polls, because a NOTIFY from each write would make all commits take turns, and because polling needs no
- * recovery after a lost connection.
- */
-export async function dispatch(db: Db, jobSchema: string): Promise<number> {
-  // graphile-worker creates its functions when it first starts.
-  const subscribed = await db.query(
-    sql`SELECT FROM webhook_subscriptions WHERE to_regproc(format('%I.add_job', ${jobSchema}::text)) IS NOT NULL LIMIT 1`,
-  );
-  try {
-    if ((await publish(db)).isBehind) return 0;
-    return subscribed.length > 0 ? WITH_SUBSCRIBERS_MS : WITHOUT_SUBSCRIBERS_MS;
-  } finally {
-    // Retries and backlogs go on even while publishing fails.
-    if (subscribed.length > 0) await startJobs(db, jobSchema);
-  }
+/** Each of the two rounds answers how long to wait before its next, unless its alarm rings. */
+export interface Dispatcher {
+  /** Publishes what has committed, and starts on its deliveries here and now. */
+  publish: () => Promise<number>;
+  /** Makes jobs, for any worker, of all else that is due: retries, probes, backlogs, and what found no slot. */
+  sweep: () => Promise<number>;
+}
+
+export function createDispatcher(db: Db, jobSchema: string, drains: Drains): Dispatcher {
+  /** Those that the last round found taken. Their drains may have ended without seeing what it added. */
+  let missed: string[] = [];
+  let hasJobs = false;
+
+  return {
+    async publish() {
+      const leasedAt = performance.now();
+      const { served, leased, hasMore } = await publishAndLease(
+        db,
+        missed,
+        Math.max(SLOTS - drains.count(), 0),
+      );
+      const started = new Set(leased.map(({ id }) => id));
+      missed = served.filter((id) => !started.has(id));
+      for (const id of missed) drains.poke(id);
+      for (const subscription of leased)
+        void drains.run(
+          { subscriptionId: subscription.id, lease: subscription.lease },
+          { subscription, leasedAt },
+        );
+      return hasMore ? 0 : POLL_MS;
+    },
+
+    async sweep() {
+      // graphile-worker creates its functions when it first starts.
+      hasJobs ||=
+        (await db.query(sql`SELECT WHERE to_regproc(format('%I.add_job', ${jobSchema}::text)) IS NOT NULL`))
+          .length > 0;
+      return hasJobs ? Math.min(await startJobs(db, jobSchema), POLL_MS) : POLL_MS;
+    },
+  };
 }

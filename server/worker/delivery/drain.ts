@@ -1,198 +1,157 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Database } from '../../platform/database/db.js';
+import { openHeaders } from '../../features/webhooks/headers.js';
+import { Alarm } from '../../platform/alarm.js';
 import { isPassingFault } from '../../platform/database/faults.js';
 import type { SecretBox } from '../../platform/secrets/secret-box.js';
-import type { InTurn } from '../../runtime/records/long-page.js';
-import { afterFailure, type Circuit, CLOSED, PROBE_EVERY_SECONDS } from './circuit.js';
 import { Hand } from './hand.js';
-import { type Lease, LEASE_MS, type Progress, type Result, settle, type Subscription } from './queue.js';
-import { READ_AHEAD, readAhead } from './read-ahead.js';
-import type { Delivery, Transport } from './transport.js';
-import { afterAttempt, whyNotSent } from './verdicts.js';
+import { type Lease, LEASE_MS, type StoredSubscription, type Subscription } from './leases.js';
+import { READ_AHEAD, type ReadMore } from './read-ahead.js';
+import { Sender, type SenderParts } from './sender.js';
+import type { Progress, Settled } from './settle.js';
 
-export interface DrainParts {
-  db: Database;
+export interface DrainParts extends Pick<SenderParts, 'transportFor' | 'now'> {
   secrets: SecretBox;
-  inTurn: InTurn;
   hands: Set<Hand>;
-  transportFor(subscription: Subscription): Transport;
+  readAhead(hand: Hand): ReadMore;
+  settle(progress: Lease & Progress): Promise<Settled>;
   onProgress(): void;
   stopping: AbortSignal;
 }
 
-/** A job then makes way, in case other subscriptions wait for a slot. */
+/** A drain then makes way, in case other subscriptions wait for a slot. */
 const TURN_MS = 60_000;
 const RETRY_EVERY_MS = 250;
 
 /**
- * One job: works through one subscription's queue until nothing is due. A subscription has one job at a
- * time, so a receiver that hangs holds one slot however long its queue is.
+ * Works through one subscription's queue until nothing is due. A subscription has one drain at a time, so a
+ * receiver that hangs holds one slot however long its queue is.
  *
- * Sends run side by side, while `run` alone talks to the database: it records what has finished, and reads more.
+ * Its sender works side by side, while `run` alone talks to the database: it records what has finished, and reads more.
  */
 export class Drain {
   private readonly endsAt = performance.now() + TURN_MS;
-  private leaseEndsAt = performance.now() + LEASE_MS;
+  private leaseEndsAt: number;
   private readonly hand: Hand;
-  private readonly results: Result[] = [];
-  private sending = 0;
-  private circuit: Circuit = CLOSED;
-  /** Whether this job, having found the circuit open, has yet to send its one probe. */
-  private mayProbe = false;
-  /** Set when an ordered delivery must be retried. The job then ends, dropping what it read ahead, and the queue waits. */
-  private holdSeconds: number | undefined;
-  private goneFrom: string | undefined;
-  private subscription: Subscription | undefined;
-  private wake: (() => void) | undefined;
+  private readonly alarm = new Alarm();
+  private hasNews = false;
 
+  /** `leasedAt` is a `performance.now()`. */
   constructor(
     private readonly parts: DrainParts,
     private readonly lease: Lease,
+    leasedAt = performance.now(),
   ) {
+    this.leaseEndsAt = leasedAt + LEASE_MS;
     this.hand = new Hand(parts.hands);
   }
 
-  async run(): Promise<void> {
-    const readMore = readAhead(this.parts.db, this.parts.inTurn, this.hand);
-    try {
-      let subscription = await this.record({ results: [] });
-      if (!subscription) return;
-      this.circuit = subscription.circuit;
-      this.mayProbe = this.circuit.open;
+  /** Its queue has grown. */
+  poke(): void {
+    this.hasNews = true;
+    if (this.hand.readyCount === 0) this.alarm.ring();
+  }
 
-      while (subscription) {
-        const current = subscription;
-        if (!this.results.some(({ next }) => next === 'retry')) this.hand.takeUpHubs();
-        if (!this.isEnding && (this.maySend || !current.isActive))
-          await this.persist(() => readMore(current, this.parts.transportFor(current).ordered));
-        this.sendReady();
-        if (this.sending > 0 || this.results.length > 0) await this.progress();
-        else if (this.maySend && this.hand.hubsSetAside.length > 0) await sleep(RETRY_EVERY_MS);
-        else break;
-        const { circuit, goneFrom } = this;
-        subscription = await this.record({ results: this.results.splice(0), circuit, goneFrom });
-      }
-      const pauseSeconds = Math.max(this.circuit.open ? PROBE_EVERY_SECONDS : 0, this.holdSeconds ?? 0);
-      if (subscription) await this.record({ results: [], pauseSeconds });
+  async run(known?: StoredSubscription): Promise<void> {
+    let sender: Sender | undefined;
+    try {
+      const subscription = known ? this.opened(known) : await this.record({ results: [] });
+      if (!subscription) return;
+      const mayGoOn = (): boolean => !this.isEnding && this.hasLease;
+      sender = new Sender({ ...this.parts, mayGoOn, onResults: this.alarm.ring }, this.hand, subscription);
+      await this.work(sender);
     } finally {
-      // Whatever is not recorded is still in the queue, for the next job.
-      this.subscription = undefined;
+      // Whatever is not recorded is still in the queue, for the next drain.
+      if (sender) sender.subscription = undefined;
       this.hand.close();
     }
   }
 
-  /** A job that gave up at the first fault would leave its queue waiting for the lease's end, and send again. */
-  private async persist<T>(work: () => Promise<T>): Promise<T> {
-    for (;;) {
-      try {
-        return await work();
-      } catch (error) {
-        if (!isPassingFault(error) || !this.hasLease || this.parts.stopping.aborted) throw error;
-        await sleep(RETRY_EVERY_MS);
+  private async work(sender: Sender): Promise<void> {
+    const { hand } = this;
+    const readMore = this.parts.readAhead(hand);
+    while (sender.subscription) {
+      const { subscription } = sender;
+      if (!sender.results.some(({ next }) => next === 'retry')) hand.takeUpHubs();
+      this.hasNews = false;
+      this.alarm.reset();
+      const mayRead = !this.isEnding && (sender.maySend || !subscription.isActive);
+      const { ordered } = this.parts.transportFor(subscription);
+      const hasReadAll = !mayRead || (await this.persist(() => readMore(subscription, ordered)));
+      sender.sendReady();
+
+      // With no room to read, the drain ends too, and the next one tries again.
+      const isIdle = sender.inFlight === 0 && sender.results.length === 0;
+      if (!this.isSpent(sender)) await this.progress(sender);
+      if (this.isSpent(sender) && (isIdle || hasReadAll) && !this.isWanted) {
+        await this.record({ ...sender.takeProgress(), pauseSeconds: sender.pauseSeconds });
+        return;
       }
+      sender.subscription = await this.record(sender.takeProgress());
+    }
+  }
+
+  /** Whether nothing is under way, and nothing that it holds is worth waiting for. */
+  private isSpent({ inFlight, allowance, maySend }: Sender): boolean {
+    const { readyCount, hubsSetAside } = this.hand;
+    return inFlight === 0 && allowance.isRested && !(maySend && readyCount + hubsSetAside.length > 0);
+  }
+
+  /** Waits for enough results to be worth a statement, for the pace to allow more, or until more may be due. */
+  private async progress(sender: Sender): Promise<void> {
+    if (sender.results.length >= READ_AHEAD) return;
+    const isPaced = this.hand.readyCount > 0 && !sender.allowance.isRested;
+    const usualMs = sender.inFlight === 0 ? RETRY_EVERY_MS : this.hand.readyCount > 0 ? 500 : 100;
+    await this.alarm.sleep(isPaced ? sender.allowance.msToNext : usualMs);
+    sender.sendReady();
+  }
+
+  /** A drain that gave up at the first fault would leave its queue waiting for the lease's end, and send again. */
+  private async persist<T>(work: () => Promise<T | 'locked'>): Promise<T> {
+    for (;;) {
+      let fault: unknown;
+      try {
+        const outcome = await work();
+        if (outcome !== 'locked') return outcome;
+      } catch (error) {
+        if (!isPassingFault(error) || this.parts.stopping.aborted) throw error;
+        fault = error;
+      }
+      if (!this.hasLease) throw (fault as Error | undefined) ?? new Error('Its subscription stayed locked.');
+      await sleep(fault ? RETRY_EVERY_MS : 25);
     }
   }
 
   private async record(progress: Progress): Promise<Subscription | undefined> {
     const stored = await this.persist(async () => {
       const askedAt = performance.now();
-      const settled = await settle(this.parts.db, this.lease, progress);
-      this.leaseEndsAt = askedAt + LEASE_MS;
+      const settled = await this.parts.settle({ ...this.lease, ...progress });
+      if (settled !== 'locked') this.leaseEndsAt = askedAt + LEASE_MS;
       return settled;
     });
     this.parts.onProgress();
     for (const { id } of progress.results) this.hand.forget(id);
-    this.subscription = stored && {
-      ...stored,
-      secrets: stored.sealedSecrets.map((sealed) => this.parts.secrets.open('webhook-secret', sealed)),
-    };
-    return this.subscription;
+    return stored && this.opened(stored);
   }
 
-  /** After a stall or a freeze, another job may be sending by now. */
+  private opened(stored: StoredSubscription): Subscription {
+    const { secrets } = this.parts;
+    return {
+      ...stored,
+      secrets: stored.sealedSecrets.map((sealed) => secrets.open('webhook-secret', sealed)),
+      headers: openHeaders(secrets, stored.sealedHeaders),
+    };
+  }
+
+  private get isWanted(): boolean {
+    return this.hasNews && !this.isEnding;
+  }
+
+  /** After a stall or a freeze, another drain may be sending by now. */
   private get hasLease(): boolean {
     return performance.now() < this.leaseEndsAt;
   }
 
   private get isEnding(): boolean {
     return this.parts.stopping.aborted || performance.now() > this.endsAt;
-  }
-
-  private get maySend(): boolean {
-    return (
-      !this.isEnding &&
-      this.hasLease &&
-      this.goneFrom === undefined &&
-      this.holdSeconds === undefined &&
-      (!this.circuit.open || this.mayProbe)
-    );
-  }
-
-  private sendReady(): void {
-    const { subscription } = this;
-    if (!subscription) return;
-    const transport = this.parts.transportFor(subscription);
-    while (
-      this.hand.readyCount > 0 &&
-      this.sending < transport.parallel &&
-      (this.maySend || !subscription.isActive)
-    ) {
-      const group = this.hand.take(transport.groupSize).filter((delivery) => {
-        const { id, attempts } = delivery;
-        const error = whyNotSent(subscription, delivery, this.now());
-        if (error)
-          this.results.push({ id, payload: transport.payloadOf(delivery), next: 'dead', attempts, error });
-        return !error;
-      });
-      if (group.length > 0) void this.send(subscription, transport, group);
-    }
-  }
-
-  private async send(subscription: Subscription, transport: Transport, group: Delivery[]): Promise<void> {
-    const isProbe = this.circuit.open;
-    this.mayProbe = false;
-    this.sending++;
-    const messages = group.map((delivery) => ({ delivery, payload: transport.payloadOf(delivery) }));
-    const [at, start] = [this.now(), performance.now()];
-    const outcomes = await transport.send(subscription, messages);
-    const latencyMs = Math.round(performance.now() - start);
-    const isUp = outcomes.some((outcome) => outcome && transport.showsItIsUp(outcome));
-
-    for (const [index, { delivery, payload }] of messages.entries()) {
-      const outcome = outcomes[index];
-      if (!outcome) continue;
-      const { error, responseCode, unavailable } = outcome;
-      if (responseCode === 410) this.goneFrom = subscription.targetUrl;
-      const sent = { attempt: delivery.attempts + 1, responseCode, latencyMs, at };
-      const verdict = afterAttempt(subscription, delivery, outcome, isProbe && !isUp);
-      if (transport.ordered && verdict.next === 'retry') {
-        const { retryInSeconds = 0 } = verdict;
-        if (unavailable === 'for its hub') this.hand.setHubAside(delivery.hubId ?? '', retryInSeconds);
-        else this.holdSeconds = Math.max(this.holdSeconds ?? 0, retryInSeconds);
-      }
-      this.results.push({ id: delivery.id, payload, error, sent, ...verdict });
-    }
-    // A group counts once, or a single failed batch would open the circuit.
-    this.circuit = isUp ? CLOSED : afterFailure(this.circuit, this.now(), transport.failuresWithinMs);
-    this.hand.putBack(group.filter((_delivery, index) => !outcomes[index]));
-    this.sending--;
-    this.sendReady();
-    if (this.sending === 0 || this.results.length >= READ_AHEAD) this.wake?.();
-  }
-
-  /** Waits for enough results to be worth a statement, or for long enough that new deliveries may be due. */
-  private progress(): Promise<void> | undefined {
-    if (this.sending === 0 || this.results.length >= READ_AHEAD) return undefined;
-    return new Promise((resolve) => {
-      const timer = setTimeout(resolve, this.hand.readyCount > 0 ? 500 : 100);
-      this.wake = () => {
-        clearTimeout(timer);
-        resolve();
-      };
-    });
-  }
-
-  private now(): number {
-    return this.parts.db.clock.now().getTime();
   }
 }

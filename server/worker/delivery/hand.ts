@@ -1,11 +1,11 @@
 import type { Delivery } from './transport.js';
 
 const MIB = 2 ** 20;
-/** The records that one worker's jobs hold. Each is in memory several times over while it is sent and logged. */
+/** The records that one worker's drains hold. Each is in memory several times over while it is sent and logged. */
 const WORKER_BYTES = 12 * MIB;
-const JOB_BYTES = 4 * MIB;
+const DRAIN_BYTES = 4 * MIB;
 
-/** The deliveries that one job has read and not yet recorded, and its share of the worker's memory for them. */
+/** The deliveries that one drain has read and not yet recorded, and its share of the worker's memory for them. */
 export class Hand {
   /** Not sent yet, in order. */
   private ready: Delivery[] = [];
@@ -15,7 +15,7 @@ export class Hand {
   /** Hubs whose deliveries are left in the queue for now, each until a `performance.now()`. */
   private readonly setAside = new Map<string, number>();
 
-  /** `hands` are those of all the worker's jobs. */
+  /** `hands` are those of all the worker's drains. */
   constructor(private readonly hands: Set<Hand>) {
     hands.add(this);
   }
@@ -38,7 +38,7 @@ export class Hand {
 
   /** The bytes that it may still take. Shares are equal, so a receiver that hangs costs no other its own. */
   get room(): number {
-    return Math.min(JOB_BYTES, WORKER_BYTES / this.hands.size) - this.bytes;
+    return Math.min(DRAIN_BYTES, WORKER_BYTES / this.hands.size) - this.bytes;
   }
 
   /** A record can be larger than a whole share. Once too many such are held, the next must wait. */

@@ -1,57 +1,43 @@
-import * as http from 'node:http';
-import * as https from 'node:https';
-import { isIP, type LookupFunction } from 'node:net';
+import type { ClientRequest } from 'node:http';
 import { codeOf, messageOf } from '../../platform/failure.js';
-import type { TargetGuard } from '../../platform/network/target-guard.js';
 import { VERSION } from '../../platform/package-files.js';
 import { traceHeaders } from '../../runtime/http/trace-context.js';
 import type { Services } from '../../runtime/services.js';
-import type { Subscription } from './queue.js';
+import { createConnections } from './connections.js';
+import type { Subscription } from './leases.js';
 import { signatureHeaders } from './signing.js';
 import { type Delivery, type Outcome, SEND_TIMEOUT_MS, type Transport } from './transport.js';
 
 /** The status alone decides. The body is read, this far and for this long, only to keep the connection. */
 const MAX_REPLY_BYTES = 64 * 1024;
 const BODY_PATIENCE_MS = 1000;
-/** Below the 5 s after which many servers close an idle connection. */
-const IDLE_MS = 4000;
 const MAX_RETRY_AFTER_SECONDS = 24 * 3600;
 
 /** By Node's own client: undici fails on an unasked `100 Continue`, and on a 204 with a Content-Length. */
-export function createHttpTransport({ targetGuard, clock }: Services): Transport {
-  const options = {
-    keepAlive: true,
-    timeout: IDLE_MS,
-    autoSelectFamily: true,
-    lookup: guardedLookup(targetGuard),
-  };
-  const [plain, secure] = [new http.Agent(options), new https.Agent(options)];
+export function createHttpTransport({ targetGuard, settings, clock }: Services): Transport {
+  const connections = createConnections(targetGuard, settings.webhookProxyUrl);
 
   async function post(
-    { targetUrl, secrets }: Subscription,
+    { targetUrl, secrets, headers: own }: Subscription,
     delivery: Delivery,
     body: string,
   ): Promise<Outcome> {
-    const url = new URL(targetUrl);
-    // Node does no look-up for an address.
-    if (isIP(url.hostname) || url.hostname.startsWith('[')) await targetGuard(url.hostname);
     const headers = {
+      ...own,
       'Content-Type': 'application/json',
       'User-Agent': `interaction-hub/${VERSION}`,
       ...traceHeaders(delivery.trace),
       ...signatureHeaders(secrets, delivery.recordId, body, clock()),
     };
-    const request =
-      url.protocol === 'https:'
-        ? https.request(url, { method: 'POST', headers, agent: secure })
-        : http.request(url, { method: 'POST', headers, agent: plain });
+    const request = await connections.post(new URL(targetUrl), headers);
     const { status, retryAfter, start } = await replyTo(request.end(body));
     if (status >= 200 && status < 300) return { responseCode: status };
     const redirect = status >= 300 && status < 400 ? ', and redirects are not followed' : '';
+    const who = status === 407 ? 'proxy' : 'receiver';
     return {
       responseCode: status,
       retryAfterSeconds: retryAfterOf(retryAfter, clock()),
-      error: `The receiver answered ${status}${redirect}. ${start ?? ''}`.trim(),
+      error: `The ${who} answered ${status}${redirect}. ${start ?? ''}`.trim(),
     };
   }
 
@@ -68,28 +54,15 @@ export function createHttpTransport({ targetGuard, clock }: Services): Transport
         timestamp: record?.createdAt ?? queuedAt,
         data: record ?? { subscriptionId },
       }),
+    canRemake: ({ topic }) => topic === 'interaction_event.created',
     send: (subscription, messages) =>
       Promise.all(
         messages.map(({ delivery, payload }) => post(subscription, delivery, payload).catch(failed)),
       ),
     close() {
-      for (const agent of [plain, secure]) agent.destroy();
+      connections.close();
       return Promise.resolve();
     },
-  };
-}
-
-/** A socket connects to the very addresses that the guard passed, so a name cannot change in between. */
-function guardedLookup(guard: TargetGuard): LookupFunction {
-  return (hostname, _options, callback) => {
-    guard(hostname).then(
-      (addresses) =>
-        callback(
-          null,
-          addresses.map((address) => ({ address, family: isIP(address) })),
-        ),
-      (error: unknown) => callback(error as Error, []),
-    );
   };
 }
 
@@ -101,7 +74,7 @@ interface Reply {
 }
 
 /** Rejects only if no final status arrives. Whatever goes wrong after that, the status stands. */
-function replyTo(request: http.ClientRequest): Promise<Reply> {
+function replyTo(request: ClientRequest): Promise<Reply> {
   return new Promise((resolve, reject) => {
     let reply: Reply | undefined;
     const end = (error: Error & { rawPacket?: Buffer }): void => {

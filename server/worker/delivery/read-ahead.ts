@@ -1,53 +1,83 @@
-import { type AnnouncedRecord, announcedRecords } from '../../features/feed/topics.js';
+import { announcedRecords, TOPICS } from '../../features/feed/topics.js';
+import { ALERT_TOPICS } from '../../features/webhooks/alerts.js';
 import { queueBacklog } from '../../features/webhooks/queue.js';
+import { coalesce } from '../../platform/coalesce.js';
 import { type Read, readFirst, readIfSmall } from '../../platform/database/bounded.js';
-import type { Db } from '../../platform/database/db.js';
+import type { Db, Sql } from '../../platform/database/db.js';
 import { BULKY_BYTES } from '../../platform/pace.js';
 import { type InTurn, PART_BYTES } from '../../runtime/records/long-page.js';
 import type { Hand } from './hand.js';
-import { type Queued, readDue, type Subscription } from './queue.js';
+import type { Subscription } from './leases.js';
+import { createQueueReader, type Queued } from './queue.js';
+import type { SentRecord } from './transport.js';
 
 /** Deliveries read at a time. The next are read while these are being sent. */
 export const READ_AHEAD = 200;
 const FROM_BACKLOG = 1000;
+const RESOURCES = { ...TOPICS, ...ALERT_TOPICS };
 
-/** Makes the function that puts a subscription's next deliveries into a job's hand, as far as it has room. */
-export function readAhead(
-  db: Db,
-  inTurn: InTurn,
-  hand: Hand,
-): (subscription: Subscription, ordered: boolean) => Promise<void> {
-  /** Records tend to be like those before them, which saves trying for a small read in vain. */
-  let wereBulky = false;
+type Records = Read<SentRecord | null>;
 
-  async function readRecords(due: Queued[]): Promise<Read<AnnouncedRecord | null>> {
-    const records = announcedRecords(due);
-    const small =
-      !wereBulky && (await readIfSmall<AnnouncedRecord>(db, records, Math.min(hand.room, BULKY_BYTES)));
-    if (small) return small;
-    const read = await inTurn(async () =>
-      hand.mayExceedRoom
-        ? readFirst<AnnouncedRecord>(db, records, Math.min(hand.room, PART_BYTES))
-        : { rows: [], bytes: 0 },
-    );
-    wereBulky = read.rows.length > 0 && read.rows.length < due.length;
-    return read;
-  }
+/** Puts a subscription's next deliveries into a hand, as far as it has room. Answers whether that was all that is due. */
+export type ReadMore = (subscription: Subscription, ordered: boolean) => Promise<boolean>;
 
-  return async (subscription, ordered) => {
-    if (hand.readyCount >= READ_AHEAD || hand.room <= 0) return;
-    const next = (): Promise<Queued[]> =>
-      readDue(db, subscription, { inHand: hand.ids, butHubs: hand.hubsSetAside, most: READ_AHEAD, ordered });
-    let due = await next();
-    if (due.length < READ_AHEAD && subscription.hasBacklog) {
-      await queueBacklog(db, subscription.id, FROM_BACKLOG);
-      due = await next();
+const recordsOf = (due: Queued[]): Sql => announcedRecords(due, RESOURCES);
+
+/** One worker's reading. Its drains share their statements, and a record that several want is read once. */
+export function createReadAhead(db: Db, inTurn: InTurn): (hand: Hand) => ReadMore {
+  const readDue = createQueueReader(db);
+  const readTogether = coalesce<Queued[], Records | undefined>(
+    async (asks) => {
+      const keyOf = ({ topic, recordId }: Queued): string => topic + recordId;
+      const distinct = [...new Map(asks.flat().map((item) => [keyOf(item), item])).values()];
+      const read = await readIfSmall<SentRecord | null>(db, recordsOf(distinct), BULKY_BYTES);
+      if (!read || asks.length === 1) return [read];
+      const found = new Map(distinct.map((item, index) => [keyOf(item), read.rows[index] ?? null]));
+      return asks.map((due) => {
+        const rows = due.map((item) => found.get(keyOf(item)) ?? null);
+        return { rows, bytes: JSON.stringify(rows).length };
+      });
+    },
+    { maxWeight: 2 * READ_AHEAD, weightOf: (due) => due.length },
+  );
+
+  return (hand) => {
+    /** Records tend to be like those before them, which saves trying for a small read in vain. */
+    let wereBulky = false;
+
+    async function readRecords(due: Queued[]): Promise<Records> {
+      const small = wereBulky
+        ? undefined
+        : ((await readTogether(due)) ??
+          (await readIfSmall<SentRecord>(db, recordsOf(due), Math.min(hand.room, BULKY_BYTES))));
+      if (small && small.bytes <= hand.room) return small;
+      const read = await inTurn(async () =>
+        hand.mayExceedRoom
+          ? readFirst<SentRecord>(db, recordsOf(due), Math.min(hand.room, PART_BYTES))
+          : { rows: [], bytes: 0 },
+      );
+      wereBulky = read.rows.length > 0 && read.rows.length < due.length;
+      return read;
     }
-    if (due.length === 0) return;
-    const { rows, bytes } = await readRecords(due);
-    hand.add(
-      rows.map((record, index) => ({ ...(due[index] as Queued), record: record ?? undefined })),
-      bytes,
-    );
+
+    return async ({ id: subscriptionId, isActive, hasBacklog, maxPerSecond }, ordered) => {
+      // At a slow pace, a record would be stale by the time it is sent.
+      const most = Math.min(READ_AHEAD, (isActive && maxPerSecond) || Infinity);
+      if (hand.readyCount >= most || hand.room <= 0) return false;
+      const next = (): Promise<Queued[]> =>
+        readDue({ subscriptionId, isActive, ordered, most, inHand: hand.ids, butHubs: hand.hubsSetAside });
+      let due = await next();
+      if (due.length < most && hasBacklog) {
+        await queueBacklog(db, subscriptionId, FROM_BACKLOG);
+        due = await next();
+      }
+      if (due.length === 0) return true;
+      const { rows, bytes } = await readRecords(due);
+      hand.add(
+        rows.map((record, index) => ({ ...(due[index] as Queued), record: record ?? undefined })),
+        bytes,
+      );
+      return rows.length === due.length && due.length < most && !hasBacklog;
+    };
   };
 }

@@ -1,9 +1,13 @@
+import type { Schemas } from '../../../generated/routes.js';
 import type { AnnouncedRecord } from '../../features/feed/topics.js';
-import type { Queued, Subscription } from './queue.js';
+import type { Subscription } from './leases.js';
+import type { Queued } from './queue.js';
+
+export type SentRecord = AnnouncedRecord | Schemas['WebhookAlert'];
 
 /** A queued delivery with its record. A test has none. */
 export interface Delivery extends Queued {
-  record: AnnouncedRecord | undefined;
+  record: SentRecord | undefined;
 }
 
 export interface Outcome {
@@ -28,6 +32,8 @@ export interface Transport {
   showsItIsUp(outcome: Outcome): boolean;
   /** The JSON text that stands for a delivery. */
   payloadOf(delivery: Delivery): string;
+  /** Whether the log of attempts can make that text again from the record, and so needs no copy. */
+  canRemake(delivery: Delivery): boolean;
   /**
    * Answers messages by position, in bounded time, and never throws. It answers at least one; those that it
    * leaves out are offered again.

@@ -1,5 +1,7 @@
+import { isAlert } from '../../features/webhooks/alerts.js';
 import { TEST_TOPIC } from '../../features/webhooks/queue.js';
-import type { Result, Subscription } from './queue.js';
+import type { Subscription } from './leases.js';
+import type { Result } from './settle.js';
 import type { Delivery, Outcome } from './transport.js';
 
 /** How long a delivery may wait behind an open circuit. */
@@ -16,7 +18,8 @@ export function whyNotSent(
   if (!isActive) return 'The subscription or its consumer was deactivated.';
   if (topic === TEST_TOPIC) return undefined;
   if (!record) return 'The record has been removed from the database.';
-  if (readableHubs && !readableHubs.includes(hubId ?? '')) return 'The consumer may no longer read this hub.';
+  if (!isAlert(topic) && readableHubs && !readableHubs.includes(hubId ?? ''))
+    return 'The consumer may no longer read this hub.';
   if (now - Date.parse(queuedAt) > MAX_WAIT_DAYS * 86_400_000)
     return `It could not be delivered in ${MAX_WAIT_DAYS} days.`;
   return undefined;

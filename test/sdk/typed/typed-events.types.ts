@@ -128,7 +128,7 @@ test('mypy takes the right program and refuses each wrong line', async () => {
     `SELECT metadata FROM interaction_events WHERE event_type = 'coupon-applied' AND schema_version > 1 ORDER BY created_at`,
   );
   expect(await sdks.python('import program')).toEqual(fitting.map(({ metadata }) => metadata.percent));
-  expect((await sentBy('python'))[0].sdk).toMatch(/^ihf-client-python\/2\.\d+\.0\+[0-9a-f]{8}$/);
+  expect((await sentBy('python'))[0].sdk).toMatch(/^ihf-client-python\/2\.\d+\.0\+[0-9a-f]{12}$/);
   expect((await tenant.client.read('/interaction-events?visitor_id=python')).meta.total).toBe(1);
 }, 180_000);
 

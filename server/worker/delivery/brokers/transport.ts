@@ -4,7 +4,7 @@ import { cloudEventOf, isTopic } from '../../../features/feed/topics.js';
 import { parseBrokerUrl } from '../../../features/webhooks/broker-address.js';
 import { traceHeaders } from '../../../runtime/http/trace-context.js';
 import type { Services } from '../../../runtime/services.js';
-import type { Subscription } from '../queue.js';
+import type { Subscription } from '../leases.js';
 import { type Delivery, type Outcome, SEND_TIMEOUT_MS, type Transport } from '../transport.js';
 import { type BrokerMessage, type Publisher, reasonOf } from './publisher.js';
 
@@ -87,6 +87,7 @@ export function createBrokerTransport({ secrets, publicUrl }: Services): Transpo
     // A refusal too. Probes cost no attempt, so a message that is always refused would hold its queue for good.
     showsItIsUp: ({ unavailable }) => unavailable !== 'for all',
     payloadOf: (delivery) => JSON.stringify(eventOf(delivery, publicUrl)),
+    canRemake: () => false,
     send: (subscription, messages) =>
       publish(
         subscription,
@@ -94,7 +95,7 @@ export function createBrokerTransport({ secrets, publicUrl }: Services): Transpo
           id: recordId,
           key: hubId ?? subscription.hubId ?? subscription.id,
           body: payload,
-          headers: traceHeaders(trace),
+          headers: { ...subscription.headers, ...traceHeaders(trace) },
         })),
       ),
     async close() {
@@ -103,17 +104,17 @@ export function createBrokerTransport({ secrets, publicUrl }: Services): Transpo
   };
 }
 
-/** The feed's event. A test, or a delivery whose record is gone, has only the subscription to tell of. */
+/** The feed's event. A test, an alert, or a delivery whose record is gone, has only a subscription to tell of. */
 function eventOf(delivery: Delivery, publicUrl: string): Schemas['FeedEvent' | 'BrokerNotice'] {
   const { topic, trace, record, recordId, subscriptionId, queuedAt } = delivery;
-  if (record && isTopic(topic)) return cloudEventOf({ topic, trace }, record, publicUrl);
+  if (record && 'hubId' in record && isTopic(topic)) return cloudEventOf({ topic, trace }, record, publicUrl);
   return {
     specversion: '1.0',
     id: recordId,
     source: `/api/v2/webhook-subscriptions/${subscriptionId}`,
     type: `ihf.${topic}.v1`,
-    time: queuedAt,
+    time: record?.createdAt ?? queuedAt,
     datacontenttype: 'application/json',
-    data: { subscriptionId },
+    data: { subscriptionId, ...record },
   };
 }

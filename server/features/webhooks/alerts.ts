@@ -1,0 +1,72 @@
+import type { Schemas } from '../../../generated/routes.js';
+import { type Db, type Sql, sql } from '../../platform/database/db.js';
+import type { Resource } from '../../runtime/records/resource.js';
+
+export type AlertTopic = Schemas['AlertTopic'];
+
+export const alerts: Resource<'WebhookAlert'> = {
+  record: 'WebhookAlert',
+  table: 'webhook_alerts',
+  noun: 'alert',
+  hubColumn: null,
+};
+
+export const ALERT_TOPICS: Record<AlertTopic, Resource> = {
+  'webhook.failing': alerts,
+  'webhook.recovered': alerts,
+  'webhook.dead_lettered': alerts,
+  'webhook.disabled': alerts,
+};
+
+export const isAlert = (name: string): name is AlertTopic => Object.hasOwn(ALERT_TOPICS, name);
+
+export const ALERTS_AT_ONCE = 100;
+
+/** A statement that adds `rows`, of a subscription's id, a topic, a count and an error, to the alerts that are open. */
+export const raiseAlerts = (rows: Sql): Sql => sql`
+  INSERT INTO webhook_alerts AS open (subscription_id, topic, count, error) ${rows}
+  ON CONFLICT (subscription_id, topic) WHERE created_at IS NULL
+  DO UPDATE SET count = open.count + excluded.count, error = excluded.error, last_at = now()`;
+
+/**
+ * Closes open alerts whose like has not been sent for a minute, queues them, and answers how many it closed. A
+ * subscription hears of those that its consumer manages, as far as its own hubs reach.
+ */
+export async function sendAlerts(db: Db): Promise<number> {
+  const sent = await db.query(sql`
+    WITH sent AS (
+      UPDATE webhook_alerts alert SET created_at = now(), (api_consumer_id, target_url, is_failing) = (
+        SELECT api_consumer_id, target_url, is_failing FROM webhook_subscriptions WHERE id = alert.subscription_id)
+      WHERE id = ANY (ARRAY(
+        SELECT id FROM webhook_alerts open WHERE created_at IS NULL AND NOT EXISTS (
+          SELECT FROM webhook_alerts
+          WHERE subscription_id = open.subscription_id AND topic = open.topic AND created_at > now() - interval '1 minute')
+        ORDER BY first_at LIMIT ${ALERTS_AT_ONCE} FOR UPDATE SKIP LOCKED))
+      RETURNING *
+    ), listeners AS MATERIALIZED (
+      SELECT id, api_consumer_id, reach, event_type || additional_event_types AS follows, condition::jsonpath,
+             EXISTS (SELECT FROM api_keys WHERE api_consumer_id = listener.api_consumer_id AND 'admin' = ANY (scopes)
+                       AND revoked_at IS NULL AND coalesce(expires_at > now(), true)
+                     UNION ALL
+                     SELECT FROM api_consumers WHERE id = api_consumer_id AND external_subject IS NOT NULL
+                       AND 'admin' = ANY (external_scopes)) AS is_admin,
+             hubs_owed(api_consumer_id, reach) AS hub_ids
+      FROM webhook_subscriptions listener
+      WHERE EXISTS (TABLE sent) AND is_active AND (event_type || additional_event_types) && ARRAY(SELECT topic FROM sent)
+        AND readable_hubs(api_consumer_id) IS DISTINCT FROM '{}'
+      FOR KEY SHARE OF listener
+    ), queued AS (
+      INSERT INTO webhook_queue (subscription_id, topic, record_id)
+      SELECT listener.id, topic, sent.id
+      FROM sent JOIN webhook_subscriptions subject ON subject.id = subscription_id, listeners listener
+      WHERE topic = ANY (follows) AND listener.id <> subject.id
+        AND (is_admin OR listener.api_consumer_id = subject.api_consumer_id)
+        AND (hub_ids IS NULL OR (subject.reach <> '{}' AND subject.reach <@ hub_ids))
+        AND (listener.condition IS NULL OR to_jsonb(sent) @@ listener.condition)
+        -- A hub that has an event type of this name means those events by it.
+        AND topic NOT IN (SELECT name FROM event_type_registry WHERE is_alert(name))
+      ORDER BY last_at
+    )
+    SELECT FROM sent`);
+  return sent.length;
+}

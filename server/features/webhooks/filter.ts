@@ -1,0 +1,60 @@
+import { snakeCase } from '../../../codegen/identifiers.js';
+import { RECORD_FIELDS, type Schemas } from '../../../generated/routes.js';
+import { excerpt, invalid, type Problem, refuseIfAny } from '../../runtime/api-error.js';
+import { nearMiss } from '../../runtime/input/suggest.js';
+import type { Resource } from '../../runtime/records/resource.js';
+import { isTopic, TOPICS } from '../feed/topics.js';
+import { alerts, isAlert } from './alerts.js';
+
+export type Filter = Schemas['WebhookFilter'];
+
+const MAX_PATH_LENGTH = 200;
+const MAX_FILTER_BYTES = 16 * 1024;
+/** The fields that hold an object. */
+const WITH_KEYS = ['metadata', 'metric'];
+
+const resourceOf = (name: string): Resource =>
+  isAlert(name) ? alerts : TOPICS[isTopic(name) ? name : 'interaction_event.created'];
+
+/** Refuses a filter that nothing which the subscription follows could ever pass. */
+export function checkFilter(filter: Filter, follows: string[]): void {
+  const fields = follows
+    .flatMap((name) => Object.entries(RECORD_FIELDS[resourceOf(name).record]))
+    .flatMap(([field, kind]) => (kind === 'time' ? [] : [field]));
+  const isLarge = Buffer.byteLength(JSON.stringify(filter)) > MAX_FILTER_BYTES;
+  refuseIfAny([
+    isLarge ? invalid(['filter'], `is larger than ${MAX_FILTER_BYTES / 1024} KiB`) : undefined,
+    ...Object.keys(filter).map((path) => pathProblem(path, [...new Set(fields)])),
+  ]);
+}
+
+function pathProblem(path: string, fields: string[]): Problem | undefined {
+  const [field = '', ...keys] = path.split('.');
+  const problem = (why: string): Problem => invalid(['filter'], `has the path "${excerpt(path)}", ${why}`);
+  if (path.length > MAX_PATH_LENGTH) return problem(`which is longer than ${MAX_PATH_LENGTH} characters`);
+  if (!fields.includes(field)) {
+    const near = nearMiss(field, fields);
+    return problem(
+      near ? `which no record has; did you mean ${near}?` : `but takes only ${fields.join(', ')}`,
+    );
+  }
+  if (!WITH_KEYS.includes(field)) return keys.length > 0 ? problem(`but ${field} has no keys`) : undefined;
+  return keys.length === 0 || keys.includes('')
+    ? problem(`which lacks a key, as in ${field}.plan`)
+    : undefined;
+}
+
+/** The filter as a jsonpath predicate on `stored_record()`. Keys and values enter it as JSON literals alone. */
+export function conditionOf(filter: Filter): string | null {
+  const tests = Object.entries(filter).map(([path, wanted]) => {
+    const [field = '', ...keys] = path.split('.');
+    const place = [snakeCase(field), ...keys].map((key) => `.${JSON.stringify(key)}`).join('');
+    // The hub takes its own ids in either case, and writes them in lower case.
+    const isUuid = /(^id|Ids?)$/.test(field) && field !== 'visitorId';
+    const values = [wanted]
+      .flat()
+      .map((one) => (isUuid && typeof one === 'string' ? one.toLowerCase() : one));
+    return `exists($${place} ? (${values.map((value) => `@ == ${JSON.stringify(value)}`).join(' || ')}))`;
+  });
+  return tests.join(' && ') || null;
+}

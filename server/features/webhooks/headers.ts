@@ -1,0 +1,54 @@
+import type { Schemas } from '../../../generated/routes.js';
+import type { SecretBox } from '../../platform/secrets/secret-box.js';
+import { excerpt, invalid, type Problem, refusal, refuseIfAny } from '../../runtime/api-error.js';
+import type { Call } from '../../runtime/handler.js';
+
+type Headers = Schemas['WebhookHeaderValues'];
+
+const MAX_BYTES = 8 * 1024;
+const NAME = /^[a-z0-9][\w!#$%&'*+.^`|~-]*$/i;
+const VALUE = /^[\t\x20-\x7e]*$/;
+/** What the hub sets, and what would change how the request is framed or routed. */
+const RESERVED =
+  /^(content-(type|length|encoding)|user-agent|trace(parent|state)|(webhook|x-ihf|proxy)-.*|ce[-_].*|host|connection|keep-alive|transfer-encoding|te|trailer|upgrade|expect)$/i;
+
+/** Checks the headers that a body asks for, and answers the columns to write, or nothing if they stay. */
+export function newHeaders(
+  { secrets, body }: Pick<Call<'updateWebhookSubscription'>, 'secrets' | 'body'>,
+  before?: Schemas['WebhookSubscription'],
+): { headerNames: string[]; sealedHeaders: string | null } | undefined {
+  if (body.headers === undefined) {
+    // Or whoever may edit the subscription could have their values sent to a server of their own.
+    if (before?.headers.length && body.targetUrl && !staysWithHost(before.targetUrl, body.targetUrl))
+      throw refusal(invalid(['headers'], 'must be given again, or as {}, for a target on another host'));
+    return undefined;
+  }
+  const headers = body.headers ?? {};
+  const [headerNames, text] = [Object.keys(headers), JSON.stringify(headers)];
+  refuseIfAny([
+    text.length > MAX_BYTES ? invalid(['headers'], `are larger than ${MAX_BYTES / 1024} KiB`) : undefined,
+    ...Object.entries(headers).map(([name, value]) => problemOf(name, value, headerNames)),
+  ]);
+  return {
+    headerNames,
+    sealedHeaders: headerNames.length > 0 ? secrets.seal('webhook-headers', text) : null,
+  };
+}
+
+export const openHeaders = (secrets: SecretBox, sealed: string | null): Headers =>
+  sealed ? (JSON.parse(secrets.open('webhook-headers', sealed)) as Headers) : {};
+
+function staysWithHost(from: string, to: string): boolean {
+  const [was, is] = [URL.parse(from), URL.parse(to)];
+  return is?.hostname === was?.hostname && (is?.protocol === was?.protocol || is?.protocol === 'https:');
+}
+
+/** It never repeats a value, nor what may be one in a name's place. */
+function problemOf(name: string, value: string, names: string[]): Problem | undefined {
+  if (!NAME.test(name)) return invalid(['headers'], 'have a name that is no HTTP header name');
+  const problem = (why: string): Problem => invalid(['headers', excerpt(name)], why);
+  if (RESERVED.test(name)) return problem('is set by the hub, and cannot be replaced');
+  if (names.find((other) => other.toLowerCase() === name.toLowerCase()) !== name)
+    return problem('is given twice');
+  return VALUE.test(value) ? undefined : problem('must be printable ASCII on one line');
+}

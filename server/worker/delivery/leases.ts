@@ -1,0 +1,116 @@
+import pg from 'pg';
+import { type Db, raw, sql } from '../../platform/database/db.js';
+import type { Circuit } from './circuit.js';
+
+/** A drain renews its lease at least every second. If it is killed or stalls, another takes over after this long. */
+export const LEASE_MS = 12_000;
+export const LEASE_END = raw(`now() + interval '${LEASE_MS} milliseconds'`);
+const NEW_LEASE = sql`lease = gen_random_uuid(), leased_until = ${LEASE_END}, resume_at = now()`;
+const JOBS_AT_ONCE = 500;
+
+/** The right to work on one subscription's queue. Whatever a drain records, it records only if it still has it. */
+export interface Lease {
+  subscriptionId: string;
+  lease: string;
+}
+
+export interface StoredSubscription {
+  id: string;
+  lease: string;
+  hubId: string | null;
+  targetUrl: string;
+  /** Null unless the target is a broker. */
+  sealedBrokerUrl: string | null;
+  caCertificate: string | null;
+  sealedSecrets: string[];
+  sealedHeaders: string | null;
+  retrySchedule: number[];
+  maxPerSecond: number | null;
+  isActive: boolean;
+  isFailing: boolean;
+  /** The hubs that its consumer may read now; null for all. */
+  readableHubs: string[] | null;
+  circuit: Circuit;
+  hasBacklog: boolean;
+}
+
+export interface Subscription extends StoredSubscription {
+  /** The current secret, then the previous one while it still signs. */
+  secrets: string[];
+  headers: Record<string, string>;
+}
+
+const IS_ACTIVE = raw('(is_active AND (SELECT is_active FROM api_consumers WHERE id = api_consumer_id))');
+
+/** A StoredSubscription, of a row named `subscription`. */
+export const STORED_SUBSCRIPTION = sql`json_build_object(
+  'id', id, 'lease', lease, 'hubId', hub_id, 'targetUrl', target_url, 'sealedBrokerUrl', sealed_broker_url,
+  'caCertificate', ca_certificate, 'sealedHeaders', sealed_headers, 'retrySchedule', retry_schedule,
+  'maxPerSecond', max_per_second, 'isActive', ${IS_ACTIVE}, 'isFailing', is_failing,
+  'readableHubs', readable_hubs(api_consumer_id),
+  'sealedSecrets', array_remove(ARRAY[sealed_secret, CASE WHEN previous_secret_expires_at > now() THEN sealed_previous_secret END], NULL),
+  'circuit', json_build_object('open', circuit_open, 'recentFailures', recent_failures),
+  'hasBacklog', (SELECT true FROM webhook_backlog WHERE subscription_id = subscription.id LIMIT 1) IS NOT NULL)`;
+
+export interface Round {
+  /** The subscriptions whose queues have grown. */
+  served: string[];
+  leased: StoredSubscription[];
+  hasMore: boolean;
+}
+
+/** Publishes, and in the same commit leases up to `most` subscriptions, of those that it served and of `others`. */
+export async function publishAndLease(db: Db, others: string[], most: number): Promise<Round> {
+  const [round] = await db.query<Round>(sql`
+    WITH round AS MATERIALIZED (SELECT * FROM publish_round(2000)), subscription AS (
+      UPDATE webhook_subscriptions SET ${NEW_LEASE}
+      WHERE id = ANY (ARRAY(
+        SELECT id FROM webhook_subscriptions
+        WHERE id = ANY ((SELECT served FROM round) || ${others}::uuid[])
+          AND coalesce(leased_until < now(), true) AND coalesce(resume_at <= now(), true)
+        LIMIT ${most}::int FOR NO KEY UPDATE SKIP LOCKED))
+      RETURNING *
+    )
+    SELECT to_json(served) AS served, has_more AS "hasMore",
+           (SELECT coalesce(json_agg(${STORED_SUBSCRIPTION}), '[]') FROM subscription) AS leased
+    FROM round`);
+  return round as Round;
+}
+
+/**
+ * Leases the subscriptions that have work due and no drain, adds a job for each, and answers the milliseconds until
+ * more is due. It hops through the indexes of what waits, so a subscription with an empty queue costs nothing.
+ * A job that a killed worker leaves locked does no harm: when graphile-worker runs it hours later, its lease is gone.
+ */
+export async function startJobs(db: Db, jobSchema: string): Promise<number> {
+  const [next] = await db.query<{ ms: number | null }>(sql`
+    WITH RECURSIVE queues AS (
+      (SELECT subscription_id, due_at FROM webhook_queue ORDER BY 1, 2 LIMIT 1)
+      UNION ALL
+      SELECT next.* FROM queues, LATERAL (
+        SELECT subscription_id, due_at FROM webhook_queue WHERE subscription_id > queues.subscription_id ORDER BY 1, 2 LIMIT 1) AS next
+    ), backlogs AS (
+      (SELECT subscription_id FROM webhook_backlog ORDER BY 1 LIMIT 1)
+      UNION ALL
+      SELECT next.* FROM backlogs, LATERAL (
+        SELECT subscription_id FROM webhook_backlog WHERE subscription_id > backlogs.subscription_id ORDER BY 1 LIMIT 1) AS next
+    ), waiting AS MATERIALIZED (
+      -- What waits for an inactive subscription is all due, to be given up on.
+      SELECT subscription_id, (
+        SELECT greatest(leased_until, CASE WHEN ${IS_ACTIVE} THEN greatest(due_at, resume_at) ELSE now() END)
+        FROM webhook_subscriptions WHERE id = subscription_id) AS starts_at
+      FROM (TABLE queues UNION ALL SELECT subscription_id, now() FROM backlogs) AS work
+    ), leased AS (
+      UPDATE webhook_subscriptions SET ${NEW_LEASE}
+      WHERE id = ANY (ARRAY(
+        SELECT id FROM webhook_subscriptions
+        WHERE id = ANY (ARRAY(SELECT subscription_id FROM waiting WHERE starts_at <= now()))
+          AND coalesce(leased_until <= now(), true) AND (coalesce(resume_at <= now(), true) OR NOT ${IS_ACTIVE})
+        LIMIT ${JOBS_AT_ONCE}::int FOR NO KEY UPDATE SKIP LOCKED))
+      RETURNING id, lease
+    )
+    SELECT (SELECT extract(epoch FROM min(starts_at) - now())::float8 * 1000 FROM waiting WHERE starts_at > now()) AS ms,
+           (SELECT count(${raw(pg.escapeIdentifier(jobSchema))}.add_job('deliver', json_build_object('subscriptionId', id, 'lease', lease)))
+            FROM leased)`);
+  return next?.ms ?? Infinity;
+}

@@ -1,0 +1,145 @@
+import { raiseAlerts } from '../../features/webhooks/alerts.js';
+import { TEST_TOPIC } from '../../features/webhooks/queue.js';
+import { coalesce } from '../../platform/coalesce.js';
+import { type Db, sql } from '../../platform/database/db.js';
+import { isPassingFault } from '../../platform/database/faults.js';
+import type { Circuit } from './circuit.js';
+import { type Lease, LEASE_END, STORED_SUBSCRIPTION, type StoredSubscription } from './leases.js';
+import type { Raised } from './standing.js';
+
+/** What became of a queued delivery. */
+export interface Result {
+  id: string;
+  /** Left out where the log of attempts can make it again from the record. */
+  payload?: string;
+  next: 'done' | 'retry' | 'dead';
+  retryInSeconds?: number;
+  /** The attempts that it has used up by now. */
+  attempts: number;
+  error?: string;
+  /** The rest is there if it was sent, and so belongs in the log of attempts. */
+  attempt?: number;
+  responseCode?: number;
+  latencyMs?: number;
+  sentAt?: number;
+}
+
+export interface Progress {
+  results: Result[];
+  circuit?: Circuit;
+  isFailing?: boolean;
+  alerts?: Raised[];
+  /** The target that answered 410. */
+  goneFrom?: string;
+  /** Ends the lease. Nothing more is sent for this many seconds, unless someone has cleared `resume_at` meanwhile. */
+  pauseSeconds?: number;
+}
+
+/** The subscription as it is now; `locked` if nothing could be recorded yet; nothing if the lease is over. */
+export type Settled = StoredSubscription | 'locked' | undefined;
+
+type Ask = Lease & Progress;
+
+/** Bounds a statement to so many bytes, 1,000 results or 250 drains, or else to one drain. */
+const BYTES_A_STATEMENT = 2 ** 20;
+const weightOf = ({ results }: Ask): number =>
+  results.reduce((sum, { payload = '' }) => sum + 1024 + payload.length, 4096);
+
+/**
+ * Records a drain's progress and renews or ends its lease, all or nothing: a delivery leaves the queue only together
+ * with its attempt or its dead letter. Drains that ask together share a statement, which waits for no subscription.
+ */
+export function createSettler(db: Db): (ask: Ask) => Promise<Settled> {
+  async function settleAll(asks: Ask[]): Promise<(Settled | Promise<Settled>)[]> {
+    try {
+      const settled = await settle(db, asks);
+      return asks.map(({ lease }) => settled.get(lease));
+    } catch (error) {
+      if (asks.length === 1 || isPassingFault(error)) throw error;
+      // Postgres refused a row, which must not fail the drains that happened to travel with it.
+      return asks.map(async (ask) => (await settleAll([ask]))[0]);
+    }
+  }
+  const lane = (): ((ask: Ask) => Promise<Settled>) =>
+    coalesce(settleAll, { maxWeight: BYTES_A_STATEMENT, weightOf });
+  const [small, bulky] = [lane(), lane()];
+  return (ask) => (weightOf(ask) > BYTES_A_STATEMENT / 2 ? bulky : small)(ask);
+}
+
+async function settle(db: Db, asks: Ask[]): Promise<Map<string, Settled>> {
+  const drains = asks.map(({ circuit, ...ask }) => ({
+    ...ask,
+    ...circuit,
+    results: undefined,
+    alerts: undefined,
+  }));
+  const ofAll = (pick: (ask: Ask) => object[]): string =>
+    JSON.stringify(
+      asks.flatMap((ask) => pick(ask).map((row) => ({ subscription: ask.subscriptionId, ...row }))),
+    );
+  const leased = sql`
+    FROM webhook_subscriptions
+    WHERE id = ANY (ARRAY(SELECT "subscriptionId" FROM drains)) AND lease = ANY (ARRAY(SELECT lease FROM drains))`;
+  const isHeld = sql`subscription = ANY (ARRAY(SELECT id FROM held))`;
+
+  // FULL rules out a nested loop, which the planner would choose, not knowing how many rows there are.
+  const rows = await db.query<{ lease: string; settled: Settled }>(sql`
+    WITH drains AS MATERIALIZED (
+      SELECT * FROM json_to_recordset(${JSON.stringify(drains)}::json) AS drain (
+        "subscriptionId" uuid, lease uuid, open boolean, "recentFailures" float8[], "isFailing" boolean,
+        "goneFrom" text, "pauseSeconds" float8)
+    ), held AS MATERIALIZED (
+      SELECT id ${leased} FOR NO KEY UPDATE SKIP LOCKED
+    ), results AS MATERIALIZED (
+      SELECT *, (SELECT ctid FROM webhook_queue WHERE subscription_id = subscription AND id = result.id) AS place
+      FROM json_to_recordset(${ofAll(({ results }) => results)}::json) AS result (
+        subscription uuid, id bigint, payload text, next text, "retryInSeconds" float8, attempts int, error text,
+        attempt int, "responseCode" int, "latencyMs" int, "sentAt" float8)
+      WHERE ${isHeld}
+    ), retried AS (
+      UPDATE webhook_queue queued SET first_failed_at = coalesce(first_failed_at, now()), (attempts, due_at) = (
+        SELECT attempts, now() + "retryInSeconds" * interval '1 second' FROM results WHERE id = queued.id LIMIT 1)
+      WHERE ctid = ANY (ARRAY(SELECT place FROM results WHERE next = 'retry'))
+      RETURNING *
+    ), removed AS (
+      DELETE FROM webhook_queue WHERE ctid = ANY (ARRAY(SELECT place FROM results WHERE next <> 'retry')) RETURNING *
+    ), settled AS MATERIALIZED (
+      SELECT record_id, topic, hub_id, traceparent, first_failed_at, results.*
+      FROM (TABLE retried UNION ALL TABLE removed) AS queued FULL JOIN results USING (id)
+      WHERE coalesce(topic IS NOT NULL, false)
+    ), logged AS (
+      INSERT INTO webhook_deliveries (subscription_id, message_id, event, attempt, status, response_code, latency_ms,
+                                      error_message, payload, created_at)
+      SELECT subscription, record_id, topic, attempt, CASE WHEN error IS NULL THEN 'succeeded' ELSE 'failed' END,
+             "responseCode", "latencyMs", error, payload::json, to_timestamp("sentAt" / 1000)
+      FROM settled WHERE attempt IS NOT NULL
+    ), buried AS (
+      INSERT INTO dead_letters (subscription_id, message_id, event, hub_id, traceparent, payload, error, attempts,
+                                first_failed_at, last_failed_at)
+      SELECT subscription, record_id, topic, hub_id, traceparent, payload::json, error, attempts,
+             coalesce(first_failed_at, now()), now()
+      FROM settled WHERE next = 'dead' AND topic <> ${TEST_TOPIC}
+    ), raised AS (${raiseAlerts(sql`
+      SELECT * FROM json_to_recordset(${ofAll(({ alerts = [] }) => alerts)}::json)
+        AS alert (subscription uuid, topic text, count int, error text) WHERE ${isHeld}`)}
+    ), changes AS MATERIALIZED (
+      SELECT * FROM drains FULL JOIN (
+        SELECT subscription, count(attempt) AS sent, count(attempt) FILTER (WHERE error IS NULL) AS succeeded
+        FROM settled GROUP BY 1) AS tallies ON subscription = "subscriptionId"
+    ), subscription AS (
+      UPDATE webhook_subscriptions kept
+      SET (lease, leased_until, resume_at, circuit_open, recent_failures, is_failing, is_active, delivered, failed) = (
+        SELECT CASE WHEN "pauseSeconds" IS NULL THEN lease END, CASE WHEN "pauseSeconds" IS NULL THEN ${LEASE_END} END,
+               CASE WHEN resume_at IS NOT NULL THEN coalesce(now() + "pauseSeconds" * interval '1 second', resume_at) END,
+               coalesce(open, circuit_open), coalesce("recentFailures", recent_failures), coalesce("isFailing", is_failing),
+               is_active AND target_url IS DISTINCT FROM "goneFrom",
+               delivered + coalesce(succeeded, 0), failed + coalesce(sent - succeeded, 0)
+        FROM changes WHERE lease = kept.lease LIMIT 1)
+      WHERE id = ANY (ARRAY(SELECT id FROM held))
+      RETURNING *
+    )
+    SELECT lease, ${STORED_SUBSCRIPTION} AS settled FROM subscription WHERE lease IS NOT NULL
+    UNION ALL
+    SELECT lease, '"locked"' ${leased} AND id <> ALL (ARRAY(SELECT id FROM held))`);
+  return new Map(rows.map(({ lease, settled }) => [lease, settled]));
+}
