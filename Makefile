@@ -2,7 +2,7 @@
 
 BIN := node_modules/.bin
 IHF := node dist/server/cli/main.js
-SOURCES := $(shell find server codegen generated sdk-templates -name '*.ts' 2>/dev/null) sdk-templates/browser/dialog.css tsconfig.json scripts/build-assets.js
+SOURCES := $(shell find server codegen generated sdk-templates -name '*.ts' 2>/dev/null) sdk-templates/browser/dialog.css tsconfig.json scripts/build-assets.js scripts/bundle-libraries.js
 # With RESULTS=<folder>, a target that runs tests also leaves its counts there, for scripts/ci-totals.js.
 RESULTS_FILE = $(if $(RESULTS),--outputFile='$(RESULTS)/$@.json')
 JEST = NODE_OPTIONS='--experimental-vm-modules --disable-warning=ExperimentalWarning' $(BIN)/jest $(if $(RESULTS),--json) $(RESULTS_FILE)
@@ -17,7 +17,7 @@ export REDOCLY_TELEMETRY := off
 export REDOCLY_SUPPRESS_UPDATE_NOTICE := true
 export PYTHONDONTWRITEBYTECODE := 1
 
-.PHONY: help run test test-browser test-brokers test-databases test-hosting test-kotlin test-runtimes test-stalls test-types test-upgrade bench conformance drill sdk-mobile check-compatible check-package build generate lint format typecheck check-generated clean
+.PHONY: help run test test-unit test-e2e test-browser test-brokers test-databases test-hosting test-kotlin test-runtimes test-stalls test-types test-upgrade bench conformance drill sdk-mobile check-compatible check-package build generate lint format typecheck check-generated clean
 .DELETE_ON_ERROR:
 
 help: ## List the targets
@@ -27,6 +27,14 @@ run: build ## Start a hub with sample data
 	@exec $(IHF) serve --demo
 
 test: build ## Run the tests against a real Postgres; ONLY=paging picks files
+	$(JEST) $(ONLY)
+
+test-unit: export TESTS := unit
+test-unit: prisma/client/client.ts ## Run the tests that need no database, in seconds
+	$(JEST) $(ONLY)
+
+test-e2e: export TESTS := e2e
+test-e2e: build ## Run the others of `make test`
 	$(JEST) $(ONLY)
 
 test-browser: build ## Drive the console in Chromium, found on PATH or at IHF_BROWSER
@@ -82,9 +90,11 @@ generate: prisma/client/client.ts ## Rewrite generated/ after a change in openap
 	@rm -f dist/.built
 	$(BIN)/tsc --noCheck
 	$(IHF) codegen
+	$(IHF) settings >deploy/ihf.env.example
 
 check-generated: build ## Fail if generated/ is out of date
 	$(IHF) codegen --check
+	$(IHF) settings | diff deploy/ihf.env.example - || { echo 'Run: make generate'; exit 1; }
 
 lint: prisma/client/client.ts $(VENV)/.installed ## Lint and check the format of all code and the contract
 	$(BIN)/eslint .
@@ -119,6 +129,7 @@ prisma/client/client.ts: prisma/schema.prisma node_modules/.installed
 dist/.built: $(SOURCES) prisma/client/client.ts
 	@rm -rf dist
 	$(BIN)/tsc
+	node scripts/bundle-libraries.js
 	node scripts/build-assets.js
 	@chmod +x dist/server/cli/main.js
 	@touch $@

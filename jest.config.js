@@ -1,12 +1,25 @@
+/** These need no database and no build. TESTS=unit runs them alone, and TESTS=e2e all the others. */
+const UNIT = [
+  'test/cli/env-file',
+  'test/codegen/{contract,metadata,metadata-diff,registry-diff}',
+  'test/features/insight/verdict',
+  'test/manual',
+  'test/runtime/input/{json,trace-context,validator}',
+].map((files) => `**/${files}.test.ts`);
+const { TESTS } = process.env;
+
 export default {
   roots: ['test'],
-  testMatch: ['**/*.test.ts'],
+  testMatch:
+    TESTS === 'unit' ? UNIT : ['**/*.test.ts', ...(TESTS === 'e2e' ? UNIT.map((files) => `!${files}`) : [])],
   extensionsToTreatAsEsm: ['.ts'],
   transform: { '\\.ts$': ['@swc/jest', { jsc: { target: 'es2023', parser: { syntax: 'typescript' } } }] },
   moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': ['$1', '$1.js'] },
   testEnvironment: './test/support/environment.js',
-  globalSetup: './test/support/start-quick-postgres.js',
-  globalTeardown: './test/support/stop-postgres.js',
+  ...(TESTS !== 'unit' && {
+    globalSetup: './test/support/start-quick-postgres.js',
+    globalTeardown: './test/support/stop-postgres.js',
+  }),
   setupFilesAfterEnv: ['./test/support/seed-properties.ts'],
   cacheDirectory: '.cache/jest',
   testTimeout: 90_000,

@@ -17,6 +17,8 @@ export interface SdkMethod extends Operation {
   replyName: string;
   /** The name of the record, if the reply is a page of them. */
   listOf?: string;
+  /** The name of the record whose properties `fields` picks from. */
+  fieldsOf?: string;
   /** The name of the record, if the reply is a stream of them. */
   exportOf?: string;
   /** For a list or a feed, the method that goes through all its pages. */
@@ -53,6 +55,7 @@ export function sdkMethods(contract: Contract): SdkMethod[] {
       sends: eventsSent(contract, operation),
       replyName: refName(replyRef),
       listOf: spec['x-list-of'],
+      fieldsOf: spec['x-list-of'] ?? spec['x-show-of'],
       doc: [`${spec.summary}.`, spec.description.trim()],
       deprecationNote:
         deprecation &&

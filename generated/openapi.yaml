@@ -104,6 +104,16 @@ paths:
                   total: 1
                   next_cursor: null
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  total_pages: 1
+                  has_next: false
+                  has_prev: false
+                links:
+                  self: /api/v2/hubs
+                  first: /api/v2/hubs?page=1
+                  last: /api/v2/hubs?page=1
+                  next: null
+                  prev: null
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -114,6 +124,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security:
@@ -167,6 +179,11 @@ paths:
                 - visitorId
                 - status
                 - createdAt
+                - hub_id
+                - widget_id
+                - view_context
+                - visitor_id
+                - created_at
     post:
       operationId: submitAnnotation
       summary: Submit an annotation
@@ -227,6 +244,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -283,6 +302,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -297,6 +318,33 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The reply is then a `PartialAnnotation`.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - hubId
+                - widgetId
+                - category
+                - body
+                - viewContext
+                - metadata
+                - visitorId
+                - status
+                - createdAt
+                - hub_id
+                - widget_id
+                - view_context
+                - visitor_id
+                - created_at
+      x-show-of: Annotation
     patch:
       operationId: updateAnnotation
       summary: Dismiss an annotation, or take that back
@@ -354,6 +402,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -415,9 +465,22 @@ paths:
                 - quotaResetsAt
                 - isActive
                 - createdAt
+                - updatedAt
                 - externalSubject
                 - externalScopes
                 - hasSigningSecret
+                - serviceNames
+                - hub_capability_manifest_id
+                - rate_limit_per_minute
+                - quota_per_day
+                - quota_resets_at
+                - is_active
+                - created_at
+                - updated_at
+                - external_subject
+                - external_scopes
+                - has_signing_secret
+                - service_names
       tags:
         - API consumers
       responses:
@@ -451,13 +514,25 @@ paths:
                     externalSubject: null
                     externalScopes: []
                     hasSigningSecret: false
+                    serviceNames: []
                     createdAt: "2026-03-02T09:30:00.000Z"
+                    updatedAt: "2026-03-02T09:30:00.000Z"
                 meta:
                   page: 1
                   per_page: 50
                   total: 1
                   next_cursor: null
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  total_pages: 1
+                  has_next: false
+                  has_prev: false
+                links:
+                  self: /api/v2/hubs
+                  first: /api/v2/hubs?page=1
+                  last: /api/v2/hubs?page=1
+                  next: null
+                  prev: null
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -466,6 +541,8 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security:
@@ -507,7 +584,9 @@ paths:
                 externalSubject: null
                 externalScopes: []
                 hasSigningSecret: false
+                serviceNames: []
                 createdAt: "2026-03-02T09:30:00.000Z"
+                updatedAt: "2026-03-02T09:30:00.000Z"
           headers:
             Location:
               $ref: "#/components/headers/Location"
@@ -535,6 +614,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -571,7 +652,9 @@ paths:
                 externalSubject: null
                 externalScopes: []
                 hasSigningSecret: false
+                serviceNames: []
                 createdAt: "2026-03-02T09:30:00.000Z"
+                updatedAt: "2026-03-02T09:30:00.000Z"
           headers:
             X-RateLimit-Limit:
               $ref: "#/components/headers/RateLimitLimit"
@@ -589,6 +672,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -599,6 +684,45 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The reply is then a `PartialApiConsumer`.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - name
+                - description
+                - hubCapabilityManifestId
+                - tier
+                - rateLimitPerMinute
+                - burst
+                - quotaPerDay
+                - quotaResetsAt
+                - isActive
+                - createdAt
+                - updatedAt
+                - externalSubject
+                - externalScopes
+                - hasSigningSecret
+                - serviceNames
+                - hub_capability_manifest_id
+                - rate_limit_per_minute
+                - quota_per_day
+                - quota_resets_at
+                - is_active
+                - created_at
+                - updated_at
+                - external_subject
+                - external_scopes
+                - has_signing_secret
+                - service_names
+      x-show-of: ApiConsumer
     patch:
       operationId: updateApiConsumer
       summary: Change a consumer
@@ -632,7 +756,9 @@ paths:
                 externalSubject: null
                 externalScopes: []
                 hasSigningSecret: false
+                serviceNames: []
                 createdAt: "2026-03-02T09:30:00.000Z"
+                updatedAt: "2026-03-02T09:30:00.000Z"
           headers:
             Idempotent-Replayed:
               $ref: "#/components/headers/IdempotentReplayed"
@@ -660,6 +786,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -696,7 +824,9 @@ paths:
                 externalSubject: null
                 externalScopes: []
                 hasSigningSecret: false
+                serviceNames: []
                 createdAt: "2026-03-02T09:30:00.000Z"
+                updatedAt: "2026-03-02T09:30:00.000Z"
           headers:
             Idempotent-Replayed:
               $ref: "#/components/headers/IdempotentReplayed"
@@ -718,6 +848,8 @@ paths:
           $ref: "#/components/responses/Conflict"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -739,6 +871,15 @@ paths:
       operationId: createSigningSecret
       summary: Give a consumer a signing secret
       description: From then on its DELETE and batch calls must be signed. The secret is shown once, and replaces any earlier one.
+      requestBody:
+        required: false
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/NewSigningSecret"
+            example:
+              serviceNames:
+                - checkout
       responses:
         "201":
           description: The secret.
@@ -775,6 +916,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -811,7 +954,9 @@ paths:
                 externalSubject: null
                 externalScopes: []
                 hasSigningSecret: false
+                serviceNames: []
                 createdAt: "2026-03-02T09:30:00.000Z"
+                updatedAt: "2026-03-02T09:30:00.000Z"
           headers:
             Idempotent-Replayed:
               $ref: "#/components/headers/IdempotentReplayed"
@@ -833,6 +978,8 @@ paths:
           $ref: "#/components/responses/Conflict"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -891,6 +1038,16 @@ paths:
                   total: 1
                   next_cursor: null
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  total_pages: 1
+                  has_next: false
+                  has_prev: false
+                links:
+                  self: /api/v2/hubs
+                  first: /api/v2/hubs?page=1
+                  last: /api/v2/hubs?page=1
+                  next: null
+                  prev: null
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -901,6 +1058,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security:
@@ -936,6 +1095,12 @@ paths:
                 - lastUsedAt
                 - revokedAt
                 - createdAt
+                - api_consumer_id
+                - key_prefix
+                - expires_at
+                - last_used_at
+                - revoked_at
+                - created_at
     post:
       operationId: createApiKey
       summary: Create a key
@@ -999,6 +1164,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -1050,6 +1217,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -1060,6 +1229,32 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The reply is then a `PartialApiKey`.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - apiConsumerId
+                - keyPrefix
+                - scopes
+                - expiresAt
+                - lastUsedAt
+                - revokedAt
+                - createdAt
+                - api_consumer_id
+                - key_prefix
+                - expires_at
+                - last_used_at
+                - revoked_at
+                - created_at
+      x-show-of: ApiKey
     delete:
       operationId: revokeApiKey
       summary: Revoke a key
@@ -1103,6 +1298,8 @@ paths:
           $ref: "#/components/responses/Conflict"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -1171,6 +1368,7 @@ paths:
                 - result
                 - metadata
                 - createdAt
+                - created_at
       tags:
         - Audit log
       responses:
@@ -1204,6 +1402,16 @@ paths:
                   total: 1
                   next_cursor: null
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  total_pages: 1
+                  has_next: false
+                  has_prev: false
+                links:
+                  self: /api/v2/hubs
+                  first: /api/v2/hubs?page=1
+                  last: /api/v2/hubs?page=1
+                  next: null
+                  prev: null
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -1212,6 +1420,8 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security:
@@ -1255,6 +1465,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -1265,6 +1477,26 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The reply is then a `PartialAuditLog`.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - actor
+                - action
+                - resource
+                - result
+                - metadata
+                - createdAt
+                - created_at
+      x-show-of: AuditLog
   /collect:
     post:
       operationId: collect
@@ -1336,6 +1568,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -1384,6 +1618,9 @@ paths:
                 - outcome
                 - rationale
                 - createdAt
+                - hub_id
+                - requirement_candidate_id
+                - created_at
       tags:
         - Decision records
       responses:
@@ -1416,6 +1653,16 @@ paths:
                   total: 1
                   next_cursor: null
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  total_pages: 1
+                  has_next: false
+                  has_prev: false
+                links:
+                  self: /api/v2/hubs
+                  first: /api/v2/hubs?page=1
+                  last: /api/v2/hubs?page=1
+                  next: null
+                  prev: null
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -1424,6 +1671,8 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security:
@@ -1490,6 +1739,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -1538,6 +1789,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -1552,6 +1805,27 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The reply is then a `PartialDecisionRecord`.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - hubId
+                - requirementCandidateId
+                - outcome
+                - rationale
+                - createdAt
+                - hub_id
+                - requirement_candidate_id
+                - created_at
+      x-show-of: DecisionRecord
   /deployment-records:
     get:
       operationId: getDeploymentRecords
@@ -1591,6 +1865,10 @@ paths:
                 - version
                 - deployedAt
                 - createdAt
+                - hub_id
+                - decision_record_id
+                - deployed_at
+                - created_at
       tags:
         - Deployment records
       responses:
@@ -1623,6 +1901,16 @@ paths:
                   total: 1
                   next_cursor: null
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  total_pages: 1
+                  has_next: false
+                  has_prev: false
+                links:
+                  self: /api/v2/hubs
+                  first: /api/v2/hubs?page=1
+                  last: /api/v2/hubs?page=1
+                  next: null
+                  prev: null
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -1631,6 +1919,8 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security:
@@ -1696,6 +1986,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -1744,6 +2036,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -1758,6 +2052,28 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The reply is then a `PartialDeploymentRecord`.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - hubId
+                - decisionRecordId
+                - version
+                - deployedAt
+                - createdAt
+                - hub_id
+                - decision_record_id
+                - deployed_at
+                - created_at
+      x-show-of: DeploymentRecord
   /erasures:
     post:
       operationId: createErasure
@@ -1813,6 +2129,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -1873,6 +2191,12 @@ paths:
                 - metadataSchemaVersion
                 - metadataCompatibleSince
                 - createdAt
+                - owner_hub_id
+                - metadata_schema
+                - metadata_check
+                - metadata_schema_version
+                - metadata_compatible_since
+                - created_at
       responses:
         "200":
           description: One page.
@@ -1911,10 +2235,22 @@ paths:
                   total: 1
                   next_cursor: null
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  total_pages: 1
+                  has_next: false
+                  has_prev: false
+                links:
+                  self: /api/v2/hubs
+                  first: /api/v2/hubs?page=1
+                  last: /api/v2/hubs?page=1
+                  next: null
+                  prev: null
         "400":
           $ref: "#/components/responses/BadRequest"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security: []
@@ -1988,6 +2324,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security:
@@ -2038,11 +2376,41 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security: []
       parameters:
         - $ref: "#/components/parameters/TypeName"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The reply is then a `PartialEventTypeEntry`.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - name
+                - description
+                - ownerHubId
+                - status
+                - metadataSchema
+                - metadataCheck
+                - metadataSchemaVersion
+                - metadataCompatibleSince
+                - createdAt
+                - owner_hub_id
+                - metadata_schema
+                - metadata_check
+                - metadata_schema_version
+                - metadata_compatible_since
+                - created_at
+      x-show-of: EventTypeEntry
     patch:
       operationId: updateEventType
       summary: Change an event type
@@ -2106,6 +2474,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security:
@@ -2157,12 +2527,24 @@ paths:
                   total: 1
                   next_cursor: null
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  total_pages: 1
+                  has_next: false
+                  has_prev: false
+                links:
+                  self: /api/v2/hubs
+                  first: /api/v2/hubs?page=1
+                  last: /api/v2/hubs?page=1
+                  next: null
+                  prev: null
         "400":
           $ref: "#/components/responses/BadRequest"
         "404":
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security: []
@@ -2193,6 +2575,10 @@ paths:
                 - metadataSchema
                 - isCompatible
                 - createdAt
+                - event_type
+                - metadata_schema
+                - is_compatible
+                - created_at
   /event-types/{name}/schemas/{version}:
     get:
       operationId: getEventTypeSchema
@@ -2213,6 +2599,27 @@ paths:
             minimum: 1
             maximum: 1000000000
         - $ref: "#/components/parameters/TypeName"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The reply is then a `PartialEventTypeSchema`.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - eventType
+                - version
+                - metadataSchema
+                - isCompatible
+                - createdAt
+                - event_type
+                - metadata_schema
+                - is_compatible
+                - created_at
       responses:
         "200":
           description: The version.
@@ -2244,9 +2651,12 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security: []
+      x-show-of: EventTypeSchema
   /event-type-usage:
     get:
       operationId: getEventTypeUsage
@@ -2303,6 +2713,13 @@ paths:
                 - lastSeenAt
                 - lastProblem
                 - createdAt
+                - event_type
+                - is_registered
+                - api_consumer_id
+                - publishable_key_id
+                - last_seen_at
+                - last_problem
+                - created_at
       responses:
         "200":
           description: One page.
@@ -2340,6 +2757,16 @@ paths:
                   total: 1
                   next_cursor: null
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  total_pages: 1
+                  has_next: false
+                  has_prev: false
+                links:
+                  self: /api/v2/hubs
+                  first: /api/v2/hubs?page=1
+                  last: /api/v2/hubs?page=1
+                  next: null
+                  prev: null
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -2348,6 +2775,8 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security:
@@ -2399,6 +2828,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security:
@@ -2407,6 +2838,36 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The reply is then a `PartialEventTypeUsage`.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - eventType
+                - isRegistered
+                - apiConsumerId
+                - publishableKeyId
+                - sdk
+                - accepted
+                - violations
+                - lastSeenAt
+                - lastProblem
+                - createdAt
+                - event_type
+                - is_registered
+                - api_consumer_id
+                - publishable_key_id
+                - last_seen_at
+                - last_problem
+                - created_at
+      x-show-of: EventTypeUsage
   /events:
     get:
       operationId: getEvents
@@ -2461,6 +2922,16 @@ paths:
                   total: 1
                   next_cursor: null
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  total_pages: 1
+                  has_next: false
+                  has_prev: false
+                links:
+                  self: /api/v2/hubs
+                  first: /api/v2/hubs?page=1
+                  last: /api/v2/hubs?page=1
+                  next: null
+                  prev: null
           headers:
             X-RateLimit-Limit:
               $ref: "#/components/headers/RateLimitLimit"
@@ -2480,6 +2951,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -2528,6 +3001,7 @@ paths:
                 - slug
                 - name
                 - createdAt
+                - created_at
       tags:
         - Hubs
       responses:
@@ -2558,6 +3032,16 @@ paths:
                   total: 1
                   next_cursor: null
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  total_pages: 1
+                  has_next: false
+                  has_prev: false
+                links:
+                  self: /api/v2/hubs
+                  first: /api/v2/hubs?page=1
+                  last: /api/v2/hubs?page=1
+                  next: null
+                  prev: null
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -2566,6 +3050,8 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security:
@@ -2629,6 +3115,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -2673,6 +3161,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -2687,6 +3177,23 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The reply is then a `PartialHub`.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - slug
+                - name
+                - createdAt
+                - created_at
+      x-show-of: Hub
     patch:
       operationId: updateHub
       summary: Rename a hub
@@ -2738,6 +3245,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -2793,6 +3302,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       parameters:
@@ -2896,6 +3407,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -2974,6 +3487,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       parameters:
@@ -3079,6 +3594,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -3168,6 +3685,8 @@ paths:
           $ref: "#/components/responses/Conflict"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -3228,6 +3747,16 @@ paths:
                   total: 1
                   next_cursor: null
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  total_pages: 1
+                  has_next: false
+                  has_prev: false
+                links:
+                  self: /api/v2/hubs
+                  first: /api/v2/hubs?page=1
+                  last: /api/v2/hubs?page=1
+                  next: null
+                  prev: null
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -3238,6 +3767,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security:
@@ -3288,6 +3819,14 @@ paths:
                 - visitorId
                 - occurredAt
                 - createdAt
+                - hub_id
+                - widget_id
+                - event_type
+                - view_context
+                - schema_version
+                - visitor_id
+                - occurred_at
+                - created_at
     post:
       operationId: submitInteractionEvent
       summary: Submit an event
@@ -3358,6 +3897,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -3427,6 +3968,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -3489,6 +4032,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -3503,6 +4048,36 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The reply is then a `PartialInteractionEvent`.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - hubId
+                - widgetId
+                - eventType
+                - viewContext
+                - metadata
+                - schemaVersion
+                - visitorId
+                - occurredAt
+                - createdAt
+                - hub_id
+                - widget_id
+                - event_type
+                - view_context
+                - schema_version
+                - visitor_id
+                - occurred_at
+                - created_at
+      x-show-of: InteractionEvent
   /interaction-events/{id}/sensitive:
     get:
       operationId: getSensitiveValues
@@ -3542,6 +4117,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -3588,6 +4165,12 @@ paths:
                 - status
                 - activatedAt
                 - createdAt
+                - hub_id
+                - declared_widget_types
+                - declared_event_types
+                - declared_annotation_categories
+                - activated_at
+                - created_at
       tags:
         - Manifests
       responses:
@@ -3624,6 +4207,16 @@ paths:
                   total: 1
                   next_cursor: null
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  total_pages: 1
+                  has_next: false
+                  has_prev: false
+                links:
+                  self: /api/v2/hubs
+                  first: /api/v2/hubs?page=1
+                  last: /api/v2/hubs?page=1
+                  next: null
+                  prev: null
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -3632,6 +4225,8 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security:
@@ -3702,6 +4297,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -3752,6 +4349,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -3766,6 +4365,32 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The reply is then a `PartialHubCapabilityManifest`.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - hubId
+                - declaredWidgetTypes
+                - declaredEventTypes
+                - declaredAnnotationCategories
+                - status
+                - activatedAt
+                - createdAt
+                - hub_id
+                - declared_widget_types
+                - declared_event_types
+                - declared_annotation_categories
+                - activated_at
+                - created_at
+      x-show-of: HubCapabilityManifest
     patch:
       operationId: updateHubCapabilityManifest
       summary: Change or retire a manifest
@@ -3825,6 +4450,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -3886,6 +4513,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -3960,6 +4589,8 @@ paths:
                 request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -3998,6 +4629,8 @@ paths:
           $ref: "#/components/responses/BadRequest"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -4043,6 +4676,8 @@ paths:
           $ref: "#/components/responses/BadRequest"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -4085,6 +4720,9 @@ paths:
                 - hubIds
                 - isActive
                 - createdAt
+                - hub_ids
+                - is_active
+                - created_at
       tags:
         - Operators
       responses:
@@ -4117,6 +4755,16 @@ paths:
                   total: 1
                   next_cursor: null
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  total_pages: 1
+                  has_next: false
+                  has_prev: false
+                links:
+                  self: /api/v2/hubs
+                  first: /api/v2/hubs?page=1
+                  last: /api/v2/hubs?page=1
+                  next: null
+                  prev: null
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -4125,6 +4773,8 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security:
@@ -4187,6 +4837,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -4233,6 +4885,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -4243,6 +4897,27 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The reply is then a `PartialOperator`.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - email
+                - role
+                - hubIds
+                - isActive
+                - createdAt
+                - hub_ids
+                - is_active
+                - created_at
+      x-show-of: Operator
     patch:
       operationId: updateOperator
       summary: Change an operator
@@ -4296,6 +4971,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -4346,6 +5023,8 @@ paths:
           $ref: "#/components/responses/Conflict"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -4407,6 +5086,10 @@ paths:
                 - value
                 - source
                 - createdAt
+                - hub_id
+                - deployment_record_id
+                - signal_type
+                - created_at
       tags:
         - Outcome signals
       responses:
@@ -4440,6 +5123,16 @@ paths:
                   total: 1
                   next_cursor: null
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  total_pages: 1
+                  has_next: false
+                  has_prev: false
+                links:
+                  self: /api/v2/hubs
+                  first: /api/v2/hubs?page=1
+                  last: /api/v2/hubs?page=1
+                  next: null
+                  prev: null
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -4448,6 +5141,8 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security:
@@ -4515,6 +5210,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -4564,6 +5261,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -4578,6 +5277,29 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The reply is then a `PartialOutcomeSignal`.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - hubId
+                - deploymentRecordId
+                - signalType
+                - value
+                - source
+                - createdAt
+                - hub_id
+                - deployment_record_id
+                - signal_type
+                - created_at
+      x-show-of: OutcomeSignal
   /publishable-keys:
     get:
       operationId: getPublishableKeys
@@ -4615,6 +5337,13 @@ paths:
                 - lastAcceptedAt
                 - revokedAt
                 - createdAt
+                - hub_id
+                - allowed_origins
+                - rate_limit_per_minute
+                - events_per_day
+                - last_accepted_at
+                - revoked_at
+                - created_at
       tags:
         - Publishable keys
       responses:
@@ -4652,6 +5381,16 @@ paths:
                   total: 1
                   next_cursor: null
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  total_pages: 1
+                  has_next: false
+                  has_prev: false
+                links:
+                  self: /api/v2/hubs
+                  first: /api/v2/hubs?page=1
+                  last: /api/v2/hubs?page=1
+                  next: null
+                  prev: null
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -4660,6 +5399,8 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security:
@@ -4728,6 +5469,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -4779,6 +5522,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -4789,6 +5534,35 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The reply is then a `PartialPublishableKey`.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - hubId
+                - name
+                - key
+                - allowedOrigins
+                - rateLimitPerMinute
+                - eventsPerDay
+                - lastAcceptedAt
+                - revokedAt
+                - createdAt
+                - hub_id
+                - allowed_origins
+                - rate_limit_per_minute
+                - events_per_day
+                - last_accepted_at
+                - revoked_at
+                - created_at
+      x-show-of: PublishableKey
     patch:
       operationId: updatePublishableKey
       summary: Change a publishable key
@@ -4847,6 +5621,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -4902,6 +5678,8 @@ paths:
           $ref: "#/components/responses/Conflict"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -4952,6 +5730,8 @@ paths:
                 - ownerHubId
                 - status
                 - createdAt
+                - owner_hub_id
+                - created_at
       tags:
         - Registries
       responses:
@@ -4984,10 +5764,22 @@ paths:
                   total: 1
                   next_cursor: null
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  total_pages: 1
+                  has_next: false
+                  has_prev: false
+                links:
+                  self: /api/v2/hubs
+                  first: /api/v2/hubs?page=1
+                  last: /api/v2/hubs?page=1
+                  next: null
+                  prev: null
         "400":
           $ref: "#/components/responses/BadRequest"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security: []
@@ -5046,6 +5838,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -5088,6 +5882,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -5095,6 +5891,26 @@ paths:
       security: []
       parameters:
         - $ref: "#/components/parameters/TypeName"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The reply is then a `PartialRegistryEntry`.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - name
+                - description
+                - ownerHubId
+                - status
+                - createdAt
+                - owner_hub_id
+                - created_at
+      x-show-of: RegistryEntry
     patch:
       operationId: updateWidgetType
       summary: Change a widget type
@@ -5148,6 +5964,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -5193,6 +6011,8 @@ paths:
                 - ownerHubId
                 - status
                 - createdAt
+                - owner_hub_id
+                - created_at
       tags:
         - Registries
       responses:
@@ -5225,10 +6045,22 @@ paths:
                   total: 1
                   next_cursor: null
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  total_pages: 1
+                  has_next: false
+                  has_prev: false
+                links:
+                  self: /api/v2/hubs
+                  first: /api/v2/hubs?page=1
+                  last: /api/v2/hubs?page=1
+                  next: null
+                  prev: null
         "400":
           $ref: "#/components/responses/BadRequest"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security: []
@@ -5287,6 +6119,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -5329,6 +6163,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -5336,6 +6172,26 @@ paths:
       security: []
       parameters:
         - $ref: "#/components/parameters/TypeName"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The reply is then a `PartialRegistryEntry`.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - name
+                - description
+                - ownerHubId
+                - status
+                - createdAt
+                - owner_hub_id
+                - created_at
+      x-show-of: RegistryEntry
     patch:
       operationId: updateAnnotationCategory
       summary: Change an annotation category
@@ -5389,6 +6245,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -5434,6 +6292,8 @@ paths:
                 - ownerHubId
                 - status
                 - createdAt
+                - owner_hub_id
+                - created_at
       tags:
         - Registries
       responses:
@@ -5466,10 +6326,22 @@ paths:
                   total: 1
                   next_cursor: null
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  total_pages: 1
+                  has_next: false
+                  has_prev: false
+                links:
+                  self: /api/v2/hubs
+                  first: /api/v2/hubs?page=1
+                  last: /api/v2/hubs?page=1
+                  next: null
+                  prev: null
         "400":
           $ref: "#/components/responses/BadRequest"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security: []
@@ -5528,6 +6400,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -5570,6 +6444,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -5577,6 +6453,26 @@ paths:
       security: []
       parameters:
         - $ref: "#/components/parameters/TypeName"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The reply is then a `PartialRegistryEntry`.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - name
+                - description
+                - ownerHubId
+                - status
+                - createdAt
+                - owner_hub_id
+                - created_at
+      x-show-of: RegistryEntry
     patch:
       operationId: updatePolicyScope
       summary: Change a policy scope
@@ -5630,6 +6526,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -5683,6 +6581,10 @@ paths:
                 - metric
                 - status
                 - createdAt
+                - hub_id
+                - widget_id
+                - annotation_ids
+                - created_at
       tags:
         - Requirement candidates
       responses:
@@ -5719,6 +6621,16 @@ paths:
                   total: 1
                   next_cursor: null
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  total_pages: 1
+                  has_next: false
+                  has_prev: false
+                links:
+                  self: /api/v2/hubs
+                  first: /api/v2/hubs?page=1
+                  last: /api/v2/hubs?page=1
+                  next: null
+                  prev: null
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -5727,6 +6639,8 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security:
@@ -5798,6 +6712,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -5850,6 +6766,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -5864,6 +6782,31 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The reply is then a `PartialRequirementCandidate`.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - hubId
+                - widgetId
+                - title
+                - description
+                - annotationIds
+                - metric
+                - status
+                - createdAt
+                - hub_id
+                - widget_id
+                - annotation_ids
+                - created_at
+      x-show-of: RequirementCandidate
     patch:
       operationId: updateRequirementCandidate
       summary: Change a candidate
@@ -5921,6 +6864,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -6008,6 +6953,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -6076,6 +7023,12 @@ paths:
                 - errorMessage
                 - payload
                 - createdAt
+                - subscription_id
+                - message_id
+                - response_code
+                - latency_ms
+                - error_message
+                - created_at
       tags:
         - Webhook deliveries
       responses:
@@ -6123,6 +7076,16 @@ paths:
                   total: 1
                   next_cursor: null
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  total_pages: 1
+                  has_next: false
+                  has_prev: false
+                links:
+                  self: /api/v2/hubs
+                  first: /api/v2/hubs?page=1
+                  last: /api/v2/hubs?page=1
+                  next: null
+                  prev: null
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -6131,6 +7094,8 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security:
@@ -6192,6 +7157,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -6206,6 +7173,35 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The reply is then a `PartialWebhookDelivery`.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - subscriptionId
+                - messageId
+                - event
+                - attempt
+                - status
+                - responseCode
+                - latencyMs
+                - errorMessage
+                - payload
+                - createdAt
+                - subscription_id
+                - message_id
+                - response_code
+                - latency_ms
+                - error_message
+                - created_at
+      x-show-of: WebhookDelivery
   /dead-letters:
     get:
       operationId: getDeadLetters
@@ -6254,6 +7250,11 @@ paths:
                 - firstFailedAt
                 - lastFailedAt
                 - createdAt
+                - subscription_id
+                - message_id
+                - first_failed_at
+                - last_failed_at
+                - created_at
       tags:
         - Webhook deliveries
       responses:
@@ -6300,6 +7301,16 @@ paths:
                   total: 1
                   next_cursor: null
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  total_pages: 1
+                  has_next: false
+                  has_prev: false
+                links:
+                  self: /api/v2/hubs
+                  first: /api/v2/hubs?page=1
+                  last: /api/v2/hubs?page=1
+                  next: null
+                  prev: null
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -6308,6 +7319,8 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security:
@@ -6368,6 +7381,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -6382,6 +7397,33 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The reply is then a `PartialDeadLetter`.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - subscriptionId
+                - messageId
+                - event
+                - payload
+                - error
+                - attempts
+                - firstFailedAt
+                - lastFailedAt
+                - createdAt
+                - subscription_id
+                - message_id
+                - first_failed_at
+                - last_failed_at
+                - created_at
+      x-show-of: DeadLetter
   /dead-letters/{id}/replay:
     post:
       operationId: replayDeadLetter
@@ -6425,6 +7467,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -6499,6 +7543,20 @@ paths:
                 - nextProbeAt
                 - previousSecretExpiresAt
                 - createdAt
+                - updatedAt
+                - api_consumer_id
+                - event_type
+                - additional_event_types
+                - max_per_second
+                - target_url
+                - ca_certificate
+                - hub_id
+                - retry_schedule
+                - is_active
+                - next_probe_at
+                - previous_secret_expires_at
+                - created_at
+                - updated_at
       tags:
         - Webhook subscriptions
       responses:
@@ -6538,12 +7596,23 @@ paths:
                     nextProbeAt: null
                     previousSecretExpiresAt: null
                     createdAt: "2026-03-02T09:30:00.000Z"
+                    updatedAt: "2026-03-02T09:30:00.000Z"
                 meta:
                   page: 1
                   per_page: 50
                   total: 1
                   next_cursor: null
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  total_pages: 1
+                  has_next: false
+                  has_prev: false
+                links:
+                  self: /api/v2/hubs
+                  first: /api/v2/hubs?page=1
+                  last: /api/v2/hubs?page=1
+                  next: null
+                  prev: null
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -6552,6 +7621,8 @@ paths:
           $ref: "#/components/responses/Forbidden"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security:
@@ -6605,6 +7676,7 @@ paths:
                 nextProbeAt: null
                 previousSecretExpiresAt: null
                 createdAt: "2026-03-02T09:30:00.000Z"
+                updatedAt: "2026-03-02T09:30:00.000Z"
           headers:
             Location:
               $ref: "#/components/headers/Location"
@@ -6632,6 +7704,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -6678,6 +7752,7 @@ paths:
                 nextProbeAt: null
                 previousSecretExpiresAt: null
                 createdAt: "2026-03-02T09:30:00.000Z"
+                updatedAt: "2026-03-02T09:30:00.000Z"
           headers:
             X-RateLimit-Limit:
               $ref: "#/components/headers/RateLimitLimit"
@@ -6695,6 +7770,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -6709,6 +7786,48 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The reply is then a `PartialWebhookSubscription`.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - apiConsumerId
+                - eventType
+                - additionalEventTypes
+                - filter
+                - headers
+                - maxPerSecond
+                - targetUrl
+                - caCertificate
+                - hubId
+                - retrySchedule
+                - isActive
+                - circuit
+                - nextProbeAt
+                - previousSecretExpiresAt
+                - createdAt
+                - updatedAt
+                - api_consumer_id
+                - event_type
+                - additional_event_types
+                - max_per_second
+                - target_url
+                - ca_certificate
+                - hub_id
+                - retry_schedule
+                - is_active
+                - next_probe_at
+                - previous_secret_expires_at
+                - created_at
+                - updated_at
+      x-show-of: WebhookSubscription
     patch:
       operationId: updateWebhookSubscription
       summary: Change a subscription
@@ -6752,6 +7871,7 @@ paths:
                 nextProbeAt: null
                 previousSecretExpiresAt: null
                 createdAt: "2026-03-02T09:30:00.000Z"
+                updatedAt: "2026-03-02T09:30:00.000Z"
           headers:
             Idempotent-Replayed:
               $ref: "#/components/headers/IdempotentReplayed"
@@ -6779,6 +7899,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -6826,6 +7948,7 @@ paths:
                 nextProbeAt: null
                 previousSecretExpiresAt: null
                 createdAt: "2026-03-02T09:30:00.000Z"
+                updatedAt: "2026-03-02T09:30:00.000Z"
           headers:
             Idempotent-Replayed:
               $ref: "#/components/headers/IdempotentReplayed"
@@ -6847,6 +7970,8 @@ paths:
           $ref: "#/components/responses/Conflict"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -6901,6 +8026,7 @@ paths:
                 nextProbeAt: null
                 previousSecretExpiresAt: null
                 createdAt: "2026-03-02T09:30:00.000Z"
+                updatedAt: "2026-03-02T09:30:00.000Z"
           headers:
             Idempotent-Replayed:
               $ref: "#/components/headers/IdempotentReplayed"
@@ -6928,6 +8054,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -6985,6 +8113,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -7051,6 +8181,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -7117,6 +8249,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -7167,6 +8301,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -7234,6 +8370,10 @@ paths:
                 - widgetType
                 - policyScope
                 - createdAt
+                - hub_id
+                - widget_type
+                - policy_scope
+                - created_at
       tags:
         - Widgets
       responses:
@@ -7267,6 +8407,16 @@ paths:
                   total: 1
                   next_cursor: null
                   request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+                  timestamp: "2026-03-02T09:30:00.000Z"
+                  total_pages: 1
+                  has_next: false
+                  has_prev: false
+                links:
+                  self: /api/v2/hubs
+                  first: /api/v2/hubs?page=1
+                  last: /api/v2/hubs?page=1
+                  next: null
+                  prev: null
         "400":
           $ref: "#/components/responses/BadRequest"
         "401":
@@ -7277,6 +8427,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       security:
@@ -7344,6 +8496,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -7393,6 +8547,8 @@ paths:
           $ref: "#/components/responses/NotFound"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -7407,6 +8563,29 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+        - name: fields
+          in: query
+          description: The properties to return, separated by commas. The reply is then a `PartialWidget`.
+          style: form
+          explode: false
+          schema:
+            type: array
+            minItems: 1
+            items:
+              type: string
+              enum:
+                - id
+                - hubId
+                - slug
+                - name
+                - widgetType
+                - policyScope
+                - createdAt
+                - hub_id
+                - widget_type
+                - policy_scope
+                - created_at
+      x-show-of: Widget
     patch:
       operationId: updateWidget
       summary: Change a widget
@@ -7461,6 +8640,8 @@ paths:
           $ref: "#/components/responses/Unprocessable"
         "429":
           $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
         "503":
           $ref: "#/components/responses/Unavailable"
       tags:
@@ -7586,6 +8767,8 @@ components:
         enum:
           - created_at:asc
           - created_at:desc
+          - createdAt:asc
+          - createdAt:desc
     Search:
       name: q
       in: query
@@ -7741,6 +8924,10 @@ components:
         - total
         - next_cursor
         - request_id
+        - timestamp
+        - total_pages
+        - has_next
+        - has_prev
       properties:
         page:
           type: integer
@@ -7762,12 +8949,66 @@ components:
         request_id:
           type: string
           description: The request's `X-Request-ID`.
+        timestamp:
+          type: string
+          format: date-time
+          description: When the page was read.
+        total_pages:
+          type: integer
+          description: The pages that `total` fills; 0 for an empty list.
+        has_next:
+          type: boolean
+          description: Whether more records follow.
+        has_prev:
+          type: boolean
+          description: Whether `page` is above 1.
       examples:
         - page: 1
           per_page: 50
           total: 1
           next_cursor: null
           request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+          timestamp: "2026-03-02T09:30:00.000Z"
+          total_pages: 1
+          has_next: false
+          has_prev: false
+    ListLinks:
+      type: object
+      description: The paths of a page and of its neighbours, with the same filters.
+      required:
+        - self
+        - first
+        - last
+        - next
+        - prev
+      properties:
+        self:
+          type: string
+          description: This page.
+        first:
+          type: string
+          description: The first page.
+        last:
+          type:
+            - string
+            - "null"
+          description: The last page; null if the total is an estimate.
+        next:
+          type:
+            - string
+            - "null"
+          description: The next page; null at the end. The feed has no end.
+        prev:
+          type:
+            - string
+            - "null"
+          description: The page before; null on the first.
+      examples:
+        - self: /api/v2/hubs
+          first: /api/v2/hubs?page=1
+          last: /api/v2/hubs?page=1
+          next: null
+          prev: null
     AnnotationStatus:
       type: string
       description: "`new`, then `triaged` once a candidate cites it, or `dismissed`."
@@ -7923,7 +9164,9 @@ components:
         - externalSubject
         - externalScopes
         - hasSigningSecret
+        - serviceNames
         - createdAt
+        - updatedAt
       properties:
         id:
           type: string
@@ -7974,6 +9217,10 @@ components:
           type: string
           format: date-time
           description: When it was stored.
+        updatedAt:
+          type: string
+          format: date-time
+          description: When one of its settings last changed.
         externalSubject:
           type:
             - string
@@ -7987,6 +9234,11 @@ components:
         hasSigningSecret:
           type: boolean
           description: Whether its DELETE and batch calls must be signed.
+        serviceNames:
+          type: array
+          items:
+            type: string
+          description: The services that its signing secret is bound to; empty for any.
       examples:
         - id: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
           name: Checkout web app
@@ -8001,7 +9253,9 @@ components:
           externalSubject: null
           externalScopes: []
           hasSigningSecret: false
+          serviceNames: []
           createdAt: "2026-03-02T09:30:00.000Z"
+          updatedAt: "2026-03-02T09:30:00.000Z"
     NewApiConsumer:
       type: object
       description: A consumer to create.
@@ -8136,6 +9390,22 @@ components:
           description: What those tokens may do. If empty, the scopes that a new key would get.
       examples:
         - tier: pro
+    NewSigningSecret:
+      type: object
+      description: Who may sign with the secret.
+      additionalProperties: false
+      properties:
+        serviceNames:
+          type: array
+          maxItems: 100
+          items:
+            type: string
+            maxLength: 200
+            pattern: ^[!-~]([ -~]*[!-~])?$
+          description: Any other `X-Service-Name` is refused. Empty allows any; left out, the list stays as it is.
+      examples:
+        - serviceNames:
+            - checkout
     SigningSecret:
       type: object
       description: A secret for signed service calls.
@@ -9534,6 +10804,7 @@ components:
       required:
         - data
         - meta
+        - links
       properties:
         data:
           type: array
@@ -9543,6 +10814,9 @@ components:
         meta:
           $ref: "#/components/schemas/ListMeta"
           description: "`total` counts the events from this page on."
+        links:
+          $ref: "#/components/schemas/ListLinks"
+          description: Where to read on.
     Hub:
       type: object
       description: One product or team.
@@ -11598,6 +12872,7 @@ components:
         - nextProbeAt
         - previousSecretExpiresAt
         - createdAt
+        - updatedAt
       properties:
         id:
           type: string
@@ -11671,6 +12946,10 @@ components:
           type: string
           format: date-time
           description: When it was stored.
+        updatedAt:
+          type: string
+          format: date-time
+          description: When one of its settings last changed.
       examples:
         - id: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
           apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
@@ -11691,6 +12970,7 @@ components:
           nextProbeAt: null
           previousSecretExpiresAt: null
           createdAt: "2026-03-02T09:30:00.000Z"
+          updatedAt: "2026-03-02T09:30:00.000Z"
     WebhookSubscriptionWithSecret:
       type: object
       description: A subscription with the secret that signs its deliveries.
@@ -11712,6 +12992,7 @@ components:
         - nextProbeAt
         - previousSecretExpiresAt
         - createdAt
+        - updatedAt
       properties:
         id:
           type: string
@@ -11788,6 +13069,10 @@ components:
           type: string
           format: date-time
           description: When it was stored.
+        updatedAt:
+          type: string
+          format: date-time
+          description: When one of its settings last changed.
       examples:
         - id: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
           secret: whsec_ZXhhbXBsZQ==
@@ -11809,6 +13094,7 @@ components:
           nextProbeAt: null
           previousSecretExpiresAt: null
           createdAt: "2026-03-02T09:30:00.000Z"
+          updatedAt: "2026-03-02T09:30:00.000Z"
     NewWebhookSubscription:
       type: object
       description: A subscription to create.
@@ -12228,6 +13514,7 @@ components:
       required:
         - data
         - meta
+        - links
       properties:
         data:
           type: array
@@ -12235,6 +13522,8 @@ components:
             $ref: "#/components/schemas/PartialAnnotation"
         meta:
           $ref: "#/components/schemas/ListMeta"
+        links:
+          $ref: "#/components/schemas/ListLinks"
     PartialApiConsumer:
       type: object
       description: "ApiConsumer in a list: every property, or those that `fields` names."
@@ -12288,6 +13577,10 @@ components:
           type: string
           format: date-time
           description: When it was stored.
+        updatedAt:
+          type: string
+          format: date-time
+          description: When one of its settings last changed.
         externalSubject:
           type:
             - string
@@ -12301,6 +13594,11 @@ components:
         hasSigningSecret:
           type: boolean
           description: Whether its DELETE and batch calls must be signed.
+        serviceNames:
+          type: array
+          items:
+            type: string
+          description: The services that its signing secret is bound to; empty for any.
       examples:
         - id: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
           name: Checkout web app
@@ -12315,13 +13613,16 @@ components:
           externalSubject: null
           externalScopes: []
           hasSigningSecret: false
+          serviceNames: []
           createdAt: "2026-03-02T09:30:00.000Z"
+          updatedAt: "2026-03-02T09:30:00.000Z"
     ApiConsumerList:
       type: object
       description: One page of ApiConsumer records.
       required:
         - data
         - meta
+        - links
       properties:
         data:
           type: array
@@ -12329,6 +13630,8 @@ components:
             $ref: "#/components/schemas/PartialApiConsumer"
         meta:
           $ref: "#/components/schemas/ListMeta"
+        links:
+          $ref: "#/components/schemas/ListLinks"
     PartialApiKey:
       type: object
       description: "ApiKey in a list: every property, or those that `fields` names."
@@ -12388,6 +13691,7 @@ components:
       required:
         - data
         - meta
+        - links
       properties:
         data:
           type: array
@@ -12395,6 +13699,8 @@ components:
             $ref: "#/components/schemas/PartialApiKey"
         meta:
           $ref: "#/components/schemas/ListMeta"
+        links:
+          $ref: "#/components/schemas/ListLinks"
     PartialAuditLog:
       type: object
       description: "AuditLog in a list: every property, or those that `fields` names."
@@ -12437,6 +13743,7 @@ components:
       required:
         - data
         - meta
+        - links
       properties:
         data:
           type: array
@@ -12444,6 +13751,8 @@ components:
             $ref: "#/components/schemas/PartialAuditLog"
         meta:
           $ref: "#/components/schemas/ListMeta"
+        links:
+          $ref: "#/components/schemas/ListLinks"
     PartialDecisionRecord:
       type: object
       description: "DecisionRecord in a list: every property, or those that `fields` names."
@@ -12483,6 +13792,7 @@ components:
       required:
         - data
         - meta
+        - links
       properties:
         data:
           type: array
@@ -12490,6 +13800,8 @@ components:
             $ref: "#/components/schemas/PartialDecisionRecord"
         meta:
           $ref: "#/components/schemas/ListMeta"
+        links:
+          $ref: "#/components/schemas/ListLinks"
     PartialDeploymentRecord:
       type: object
       description: "DeploymentRecord in a list: every property, or those that `fields` names."
@@ -12530,6 +13842,7 @@ components:
       required:
         - data
         - meta
+        - links
       properties:
         data:
           type: array
@@ -12537,6 +13850,8 @@ components:
             $ref: "#/components/schemas/PartialDeploymentRecord"
         meta:
           $ref: "#/components/schemas/ListMeta"
+        links:
+          $ref: "#/components/schemas/ListLinks"
     PartialEventTypeEntry:
       type: object
       description: "EventTypeEntry in a list: every property, or those that `fields` names."
@@ -12606,6 +13921,7 @@ components:
       required:
         - data
         - meta
+        - links
       properties:
         data:
           type: array
@@ -12613,6 +13929,8 @@ components:
             $ref: "#/components/schemas/PartialEventTypeEntry"
         meta:
           $ref: "#/components/schemas/ListMeta"
+        links:
+          $ref: "#/components/schemas/ListLinks"
     PartialEventTypeSchema:
       type: object
       description: "EventTypeSchema in a list: every property, or those that `fields` names."
@@ -12655,6 +13973,7 @@ components:
       required:
         - data
         - meta
+        - links
       properties:
         data:
           type: array
@@ -12662,6 +13981,8 @@ components:
             $ref: "#/components/schemas/PartialEventTypeSchema"
         meta:
           $ref: "#/components/schemas/ListMeta"
+        links:
+          $ref: "#/components/schemas/ListLinks"
     PartialEventTypeUsage:
       type: object
       description: "EventTypeUsage in a list: every property, or those that `fields` names."
@@ -12732,6 +14053,7 @@ components:
       required:
         - data
         - meta
+        - links
       properties:
         data:
           type: array
@@ -12739,6 +14061,8 @@ components:
             $ref: "#/components/schemas/PartialEventTypeUsage"
         meta:
           $ref: "#/components/schemas/ListMeta"
+        links:
+          $ref: "#/components/schemas/ListLinks"
     PartialHub:
       type: object
       description: "Hub in a list: every property, or those that `fields` names."
@@ -12768,6 +14092,7 @@ components:
       required:
         - data
         - meta
+        - links
       properties:
         data:
           type: array
@@ -12775,6 +14100,8 @@ components:
             $ref: "#/components/schemas/PartialHub"
         meta:
           $ref: "#/components/schemas/ListMeta"
+        links:
+          $ref: "#/components/schemas/ListLinks"
     PartialInteractionEvent:
       type: object
       description: "InteractionEvent in a list: every property, or those that `fields` names."
@@ -12839,6 +14166,7 @@ components:
       required:
         - data
         - meta
+        - links
       properties:
         data:
           type: array
@@ -12846,6 +14174,8 @@ components:
             $ref: "#/components/schemas/PartialInteractionEvent"
         meta:
           $ref: "#/components/schemas/ListMeta"
+        links:
+          $ref: "#/components/schemas/ListLinks"
     PartialHubCapabilityManifest:
       type: object
       description: "HubCapabilityManifest in a list: every property, or those that `fields` names."
@@ -12897,6 +14227,7 @@ components:
       required:
         - data
         - meta
+        - links
       properties:
         data:
           type: array
@@ -12904,6 +14235,8 @@ components:
             $ref: "#/components/schemas/PartialHubCapabilityManifest"
         meta:
           $ref: "#/components/schemas/ListMeta"
+        links:
+          $ref: "#/components/schemas/ListLinks"
     PartialOperator:
       type: object
       description: "Operator in a list: every property, or those that `fields` names."
@@ -12945,6 +14278,7 @@ components:
       required:
         - data
         - meta
+        - links
       properties:
         data:
           type: array
@@ -12952,6 +14286,8 @@ components:
             $ref: "#/components/schemas/PartialOperator"
         meta:
           $ref: "#/components/schemas/ListMeta"
+        links:
+          $ref: "#/components/schemas/ListLinks"
     PartialOutcomeSignal:
       type: object
       description: "OutcomeSignal in a list: every property, or those that `fields` names."
@@ -13001,6 +14337,7 @@ components:
       required:
         - data
         - meta
+        - links
       properties:
         data:
           type: array
@@ -13008,6 +14345,8 @@ components:
             $ref: "#/components/schemas/PartialOutcomeSignal"
         meta:
           $ref: "#/components/schemas/ListMeta"
+        links:
+          $ref: "#/components/schemas/ListLinks"
     PartialPublishableKey:
       type: object
       description: "PublishableKey in a list: every property, or those that `fields` names."
@@ -13073,6 +14412,7 @@ components:
       required:
         - data
         - meta
+        - links
       properties:
         data:
           type: array
@@ -13080,6 +14420,8 @@ components:
             $ref: "#/components/schemas/PartialPublishableKey"
         meta:
           $ref: "#/components/schemas/ListMeta"
+        links:
+          $ref: "#/components/schemas/ListLinks"
     PartialRegistryEntry:
       type: object
       description: "RegistryEntry in a list: every property, or those that `fields` names."
@@ -13122,6 +14464,7 @@ components:
       required:
         - data
         - meta
+        - links
       properties:
         data:
           type: array
@@ -13129,6 +14472,8 @@ components:
             $ref: "#/components/schemas/PartialRegistryEntry"
         meta:
           $ref: "#/components/schemas/ListMeta"
+        links:
+          $ref: "#/components/schemas/ListLinks"
     PartialRequirementCandidate:
       type: object
       description: "RequirementCandidate in a list: every property, or those that `fields` names."
@@ -13188,6 +14533,7 @@ components:
       required:
         - data
         - meta
+        - links
       properties:
         data:
           type: array
@@ -13195,6 +14541,8 @@ components:
             $ref: "#/components/schemas/PartialRequirementCandidate"
         meta:
           $ref: "#/components/schemas/ListMeta"
+        links:
+          $ref: "#/components/schemas/ListLinks"
     PartialWebhookDelivery:
       type: object
       description: "WebhookDelivery in a list: every property, or those that `fields` names."
@@ -13268,6 +14616,7 @@ components:
       required:
         - data
         - meta
+        - links
       properties:
         data:
           type: array
@@ -13275,6 +14624,8 @@ components:
             $ref: "#/components/schemas/PartialWebhookDelivery"
         meta:
           $ref: "#/components/schemas/ListMeta"
+        links:
+          $ref: "#/components/schemas/ListLinks"
     PartialDeadLetter:
       type: object
       description: "DeadLetter in a list: every property, or those that `fields` names."
@@ -13342,6 +14693,7 @@ components:
       required:
         - data
         - meta
+        - links
       properties:
         data:
           type: array
@@ -13349,6 +14701,8 @@ components:
             $ref: "#/components/schemas/PartialDeadLetter"
         meta:
           $ref: "#/components/schemas/ListMeta"
+        links:
+          $ref: "#/components/schemas/ListLinks"
     PartialWebhookSubscription:
       type: object
       description: "WebhookSubscription in a list: every property, or those that `fields` names."
@@ -13425,6 +14779,10 @@ components:
           type: string
           format: date-time
           description: When it was stored.
+        updatedAt:
+          type: string
+          format: date-time
+          description: When one of its settings last changed.
       examples:
         - id: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
           apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
@@ -13445,12 +14803,14 @@ components:
           nextProbeAt: null
           previousSecretExpiresAt: null
           createdAt: "2026-03-02T09:30:00.000Z"
+          updatedAt: "2026-03-02T09:30:00.000Z"
     WebhookSubscriptionList:
       type: object
       description: One page of WebhookSubscription records.
       required:
         - data
         - meta
+        - links
       properties:
         data:
           type: array
@@ -13458,6 +14818,8 @@ components:
             $ref: "#/components/schemas/PartialWebhookSubscription"
         meta:
           $ref: "#/components/schemas/ListMeta"
+        links:
+          $ref: "#/components/schemas/ListLinks"
     PartialWidget:
       type: object
       description: "Widget in a list: every property, or those that `fields` names."
@@ -13504,6 +14866,7 @@ components:
       required:
         - data
         - meta
+        - links
       properties:
         data:
           type: array
@@ -13511,6 +14874,8 @@ components:
             $ref: "#/components/schemas/PartialWidget"
         meta:
           $ref: "#/components/schemas/ListMeta"
+        links:
+          $ref: "#/components/schemas/ListLinks"
   responses:
     BadRequest:
       description: The request is malformed, or could not be stored as it was sent.
@@ -13629,6 +14994,8 @@ components:
       headers:
         Retry-After:
           $ref: "#/components/headers/RetryAfter"
+        X-RateLimit-Retry-After:
+          $ref: "#/components/headers/RetryAfter"
         X-Quota-Resets-At:
           description: When the quota turns over, if it is the quota that is used up.
           schema:
@@ -13644,6 +15011,17 @@ components:
             request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
             retryable: true
             retry_after: 12
+    InternalError:
+      description: The hub has a fault. Its log has the request's id.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/ErrorBody"
+          example:
+            error: Something went wrong on the server.
+            code: internal_error
+            request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+            retryable: false
     Unavailable:
       description: The database is away or the node is overloaded.
       headers:

@@ -9,7 +9,7 @@ export interface Routes {
     params: Record<string, never>;
     query: NonNullable<operations['getAnnotations']['parameters']['query']>;
     body: undefined;
-    reply: operations['getAnnotations']['responses'][200]['content']['application/json'];
+    reply: Omit<operations['getAnnotations']['responses'][200]['content']['application/json'], 'links'>;
   };
   /** POST /annotations */
   submitAnnotation: {
@@ -21,7 +21,7 @@ export interface Routes {
   /** GET /annotations/{id} */
   getAnnotation: {
     params: NonNullable<operations['getAnnotation']['parameters']['path']>;
-    query: Record<string, never>;
+    query: NonNullable<operations['getAnnotation']['parameters']['query']>;
     body: undefined;
     reply: operations['getAnnotation']['responses'][200]['content']['application/json'];
   };
@@ -37,7 +37,7 @@ export interface Routes {
     params: Record<string, never>;
     query: NonNullable<operations['getApiConsumers']['parameters']['query']>;
     body: undefined;
-    reply: operations['getApiConsumers']['responses'][200]['content']['application/json'];
+    reply: Omit<operations['getApiConsumers']['responses'][200]['content']['application/json'], 'links'>;
   };
   /** POST /api-consumers */
   createApiConsumer: {
@@ -49,7 +49,7 @@ export interface Routes {
   /** GET /api-consumers/{id} */
   getApiConsumer: {
     params: NonNullable<operations['getApiConsumer']['parameters']['path']>;
-    query: Record<string, never>;
+    query: NonNullable<operations['getApiConsumer']['parameters']['query']>;
     body: undefined;
     reply: operations['getApiConsumer']['responses'][200]['content']['application/json'];
   };
@@ -71,7 +71,7 @@ export interface Routes {
   createSigningSecret: {
     params: NonNullable<operations['createSigningSecret']['parameters']['path']>;
     query: Record<string, never>;
-    body: undefined;
+    body: NonNullable<operations['createSigningSecret']['requestBody']>['content']['application/json'];
     reply: operations['createSigningSecret']['responses'][201]['content']['application/json'];
   };
   /** DELETE /api-consumers/{id}/signing-secret */
@@ -86,7 +86,7 @@ export interface Routes {
     params: NonNullable<operations['getApiKeys']['parameters']['path']>;
     query: NonNullable<operations['getApiKeys']['parameters']['query']>;
     body: undefined;
-    reply: operations['getApiKeys']['responses'][200]['content']['application/json'];
+    reply: Omit<operations['getApiKeys']['responses'][200]['content']['application/json'], 'links'>;
   };
   /** POST /api-consumers/{id}/api-keys */
   createApiKey: {
@@ -98,7 +98,7 @@ export interface Routes {
   /** GET /api-keys/{id} */
   getApiKey: {
     params: NonNullable<operations['getApiKey']['parameters']['path']>;
-    query: Record<string, never>;
+    query: NonNullable<operations['getApiKey']['parameters']['query']>;
     body: undefined;
     reply: operations['getApiKey']['responses'][200]['content']['application/json'];
   };
@@ -114,12 +114,12 @@ export interface Routes {
     params: Record<string, never>;
     query: NonNullable<operations['getAuditLogs']['parameters']['query']>;
     body: undefined;
-    reply: operations['getAuditLogs']['responses'][200]['content']['application/json'];
+    reply: Omit<operations['getAuditLogs']['responses'][200]['content']['application/json'], 'links'>;
   };
   /** GET /audit-logs/{id} */
   getAuditLog: {
     params: NonNullable<operations['getAuditLog']['parameters']['path']>;
-    query: Record<string, never>;
+    query: NonNullable<operations['getAuditLog']['parameters']['query']>;
     body: undefined;
     reply: operations['getAuditLog']['responses'][200]['content']['application/json'];
   };
@@ -135,7 +135,7 @@ export interface Routes {
     params: Record<string, never>;
     query: NonNullable<operations['getDecisionRecords']['parameters']['query']>;
     body: undefined;
-    reply: operations['getDecisionRecords']['responses'][200]['content']['application/json'];
+    reply: Omit<operations['getDecisionRecords']['responses'][200]['content']['application/json'], 'links'>;
   };
   /** POST /decision-records */
   createDecisionRecord: {
@@ -147,7 +147,7 @@ export interface Routes {
   /** GET /decision-records/{id} */
   getDecisionRecord: {
     params: NonNullable<operations['getDecisionRecord']['parameters']['path']>;
-    query: Record<string, never>;
+    query: NonNullable<operations['getDecisionRecord']['parameters']['query']>;
     body: undefined;
     reply: operations['getDecisionRecord']['responses'][200]['content']['application/json'];
   };
@@ -156,7 +156,7 @@ export interface Routes {
     params: Record<string, never>;
     query: NonNullable<operations['getDeploymentRecords']['parameters']['query']>;
     body: undefined;
-    reply: operations['getDeploymentRecords']['responses'][200]['content']['application/json'];
+    reply: Omit<operations['getDeploymentRecords']['responses'][200]['content']['application/json'], 'links'>;
   };
   /** POST /deployment-records */
   createDeploymentRecord: {
@@ -168,7 +168,7 @@ export interface Routes {
   /** GET /deployment-records/{id} */
   getDeploymentRecord: {
     params: NonNullable<operations['getDeploymentRecord']['parameters']['path']>;
-    query: Record<string, never>;
+    query: NonNullable<operations['getDeploymentRecord']['parameters']['query']>;
     body: undefined;
     reply: operations['getDeploymentRecord']['responses'][200]['content']['application/json'];
   };
@@ -184,7 +184,7 @@ export interface Routes {
     params: Record<string, never>;
     query: NonNullable<operations['getEventTypes']['parameters']['query']>;
     body: undefined;
-    reply: operations['getEventTypes']['responses'][200]['content']['application/json'];
+    reply: Omit<operations['getEventTypes']['responses'][200]['content']['application/json'], 'links'>;
   };
   /** POST /event-types */
   createEventType: {
@@ -196,7 +196,7 @@ export interface Routes {
   /** GET /event-types/{name} */
   getEventType: {
     params: NonNullable<operations['getEventType']['parameters']['path']>;
-    query: Record<string, never>;
+    query: NonNullable<operations['getEventType']['parameters']['query']>;
     body: undefined;
     reply: operations['getEventType']['responses'][200]['content']['application/json'];
   };
@@ -212,12 +212,12 @@ export interface Routes {
     params: NonNullable<operations['getEventTypeSchemas']['parameters']['path']>;
     query: NonNullable<operations['getEventTypeSchemas']['parameters']['query']>;
     body: undefined;
-    reply: operations['getEventTypeSchemas']['responses'][200]['content']['application/json'];
+    reply: Omit<operations['getEventTypeSchemas']['responses'][200]['content']['application/json'], 'links'>;
   };
   /** GET /event-types/{name}/schemas/{version} */
   getEventTypeSchema: {
     params: NonNullable<operations['getEventTypeSchema']['parameters']['path']>;
-    query: Record<string, never>;
+    query: NonNullable<operations['getEventTypeSchema']['parameters']['query']>;
     body: undefined;
     reply: operations['getEventTypeSchema']['responses'][200]['content']['application/json'];
   };
@@ -226,12 +226,12 @@ export interface Routes {
     params: Record<string, never>;
     query: NonNullable<operations['getEventTypeUsage']['parameters']['query']>;
     body: undefined;
-    reply: operations['getEventTypeUsage']['responses'][200]['content']['application/json'];
+    reply: Omit<operations['getEventTypeUsage']['responses'][200]['content']['application/json'], 'links'>;
   };
   /** GET /event-type-usage/{id} */
   getEventTypeUsageRecord: {
     params: NonNullable<operations['getEventTypeUsageRecord']['parameters']['path']>;
-    query: Record<string, never>;
+    query: NonNullable<operations['getEventTypeUsageRecord']['parameters']['query']>;
     body: undefined;
     reply: operations['getEventTypeUsageRecord']['responses'][200]['content']['application/json'];
   };
@@ -240,14 +240,14 @@ export interface Routes {
     params: Record<string, never>;
     query: NonNullable<operations['getEvents']['parameters']['query']>;
     body: undefined;
-    reply: operations['getEvents']['responses'][200]['content']['application/json'];
+    reply: Omit<operations['getEvents']['responses'][200]['content']['application/json'], 'links'>;
   };
   /** GET /hubs */
   getHubs: {
     params: Record<string, never>;
     query: NonNullable<operations['getHubs']['parameters']['query']>;
     body: undefined;
-    reply: operations['getHubs']['responses'][200]['content']['application/json'];
+    reply: Omit<operations['getHubs']['responses'][200]['content']['application/json'], 'links'>;
   };
   /** POST /hubs */
   createHub: {
@@ -259,7 +259,7 @@ export interface Routes {
   /** GET /hubs/{id} */
   getHub: {
     params: NonNullable<operations['getHub']['parameters']['path']>;
-    query: Record<string, never>;
+    query: NonNullable<operations['getHub']['parameters']['query']>;
     body: undefined;
     reply: operations['getHub']['responses'][200]['content']['application/json'];
   };
@@ -310,7 +310,7 @@ export interface Routes {
     params: Record<string, never>;
     query: NonNullable<operations['getInteractionEvents']['parameters']['query']>;
     body: undefined;
-    reply: operations['getInteractionEvents']['responses'][200]['content']['application/json'];
+    reply: Omit<operations['getInteractionEvents']['responses'][200]['content']['application/json'], 'links'>;
   };
   /** POST /interaction-events */
   submitInteractionEvent: {
@@ -329,7 +329,7 @@ export interface Routes {
   /** GET /interaction-events/{id} */
   getInteractionEvent: {
     params: NonNullable<operations['getInteractionEvent']['parameters']['path']>;
-    query: Record<string, never>;
+    query: NonNullable<operations['getInteractionEvent']['parameters']['query']>;
     body: undefined;
     reply: operations['getInteractionEvent']['responses'][200]['content']['application/json'];
   };
@@ -345,7 +345,7 @@ export interface Routes {
     params: Record<string, never>;
     query: NonNullable<operations['getHubCapabilityManifests']['parameters']['query']>;
     body: undefined;
-    reply: operations['getHubCapabilityManifests']['responses'][200]['content']['application/json'];
+    reply: Omit<operations['getHubCapabilityManifests']['responses'][200]['content']['application/json'], 'links'>;
   };
   /** POST /hub-capability-manifests */
   createHubCapabilityManifest: {
@@ -357,7 +357,7 @@ export interface Routes {
   /** GET /hub-capability-manifests/{id} */
   getHubCapabilityManifest: {
     params: NonNullable<operations['getHubCapabilityManifest']['parameters']['path']>;
-    query: Record<string, never>;
+    query: NonNullable<operations['getHubCapabilityManifest']['parameters']['query']>;
     body: undefined;
     reply: operations['getHubCapabilityManifest']['responses'][200]['content']['application/json'];
   };
@@ -401,7 +401,7 @@ export interface Routes {
     params: Record<string, never>;
     query: NonNullable<operations['getOperators']['parameters']['query']>;
     body: undefined;
-    reply: operations['getOperators']['responses'][200]['content']['application/json'];
+    reply: Omit<operations['getOperators']['responses'][200]['content']['application/json'], 'links'>;
   };
   /** POST /operators */
   createOperator: {
@@ -413,7 +413,7 @@ export interface Routes {
   /** GET /operators/{id} */
   getOperator: {
     params: NonNullable<operations['getOperator']['parameters']['path']>;
-    query: Record<string, never>;
+    query: NonNullable<operations['getOperator']['parameters']['query']>;
     body: undefined;
     reply: operations['getOperator']['responses'][200]['content']['application/json'];
   };
@@ -436,7 +436,7 @@ export interface Routes {
     params: Record<string, never>;
     query: NonNullable<operations['getOutcomeSignals']['parameters']['query']>;
     body: undefined;
-    reply: operations['getOutcomeSignals']['responses'][200]['content']['application/json'];
+    reply: Omit<operations['getOutcomeSignals']['responses'][200]['content']['application/json'], 'links'>;
   };
   /** POST /outcome-signals */
   createOutcomeSignal: {
@@ -448,7 +448,7 @@ export interface Routes {
   /** GET /outcome-signals/{id} */
   getOutcomeSignal: {
     params: NonNullable<operations['getOutcomeSignal']['parameters']['path']>;
-    query: Record<string, never>;
+    query: NonNullable<operations['getOutcomeSignal']['parameters']['query']>;
     body: undefined;
     reply: operations['getOutcomeSignal']['responses'][200]['content']['application/json'];
   };
@@ -457,7 +457,7 @@ export interface Routes {
     params: Record<string, never>;
     query: NonNullable<operations['getPublishableKeys']['parameters']['query']>;
     body: undefined;
-    reply: operations['getPublishableKeys']['responses'][200]['content']['application/json'];
+    reply: Omit<operations['getPublishableKeys']['responses'][200]['content']['application/json'], 'links'>;
   };
   /** POST /publishable-keys */
   createPublishableKey: {
@@ -469,7 +469,7 @@ export interface Routes {
   /** GET /publishable-keys/{id} */
   getPublishableKey: {
     params: NonNullable<operations['getPublishableKey']['parameters']['path']>;
-    query: Record<string, never>;
+    query: NonNullable<operations['getPublishableKey']['parameters']['query']>;
     body: undefined;
     reply: operations['getPublishableKey']['responses'][200]['content']['application/json'];
   };
@@ -492,7 +492,7 @@ export interface Routes {
     params: Record<string, never>;
     query: NonNullable<operations['getWidgetTypes']['parameters']['query']>;
     body: undefined;
-    reply: operations['getWidgetTypes']['responses'][200]['content']['application/json'];
+    reply: Omit<operations['getWidgetTypes']['responses'][200]['content']['application/json'], 'links'>;
   };
   /** POST /widget-types */
   createWidgetType: {
@@ -504,7 +504,7 @@ export interface Routes {
   /** GET /widget-types/{name} */
   getWidgetType: {
     params: NonNullable<operations['getWidgetType']['parameters']['path']>;
-    query: Record<string, never>;
+    query: NonNullable<operations['getWidgetType']['parameters']['query']>;
     body: undefined;
     reply: operations['getWidgetType']['responses'][200]['content']['application/json'];
   };
@@ -520,7 +520,7 @@ export interface Routes {
     params: Record<string, never>;
     query: NonNullable<operations['getAnnotationCategories']['parameters']['query']>;
     body: undefined;
-    reply: operations['getAnnotationCategories']['responses'][200]['content']['application/json'];
+    reply: Omit<operations['getAnnotationCategories']['responses'][200]['content']['application/json'], 'links'>;
   };
   /** POST /annotation-categories */
   createAnnotationCategory: {
@@ -532,7 +532,7 @@ export interface Routes {
   /** GET /annotation-categories/{name} */
   getAnnotationCategory: {
     params: NonNullable<operations['getAnnotationCategory']['parameters']['path']>;
-    query: Record<string, never>;
+    query: NonNullable<operations['getAnnotationCategory']['parameters']['query']>;
     body: undefined;
     reply: operations['getAnnotationCategory']['responses'][200]['content']['application/json'];
   };
@@ -548,7 +548,7 @@ export interface Routes {
     params: Record<string, never>;
     query: NonNullable<operations['getPolicyScopes']['parameters']['query']>;
     body: undefined;
-    reply: operations['getPolicyScopes']['responses'][200]['content']['application/json'];
+    reply: Omit<operations['getPolicyScopes']['responses'][200]['content']['application/json'], 'links'>;
   };
   /** POST /policy-scopes */
   createPolicyScope: {
@@ -560,7 +560,7 @@ export interface Routes {
   /** GET /policy-scopes/{name} */
   getPolicyScope: {
     params: NonNullable<operations['getPolicyScope']['parameters']['path']>;
-    query: Record<string, never>;
+    query: NonNullable<operations['getPolicyScope']['parameters']['query']>;
     body: undefined;
     reply: operations['getPolicyScope']['responses'][200]['content']['application/json'];
   };
@@ -576,7 +576,7 @@ export interface Routes {
     params: Record<string, never>;
     query: NonNullable<operations['getRequirementCandidates']['parameters']['query']>;
     body: undefined;
-    reply: operations['getRequirementCandidates']['responses'][200]['content']['application/json'];
+    reply: Omit<operations['getRequirementCandidates']['responses'][200]['content']['application/json'], 'links'>;
   };
   /** POST /requirement-candidates */
   createRequirementCandidate: {
@@ -588,7 +588,7 @@ export interface Routes {
   /** GET /requirement-candidates/{id} */
   getRequirementCandidate: {
     params: NonNullable<operations['getRequirementCandidate']['parameters']['path']>;
-    query: Record<string, never>;
+    query: NonNullable<operations['getRequirementCandidate']['parameters']['query']>;
     body: undefined;
     reply: operations['getRequirementCandidate']['responses'][200]['content']['application/json'];
   };
@@ -611,12 +611,12 @@ export interface Routes {
     params: Record<string, never>;
     query: NonNullable<operations['getWebhookDeliveries']['parameters']['query']>;
     body: undefined;
-    reply: operations['getWebhookDeliveries']['responses'][200]['content']['application/json'];
+    reply: Omit<operations['getWebhookDeliveries']['responses'][200]['content']['application/json'], 'links'>;
   };
   /** GET /webhook-deliveries/{id} */
   getWebhookDelivery: {
     params: NonNullable<operations['getWebhookDelivery']['parameters']['path']>;
-    query: Record<string, never>;
+    query: NonNullable<operations['getWebhookDelivery']['parameters']['query']>;
     body: undefined;
     reply: operations['getWebhookDelivery']['responses'][200]['content']['application/json'];
   };
@@ -625,12 +625,12 @@ export interface Routes {
     params: Record<string, never>;
     query: NonNullable<operations['getDeadLetters']['parameters']['query']>;
     body: undefined;
-    reply: operations['getDeadLetters']['responses'][200]['content']['application/json'];
+    reply: Omit<operations['getDeadLetters']['responses'][200]['content']['application/json'], 'links'>;
   };
   /** GET /dead-letters/{id} */
   getDeadLetter: {
     params: NonNullable<operations['getDeadLetter']['parameters']['path']>;
-    query: Record<string, never>;
+    query: NonNullable<operations['getDeadLetter']['parameters']['query']>;
     body: undefined;
     reply: operations['getDeadLetter']['responses'][200]['content']['application/json'];
   };
@@ -646,7 +646,7 @@ export interface Routes {
     params: Record<string, never>;
     query: NonNullable<operations['getWebhookSubscriptions']['parameters']['query']>;
     body: undefined;
-    reply: operations['getWebhookSubscriptions']['responses'][200]['content']['application/json'];
+    reply: Omit<operations['getWebhookSubscriptions']['responses'][200]['content']['application/json'], 'links'>;
   };
   /** POST /webhook-subscriptions */
   createWebhookSubscription: {
@@ -658,7 +658,7 @@ export interface Routes {
   /** GET /webhook-subscriptions/{id} */
   getWebhookSubscription: {
     params: NonNullable<operations['getWebhookSubscription']['parameters']['path']>;
-    query: Record<string, never>;
+    query: NonNullable<operations['getWebhookSubscription']['parameters']['query']>;
     body: undefined;
     reply: operations['getWebhookSubscription']['responses'][200]['content']['application/json'];
   };
@@ -716,7 +716,7 @@ export interface Routes {
     params: Record<string, never>;
     query: NonNullable<operations['getWidgets']['parameters']['query']>;
     body: undefined;
-    reply: operations['getWidgets']['responses'][200]['content']['application/json'];
+    reply: Omit<operations['getWidgets']['responses'][200]['content']['application/json'], 'links'>;
   };
   /** POST /widgets */
   createWidget: {
@@ -728,7 +728,7 @@ export interface Routes {
   /** GET /widgets/{id} */
   getWidget: {
     params: NonNullable<operations['getWidget']['parameters']['path']>;
-    query: Record<string, never>;
+    query: NonNullable<operations['getWidget']['parameters']['query']>;
     body: undefined;
     reply: operations['getWidget']['responses'][200]['content']['application/json'];
   };
@@ -805,9 +805,11 @@ export const RECORD_FIELDS = {
     "quotaResetsAt": "time",
     "isActive": "value",
     "createdAt": "time",
+    "updatedAt": "time",
     "externalSubject": "value",
     "externalScopes": "value",
-    "hasSigningSecret": "value"
+    "hasSigningSecret": "value",
+    "serviceNames": "value"
   },
   "ApiKey": {
     "id": "value",
@@ -994,7 +996,8 @@ export const RECORD_FIELDS = {
     "circuit": "value",
     "nextProbeAt": "time",
     "previousSecretExpiresAt": "time",
-    "createdAt": "time"
+    "createdAt": "time",
+    "updatedAt": "time"
   },
   "Widget": {
     "id": "value",

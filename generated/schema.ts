@@ -1749,6 +1749,30 @@ export interface components {
             next_cursor: string | null;
             /** @description The request's `X-Request-ID`. */
             request_id: string;
+            /**
+             * Format: date-time
+             * @description When the page was read.
+             */
+            timestamp: string;
+            /** @description The pages that `total` fills; 0 for an empty list. */
+            total_pages: number;
+            /** @description Whether more records follow. */
+            has_next: boolean;
+            /** @description Whether `page` is above 1. */
+            has_prev: boolean;
+        };
+        /** @description The paths of a page and of its neighbours, with the same filters. */
+        ListLinks: {
+            /** @description This page. */
+            self: string;
+            /** @description The first page. */
+            first: string;
+            /** @description The last page; null if the total is an estimate. */
+            last: string | null;
+            /** @description The next page; null at the end. The feed has no end. */
+            next: string | null;
+            /** @description The page before; null on the first. */
+            prev: string | null;
         };
         /**
          * @description `new`, then `triaged` once a candidate cites it, or `dismissed`.
@@ -1873,12 +1897,19 @@ export interface components {
              * @description When it was stored.
              */
             createdAt: string;
+            /**
+             * Format: date-time
+             * @description When one of its settings last changed.
+             */
+            updatedAt: string;
             /** @description The `sub` of the outside issuer's tokens that act as this consumer. */
             externalSubject: string | null;
             /** @description What those tokens may do. If empty, the scopes that a new key would get. */
             externalScopes: components["schemas"]["Scope"][];
             /** @description Whether its DELETE and batch calls must be signed. */
             hasSigningSecret: boolean;
+            /** @description The services that its signing secret is bound to; empty for any. */
+            serviceNames: string[];
         };
         /** @description A consumer to create. */
         NewApiConsumer: {
@@ -1929,6 +1960,11 @@ export interface components {
             externalSubject?: string | null;
             /** @description What those tokens may do. If empty, the scopes that a new key would get. */
             externalScopes?: components["schemas"]["Scope"][];
+        };
+        /** @description Who may sign with the secret. */
+        NewSigningSecret: {
+            /** @description Any other `X-Service-Name` is refused. Empty allows any; left out, the list stays as it is. */
+            serviceNames?: string[];
         };
         /** @description A secret for signed service calls. */
         SigningSecret: {
@@ -2730,6 +2766,8 @@ export interface components {
             data: components["schemas"]["FeedEvent"][];
             /** @description `total` counts the events from this page on. */
             meta: components["schemas"]["ListMeta"];
+            /** @description Where to read on. */
+            links: components["schemas"]["ListLinks"];
         };
         /** @description One product or team. */
         Hub: {
@@ -3785,6 +3823,11 @@ export interface components {
              * @description When it was stored.
              */
             createdAt: string;
+            /**
+             * Format: date-time
+             * @description When one of its settings last changed.
+             */
+            updatedAt: string;
         };
         /** @description A subscription with the secret that signs its deliveries. */
         WebhookSubscriptionWithSecret: {
@@ -3840,6 +3883,11 @@ export interface components {
              * @description When it was stored.
              */
             createdAt: string;
+            /**
+             * Format: date-time
+             * @description When one of its settings last changed.
+             */
+            updatedAt: string;
         };
         /** @description A subscription to create. */
         NewWebhookSubscription: {
@@ -4037,6 +4085,7 @@ export interface components {
         AnnotationList: {
             data: components["schemas"]["PartialAnnotation"][];
             meta: components["schemas"]["ListMeta"];
+            links: components["schemas"]["ListLinks"];
         };
         /** @description ApiConsumer in a list: every property, or those that `fields` names. */
         PartialApiConsumer: {
@@ -4074,17 +4123,25 @@ export interface components {
              * @description When it was stored.
              */
             createdAt?: string;
+            /**
+             * Format: date-time
+             * @description When one of its settings last changed.
+             */
+            updatedAt?: string;
             /** @description The `sub` of the outside issuer's tokens that act as this consumer. */
             externalSubject?: string | null;
             /** @description What those tokens may do. If empty, the scopes that a new key would get. */
             externalScopes?: components["schemas"]["Scope"][];
             /** @description Whether its DELETE and batch calls must be signed. */
             hasSigningSecret?: boolean;
+            /** @description The services that its signing secret is bound to; empty for any. */
+            serviceNames?: string[];
         };
         /** @description One page of ApiConsumer records. */
         ApiConsumerList: {
             data: components["schemas"]["PartialApiConsumer"][];
             meta: components["schemas"]["ListMeta"];
+            links: components["schemas"]["ListLinks"];
         };
         /** @description ApiKey in a list: every property, or those that `fields` names. */
         PartialApiKey: {
@@ -4127,6 +4184,7 @@ export interface components {
         ApiKeyList: {
             data: components["schemas"]["PartialApiKey"][];
             meta: components["schemas"]["ListMeta"];
+            links: components["schemas"]["ListLinks"];
         };
         /** @description AuditLog in a list: every property, or those that `fields` names. */
         PartialAuditLog: {
@@ -4157,6 +4215,7 @@ export interface components {
         AuditLogList: {
             data: components["schemas"]["PartialAuditLog"][];
             meta: components["schemas"]["ListMeta"];
+            links: components["schemas"]["ListLinks"];
         };
         /** @description DecisionRecord in a list: every property, or those that `fields` names. */
         PartialDecisionRecord: {
@@ -4189,6 +4248,7 @@ export interface components {
         DecisionRecordList: {
             data: components["schemas"]["PartialDecisionRecord"][];
             meta: components["schemas"]["ListMeta"];
+            links: components["schemas"]["ListLinks"];
         };
         /** @description DeploymentRecord in a list: every property, or those that `fields` names. */
         PartialDeploymentRecord: {
@@ -4224,6 +4284,7 @@ export interface components {
         DeploymentRecordList: {
             data: components["schemas"]["PartialDeploymentRecord"][];
             meta: components["schemas"]["ListMeta"];
+            links: components["schemas"]["ListLinks"];
         };
         /** @description EventTypeEntry in a list: every property, or those that `fields` names. */
         PartialEventTypeEntry: {
@@ -4263,6 +4324,7 @@ export interface components {
         EventTypeEntryList: {
             data: components["schemas"]["PartialEventTypeEntry"][];
             meta: components["schemas"]["ListMeta"];
+            links: components["schemas"]["ListLinks"];
         };
         /** @description EventTypeSchema in a list: every property, or those that `fields` names. */
         PartialEventTypeSchema: {
@@ -4291,6 +4353,7 @@ export interface components {
         EventTypeSchemaList: {
             data: components["schemas"]["PartialEventTypeSchema"][];
             meta: components["schemas"]["ListMeta"];
+            links: components["schemas"]["ListLinks"];
         };
         /** @description EventTypeUsage in a list: every property, or those that `fields` names. */
         PartialEventTypeUsage: {
@@ -4336,6 +4399,7 @@ export interface components {
         EventTypeUsageList: {
             data: components["schemas"]["PartialEventTypeUsage"][];
             meta: components["schemas"]["ListMeta"];
+            links: components["schemas"]["ListLinks"];
         };
         /** @description Hub in a list: every property, or those that `fields` names. */
         PartialHub: {
@@ -4358,6 +4422,7 @@ export interface components {
         HubList: {
             data: components["schemas"]["PartialHub"][];
             meta: components["schemas"]["ListMeta"];
+            links: components["schemas"]["ListLinks"];
         };
         /** @description InteractionEvent in a list: every property, or those that `fields` names. */
         PartialInteractionEvent: {
@@ -4403,6 +4468,7 @@ export interface components {
         InteractionEventList: {
             data: components["schemas"]["PartialInteractionEvent"][];
             meta: components["schemas"]["ListMeta"];
+            links: components["schemas"]["ListLinks"];
         };
         /** @description HubCapabilityManifest in a list: every property, or those that `fields` names. */
         PartialHubCapabilityManifest: {
@@ -4439,6 +4505,7 @@ export interface components {
         HubCapabilityManifestList: {
             data: components["schemas"]["PartialHubCapabilityManifest"][];
             meta: components["schemas"]["ListMeta"];
+            links: components["schemas"]["ListLinks"];
         };
         /** @description Operator in a list: every property, or those that `fields` names. */
         PartialOperator: {
@@ -4465,6 +4532,7 @@ export interface components {
         OperatorList: {
             data: components["schemas"]["PartialOperator"][];
             meta: components["schemas"]["ListMeta"];
+            links: components["schemas"]["ListLinks"];
         };
         /** @description OutcomeSignal in a list: every property, or those that `fields` names. */
         PartialOutcomeSignal: {
@@ -4505,6 +4573,7 @@ export interface components {
         OutcomeSignalList: {
             data: components["schemas"]["PartialOutcomeSignal"][];
             meta: components["schemas"]["ListMeta"];
+            links: components["schemas"]["ListLinks"];
         };
         /** @description PublishableKey in a list: every property, or those that `fields` names. */
         PartialPublishableKey: {
@@ -4548,6 +4617,7 @@ export interface components {
         PublishableKeyList: {
             data: components["schemas"]["PartialPublishableKey"][];
             meta: components["schemas"]["ListMeta"];
+            links: components["schemas"]["ListLinks"];
         };
         /** @description RegistryEntry in a list: every property, or those that `fields` names. */
         PartialRegistryEntry: {
@@ -4577,6 +4647,7 @@ export interface components {
         RegistryEntryList: {
             data: components["schemas"]["PartialRegistryEntry"][];
             meta: components["schemas"]["ListMeta"];
+            links: components["schemas"]["ListLinks"];
         };
         /** @description RequirementCandidate in a list: every property, or those that `fields` names. */
         PartialRequirementCandidate: {
@@ -4615,6 +4686,7 @@ export interface components {
         RequirementCandidateList: {
             data: components["schemas"]["PartialRequirementCandidate"][];
             meta: components["schemas"]["ListMeta"];
+            links: components["schemas"]["ListLinks"];
         };
         /** @description WebhookDelivery in a list: every property, or those that `fields` names. */
         PartialWebhookDelivery: {
@@ -4657,6 +4729,7 @@ export interface components {
         WebhookDeliveryList: {
             data: components["schemas"]["PartialWebhookDelivery"][];
             meta: components["schemas"]["ListMeta"];
+            links: components["schemas"]["ListLinks"];
         };
         /** @description DeadLetter in a list: every property, or those that `fields` names. */
         PartialDeadLetter: {
@@ -4703,6 +4776,7 @@ export interface components {
         DeadLetterList: {
             data: components["schemas"]["PartialDeadLetter"][];
             meta: components["schemas"]["ListMeta"];
+            links: components["schemas"]["ListLinks"];
         };
         /** @description WebhookSubscription in a list: every property, or those that `fields` names. */
         PartialWebhookSubscription: {
@@ -4756,11 +4830,17 @@ export interface components {
              * @description When it was stored.
              */
             createdAt?: string;
+            /**
+             * Format: date-time
+             * @description When one of its settings last changed.
+             */
+            updatedAt?: string;
         };
         /** @description One page of WebhookSubscription records. */
         WebhookSubscriptionList: {
             data: components["schemas"]["PartialWebhookSubscription"][];
             meta: components["schemas"]["ListMeta"];
+            links: components["schemas"]["ListLinks"];
         };
         /** @description Widget in a list: every property, or those that `fields` names. */
         PartialWidget: {
@@ -4792,6 +4872,7 @@ export interface components {
         WidgetList: {
             data: components["schemas"]["PartialWidget"][];
             meta: components["schemas"]["ListMeta"];
+            links: components["schemas"]["ListLinks"];
         };
     };
     responses: {
@@ -4882,8 +4963,18 @@ export interface components {
         TooManyRequests: {
             headers: {
                 "Retry-After": components["headers"]["RetryAfter"];
+                "X-RateLimit-Retry-After": components["headers"]["RetryAfter"];
                 /** @description When the quota turns over, if it is the quota that is used up. */
                 "X-Quota-Resets-At"?: string;
+                [name: string]: unknown;
+            };
+            content: {
+                "application/json": components["schemas"]["ErrorBody"];
+            };
+        };
+        /** @description The hub has a fault. Its log has the request's id. */
+        InternalError: {
+            headers: {
                 [name: string]: unknown;
             };
             content: {
@@ -4921,7 +5012,7 @@ export interface components {
         /** @description Only events that happened before this time, or before the start of this date. */
         OccurredUntil: string;
         /** @description The order of the list. The default is newest first. */
-        Sort: "created_at:asc" | "created_at:desc";
+        Sort: "created_at:asc" | "created_at:desc" | "createdAt:asc" | "createdAt:desc";
         /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
         Search: string;
         /** @description Only this hub's records. */
@@ -5008,7 +5099,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "hubId" | "widgetId" | "category" | "body" | "viewContext" | "metadata" | "visitorId" | "status" | "createdAt")[];
+                fields?: ("id" | "hubId" | "widgetId" | "category" | "body" | "viewContext" | "metadata" | "visitorId" | "status" | "createdAt" | "hub_id" | "widget_id" | "view_context" | "visitor_id" | "created_at")[];
             };
             header?: never;
             path?: never;
@@ -5034,6 +5125,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -5075,12 +5167,16 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
     getAnnotation: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The properties to return, separated by commas. The reply is then a `PartialAnnotation`. */
+                fields?: ("id" | "hubId" | "widgetId" | "category" | "body" | "viewContext" | "metadata" | "visitorId" | "status" | "createdAt" | "hub_id" | "widget_id" | "view_context" | "visitor_id" | "created_at")[];
+            };
             header?: never;
             path: {
                 /** @description The record's id. */
@@ -5107,6 +5203,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -5151,6 +5248,7 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -5178,7 +5276,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "name" | "description" | "hubCapabilityManifestId" | "tier" | "rateLimitPerMinute" | "burst" | "quotaPerDay" | "quotaResetsAt" | "isActive" | "createdAt" | "externalSubject" | "externalScopes" | "hasSigningSecret")[];
+                fields?: ("id" | "name" | "description" | "hubCapabilityManifestId" | "tier" | "rateLimitPerMinute" | "burst" | "quotaPerDay" | "quotaResetsAt" | "isActive" | "createdAt" | "updatedAt" | "externalSubject" | "externalScopes" | "hasSigningSecret" | "serviceNames" | "hub_capability_manifest_id" | "rate_limit_per_minute" | "quota_per_day" | "quota_resets_at" | "is_active" | "created_at" | "updated_at" | "external_subject" | "external_scopes" | "has_signing_secret" | "service_names")[];
             };
             header?: never;
             path?: never;
@@ -5203,6 +5301,7 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -5244,12 +5343,16 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
     getApiConsumer: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The properties to return, separated by commas. The reply is then a `PartialApiConsumer`. */
+                fields?: ("id" | "name" | "description" | "hubCapabilityManifestId" | "tier" | "rateLimitPerMinute" | "burst" | "quotaPerDay" | "quotaResetsAt" | "isActive" | "createdAt" | "updatedAt" | "externalSubject" | "externalScopes" | "hasSigningSecret" | "serviceNames" | "hub_capability_manifest_id" | "rate_limit_per_minute" | "quota_per_day" | "quota_resets_at" | "is_active" | "created_at" | "updated_at" | "external_subject" | "external_scopes" | "has_signing_secret" | "service_names")[];
+            };
             header?: never;
             path: {
                 /** @description The record's id. */
@@ -5276,6 +5379,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -5321,6 +5425,7 @@ export interface operations {
             404: components["responses"]["NotFound"];
             409: components["responses"]["Conflict"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -5365,6 +5470,7 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -5381,7 +5487,11 @@ export interface operations {
             };
             cookie?: never;
         };
-        requestBody?: never;
+        requestBody?: {
+            content: {
+                "application/json": components["schemas"]["NewSigningSecret"];
+            };
+        };
         responses: {
             /** @description The secret. */
             201: {
@@ -5405,6 +5515,7 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -5450,6 +5561,7 @@ export interface operations {
             404: components["responses"]["NotFound"];
             409: components["responses"]["Conflict"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -5473,7 +5585,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "apiConsumerId" | "keyPrefix" | "scopes" | "expiresAt" | "lastUsedAt" | "revokedAt" | "createdAt")[];
+                fields?: ("id" | "apiConsumerId" | "keyPrefix" | "scopes" | "expiresAt" | "lastUsedAt" | "revokedAt" | "createdAt" | "api_consumer_id" | "key_prefix" | "expires_at" | "last_used_at" | "revoked_at" | "created_at")[];
             };
             header?: never;
             path: {
@@ -5502,6 +5614,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -5547,12 +5660,16 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
     getApiKey: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The properties to return, separated by commas. The reply is then a `PartialApiKey`. */
+                fields?: ("id" | "apiConsumerId" | "keyPrefix" | "scopes" | "expiresAt" | "lastUsedAt" | "revokedAt" | "createdAt" | "api_consumer_id" | "key_prefix" | "expires_at" | "last_used_at" | "revoked_at" | "created_at")[];
+            };
             header?: never;
             path: {
                 /** @description The record's id. */
@@ -5579,6 +5696,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -5624,6 +5742,7 @@ export interface operations {
             404: components["responses"]["NotFound"];
             409: components["responses"]["Conflict"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -5653,7 +5772,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "actor" | "action" | "resource" | "result" | "metadata" | "createdAt")[];
+                fields?: ("id" | "actor" | "action" | "resource" | "result" | "metadata" | "createdAt" | "created_at")[];
             };
             header?: never;
             path?: never;
@@ -5678,12 +5797,16 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
     getAuditLog: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The properties to return, separated by commas. The reply is then a `PartialAuditLog`. */
+                fields?: ("id" | "actor" | "action" | "resource" | "result" | "metadata" | "createdAt" | "created_at")[];
+            };
             header?: never;
             path: {
                 /** @description The record's id. */
@@ -5710,6 +5833,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -5749,6 +5873,7 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -5778,7 +5903,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "hubId" | "requirementCandidateId" | "outcome" | "rationale" | "createdAt")[];
+                fields?: ("id" | "hubId" | "requirementCandidateId" | "outcome" | "rationale" | "createdAt" | "hub_id" | "requirement_candidate_id" | "created_at")[];
             };
             header?: never;
             path?: never;
@@ -5803,6 +5928,7 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -5844,12 +5970,16 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
     getDecisionRecord: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The properties to return, separated by commas. The reply is then a `PartialDecisionRecord`. */
+                fields?: ("id" | "hubId" | "requirementCandidateId" | "outcome" | "rationale" | "createdAt" | "hub_id" | "requirement_candidate_id" | "created_at")[];
+            };
             header?: never;
             path: {
                 /** @description The record's id. */
@@ -5876,6 +6006,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -5903,7 +6034,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "hubId" | "decisionRecordId" | "version" | "deployedAt" | "createdAt")[];
+                fields?: ("id" | "hubId" | "decisionRecordId" | "version" | "deployedAt" | "createdAt" | "hub_id" | "decision_record_id" | "deployed_at" | "created_at")[];
             };
             header?: never;
             path?: never;
@@ -5928,6 +6059,7 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -5969,12 +6101,16 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
     getDeploymentRecord: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The properties to return, separated by commas. The reply is then a `PartialDeploymentRecord`. */
+                fields?: ("id" | "hubId" | "decisionRecordId" | "version" | "deployedAt" | "createdAt" | "hub_id" | "decision_record_id" | "deployed_at" | "created_at")[];
+            };
             header?: never;
             path: {
                 /** @description The record's id. */
@@ -6001,6 +6137,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -6041,6 +6178,7 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -6070,7 +6208,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "metadataSchema" | "metadataCheck" | "metadataSchemaVersion" | "metadataCompatibleSince" | "createdAt")[];
+                fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "metadataSchema" | "metadataCheck" | "metadataSchemaVersion" | "metadataCompatibleSince" | "createdAt" | "owner_hub_id" | "metadata_schema" | "metadata_check" | "metadata_schema_version" | "metadata_compatible_since" | "created_at")[];
             };
             header?: never;
             path?: never;
@@ -6093,6 +6231,7 @@ export interface operations {
             };
             400: components["responses"]["BadRequest"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -6134,12 +6273,16 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
     getEventType: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The properties to return, separated by commas. The reply is then a `PartialEventTypeEntry`. */
+                fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "metadataSchema" | "metadataCheck" | "metadataSchemaVersion" | "metadataCompatibleSince" | "createdAt" | "owner_hub_id" | "metadata_schema" | "metadata_check" | "metadata_schema_version" | "metadata_compatible_since" | "created_at")[];
+            };
             header?: never;
             path: {
                 /** @description The type's name. */
@@ -6164,6 +6307,7 @@ export interface operations {
             400: components["responses"]["BadRequest"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -6208,6 +6352,7 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -6231,7 +6376,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "eventType" | "version" | "metadataSchema" | "isCompatible" | "createdAt")[];
+                fields?: ("id" | "eventType" | "version" | "metadataSchema" | "isCompatible" | "createdAt" | "event_type" | "metadata_schema" | "is_compatible" | "created_at")[];
             };
             header?: never;
             path: {
@@ -6258,12 +6403,16 @@ export interface operations {
             400: components["responses"]["BadRequest"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
     getEventTypeSchema: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The properties to return, separated by commas. The reply is then a `PartialEventTypeSchema`. */
+                fields?: ("id" | "eventType" | "version" | "metadataSchema" | "isCompatible" | "createdAt" | "event_type" | "metadata_schema" | "is_compatible" | "created_at")[];
+            };
             header?: never;
             path: {
                 /** @description The version, from 1. */
@@ -6290,6 +6439,7 @@ export interface operations {
             400: components["responses"]["BadRequest"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -6319,7 +6469,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "eventType" | "isRegistered" | "apiConsumerId" | "publishableKeyId" | "sdk" | "accepted" | "violations" | "lastSeenAt" | "lastProblem" | "createdAt")[];
+                fields?: ("id" | "eventType" | "isRegistered" | "apiConsumerId" | "publishableKeyId" | "sdk" | "accepted" | "violations" | "lastSeenAt" | "lastProblem" | "createdAt" | "event_type" | "is_registered" | "api_consumer_id" | "publishable_key_id" | "last_seen_at" | "last_problem" | "created_at")[];
             };
             header?: never;
             path?: never;
@@ -6344,12 +6494,16 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
     getEventTypeUsageRecord: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The properties to return, separated by commas. The reply is then a `PartialEventTypeUsage`. */
+                fields?: ("id" | "eventType" | "isRegistered" | "apiConsumerId" | "publishableKeyId" | "sdk" | "accepted" | "violations" | "lastSeenAt" | "lastProblem" | "createdAt" | "event_type" | "is_registered" | "api_consumer_id" | "publishable_key_id" | "last_seen_at" | "last_problem" | "created_at")[];
+            };
             header?: never;
             path: {
                 /** @description The record's id. */
@@ -6376,6 +6530,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -6419,6 +6574,7 @@ export interface operations {
             410: components["responses"]["Gone"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -6444,7 +6600,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "slug" | "name" | "createdAt")[];
+                fields?: ("id" | "slug" | "name" | "createdAt" | "created_at")[];
             };
             header?: never;
             path?: never;
@@ -6469,6 +6625,7 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -6510,12 +6667,16 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
     getHub: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The properties to return, separated by commas. The reply is then a `PartialHub`. */
+                fields?: ("id" | "slug" | "name" | "createdAt" | "created_at")[];
+            };
             header?: never;
             path: {
                 /** @description The record's id. */
@@ -6542,6 +6703,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -6586,6 +6748,7 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -6642,6 +6805,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -6693,6 +6857,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -6747,6 +6912,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -6796,6 +6962,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -6829,6 +6996,7 @@ export interface operations {
             404: components["responses"]["NotFound"];
             409: components["responses"]["Conflict"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -6864,7 +7032,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "hubId" | "widgetId" | "eventType" | "viewContext" | "metadata" | "schemaVersion" | "visitorId" | "occurredAt" | "createdAt")[];
+                fields?: ("id" | "hubId" | "widgetId" | "eventType" | "viewContext" | "metadata" | "schemaVersion" | "visitorId" | "occurredAt" | "createdAt" | "hub_id" | "widget_id" | "event_type" | "view_context" | "schema_version" | "visitor_id" | "occurred_at" | "created_at")[];
             };
             header?: never;
             path?: never;
@@ -6890,6 +7058,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -6931,6 +7100,7 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -6979,12 +7149,16 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
     getInteractionEvent: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The properties to return, separated by commas. The reply is then a `PartialInteractionEvent`. */
+                fields?: ("id" | "hubId" | "widgetId" | "eventType" | "viewContext" | "metadata" | "schemaVersion" | "visitorId" | "occurredAt" | "createdAt" | "hub_id" | "widget_id" | "event_type" | "view_context" | "schema_version" | "visitor_id" | "occurred_at" | "created_at")[];
+            };
             header?: never;
             path: {
                 /** @description The record's id. */
@@ -7011,6 +7185,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -7043,6 +7218,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -7070,7 +7246,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "hubId" | "declaredWidgetTypes" | "declaredEventTypes" | "declaredAnnotationCategories" | "status" | "activatedAt" | "createdAt")[];
+                fields?: ("id" | "hubId" | "declaredWidgetTypes" | "declaredEventTypes" | "declaredAnnotationCategories" | "status" | "activatedAt" | "createdAt" | "hub_id" | "declared_widget_types" | "declared_event_types" | "declared_annotation_categories" | "activated_at" | "created_at")[];
             };
             header?: never;
             path?: never;
@@ -7095,6 +7271,7 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -7136,12 +7313,16 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
     getHubCapabilityManifest: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The properties to return, separated by commas. The reply is then a `PartialHubCapabilityManifest`. */
+                fields?: ("id" | "hubId" | "declaredWidgetTypes" | "declaredEventTypes" | "declaredAnnotationCategories" | "status" | "activatedAt" | "createdAt" | "hub_id" | "declared_widget_types" | "declared_event_types" | "declared_annotation_categories" | "activated_at" | "created_at")[];
+            };
             header?: never;
             path: {
                 /** @description The record's id. */
@@ -7168,6 +7349,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -7212,6 +7394,7 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -7252,6 +7435,7 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -7301,6 +7485,7 @@ export interface operations {
                 };
             };
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -7327,6 +7512,7 @@ export interface operations {
             };
             400: components["responses"]["BadRequest"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -7353,6 +7539,7 @@ export interface operations {
             };
             400: components["responses"]["BadRequest"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -7378,7 +7565,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "email" | "role" | "hubIds" | "isActive" | "createdAt")[];
+                fields?: ("id" | "email" | "role" | "hubIds" | "isActive" | "createdAt" | "hub_ids" | "is_active" | "created_at")[];
             };
             header?: never;
             path?: never;
@@ -7403,6 +7590,7 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -7444,12 +7632,16 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
     getOperator: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The properties to return, separated by commas. The reply is then a `PartialOperator`. */
+                fields?: ("id" | "email" | "role" | "hubIds" | "isActive" | "createdAt" | "hub_ids" | "is_active" | "created_at")[];
+            };
             header?: never;
             path: {
                 /** @description The record's id. */
@@ -7476,6 +7668,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -7521,6 +7714,7 @@ export interface operations {
             404: components["responses"]["NotFound"];
             409: components["responses"]["Conflict"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -7565,6 +7759,7 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -7594,7 +7789,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "hubId" | "deploymentRecordId" | "signalType" | "value" | "source" | "createdAt")[];
+                fields?: ("id" | "hubId" | "deploymentRecordId" | "signalType" | "value" | "source" | "createdAt" | "hub_id" | "deployment_record_id" | "signal_type" | "created_at")[];
             };
             header?: never;
             path?: never;
@@ -7619,6 +7814,7 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -7660,12 +7856,16 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
     getOutcomeSignal: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The properties to return, separated by commas. The reply is then a `PartialOutcomeSignal`. */
+                fields?: ("id" | "hubId" | "deploymentRecordId" | "signalType" | "value" | "source" | "createdAt" | "hub_id" | "deployment_record_id" | "signal_type" | "created_at")[];
+            };
             header?: never;
             path: {
                 /** @description The record's id. */
@@ -7692,6 +7892,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -7717,7 +7918,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "hubId" | "name" | "key" | "allowedOrigins" | "rateLimitPerMinute" | "eventsPerDay" | "lastAcceptedAt" | "revokedAt" | "createdAt")[];
+                fields?: ("id" | "hubId" | "name" | "key" | "allowedOrigins" | "rateLimitPerMinute" | "eventsPerDay" | "lastAcceptedAt" | "revokedAt" | "createdAt" | "hub_id" | "allowed_origins" | "rate_limit_per_minute" | "events_per_day" | "last_accepted_at" | "revoked_at" | "created_at")[];
             };
             header?: never;
             path?: never;
@@ -7742,6 +7943,7 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -7783,12 +7985,16 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
     getPublishableKey: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The properties to return, separated by commas. The reply is then a `PartialPublishableKey`. */
+                fields?: ("id" | "hubId" | "name" | "key" | "allowedOrigins" | "rateLimitPerMinute" | "eventsPerDay" | "lastAcceptedAt" | "revokedAt" | "createdAt" | "hub_id" | "allowed_origins" | "rate_limit_per_minute" | "events_per_day" | "last_accepted_at" | "revoked_at" | "created_at")[];
+            };
             header?: never;
             path: {
                 /** @description The record's id. */
@@ -7815,6 +8021,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -7860,6 +8067,7 @@ export interface operations {
             404: components["responses"]["NotFound"];
             409: components["responses"]["Conflict"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -7904,6 +8112,7 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -7931,7 +8140,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt")[];
+                fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt" | "owner_hub_id" | "created_at")[];
             };
             header?: never;
             path?: never;
@@ -7954,6 +8163,7 @@ export interface operations {
             };
             400: components["responses"]["BadRequest"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -7995,12 +8205,16 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
     getWidgetType: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The properties to return, separated by commas. The reply is then a `PartialRegistryEntry`. */
+                fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt" | "owner_hub_id" | "created_at")[];
+            };
             header?: never;
             path: {
                 /** @description The type's name. */
@@ -8025,6 +8239,7 @@ export interface operations {
             400: components["responses"]["BadRequest"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -8069,6 +8284,7 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -8096,7 +8312,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt")[];
+                fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt" | "owner_hub_id" | "created_at")[];
             };
             header?: never;
             path?: never;
@@ -8119,6 +8335,7 @@ export interface operations {
             };
             400: components["responses"]["BadRequest"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -8160,12 +8377,16 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
     getAnnotationCategory: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The properties to return, separated by commas. The reply is then a `PartialRegistryEntry`. */
+                fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt" | "owner_hub_id" | "created_at")[];
+            };
             header?: never;
             path: {
                 /** @description The type's name. */
@@ -8190,6 +8411,7 @@ export interface operations {
             400: components["responses"]["BadRequest"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -8234,6 +8456,7 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -8261,7 +8484,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt")[];
+                fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt" | "owner_hub_id" | "created_at")[];
             };
             header?: never;
             path?: never;
@@ -8284,6 +8507,7 @@ export interface operations {
             };
             400: components["responses"]["BadRequest"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -8325,12 +8549,16 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
     getPolicyScope: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The properties to return, separated by commas. The reply is then a `PartialRegistryEntry`. */
+                fields?: ("id" | "name" | "description" | "ownerHubId" | "status" | "createdAt" | "owner_hub_id" | "created_at")[];
+            };
             header?: never;
             path: {
                 /** @description The type's name. */
@@ -8355,6 +8583,7 @@ export interface operations {
             400: components["responses"]["BadRequest"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -8399,6 +8628,7 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -8428,7 +8658,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "hubId" | "widgetId" | "title" | "description" | "annotationIds" | "metric" | "status" | "createdAt")[];
+                fields?: ("id" | "hubId" | "widgetId" | "title" | "description" | "annotationIds" | "metric" | "status" | "createdAt" | "hub_id" | "widget_id" | "annotation_ids" | "created_at")[];
             };
             header?: never;
             path?: never;
@@ -8453,6 +8683,7 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -8494,12 +8725,16 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
     getRequirementCandidate: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The properties to return, separated by commas. The reply is then a `PartialRequirementCandidate`. */
+                fields?: ("id" | "hubId" | "widgetId" | "title" | "description" | "annotationIds" | "metric" | "status" | "createdAt" | "hub_id" | "widget_id" | "annotation_ids" | "created_at")[];
+            };
             header?: never;
             path: {
                 /** @description The record's id. */
@@ -8526,6 +8761,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -8570,6 +8806,7 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -8602,6 +8839,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -8631,7 +8869,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "subscriptionId" | "messageId" | "event" | "attempt" | "status" | "responseCode" | "latencyMs" | "errorMessage" | "payload" | "createdAt")[];
+                fields?: ("id" | "subscriptionId" | "messageId" | "event" | "attempt" | "status" | "responseCode" | "latencyMs" | "errorMessage" | "payload" | "createdAt" | "subscription_id" | "message_id" | "response_code" | "latency_ms" | "error_message" | "created_at")[];
             };
             header?: never;
             path?: never;
@@ -8656,12 +8894,16 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
     getWebhookDelivery: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The properties to return, separated by commas. The reply is then a `PartialWebhookDelivery`. */
+                fields?: ("id" | "subscriptionId" | "messageId" | "event" | "attempt" | "status" | "responseCode" | "latencyMs" | "errorMessage" | "payload" | "createdAt" | "subscription_id" | "message_id" | "response_code" | "latency_ms" | "error_message" | "created_at")[];
+            };
             header?: never;
             path: {
                 /** @description The record's id. */
@@ -8688,6 +8930,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -8715,7 +8958,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "subscriptionId" | "messageId" | "event" | "payload" | "error" | "attempts" | "firstFailedAt" | "lastFailedAt" | "createdAt")[];
+                fields?: ("id" | "subscriptionId" | "messageId" | "event" | "payload" | "error" | "attempts" | "firstFailedAt" | "lastFailedAt" | "createdAt" | "subscription_id" | "message_id" | "first_failed_at" | "last_failed_at" | "created_at")[];
             };
             header?: never;
             path?: never;
@@ -8740,12 +8983,16 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
     getDeadLetter: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The properties to return, separated by commas. The reply is then a `PartialDeadLetter`. */
+                fields?: ("id" | "subscriptionId" | "messageId" | "event" | "payload" | "error" | "attempts" | "firstFailedAt" | "lastFailedAt" | "createdAt" | "subscription_id" | "message_id" | "first_failed_at" | "last_failed_at" | "created_at")[];
+            };
             header?: never;
             path: {
                 /** @description The record's id. */
@@ -8772,6 +9019,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -8812,6 +9060,7 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -8843,7 +9092,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "apiConsumerId" | "eventType" | "additionalEventTypes" | "filter" | "headers" | "maxPerSecond" | "targetUrl" | "caCertificate" | "hubId" | "retrySchedule" | "isActive" | "circuit" | "nextProbeAt" | "previousSecretExpiresAt" | "createdAt")[];
+                fields?: ("id" | "apiConsumerId" | "eventType" | "additionalEventTypes" | "filter" | "headers" | "maxPerSecond" | "targetUrl" | "caCertificate" | "hubId" | "retrySchedule" | "isActive" | "circuit" | "nextProbeAt" | "previousSecretExpiresAt" | "createdAt" | "updatedAt" | "api_consumer_id" | "event_type" | "additional_event_types" | "max_per_second" | "target_url" | "ca_certificate" | "hub_id" | "retry_schedule" | "is_active" | "next_probe_at" | "previous_secret_expires_at" | "created_at" | "updated_at")[];
             };
             header?: never;
             path?: never;
@@ -8868,6 +9117,7 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -8909,12 +9159,16 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
     getWebhookSubscription: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The properties to return, separated by commas. The reply is then a `PartialWebhookSubscription`. */
+                fields?: ("id" | "apiConsumerId" | "eventType" | "additionalEventTypes" | "filter" | "headers" | "maxPerSecond" | "targetUrl" | "caCertificate" | "hubId" | "retrySchedule" | "isActive" | "circuit" | "nextProbeAt" | "previousSecretExpiresAt" | "createdAt" | "updatedAt" | "api_consumer_id" | "event_type" | "additional_event_types" | "max_per_second" | "target_url" | "ca_certificate" | "hub_id" | "retry_schedule" | "is_active" | "next_probe_at" | "previous_secret_expires_at" | "created_at" | "updated_at")[];
+            };
             header?: never;
             path: {
                 /** @description The record's id. */
@@ -8941,6 +9195,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -8986,6 +9241,7 @@ export interface operations {
             404: components["responses"]["NotFound"];
             409: components["responses"]["Conflict"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -9030,6 +9286,7 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -9070,6 +9327,7 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -9110,6 +9368,7 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -9154,6 +9413,7 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -9198,6 +9458,7 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -9230,6 +9491,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -9261,7 +9523,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget's name contains this, in any case. It uses no index. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "hubId" | "slug" | "name" | "widgetType" | "policyScope" | "createdAt")[];
+                fields?: ("id" | "hubId" | "slug" | "name" | "widgetType" | "policyScope" | "createdAt" | "hub_id" | "widget_type" | "policy_scope" | "created_at")[];
             };
             header?: never;
             path?: never;
@@ -9287,6 +9549,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -9328,12 +9591,16 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
     getWidget: {
         parameters: {
-            query?: never;
+            query?: {
+                /** @description The properties to return, separated by commas. The reply is then a `PartialWidget`. */
+                fields?: ("id" | "hubId" | "slug" | "name" | "widgetType" | "policyScope" | "createdAt" | "hub_id" | "widget_type" | "policy_scope" | "created_at")[];
+            };
             header?: never;
             path: {
                 /** @description The record's id. */
@@ -9360,6 +9627,7 @@ export interface operations {
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };
@@ -9404,6 +9672,7 @@ export interface operations {
             415: components["responses"]["UnsupportedMediaType"];
             422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];
         };
     };

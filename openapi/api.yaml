@@ -92,7 +92,7 @@ components:
       name: sort
       in: query
       description: The order of the list. The default is newest first.
-      schema: { type: string, enum: ['created_at:asc', 'created_at:desc'] }
+      schema: { type: string, enum: ['created_at:asc', 'created_at:desc', 'createdAt:asc', 'createdAt:desc'] }
     Search:
       name: q
       in: query
@@ -172,7 +172,7 @@ components:
     ListMeta:
       type: object
       description: Where a page stands in its list.
-      required: [page, per_page, total, next_cursor, request_id]
+      required: [page, per_page, total, next_cursor, request_id, timestamp, total_pages, has_next, has_prev]
       properties:
         page: { type: integer, description: 'The number of this page, from 1.' }
         per_page: { type: integer, description: The most records that a page holds. }
@@ -180,6 +180,10 @@ components:
         total_estimated: { type: boolean, description: Present and true when `total` is an estimate. }
         next_cursor: { type: [string, 'null'], description: The `cursor` of the next page; null at the end. }
         request_id: { type: string, description: The request's `X-Request-ID`. }
+        timestamp: { type: string, format: date-time, description: When the page was read. }
+        total_pages: { type: integer, description: 'The pages that `total` fills; 0 for an empty list.' }
+        has_next: { type: boolean, description: Whether more records follow. }
+        has_prev: { type: boolean, description: Whether `page` is above 1. }
       examples:
         - {
             page: 1,
@@ -187,4 +191,26 @@ components:
             total: 1,
             next_cursor: null,
             request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77,
+            timestamp: '2026-03-02T09:30:00.000Z',
+            total_pages: 1,
+            has_next: false,
+            has_prev: false,
+          }
+    ListLinks:
+      type: object
+      description: The paths of a page and of its neighbours, with the same filters.
+      required: [self, first, last, next, prev]
+      properties:
+        self: { type: string, description: This page. }
+        first: { type: string, description: The first page. }
+        last: { type: [string, 'null'], description: The last page; null if the total is an estimate. }
+        next: { type: [string, 'null'], description: The next page; null at the end. The feed has no end. }
+        prev: { type: [string, 'null'], description: The page before; null on the first. }
+      examples:
+        - {
+            self: /api/v2/hubs,
+            first: '/api/v2/hubs?page=1',
+            last: '/api/v2/hubs?page=1',
+            next: null,
+            prev: null,
           }

@@ -5,6 +5,7 @@ every:
   responses:
     '400': { $ref: '#/components/responses/BadRequest' }
     '429': { $ref: '#/components/responses/TooManyRequests' }
+    '500': { $ref: '#/components/responses/InternalError' }
     '503': { $ref: '#/components/responses/Unavailable' }
 
 # Who may call. Any one of an operation's scopes is enough, whether a key holds it or a token.

@@ -50,7 +50,7 @@ export function createApp(api: Api, { demo = false }): { app: Express; close: ()
   app.use(consoleRoutes(api));
   if (demo) app.use(shopRoutes(database));
   app.use(documentRoutes(api.contract, gate, database, publicUrl));
-  app.use(healthRoutes(database, gate, metrics));
+  app.use(healthRoutes(services, gate, metrics));
 
   app.use(noSuchRoute);
   app.use(replyWithError(log));

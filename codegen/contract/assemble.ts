@@ -7,7 +7,7 @@ import {
   resolve,
 } from './document.js';
 import { addExamples } from './examples.js';
-import { expandList } from './lists.js';
+import { expandList, expandShows } from './lists.js';
 import { listOperations } from './operations.js';
 
 export type Traits = Record<string, Partial<OperationObject>>;
@@ -43,6 +43,7 @@ export function assembleContract(sources: ContractSources): Contract {
     describeHeaders(contract, spec);
     addExamples(contract, spec, pointer);
   }
+  expandShows(contract);
   for (const { path, spec } of eachOperation(contract.webhooks ?? {})) {
     applyTraits(spec, spec['x-traits'] ?? [], traits, `#/webhooks/${path}`);
     addExamples(contract, spec, `#/webhooks/${path}`);

@@ -67,6 +67,7 @@ export interface OperationObject {
   // docs/contract.md explains the extensions.
   'x-traits'?: string[];
   'x-list-of'?: string;
+  'x-show-of'?: string;
   'x-feed-of'?: string;
   'x-export-of'?: string;
   'x-audit'?: boolean;

@@ -1,4 +1,13 @@
-import { type Contract, type OperationObject, resolve, type Schema, schemaRef } from './document.js';
+import { snakeCase } from '../identifiers.js';
+import {
+  type Contract,
+  eachOperation,
+  type OperationObject,
+  refName,
+  resolve,
+  type Schema,
+  schemaRef,
+} from './document.js';
 
 const withoutDefaults = (key: string, value: unknown): unknown => (key === 'default' ? undefined : value);
 
@@ -17,27 +26,48 @@ export function expandList(contract: Contract, spec: OperationObject, name: stri
   schemas[`${name}List`] = {
     type: 'object',
     description: `One page of ${name} records.`,
-    required: ['data', 'meta'],
+    required: ['data', 'meta', 'links'],
     properties: {
       data: { type: 'array', items: schemaRef(`Partial${name}`) },
       meta: schemaRef('ListMeta'),
+      links: schemaRef('ListLinks'),
     },
   };
-  (spec.parameters ??= []).push({
-    name: 'fields',
-    in: 'query',
-    description: 'The properties to return, separated by commas. The default is all of them.',
-    style: 'form',
-    explode: false,
-    schema: {
-      type: 'array',
-      minItems: 1,
-      items: { type: 'string', enum: Object.keys(record.properties ?? {}) },
-    },
-  });
+  takeFields(spec, record, 'The default is all of them.');
   spec.responses['200'] = {
     description: 'One page.',
     headers: { Link: { $ref: '#/components/headers/Link' } },
     content: { 'application/json': { schema: schemaRef(`${name}List`) } },
   };
+}
+
+/**
+ * Gives `fields` to each GET of one listed record, and marks it `x-show-of`. Its reply is still declared whole: a
+ * weaker schema would break the types of every client that does not ask for less.
+ */
+export function expandShows(contract: Contract): void {
+  for (const { path, method, spec } of eachOperation(contract.paths)) {
+    const reply = spec.responses['200'];
+    const name = reply && refName(resolve(contract, reply).content?.['application/json']?.schema.$ref ?? '');
+    if (method !== 'get' || !path.endsWith('}') || !name || !contract.components.schemas[`Partial${name}`])
+      continue;
+    spec['x-show-of'] = name;
+    takeFields(spec, resolve<Schema>(contract, schemaRef(name)), `The reply is then a \`Partial${name}\`.`);
+  }
+}
+
+function takeFields(spec: OperationObject, { properties = {} }: Schema, note: string): void {
+  const names = Object.keys(properties);
+  (spec.parameters ??= []).push({
+    name: 'fields',
+    in: 'query',
+    description: `The properties to return, separated by commas. ${note}`,
+    style: 'form',
+    explode: false,
+    schema: {
+      type: 'array',
+      minItems: 1,
+      items: { type: 'string', enum: [...new Set([...names, ...names.map(snakeCase)])] },
+    },
+  });
 }

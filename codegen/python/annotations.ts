@@ -10,11 +10,12 @@ const SCALARS: Record<string, string | undefined> = {
 
 const KEYWORDS = new Set(
   `False None True and as assert async await break class continue def del elif else except finally for from
-   global if import in is lambda nonlocal not or pass raise return self try while with yield`.split(/\s+/),
+   global if import in is lambda nonlocal not or pass raise return try while with yield`.split(/\s+/),
 );
 
-export function checkedName(name: string, pointer: string): string {
-  if (KEYWORDS.has(name) || !/^[A-Za-z]\w*$/.test(name)) {
+/** `taken` is a further name that is in use at that place. */
+export function checkedName(name: string, pointer: string, taken?: string): string {
+  if (KEYWORDS.has(name) || name === taken || !/^[A-Za-z]\w*$/.test(name)) {
     throw new ContractError(pointer, `${name} cannot be a name in the Python SDK`);
   }
   return name;

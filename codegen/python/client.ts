@@ -61,7 +61,7 @@ function pythonArguments(contract: Contract, { args, spec, pointer }: SdkMethod)
   const order =
     spec['x-sdk-positional'] ?? args.filter(({ required }) => required).map(({ name }) => snakeCase(name));
   const all = args.map((arg) => {
-    const identifier = checkedName(snakeCase(arg.name), pointer);
+    const identifier = checkedName(snakeCase(arg.name), pointer, 'self');
     const type = annotation(contract, arg.schema, 'sent', pointer);
     return {
       ...arg,
@@ -81,7 +81,7 @@ function pythonArguments(contract: Contract, { args, spec, pointer }: SdkMethod)
 
 /** A method, and for a list or a feed its iterator. */
 function methodsOf(method: SdkMethod, args: PythonArgument[], flavour: Flavour): string[] {
-  const { listOf, replyName, iterator, path } = method;
+  const { fieldsOf, replyName, iterator, path } = method;
   const lines = (...parts: string[]): string =>
     indent(
       [...parts, ...wireArguments(method, args), 'options=options'].map((line) => `${line},\n`).join(''),
@@ -96,7 +96,7 @@ function methodsOf(method: SdkMethod, args: PythonArgument[], flavour: Flavour):
   const methods = [
     definition(
       { name: method.id, args, result, keyword: flavour.async },
-      `${docOf(method, method.doc, args)}reply = ${call}\nreturn cast("${listOf ? `${result('')} | ${result('Partial')}` : replyName}", reply)\n`,
+      `${docOf(method, method.doc, args)}reply = ${call}\nreturn cast("${fieldsOf ? `${result('')} | ${result('Partial')}` : replyName}", reply)\n`,
     ),
   ];
   if (iterator) {
@@ -127,7 +127,7 @@ interface Head {
   keyword?: string;
 }
 
-/** A list has two overloads: without `fields` its records are whole, and with it they are partial. */
+/** A list or a show has two overloads: without `fields` its records are whole, and with it they are partial. */
 function definition(head: Head, body: string): string {
   const [whole, partial] = [head.result(''), head.result('Partial')];
   if (!head.args.some(({ name }) => name === 'fields'))

@@ -25,9 +25,9 @@ export function emitClient(contract: Contract): string {
 
 const paramsName = ({ id }: SdkMethod): string => `${pascalCase(id)}Params`;
 
-/** Lists are generic in their `fields`, which narrows the records that they return. */
-const fieldsParameter = ({ listOf }: SdkMethod): string =>
-  listOf ? `<Field extends keyof ${listOf} = keyof ${listOf}>` : '';
+/** Lists and shows are generic in their `fields`, which narrows the records that they return. */
+const fieldsParameter = ({ fieldsOf }: SdkMethod): string =>
+  fieldsOf ? `<Field extends keyof ${fieldsOf} = keyof ${fieldsOf}>` : '';
 
 function paramsType(contract: Contract, method: SdkMethod): string {
   if (method.args.length === 0) return `export type ${paramsName(method)} = Record<string, never>;\n`;
@@ -38,8 +38,8 @@ function paramsType(contract: Contract, method: SdkMethod): string {
   return `export interface ${paramsName(method)}${fieldsParameter(method)} {\n${indent(members.join(''), 2)}}\n`;
 }
 
-function argumentType(contract: Contract, { id, listOf, body, sends }: SdkMethod, arg: Argument): string {
-  if (listOf && arg.name === 'fields') return 'readonly Field[]';
+function argumentType(contract: Contract, { id, fieldsOf, body, sends }: SdkMethod, arg: Argument): string {
+  if (fieldsOf && arg.name === 'fields') return 'readonly Field[]';
   // So that `meta.next_cursor` can be passed on as it is.
   if (arg.name === 'cursor' || arg.name === 'after') return 'string | null';
   // An interface has no index signature, so it would not fit the contract's own type.
@@ -59,15 +59,16 @@ function paramsOf(method: SdkMethod): string {
   if (sends === 'events')
     return `params: { ${args[0]?.name ?? ''}: readonly (TrackedEvent & Checked<Type>)[] }`;
   const optional = method.args.every(({ required }) => !required);
-  return `params: ${paramsName(method)}${method.listOf ? '<Field>' : ''}${optional ? ' = {}' : ''}`;
+  return `params: ${paramsName(method)}${method.fieldsOf ? '<Field>' : ''}${optional ? ' = {}' : ''}`;
 }
 
 const docOf = ({ deprecationNote }: SdkMethod, doc: string[]): string =>
   docComment(...doc, deprecationNote && `@deprecated ${deprecationNote}`);
 
 function methodOf(method: SdkMethod): string {
-  const { id, listOf, exportOf } = method;
-  const result = listOf ? `Page<Pick<${listOf}, Field>>` : method.replyName;
+  const { id, listOf, fieldsOf, exportOf } = method;
+  const record = fieldsOf ? `Pick<${fieldsOf}, Field>` : method.replyName;
+  const result = listOf ? `Page<${record}>` : record;
   return `${docOf(method, method.doc)}${id}${method.sends ? '<Type extends EventType = EventType>' : fieldsParameter(method)}(
   ${paramsOf(method)},
   options?: RequestOptions,

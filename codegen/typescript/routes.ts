@@ -29,17 +29,22 @@ export function emitRoutes(contract: Contract): string {
   ].join('\n');
 }
 
-function routeOf({ id, method, path, parameters, body, reply }: Operation): string {
+function routeOf({ id, method, path, parameters, body, reply, spec }: Operation): string {
   const own = `operations['${id}']`;
   const input = (place: string): string =>
     parameters.some((parameter) => parameter.in === place)
       ? `NonNullable<${own}['parameters']['${place}']>`
       : 'Record<string, never>';
+  const answer = reply.mediaType
+    ? `${own}['responses'][${reply.status}]['content']['${reply.mediaType}']`
+    : 'undefined';
+  // A page's links are about the request's URL, which a handler does not know.
+  const isPage = 'x-list-of' in spec || 'x-feed-of' in spec;
   return `${docComment(`${method.toUpperCase()} ${path}`)}${id}: {
   params: ${input('path')};
   query: ${input('query')};
   body: ${body ? `NonNullable<${own}['requestBody']>['content']['${body.mediaType}']` : 'undefined'};
-  reply: ${reply.mediaType ? `${own}['responses'][${reply.status}]['content']['${reply.mediaType}']` : 'undefined'};
+  reply: ${isPage ? `Omit<${answer}, 'links'>` : answer};
 };\n`;
 }
 

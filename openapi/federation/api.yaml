@@ -27,6 +27,9 @@ components:
       name: Authorization
       description: '`HMAC-SHA256 <hex>`, over timestamp + nonce + method + path + body, keyed with `FED_HMAC_SECRET`.'
   headers:
+    IdempotentReplayed:
+      description: '`true` if this is the stored reply to an earlier request with the same `Idempotency-Key`.'
+      schema: { type: string }
     RateLimitLimit: { description: Requests allowed in a window., schema: { type: integer } }
     RateLimitRemaining: { description: Requests that could be made right now., schema: { type: integer } }
     RateLimitReset:

@@ -3,6 +3,7 @@ every:
     '400': { $ref: '#/components/responses/InvalidRequest' }
     '401': { $ref: '#/components/responses/Unauthorized' }
     '429': { $ref: '#/components/responses/RateLimited' }
+    '500': { $ref: '#/components/responses/InternalError' }
     '503': { $ref: '#/components/responses/Unavailable' }
 public:
   security: []
@@ -14,15 +15,17 @@ write:
     '403': { $ref: '#/components/responses/Forbidden' }
 by-id:
   parameters:
-    - {
-        name: id,
-        in: path,
-        required: true,
-        description: The hub's id.,
-        schema: { type: string, format: uuid },
-      }
+    - { name: id, in: path, required: true, description: The hub's id., schema: { type: string } }
   responses:
     '404': { $ref: '#/components/responses/NotFound' }
+idempotent:
+  parameters:
+    - name: Idempotency-Key
+      in: header
+      description: Makes the request safe to repeat for 24 hours. The same key with another request is a conflict.
+      schema: { type: string, minLength: 1, maxLength: 255 }
+  responses:
+    '409': { $ref: '#/components/responses/Conflict' }
 hmac:
   # The empty entry lets anyone in.
   security: [{}, { hmac: [] }]

@@ -74,6 +74,9 @@ paths:
         From then on its DELETE and batch calls must be signed. The secret is shown once, and replaces any
         earlier one.
       x-traits: [admin, by-id, write]
+      requestBody:
+        required: false
+        content: { application/json: { schema: { $ref: '#/components/schemas/NewSigningSecret' } } }
       responses:
         '201':
           description: The secret.
@@ -114,7 +117,9 @@ components:
           externalSubject,
           externalScopes,
           hasSigningSecret,
+          serviceNames,
           createdAt,
+          updatedAt,
         ]
       properties:
         id: { type: string, format: uuid, description: The record's id. }
@@ -137,6 +142,7 @@ components:
         quotaResetsAt: { type: string, format: date-time, description: When the quota next turns over. }
         isActive: { type: boolean, description: 'While false, none of its keys work.' }
         createdAt: { type: string, format: date-time, description: When it was stored. }
+        updatedAt: { type: string, format: date-time, description: When one of its settings last changed. }
         externalSubject:
           type: [string, 'null']
           description: The `sub` of the outside issuer's tokens that act as this consumer.
@@ -145,6 +151,10 @@ components:
           items: { $ref: '#/components/schemas/Scope' }
           description: What those tokens may do. If empty, the scopes that a new key would get.
         hasSigningSecret: { type: boolean, description: Whether its DELETE and batch calls must be signed. }
+        serviceNames:
+          type: array
+          items: { type: string }
+          description: The services that its signing secret is bound to; empty for any.
       examples:
         - id: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
           name: Checkout web app
@@ -159,7 +169,9 @@ components:
           externalSubject: null
           externalScopes: []
           hasSigningSecret: false
+          serviceNames: []
           createdAt: '2026-03-02T09:30:00.000Z'
+          updatedAt: '2026-03-02T09:30:00.000Z'
     NewApiConsumer:
       type: object
       description: A consumer to create.
@@ -259,6 +271,18 @@ components:
           description: What those tokens may do. If empty, the scopes that a new key would get.
       examples:
         - tier: pro
+    NewSigningSecret:
+      type: object
+      description: Who may sign with the secret.
+      additionalProperties: false
+      properties:
+        serviceNames:
+          type: array
+          maxItems: 100
+          items: { type: string, maxLength: 200, pattern: '^[!-~]([ -~]*[!-~])?$' }
+          description: Any other `X-Service-Name` is refused. Empty allows any; left out, the list stays as it is.
+      examples:
+        - serviceNames: [checkout]
     SigningSecret:
       type: object
       description: A secret for signed service calls.

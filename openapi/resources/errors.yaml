@@ -185,6 +185,7 @@ components:
       description: The rate limit or the daily quota is used up. A refused request uses nothing.
       headers:
         Retry-After: { $ref: '#/components/headers/RetryAfter' }
+        X-RateLimit-Retry-After: { $ref: '#/components/headers/RetryAfter' }
         X-Quota-Resets-At:
           description: When the quota turns over, if it is the quota that is used up.
           schema: { type: string, format: date-time }
@@ -197,6 +198,16 @@ components:
             request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
             retryable: true
             retry_after: 12
+    InternalError:
+      description: The hub has a fault. Its log has the request's id.
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/ErrorBody' }
+          example:
+            error: Something went wrong on the server.
+            code: internal_error
+            request_id: 5f0c6a52-8d0e-4b7c-9a41-2f6f3c1d9e77
+            retryable: false
     Unavailable:
       description: The database is away or the node is overloaded.
       headers:

@@ -137,7 +137,7 @@ components:
     FeedPage:
       type: object
       description: One page of the feed.
-      required: [data, meta]
+      required: [data, meta, links]
       properties:
         data:
           type: array
@@ -146,3 +146,4 @@ components:
         meta:
           $ref: '#/components/schemas/ListMeta'
           description: '`total` counts the events from this page on.'
+        links: { $ref: '#/components/schemas/ListLinks', description: Where to read on. }

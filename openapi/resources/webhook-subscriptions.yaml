@@ -176,6 +176,7 @@ components:
           nextProbeAt,
           previousSecretExpiresAt,
           createdAt,
+          updatedAt,
         ]
       properties:
         id: { type: string, format: uuid, description: The record's id. }
@@ -224,6 +225,7 @@ components:
           format: date-time
           description: Until when the secret before the last rotation signs too.
         createdAt: { type: string, format: date-time, description: When it was stored. }
+        updatedAt: { type: string, format: date-time, description: When one of its settings last changed. }
       examples:
         - id: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
           apiConsumerId: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
@@ -241,6 +243,7 @@ components:
           nextProbeAt: null
           previousSecretExpiresAt: null
           createdAt: '2026-03-02T09:30:00.000Z'
+          updatedAt: '2026-03-02T09:30:00.000Z'
     WebhookSubscriptionWithSecret:
       type: object
       description: A subscription with the secret that signs its deliveries.
@@ -263,6 +266,7 @@ components:
           nextProbeAt,
           previousSecretExpiresAt,
           createdAt,
+          updatedAt,
         ]
       properties:
         id: { type: string, format: uuid, description: The record's id. }
@@ -312,6 +316,7 @@ components:
           format: date-time
           description: Until when the secret before the last rotation signs too.
         createdAt: { type: string, format: date-time, description: When it was stored. }
+        updatedAt: { type: string, format: date-time, description: When one of its settings last changed. }
       examples:
         - id: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
           secret: whsec_ZXhhbXBsZQ==
@@ -330,6 +335,7 @@ components:
           nextProbeAt: null
           previousSecretExpiresAt: null
           createdAt: '2026-03-02T09:30:00.000Z'
+          updatedAt: '2026-03-02T09:30:00.000Z'
     NewWebhookSubscription:
       type: object
       description: A subscription to create.

@@ -22,6 +22,21 @@ for (const [name, { anyOf, description }] of Object.entries(schemas)) {
     schemas[name] = { description, ...superset(name, members) };
 }
 
+// Two spellings of a value would be two constants of one name, and a show's class has no place for a part of a record.
+const bare = (value) => value.replaceAll('_', '').toLowerCase();
+for (const { name, schema } of [
+  ...Object.values(contract.components?.parameters ?? {}),
+  ...operations.flatMap(({ parameters = [] }) => parameters),
+]) {
+  const choice = { fields: schema?.items, sort: schema }[name];
+  if (choice?.enum)
+    choice.enum = choice.enum.filter(
+      (value) => choice.enum.find((first) => bare(first) === bare(value)) === value,
+    );
+}
+for (const show of operations.filter((operation) => operation['x-show-of']))
+  show.parameters = show.parameters.filter(({ name }) => name !== 'fields');
+
 // A relative address is of no use to an app.
 if (contract.servers?.[0].url.startsWith('/')) {
   const source = process.argv[2];

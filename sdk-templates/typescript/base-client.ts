@@ -13,6 +13,7 @@ import { pause } from './waiting.js';
 export interface Page<Item> {
   data: Item[];
   meta: components['schemas']['ListMeta'];
+  links: components['schemas']['ListLinks'];
 }
 
 type UntypedRequest = (

@@ -11,8 +11,11 @@ if (!process.execArgv.some((flag) => /^--heap.growing.percent/.test(flag)))
 
 try {
   // `sdk build` has a --version of its own. After any other command, that is the program's.
+  const command = process.argv
+    .slice(2)
+    .find((word, index) => !word.startsWith('-') && process.argv[index + 1] !== '--env-file');
   await createProgram()
-    .enablePositionalOptions(process.argv[2] === 'sdk')
+    .enablePositionalOptions(command === 'sdk')
     .parseAsync();
 } catch (error) {
   if (error instanceof CommanderError) {

@@ -16,10 +16,18 @@ function wholeNumber(text: string): number {
 
 const limit = (text: string): number | 'none' => (text === 'none' ? text : wholeNumber(text));
 
+const envFileOption = (): Option =>
+  new Option('--env-file <file>', 'read settings from this file; the environment wins');
+
 export function createProgram(): Command {
   const ihf = new Command('ihf')
-    .description('Interaction Hub. Settings come from the environment; see docs/running.md.')
+    .description('Interaction Hub. Settings come from the environment; `ihf settings` lists them.')
     .version(VERSION)
+    .addOption(envFileOption())
+    .hook('preAction', async (program, command) => {
+      const { envFile } = { ...program.opts(), ...command.opts() } as { envFile?: string };
+      if (envFile !== undefined) (await import('./env-file.js')).loadEnvFile(envFile, process.env);
+    })
     .showHelpAfterError('Run it with --help to see how it is used.')
     .exitOverride();
   addRunCommands(ihf);
@@ -42,6 +50,15 @@ function addRunCommands(ihf: Command): void {
     .command('worker')
     .description('run the background work alone')
     .action(lazy(() => import('./worker.js'), 'work'));
+  ihf
+    .command('settings')
+    .description('print an example file with every setting, for --env-file')
+    .action(lazy(() => import('./env-file.js'), 'printSettings'));
+  ihf
+    .command('doctor')
+    .description('check the set-up, change nothing, and say what to mend; exit 1 if something must be')
+    .option('--json', 'print JSON')
+    .action(lazy(() => import('./doctor/run.js'), 'doctor'));
   ihf
     .command('export')
     .description('write events or annotations from the database to a file, oldest first')
@@ -154,6 +171,7 @@ function addContractCommands(ihf: Command): void {
     .option('--from <source>', `${SOURCES} (default: the database of the settings)`)
     .option('--version <version>', "the packages' version, such as 1.4.0")
     .option('--hub <slug>', "only the framework's types and this hub's, and its widgets as constants")
+    .addOption(envFileOption().hideHelp())
     .option('--npm-name <name>', "the npm package's name, such as @acme/ihf-client")
     .action(lazy(() => import('./sdk.js'), 'buildSdk'));
 

@@ -1,3 +1,4 @@
+import type { Operation } from '../../codegen/contract/operations.js';
 import type { Routes, Schemas } from '../../generated/routes.js';
 import type { Db } from '../platform/database/db.js';
 import type { Invoke } from '../runtime/api.js';
@@ -15,6 +16,7 @@ export interface Visit {
   /** The hubs that the operator is kept to, if any. What is read from `db` must keep to them too. */
   hubIds: string[] | undefined;
   vocabulary: Vocabulary;
+  operations: Operation[];
   path: string;
   /** The `:id` of the path, which is a record's id or a type's name. */
   id: string;

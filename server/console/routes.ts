@@ -83,6 +83,7 @@ export function consoleRoutes(api: Api): Router {
         call: api.as(caller),
         hubIds: readableHubIds(caller),
         db: services.database,
+        operations: api.operations,
         vocabulary: await services.vocabularyAt(),
         path: request.path,
         id: String(request.params.id ?? ''),

@@ -6,6 +6,7 @@ import { NO_CONSUMER, usageOfLastDay } from '../features/usage/summary.js';
 import { type Db, type Sql, sql } from '../platform/database/db.js';
 import { VERSION } from '../platform/package-files.js';
 import { ApiError } from '../runtime/api-error.js';
+import type { AuditEntry } from '../runtime/audit.js';
 import { canonicalTime } from '../runtime/input/time.js';
 import { change } from '../runtime/records/standard.js';
 import type { Services } from '../runtime/services.js';
@@ -14,6 +15,8 @@ import type { Services } from '../runtime/services.js';
 export interface Visitor {
   session?: Session;
   signed?: boolean;
+  /** What a handler adds to the call's audit entry. */
+  audited?: AuditEntry['metadata'];
 }
 
 export type FederationHandlers = {
@@ -24,12 +27,15 @@ export type FederationHandlers = {
 
 const ROLES = ['admin', 'provider-admin', 'provider-viewer', 'developer'] as const;
 
+const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
+
 const ok = <Data>(data: Data): { ok: boolean; data: Data } => ({ ok: true, data });
 
 export function federationHandlers(services: Services): FederationHandlers {
   const { settings, clock } = services;
   const oidc = settings.outsideIssuer !== undefined;
   const features = [
+    'federation',
     'tenants',
     'diagnostics',
     'oauth',
@@ -46,22 +52,25 @@ export function federationHandlers(services: Services): FederationHandlers {
     },
     signOut: async ({ response }) => ok({ ended: await signOut(services, response) }),
 
-    async getTenants({ db, query: { cursor, limit = 10 } }) {
+    async getTenants({ db, visitor, query: { cursor, limit = 10 } }) {
       const size = Math.min(limit, 100);
       const found = await tenants(
         db,
         cursor ? sql`created_at < ${canonicalTime(cursor)}::timestamptz` : sql`true`,
         size + 1,
       );
+      const items = found.slice(0, size);
+      visitor.audited = { count: items.length, cursor: cursor ?? null, limit: size };
       return ok({
-        items: found.slice(0, size),
+        items,
         nextCursor: (found.length > size ? found[size - 1]?.createdAt : undefined) ?? null,
       });
     },
     getTenant: async ({ db, params }) => ok(await tenant(db, params.id)),
     async renameTenant({ db, params, body }) {
-      await change(db, hubs, params.id, body);
-      return ok(await tenant(db, params.id));
+      const found = await tenant(db, params.id);
+      await change(db, hubs, found.id, body);
+      return ok({ ...found, ...body });
     },
 
     getDiagnostics: () =>
@@ -99,7 +108,7 @@ function tenants(db: Db, where: Sql, most: number): Promise<Schemas['Tenant'][]>
 }
 
 async function tenant(db: Db, id: string): Promise<Schemas['Tenant']> {
-  const [found] = await tenants(db, sql`id = ${id}::uuid`, 1);
+  const [found] = UUID.test(id) ? await tenants(db, sql`id = ${id}::uuid`, 1) : [];
   if (!found) throw new ApiError('not_found', 'No such tenant.');
   return found;
 }

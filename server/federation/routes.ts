@@ -2,6 +2,7 @@ import { type Request, type RequestHandler, type Response, type Router } from 'e
 import { listOperations, type Operation } from '../../codegen/contract/operations.js';
 import { ERROR_STATUSES, type Schemas } from '../../generated/federation/routes.js';
 import { actorOf, refuseCrossSiteWrite, sessionsOf } from '../features/operators/sessions.js';
+import type { Db } from '../platform/database/db.js';
 import { addressOf, slotOf } from '../runtime/access/address.js';
 import { badSignature, verifySignature } from '../runtime/access/signatures.js';
 import { type ApiError, asApiError } from '../runtime/api-error.js';
@@ -13,6 +14,8 @@ import { operationRoutes } from '../runtime/http/operation-routes.js';
 import { readParameters } from '../runtime/http/parameters.js';
 import { sendReply } from '../runtime/http/reply.js';
 import { requestIdOf } from '../runtime/http/request-id.js';
+import { idempotencyKeyOf, once } from '../runtime/idempotency/once.js';
+import { storeReceipt } from '../runtime/idempotency/receipts.js';
 import { createValidator } from '../runtime/input/validator.js';
 import type { Services } from '../runtime/services.js';
 import { isEntitled, requireEntitlement } from './entitlements.js';
@@ -30,7 +33,11 @@ export function federationRoutes(services: Services): Router {
     // The validator shows that the input has the handler's type.
     const handler = handlers[operation.id as keyof FederationHandlers] as (call: object) => Promise<unknown>;
 
-    async function answer(request: Request, response: Response, visitor: Visitor): Promise<unknown> {
+    async function answer(
+      request: Request,
+      response: Response,
+      visitor: Visitor,
+    ): Promise<{ reply: unknown; replayed?: boolean }> {
       const sessions = await sessionsOf(services, request);
       visitor.session = sessions.find((session) => isEntitled(session, entitlement ?? '')) ?? sessions[0];
       if (rateLimit) {
@@ -51,13 +58,27 @@ export function federationRoutes(services: Services): Router {
       // `?cursor=&limit=` asks for the first page.
       input.query = Object.fromEntries(Object.entries(input.query).filter(([, value]) => value !== ''));
       validate(operation, input);
-      return handler({ ...input, db: database, visitor, response });
+      const run = (db: Db): Promise<unknown> => handler({ ...input, db, visitor, response });
+      const key = idempotencyKeyOf(operation, request);
+      if (key === undefined || !visitor.session) return { reply: await run(database) };
+      const attempt = {
+        actor: actorOf(visitor.session),
+        key,
+        request: [operation.id, input.params, input.body],
+      };
+      return once(services, attempt, (makeReceipt) =>
+        database.transaction(async (transaction) => {
+          const reply = await run(transaction);
+          await storeReceipt(transaction, makeReceipt(reply));
+          return reply;
+        }),
+      );
     }
 
     return async (request, response) => {
       const visitor: Visitor = {};
       const conclude = async (error?: ApiError): Promise<void> => {
-        const { session, signed } = visitor;
+        const { session, signed, audited } = visitor;
         if (session && !response.headersSent)
           response.set({ 'x-federation-actor': session.email, 'x-federation-role': session.role });
         await audit(database, {
@@ -66,6 +87,7 @@ export function federationRoutes(services: Services): Router {
           resource: auditedPath(operation, request.params),
           result: resultOf(error),
           metadata: {
+            ...audited,
             requestId: requestIdOf(response),
             address: addressOf(request),
             role: session?.role,
@@ -73,12 +95,12 @@ export function federationRoutes(services: Services): Router {
           },
         });
       };
-      const reply = await answer(request, response, visitor).catch(async (error: unknown) => {
+      const { reply, replayed } = await answer(request, response, visitor).catch(async (error: unknown) => {
         await conclude(asApiError(error));
         throw error;
       });
       await conclude();
-      await sendReply(operation, response, reply);
+      await sendReply(operation, response, reply, replayed);
     };
   }
 

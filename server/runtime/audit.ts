@@ -9,7 +9,7 @@ export interface AuditEntry {
   action: string;
   resource: string;
   result: Schemas['AuditResult'];
-  metadata?: Record<string, string | string[] | number | boolean | undefined>;
+  metadata?: Record<string, string | string[] | number | boolean | null | undefined>;
 }
 
 export async function audit(db: Db, entry: AuditEntry): Promise<void> {

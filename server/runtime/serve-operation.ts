@@ -18,10 +18,11 @@ import { readParameters } from './http/parameters.js';
 import { sendReply } from './http/reply.js';
 import { requestIdOf } from './http/request-id.js';
 import { traceOf } from './http/trace-context.js';
-import { once } from './idempotency/once.js';
+import { idempotencyKeyOf, once } from './idempotency/once.js';
 import { storeReceipt } from './idempotency/receipts.js';
 import type { Input } from './input/validator.js';
 import { noteTraces } from './outbox.js';
+import { askedFor, pick } from './records/fields.js';
 
 /** The steps of an API call, from top to bottom. Every operation of the contract takes them, so none can forget one. */
 export function operationServer(api: Api, gate: Gate): (operation: Operation) => RequestHandler {
@@ -47,14 +48,21 @@ export function operationServer(api: Api, gate: Gate): (operation: Operation) =>
 
   /** 2. The caller is authenticated and limited before its body is read. A large body then waits for its turn. */
   async function admit(operation: Operation, request: Request, response: Response): Promise<void> {
-    announceDeprecation(operation, response, clock);
+    const gone = announceDeprecation(operation, response, clock);
     // The token endpoint limits its failures itself; it is no public document.
-    const entry = await gate.enter(
+    const entering = gate.enter(
       request,
       response,
       operation.scopes,
       operation.method === 'get' ? undefined : [],
     );
+    // Anyone is told that it is gone; the gate only says who still calls.
+    if (gone)
+      throw await entering.then(
+        () => gone,
+        () => gone,
+      );
+    const entry = await entering;
     pace.noteActivity(entry.caller.actor);
     const bytes = await readBody(operation, request, response);
     const work = (): Promise<void> => answer(operation, response, entry, bytes);
@@ -68,14 +76,14 @@ export function operationServer(api: Api, gate: Gate): (operation: Operation) =>
     entry: Entry,
     bytes: Buffer,
   ): Promise<void> {
-    const { caller, vocabulary, sealedSigningSecret } = entry;
+    const { caller, vocabulary, signing } = entry;
     const { req: request } = response;
     if (response.headersSent) throw unavailable('The request had used up its time before its turn came.');
-    if (sealedSigningSecret && operation.spec['x-signed']) {
-      const secret = secrets.open('signing-secret', sealedSigningSecret);
+    if (signing && operation.spec['x-signed']) {
+      const secret = secrets.open('signing-secret', signing.sealedSecret);
       await verifySignature(
         database,
-        { ...serviceCall(request, bytes), signer: caller.actor, secret },
+        { ...serviceCall(request, bytes, signing.serviceNames), signer: caller.actor, secret },
         clock(),
       );
     }
@@ -94,11 +102,9 @@ export function operationServer(api: Api, gate: Gate): (operation: Operation) =>
 
     if (operation.spec['x-export-of'])
       return sendDownload(response, downloadOf(await run()) as Download, inTurn);
-    const key = request.get('Idempotency-Key');
-    const takesKey = operation.parameters.some(({ name }) => name === 'Idempotency-Key');
+    const key = idempotencyKeyOf(operation, request);
     // A body with losses is certain to be refused, and may be too deep to take a fingerprint of.
-    if (key === undefined || !takesKey || input.losses?.length)
-      return sendReply(operation, response, await run());
+    if (key === undefined || input.losses?.length) return sendReply(operation, response, await run());
     const asked = [caller.scopes.toSorted(), operation.id, input.params, input.query, input.body];
     const { reply, replayed } = await once(api.services, { actor: caller.actor, key, request: asked }, run);
     await sendReply(operation, response, reply, replayed);
@@ -127,7 +133,8 @@ export async function execute(
   if (operation.method === 'get') {
     const reply = await handler(call);
     await auditSuccess(db, attempt, undefined, reply);
-    return reply;
+    const fields = operation.spec['x-show-of'] && (input.query.fields as string[] | undefined);
+    return fields ? pick(reply as object, askedFor(fields, Object.keys(reply as object))) : reply;
   }
 
   // The write, its audit entry and its idempotency receipt commit together.

@@ -15,7 +15,7 @@ interface Rights {
 }
 
 /** The schema for graphile-worker's tables: its usual one or, where that cannot be made, one that is the role's own. */
-export async function prepareJobSchema(db: Database): Promise<string> {
+export async function chooseJobSchema(db: Database): Promise<{ schema: string; needsTable?: boolean }> {
   const [rights] = await db.query<Rights>(sql`
     SELECT quote_ident(current_user) AS role, quote_ident(current_database()) AS database,
            has_database_privilege(current_database(), 'CREATE') AS "mayCreateSchemas",
@@ -24,20 +24,25 @@ export async function prepareJobSchema(db: Database): Promise<string> {
            to_regclass(format('%I._private_jobs', nspname)) IS NOT NULL AS "isInHubSchema"
     FROM pg_namespace WHERE nspname = ${db.schema}`);
   const { role, database, mayCreateSchemas, mayUseUsual, ownsHubSchema, isInHubSchema } = rights as Rights;
-  if (isInHubSchema) return db.schema;
+  if (isInHubSchema) return { schema: db.schema };
   if (mayUseUsual === false) {
     throw new Failure(
       `The role ${role} may not use the schema ${USUAL}, so no webhook would be delivered. Connect as the role that owns it, or grant that role to this one.`,
     );
   }
-  if (mayCreateSchemas) return USUAL;
+  if (mayCreateSchemas) return { schema: USUAL };
   if (!mayUseUsual && !ownsHubSchema) {
     throw new Failure(
       `The role ${role} may not create the schema ${USUAL}, so no webhook would be delivered. As the database's owner, run: GRANT CREATE ON DATABASE ${database} TO ${role};`,
     );
   }
+  return { schema: mayUseUsual ? USUAL : db.schema, needsTable: true };
+}
+
+export async function prepareJobSchema(db: Database): Promise<string> {
+  const { schema, needsTable } = await chooseJobSchema(db);
+  if (!needsTable) return schema;
   // Without this table, graphile-worker would try to create its schema, which takes the right even if it exists.
-  const schema = mayUseUsual ? USUAL : db.schema;
   const table = `${pg.escapeIdentifier(schema)}.migrations`;
   await db.transaction(async (transaction) => {
     await transaction.query(sql`SELECT pg_advisory_xact_lock(hashtext('ihf.job-schema'))::text`);

@@ -32,6 +32,9 @@ const MEASURE_EVERY_MS = 10_000;
 /** Time for a delivery that has just begun, and for recording it. */
 const STOP_PATIENCE_MS = 15_000;
 
+/** Those of its three pools, of graphile-worker, and the one that listens. */
+export const WORKER_CONNECTIONS = 2 + 2 + 4 + 3 + 1;
+
 export interface Worker {
   healthUrl: string | undefined;
   stop: () => Promise<void>;

@@ -66,7 +66,7 @@ paths:
       operationId: renameTenant
       summary: Rename a tenant
       description: Changes the hub's name.
-      x-traits: [session, by-id, write]
+      x-traits: [session, by-id, write, idempotent]
       security: [providerSession: ['tenants:write']]
       x-rate-limit: { counter: tenant, limit: 100, seconds: 60 }
       requestBody:
@@ -110,7 +110,7 @@ components:
       content:
         application/json:
           schema: { $ref: '#/components/schemas/Failure' }
-          example: { ok: false, error: invalid_request, message: id must be a UUID. }
+          example: { ok: false, error: invalid_request, message: name is required. }
     Unauthorized:
       description: There is no valid session, password or signature.
       content:
@@ -130,6 +130,19 @@ components:
         application/json:
           schema: { $ref: '#/components/schemas/Failure' }
           example: { ok: false, error: not_found, message: No such tenant. }
+    Conflict:
+      description: The `Idempotency-Key` was used for another request.
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/Failure' }
+          example:
+            { ok: false, error: conflict, message: This Idempotency-Key was used for a different request. }
+    InternalError:
+      description: The hub has a fault.
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/Failure' }
+          example: { ok: false, error: internal_error, message: Something went wrong on the server. }
     RateLimited:
       description: The limit is used up; see `Retry-After`.
       content:
@@ -303,7 +316,7 @@ components:
         - status: ok
           version: '0.1.0'
           time: '2026-03-02T09:30:00.000Z'
-          features: [tenants, webhooks]
+          features: [federation, tenants, webhooks]
     ErrorCode:
       type: string
       description: What went wrong, for programs.

@@ -1,5 +1,6 @@
 import { LOOPS, secondsSinceProgress } from '../../features/health/progress.js';
 import {
+  callersOfLastDay,
   type ConsumerUsage,
   latencyOfLastDay,
   NO_CONSUMER,
@@ -7,9 +8,9 @@ import {
 } from '../../features/usage/summary.js';
 import { waitingDeliveries } from '../../features/webhooks/queue.js';
 import { type Db, sql } from '../../platform/database/db.js';
-import { page } from '../page.js';
-import { listQuery, PAGE_SIZE, pagerOf } from '../tables.js';
-import { type Cell, count, link, time } from '../view.js';
+import { page, type Visit } from '../page.js';
+import { listQuery, namesOf, PAGE_SIZE, pagerOf, table } from '../tables.js';
+import { type Block, type Cell, count, link, time } from '../view.js';
 import { manifestCell } from './manifests.js';
 
 /** Counting stops here, so that a backlog does not slow the page. */
@@ -60,6 +61,7 @@ export const dashboardPage = page('', async (visit) => {
     ],
     consumers: await consumerRows(db, ids.slice((number - 1) * PAGE_SIZE, number * PAGE_SIZE), used),
     pager: pagerOf(visit, number, ids.length, number * PAGE_SIZE < ids.length),
+    deprecated: await deprecatedCalls(visit),
     errors: usage.errorsByStatus.map(({ status, requests }) => ({
       status,
       requests: count(requests),
@@ -93,6 +95,34 @@ export const dashboardPage = page('', async (visit) => {
     blocks: [{ kind: 'dashboard', data }],
   };
 });
+
+/** Nothing, while the contract deprecates nothing. */
+async function deprecatedCalls({ db, operations }: Visit): Promise<Block | undefined> {
+  const sunsets = new Map<string, Date>(
+    operations.flatMap(({ method, basePath, path, deprecation }) =>
+      deprecation ? [[`${method.toUpperCase()} ${basePath}${path}`, deprecation.sunset] as const] : [],
+    ),
+  );
+  if (sunsets.size === 0) return undefined;
+  const calls = await callersOfLastDay(db, [...sunsets.keys()]);
+  const nameOf = await namesOf(
+    db,
+    'apiConsumer',
+    calls.map(({ consumerId }) => consumerId),
+  );
+  return table(
+    calls,
+    {
+      Consumer: ({ consumerId: id }) =>
+        id === NO_CONSUMER ? 'No consumer' : link(nameOf(id), `/consumers/${id}`),
+      Operation: ({ endpoint }) => ({ mono: endpoint.replace('/api/v2', '') }),
+      Calls: ({ requests }) => count(requests),
+      'Last seen': ({ lastSeenAt }) => time(lastSeenAt),
+      'Ends on': ({ endpoint }) => sunsets.get(endpoint)?.toISOString().slice(0, 10),
+    },
+    { title: 'Calls of deprecated operations', empty: { text: 'Nobody has called one.' } },
+  );
+}
 
 async function consumerRows(db: Db, ids: string[], used: Map<string, ConsumerUsage>): Promise<object[]> {
   const records = await db.prisma.apiConsumer.findMany({

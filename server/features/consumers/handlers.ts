@@ -18,6 +18,7 @@ export const consumers: Resource<'ApiConsumer'> = {
   computed: {
     // The quota turns over by the calendar, also when the daily job has not moved this column.
     quotaResetsAt: `greatest(quota_resets_at, ${NEXT_MIDNIGHT})`,
+    updatedAt: 'coalesce(updated_at, created_at)',
     hasSigningSecret: 'sealed_signing_secret IS NOT NULL',
   },
 };
@@ -28,7 +29,7 @@ export const consumerHandlers = {
   ...standardHandlers(consumers),
   updateApiConsumer: (call) => changeConsumer(call, call.body),
   deactivateApiConsumer: (call) => changeConsumer(call, { isActive: false }),
-  deleteSigningSecret: (call) => update(call, consumers, { sealedSigningSecret: null }),
+  deleteSigningSecret: (call) => update(call, consumers, { sealedSigningSecret: null, serviceNames: [] }),
 
   async createApiConsumer(call) {
     const { db, body } = call;
@@ -41,6 +42,7 @@ export const consumerHandlers = {
   async createSigningSecret(call) {
     const signingSecret = randomSecret();
     await update(call, consumers, {
+      ...call.body,
       sealedSigningSecret: call.secrets.seal('signing-secret', signingSecret),
     });
     return { signingSecret };

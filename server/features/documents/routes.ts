@@ -92,6 +92,11 @@ export function documentRoutes(contract: Contract, gate: Gate, db: Db, publicUrl
   return (
     Router()
       .get('/', (_request, response) => response.redirect('admin'))
+      .get(['/docs/api/swagger-ui', '/docs/api/redoc', '/docs/api/postman'], ({ path }, response) => {
+        const up = path.endsWith('/') ? '../../..' : '../..';
+        const page = /redoc/i.test(path) ? 'redoc' : /postman/i.test(path) ? 'postman.json' : 'docs';
+        response.redirect(`${up}/api/v2/${page}`);
+      })
       .get('/api/v2/openapi.json', artifact)
       .get('/api/v2/openapi.yaml', artifact)
       .get(

@@ -5,7 +5,7 @@ import { BULKY_BYTES } from '../../platform/pace.js';
 import { ApiError, invalid, refusal } from '../../runtime/api-error.js';
 import type { Call, Handlers } from '../../runtime/handler.js';
 import { boundOf } from '../../runtime/input/time.js';
-import { EXACT_TOTAL_UP_TO, pageSize } from '../../runtime/records/list.js';
+import { EXACT_TOTAL_UP_TO, metaOf, pageSize } from '../../runtime/records/list.js';
 import { longPage, type Page, readInParts } from '../../runtime/records/long-page.js';
 import { visibleTo } from '../../runtime/records/resource.js';
 import type { Services } from '../../runtime/services.js';
@@ -34,7 +34,7 @@ export function feedHandlers({ catchUp, publicUrl }: Services): Pick<Handlers, '
   }
 
   const getEvents: Handlers['getEvents'] = async (call) => {
-    const { db, query, requestId } = call;
+    const { db, query } = call;
     const filters = filtersOf(call);
     const after = positionOf(query.after);
     const size = pageSize(query.per_page ?? query.limit);
@@ -59,7 +59,7 @@ export function feedHandlers({ catchUp, publicUrl }: Services): Pick<Handlers, '
 
     return {
       ...(await pageOf(call, items)),
-      meta: {
+      meta: metaOf(call, {
         page: 1,
         per_page: size,
         // The SDKs read on while the total is a page or more.
@@ -68,8 +68,8 @@ export function feedHandlers({ catchUp, publicUrl }: Services): Pick<Handlers, '
           : { total }),
         // At the end it moves past whatever the filters left out.
         next_cursor: String(last?.position ?? head),
-        request_id: requestId,
-      },
+        has_next: isBehind || total > size,
+      }),
     };
   };
   return { getEvents };

@@ -6,6 +6,7 @@ import { secondsSinceProgress } from './progress.js';
 export interface Metrics {
   registry: Registry;
   requestSeconds: Histogram<'method' | 'route' | 'status'>;
+  deprecatedCalls: Counter<'operation' | 'consumer'>;
   droppedLogRows: Counter;
 }
 
@@ -90,6 +91,12 @@ export function createMetrics(database: Database): Metrics {
       help: 'API requests, and how long they took.',
       labelNames: ['method', 'route', 'status'],
       buckets: [0.005, 0.025, 0.1, 0.5, 2.5, 10],
+      registers,
+    }),
+    deprecatedCalls: new Counter({
+      name: 'ihf_deprecated_calls_total',
+      help: 'Calls of deprecated operations, by the id of the consumer that made them.',
+      labelNames: ['operation', 'consumer'],
       registers,
     }),
     droppedLogRows: new Counter({

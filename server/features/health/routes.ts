@@ -1,14 +1,33 @@
 import { Router } from 'express';
-import type { Database } from '../../platform/database/db.js';
 import { compareMigrations } from '../../platform/database/migrate.js';
+import type { SecretBox } from '../../platform/secrets/secret-box.js';
 import type { Gate } from '../../runtime/access/gate.js';
 import { unavailable } from '../../runtime/api-error.js';
+import type { Services } from '../../runtime/services.js';
 import type { Metrics } from './metrics.js';
 
-export function healthRoutes(database: Database, gate: Gate, { registry }: Metrics): Router {
+export const DOCTOR_HEADER = 'X-IHF-Doctor';
+/** Shows that `ihf doctor` has this hub's secret key. It opens nothing but `Seen`. */
+export const doctorsWord = (secrets: SecretBox): string => secrets.digest('ihf doctor');
+
+/** What a node makes of a request, after all proxies. */
+export interface Seen {
+  forwardedFor: string[];
+  trustedProxies: number;
+  publicUrl: string;
+}
+
+export function healthRoutes(
+  { database, secrets, settings, publicUrl }: Services,
+  gate: Gate,
+  { registry }: Metrics,
+): Router {
+  const word = doctorsWord(secrets);
   return Router()
-    .get('/healthz', (_request, response) => {
-      response.json({ status: 'ok' });
+    .get('/healthz', (request, response) => {
+      const forwardedFor = request.get('X-Forwarded-For')?.split(/\s*,\s*/) ?? [];
+      const seen: Seen = { forwardedFor, trustedProxies: settings.trustedProxies, publicUrl };
+      response.json({ status: 'ok', ...(request.get(DOCTOR_HEADER) === word && { seen }) });
     })
     .get('/readyz', async (_request, response) => {
       const { missing } = await compareMigrations(database.pool, database.schema).catch(() => {

@@ -22,7 +22,9 @@ export function observeRequests(
         const { method } = request;
         const status = response.headersSent ? response.statusCode : CLIENT_LEFT;
         const endpoint = templateOf(request);
-        const consumerId = notesOf(response).caller?.consumerId;
+        const { caller, deprecatedOperation: operation } = notesOf(response);
+        const consumerId = caller?.consumerId;
+        if (operation) metrics.deprecatedCalls.inc({ operation, consumer: consumerId ?? 'none' });
         log.info(
           { requestId: requestIdOf(response), method, route: endpoint, status, latencyMs, consumerId },
           'request',

@@ -9,6 +9,12 @@ export const NO_CONSUMER = '00000000-0000-0000-0000-000000000000';
 const FIRST_WHOLE_HOUR = raw(`hour_of(now()) - interval '23 hours'`);
 const LEFTOVER = sql`api_request_log WHERE created_at >= now() - interval '24 hours' AND created_at < ${FIRST_WHOLE_HOUR}`;
 
+const LAST_DAY = sql`(
+  SELECT * FROM api_usage_hourly WHERE hour BETWEEN ${FIRST_WHOLE_HOUR} AND now()
+  UNION ALL
+  SELECT ${FIRST_WHOLE_HOUR}, coalesce(api_consumer_id, ${NO_CONSUMER}::uuid), method, endpoint, status_code, 1, created_at FROM ${LEFTOVER}
+) AS usage`;
+
 export interface ConsumerUsage {
   consumerId: string;
   requests: number;
@@ -42,11 +48,7 @@ export async function usageOfLastDay(db: Db): Promise<Usage> {
     SELECT api_consumer_id AS "consumerId", (extract(epoch FROM hour - (${FIRST_WHOLE_HOUR})) / 3600)::int AS slot,
            method || ' ' || endpoint AS endpoint, status_code AS status, sum(requests)::float8 AS requests,
            coalesce(sum(requests) FILTER (WHERE status_code >= 400), 0)::float8 AS errors, iso_time(max(last_seen_at)) AS "lastSeenAt"
-    FROM (
-      SELECT * FROM api_usage_hourly WHERE hour BETWEEN ${FIRST_WHOLE_HOUR} AND now()
-      UNION ALL
-      SELECT ${FIRST_WHOLE_HOUR}, coalesce(api_consumer_id, ${NO_CONSUMER}::uuid), method, endpoint, status_code, 1, created_at FROM ${LEFTOVER}
-    ) AS usage
+    FROM ${LAST_DAY}
     GROUP BY GROUPING SETS ((api_consumer_id, hour), (api_consumer_id, method, endpoint), (status_code))
     ORDER BY requests DESC, 1, 3, 4`);
 
@@ -77,6 +79,23 @@ export async function usageOfLastDay(db: Db): Promise<Usage> {
       consumer.topEndpoints.push({ endpoint: endpoint ?? '', requests });
   }
   return { ...usage, consumers: [...consumers.values()].sort((a, b) => b.requests - a.requests) };
+}
+
+export interface EndpointCalls {
+  consumerId: string;
+  endpoint: string;
+  requests: number;
+  lastSeenAt: string;
+}
+
+/** Who has called these endpoints, such as `GET /api/v2/hubs`: the 100 busiest pairs. */
+export async function callersOfLastDay(db: Db, endpoints: string[]): Promise<EndpointCalls[]> {
+  if (endpoints.length === 0) return [];
+  return db.query(sql`
+    SELECT api_consumer_id AS "consumerId", method || ' ' || endpoint AS endpoint, sum(requests)::float8 AS requests,
+           iso_time(max(last_seen_at)) AS "lastSeenAt"
+    FROM ${LAST_DAY} WHERE method || ' ' || endpoint = ANY (${endpoints}::text[])
+    GROUP BY 1, 2 ORDER BY 3 DESC, 1, 2 LIMIT 100`);
 }
 
 /** For each share, such as 0.95, a latency in milliseconds that so many requests stayed under: at most 25% too high. */

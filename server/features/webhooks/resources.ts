@@ -13,6 +13,7 @@ export const subscriptions: Resource<'WebhookSubscription'> = {
   filters: { event_type: (name) => sql`${name} = ANY (event_type || additional_event_types)` },
   computed: {
     headers: 'header_names',
+    updatedAt: 'coalesce(updated_at, created_at)',
     circuit: `CASE WHEN circuit_open THEN 'open' ELSE 'closed' END`,
     nextProbeAt: 'CASE WHEN circuit_open THEN resume_at END',
   },

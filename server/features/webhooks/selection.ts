@@ -1,5 +1,5 @@
 import type { Schemas } from '../../../generated/routes.js';
-import { Prisma } from '../../../prisma/client/client.js';
+import { DbNull } from '../../platform/database/prisma.js';
 import { type Problem, refuseIfAny } from '../../runtime/api-error.js';
 import type { Call } from '../../runtime/handler.js';
 import { isTopic } from '../feed/topics.js';
@@ -7,7 +7,7 @@ import { isAlert } from './alerts.js';
 import { checkFilter, conditionOf, type Filter } from './filter.js';
 
 interface Selection {
-  filter?: Filter | typeof Prisma.DbNull;
+  filter?: Filter | typeof DbNull;
   condition?: string | null;
 }
 
@@ -32,5 +32,5 @@ export function newSelection(
   const { eventType = '', additionalEventTypes = [], filter } = { ...before, ...body };
   if (filter) checkFilter(filter, [eventType, ...additionalEventTypes]);
   if (body.filter === undefined) return {};
-  return { filter: body.filter ?? Prisma.DbNull, condition: conditionOf(body.filter ?? {}) };
+  return { filter: body.filter ?? DbNull, condition: conditionOf(body.filter ?? {}) };
 }

@@ -64,20 +64,23 @@ async function applyMissing(client: pg.Client): Promise<string> {
   if (!hasHistory) await client.query(HISTORY_TABLE);
 
   const { missing, unknown } = await compareMigrations(client, schema);
-  if (unknown.length > 0) {
-    throw new Failure(
-      `A newer version has migrated this database (${unknown.join(', ')}); upgrade this one.`,
-    );
-  }
+  refuseNewer(unknown);
   for (const name of missing) await apply(client, name);
   await client.query('COMMIT');
   return schema;
 }
 
-const knownMigrations = (): string[] =>
+export const knownMigrations = (): string[] =>
   readdirSync(packagePath('prisma/migrations'))
     .filter((name) => /^\d+_/.test(name))
     .sort();
+
+export function refuseNewer(unknown: string[]): void {
+  if (unknown.length > 0)
+    throw new Failure(
+      `A newer version has migrated this database (${unknown.join(', ')}); upgrade this one.`,
+    );
+}
 
 /** The migrations that the database lacks, and those of its own that this version does not know. */
 export async function compareMigrations(
@@ -107,7 +110,7 @@ function explained(error: unknown): Failure {
   return new Failure(`The database could not be migrated: ${messageOf(error)}${cure}`);
 }
 
-async function checkServer(client: Queryable): Promise<void> {
+export async function checkServer(client: Queryable): Promise<void> {
   const { rows } = await client.query<{ major: number; encoding: string }>(
     `SELECT current_setting('server_version_num')::int / 10000 AS major, current_setting('server_encoding') AS encoding`,
   );

@@ -38,7 +38,7 @@ export async function openDatabase(settings: Settings): Promise<OpenDatabase> {
 }
 
 /** Otherwise the API would fill one database, and the worker would watch another. */
-async function checkSameDatabase({ pool, schema }: Database, directUrl: string): Promise<void> {
+export async function checkSameDatabase({ pool, schema }: Database, directUrl: string): Promise<void> {
   const firstMigration = async (db: Pick<pg.ClientBase, 'query'>): Promise<unknown> =>
     (await db.query<{ id: string }>('SELECT min(id) AS id FROM _prisma_migrations')).rows[0]?.id;
   const direct = await connectOrExplain(directUrl, 'IHF_DIRECT_DATABASE_URL');

@@ -9,24 +9,34 @@ import { createSecretBox, type SecretBox } from './secret-box.js';
 const KEY_FILE = 'secret-key';
 
 /** The box for this database's secrets. The first node to start decides the key; any other must have it too. */
-export async function openSecretBox({ prisma }: Db, { secretKey, dataDir }: Settings): Promise<SecretBox> {
+export async function openSecretBox(db: Db, settings: Settings): Promise<SecretBox> {
+  const known = await knownSecretBox(db, settings);
+  if (known) return known;
+  const sealed = boxOf(settings).seal('check', 'interaction-hub');
+  await db.prisma.secretKeyCheck.createMany({ data: { sealed }, skipDuplicates: true });
+  // Another node may have been first.
+  return openSecretBox(db, settings);
+}
+
+const boxOf = ({ secretKey, dataDir }: Settings): SecretBox =>
+  createSecretBox(secretKey ?? keptSecret(dataDir, KEY_FILE));
+
+/** The same, or nothing if no key has been decided yet. It writes nothing. */
+export async function knownSecretBox({ prisma }: Db, settings: Settings): Promise<SecretBox | undefined> {
+  const check = await prisma.secretKeyCheck.findFirst();
+  if (!check) return undefined;
+  const { secretKey, dataDir } = settings;
   const file = join(dataDir, KEY_FILE);
   const mismatch = (problem: string): Failure =>
     new Failure(
       `${problem}. Set IHF_SECRET_KEY to the key of the node that first ran on this database (the file ${KEY_FILE} in its data folder).`,
     );
 
-  if (!secretKey && !existsSync(file) && (await prisma.secretKeyCheck.count()) > 0) {
+  if (!secretKey && !existsSync(file))
     throw mismatch("This database's secrets are encrypted, and this node has no key for them");
-  }
-  const box = createSecretBox(secretKey ?? keptSecret(dataDir, KEY_FILE));
-  await prisma.secretKeyCheck.createMany({
-    data: { sealed: box.seal('check', 'interaction-hub') },
-    skipDuplicates: true,
-  });
-  const { sealed } = await prisma.secretKeyCheck.findFirstOrThrow();
+  const box = boxOf(settings);
   try {
-    box.open('check', sealed);
+    box.open('check', check.sealed);
   } catch {
     throw mismatch(
       `${secretKey ? 'IHF_SECRET_KEY' : file} is not the key that this database's secrets are encrypted with`,

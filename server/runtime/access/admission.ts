@@ -15,12 +15,18 @@ export interface Credential {
   signingKeyId?: string;
 }
 
+export interface Signing {
+  sealedSecret: string;
+  /** Empty for any. */
+  serviceNames: string[];
+}
+
 export interface Admitted {
   caller: Caller;
   keyId: string | null;
   standing: Standing;
   rules: Rule[];
-  sealedSigningSecret: string | null;
+  signing: Signing | null;
 }
 
 export interface Admission {
@@ -38,7 +44,7 @@ interface Holder extends Standing, Record<Credential['by'], string | null> {
   rateLimitPerMinute: number | null;
   burst: number | null;
   quotaPerDay: number | null;
-  sealedSigningSecret: string | null;
+  signing: Signing | null;
 }
 
 interface State {
@@ -88,7 +94,8 @@ async function readState(database: Database, credentials: Credential[]): Promise
         WHERE external_subject = ANY ((SELECT ${values('subject')}::text[])::text[])
       ), holders AS (
         SELECT credentials.*, rate_limit_per_minute AS "rateLimitPerMinute", burst, quota_per_day AS "quotaPerDay",
-               sealed_signing_secret AS "sealedSigningSecret",
+               CASE WHEN sealed_signing_secret IS NOT NULL
+                    THEN json_build_object('sealedSecret', sealed_signing_secret, 'serviceNames', service_names) END AS signing,
                manifest.id IS NOT NULL AS "hasManifest", manifest.declared_event_types AS "declaredEventTypes",
                (SELECT slug FROM hubs WHERE id = manifest.hub_id AND manifest.status = 'active') AS "activeHubSlug"
         FROM credentials
@@ -131,6 +138,6 @@ function admit({ by, value, scopes: claimed, signingKeyId }: Credential, state: 
     keyId: holder.keyId,
     standing: holder,
     rules: [...perMinute(holder.rateLimitPerMinute, holder.burst), ...perDay(holder.quotaPerDay)],
-    sealedSigningSecret: holder.sealedSigningSecret,
+    signing: holder.signing,
   };
 }

@@ -6,6 +6,7 @@ import { queryStringOf } from '../http/parameters.js';
 import type { Services } from '../services.js';
 import type { Vocabulary } from '../vocabulary/vocabulary.js';
 import { slotOf } from './address.js';
+import type { Signing } from './admission.js';
 import { credentialOf } from './bearer.js';
 import { ANONYMOUS, type Caller, requireAnyScope } from './caller.js';
 import { createPageAdmission, PUBLISHABLE } from './publishable.js';
@@ -14,7 +15,7 @@ import { createTokenVerifier } from './tokens/verify-token.js';
 export interface Entry {
   caller: Caller;
   vocabulary: Vocabulary;
-  sealedSigningSecret?: string | null;
+  signing?: Signing | null;
 }
 
 /** Authenticates and limits a request. This comes before its body is read. */
@@ -46,12 +47,21 @@ export function createGate(services: Services): Gate {
     return { caller, vocabulary: await vocabularyAt(registryState) };
   }
 
+  async function enterWithBearer(request: Request, response: Response, scopes: string[]): Promise<Entry> {
+    const { admitted, registryState } = await admit(
+      await credentialOf(request.headers.authorization, verifyToken),
+    );
+    if (!admitted)
+      throw unauthorized('The credential is unknown, expired or revoked, or its consumer is deactivated.');
+    const { caller, rules, signing } = admitted;
+    notesOf(response).caller = caller;
+    await limit(response, caller.actor, rules);
+    requireAnyScope(caller, scopes);
+    return { caller, signing, vocabulary: await vocabularyAt(registryState) };
+  }
+
   return {
     async enter(request, response, scopes, publicRules = settings.publicLimit) {
-      const pageKey = scopes.includes(PUBLISHABLE)
-        ? new URLSearchParams(queryStringOf(request)).get('key')
-        : null;
-      if (pageKey !== null) return enterPage(pageKey, request, response);
       if (scopes.length === 0) {
         const [{ registryState }] = await Promise.all([
           admit(undefined),
@@ -59,16 +69,19 @@ export function createGate(services: Services): Gate {
         ]);
         return { caller: ANONYMOUS, vocabulary: await vocabularyAt(registryState) };
       }
-      const { admitted, registryState } = await admit(
-        await credentialOf(request.headers.authorization, verifyToken),
-      );
-      if (!admitted)
-        throw unauthorized('The credential is unknown, expired or revoked, or its consumer is deactivated.');
-      const { caller, rules, sealedSigningSecret } = admitted;
-      notesOf(response).caller = caller;
-      await limit(response, caller.actor, rules);
-      requireAnyScope(caller, scopes);
-      return { caller, sealedSigningSecret, vocabulary: await vocabularyAt(registryState) };
+      const pageKey = scopes.includes(PUBLISHABLE)
+        ? new URLSearchParams(queryStringOf(request)).get('key')
+        : null;
+      try {
+        return await (pageKey === null
+          ? enterWithBearer(request, response, scopes)
+          : enterPage(pageKey, request, response));
+      } catch (error) {
+        // Only a key that has been found wrong meets this limit, so it cannot lock a right one out.
+        if (error instanceof ApiError && error.status === 401 && (pageKey ?? request.headers.authorization))
+          await limit(response, `wrong-key:${slotOf(secrets, request)}`, settings.wrongKeyLimit);
+        throw error;
+      }
     },
   };
 }

@@ -108,7 +108,7 @@ export function judge(counter: Counter, rules: Rule[]): (place: number) => Verdi
     const full = states.filter(({ room }) => room === 0);
     const seconds = Math.max(1, ...full.map(({ freesAt }) => Math.ceil((freesAt - counter.moment) / 1000)));
     const quota = full.find((state) => state.seconds === UTC_DAY);
-    const wait = { 'Retry-After': String(seconds) };
+    const wait = { 'Retry-After': String(seconds), 'X-RateLimit-Retry-After': String(seconds) };
     const refusal = quota
       ? new ApiError(
           'quota_exceeded',

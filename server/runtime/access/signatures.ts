@@ -49,11 +49,19 @@ export async function verifySignature(db: Db, message: SignedMessage, now: Date)
 const SERVICE_HEADERS = ['X-Service-Name', 'X-Request-Timestamp', 'X-Request-Nonce', 'X-Service-Signature'];
 
 /** What a consumer with a signing secret has signed. */
-export function serviceCall(request: Request, body: Buffer): Omit<SignedMessage, 'signer' | 'secret'> {
+export function serviceCall(
+  request: Request,
+  body: Buffer,
+  serviceNames: string[],
+): Omit<SignedMessage, 'signer' | 'secret'> {
   const missing = SERVICE_HEADERS.filter((name) => !request.get(name));
   if (missing.length > 0)
     throw badSignature(`This consumer must sign this call; it lacks ${missing.join(', ')}.`);
-  const [, timestamp = '', nonce = '', signature = ''] = SERVICE_HEADERS.map((name) => request.get(name));
+  const [name = '', timestamp = '', nonce = '', signature = ''] = SERVICE_HEADERS.map((header) =>
+    request.get(header),
+  );
+  if (serviceNames.length > 0 && !serviceNames.includes(name))
+    throw badSignature('The signing secret is not bound to this X-Service-Name.');
   return {
     timestamp,
     nonce,

@@ -41,7 +41,7 @@ export function bulkyReplies({ pace, settings }: Services): (actor: string, resp
 
 export function sendParts(
   response: Response,
-  { meta }: { meta: object },
+  rest: { meta: object; links?: object },
   parts: AsyncIterable<unknown[]>,
   sendHeaders: () => void,
 ): Promise<void> {
@@ -52,7 +52,7 @@ export function sendParts(
       yield before + JSON.stringify(part).slice(1, -1);
       before = ',';
     }
-    yield `${before === ',' ? '' : before}],"meta":${JSON.stringify(meta)}}`;
+    yield `${before === ',' ? '' : before}],${JSON.stringify(rest).slice(1)}`;
   }
   return sendTexts(response, texts(), sendHeaders);
 }

@@ -2,20 +2,25 @@ import type { Response } from 'express';
 import type { Operation } from '../../../codegen/contract/operations.js';
 import { ApiError } from '../api-error.js';
 import type { Clock } from '../handler.js';
+import { notesOf } from './notes.js';
 
-/** The headers of RFC 9745 and RFC 8594 until the sunset, and 410 after it. */
-export function announceDeprecation({ deprecation }: Operation, response: Response, clock: Clock): void {
-  if (!deprecation) return;
+/** Sets the headers of RFC 9745 and RFC 8594. After the sunset, it answers the 410. */
+export function announceDeprecation(
+  { id, deprecation }: Operation,
+  response: Response,
+  clock: Clock,
+): ApiError | undefined {
+  if (!deprecation) return undefined;
   const { since, sunset, successor } = deprecation;
+  notesOf(response).deprecatedOperation = id;
   response.set({
     Deprecation: `@${Math.floor(since.getTime() / 1000)}`,
     Sunset: sunset.toUTCString(),
     Link: `<${successor}>; rel="successor-version"`,
   });
-  if (clock() > sunset) {
-    throw new ApiError(
-      'gone',
-      `This operation ended on ${sunset.toISOString().slice(0, 10)}. Use ${successor}.`,
-    );
-  }
+  if (clock() <= sunset) return undefined;
+  return new ApiError(
+    'gone',
+    `This operation ended on ${sunset.toISOString().slice(0, 10)}. Use ${successor}.`,
+  );
 }

@@ -16,6 +16,7 @@ export interface Notes {
   /** Gives an error another shape than the API's own, or answers undefined to leave it. */
   errorReply?: (error: ApiError, requestId: string) => { status: number; body: object | string } | undefined;
   caller?: Caller;
+  deprecatedOperation?: string;
   share?: Share;
 }
 

@@ -13,45 +13,60 @@ export async function sendReply(
   replayed = false,
 ): Promise<void> {
   if (response.headersSent) return; // The deadline was first.
-  const page = body as { meta: Schemas['ListMeta'] };
+  const { meta } = (body ?? {}) as { meta: Schemas['ListMeta'] };
+  const linksOf = spec['x-list-of'] ? pageLinks : spec['x-feed-of'] ? feedLinks : undefined;
+  const links = linksOf?.(response.req, meta);
 
   function setHeaders(): void {
     const location = spec['x-location'];
     if (location) response.setHeader('Location', basePath + fillPath(location, body as object));
     if (replayed) response.setHeader('Idempotent-Replayed', 'true');
-    if (spec['x-feed-of']) response.links({ next: feedLink(response.req, page.meta) });
-    if (spec['x-list-of']) response.links(pageLinks(response.req, page.meta));
+    if (links) response.links(spec['x-feed-of'] ? { next: links.next ?? '' } : withoutSelf(links));
     response.status(reply.status).setHeader('Cache-Control', 'no-store').type('json');
   }
 
   const parts = partsOf(body);
-  if (parts) return sendParts(response, page, parts, setHeaders);
+  if (parts) return sendParts(response, { meta, links }, parts, setHeaders);
   setHeaders();
-  response.json(body);
+  response.json(links ? { ...(body as object), links } : body);
+}
+
+type Links = Schemas['ListLinks'];
+
+const withoutSelf = (links: Links): Record<string, string> =>
+  Object.fromEntries(
+    Object.entries(links).flatMap(([name, path]) => (path && name !== 'self' ? [[name, path]] : [])),
+  );
+
+/** The request's own path and query, with other values for some parameters. */
+function pathWith(request: Request, changes: Record<string, string | number | null>): string {
+  const query = new URLSearchParams(queryStringOf(request));
+  for (const [name, value] of Object.entries(changes)) {
+    query.delete(name);
+    if (value !== null) query.set(name, String(value));
+  }
+  return query.size > 0 ? `${request.path}?${query.toString()}` : request.path;
 }
 
 /** `next` goes on the way that the client pages: by number if it gave one, and by cursor otherwise. */
-function pageLinks(request: Request, meta: Schemas['ListMeta']): Record<string, string> {
-  const query = new URLSearchParams(queryStringOf(request));
-  const byNumber = query.has('page');
-  const link = (name: 'page' | 'cursor', value: number | string): string => {
-    query.delete('page');
-    query.delete('cursor');
-    query.set(name, String(value));
-    return `${request.path}?${query.toString()}`;
+function pageLinks(request: Request, meta: Schemas['ListMeta']): Links {
+  const byNumber = new URLSearchParams(queryStringOf(request)).has('page');
+  const numbered = (page: number): string => pathWith(request, { page, cursor: null });
+  return {
+    self: pathWith(request, {}),
+    next:
+      meta.next_cursor &&
+      (byNumber ? numbered(meta.page + 1) : pathWith(request, { cursor: meta.next_cursor })),
+    prev: meta.has_prev ? numbered(meta.page - 1) : null,
+    first: numbered(1),
+    last: meta.total_estimated ? null : numbered(Math.max(1, meta.total_pages)),
   };
-
-  const links: Record<string, string> = {};
-  if (meta.next_cursor)
-    links.next = byNumber ? link('page', meta.page + 1) : link('cursor', meta.next_cursor);
-  if (meta.page > 1) links.prev = link('page', meta.page - 1);
-  links.first = link('page', 1);
-  if (!meta.total_estimated) links.last = link('page', Math.max(1, Math.ceil(meta.total / meta.per_page)));
-  return links;
 }
 
-function feedLink(request: Request, meta: Schemas['ListMeta']): string {
-  const query = new URLSearchParams(queryStringOf(request));
-  query.set('after', meta.next_cursor ?? '');
-  return `${request.path}?${query.toString()}`;
-}
+const feedLinks = (request: Request, meta: Schemas['ListMeta']): Links => ({
+  self: pathWith(request, {}),
+  next: pathWith(request, { after: meta.next_cursor }),
+  prev: null,
+  first: pathWith(request, { after: null }),
+  last: null,
+});

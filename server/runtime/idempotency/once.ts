@@ -1,3 +1,5 @@
+import type { Request } from 'express';
+import type { Operation } from '../../../codegen/contract/operations.js';
 import { ApiError, invalid, refusal, unavailable } from '../api-error.js';
 import type { Services } from '../services.js';
 import { AlreadyDone, findReceipt, type MakeReceipt } from './receipts.js';
@@ -8,6 +10,9 @@ interface Attempt {
   /** Everything that makes it this request and not another, the scopes too: a narrower key must not get its reply. */
   request: unknown;
 }
+
+export const idempotencyKeyOf = ({ parameters }: Operation, request: Request): string | undefined =>
+  parameters.some(({ name }) => name === 'Idempotency-Key') ? request.get('Idempotency-Key') : undefined;
 
 /**
  * Runs a write at most once for an actor's key. The write is simply tried, and stores its receipt as it

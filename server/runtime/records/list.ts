@@ -1,9 +1,10 @@
-import type { Schemas } from '../../../generated/routes.js';
+import { RECORD_FIELDS, type Schemas } from '../../../generated/routes.js';
 import { readIfSmall } from '../../platform/database/bounded.js';
 import { type Db, raw, type Sql, sql } from '../../platform/database/db.js';
 import { BULKY_BYTES } from '../../platform/pace.js';
 import { invalid, refusal } from '../api-error.js';
 import { type Cursor, decodeCursor, encodeCursor } from './cursor.js';
+import { askedFor, pick } from './fields.js';
 import { type Filters, matching } from './filters.js';
 import { longPage, readInParts } from './long-page.js';
 import { asJson, columnsOf, jsonByKey, type Reader, type RecordName, type Resource } from './resource.js';
@@ -25,7 +26,7 @@ interface ListQuery extends Filters {
   per_page?: number;
   limit?: number;
   cursor?: string;
-  sort?: 'created_at:asc' | 'created_at:desc';
+  sort?: `${'created_at' | 'createdAt'}:${Cursor['order']}`;
   fields?: string[];
 }
 
@@ -37,14 +38,15 @@ export interface ListOptions {
 
 /** The one implementation of every list. `query` has been validated, so its names are the contract's. */
 export async function list<Name extends RecordName>(
-  call: Reader & { query: ListQuery; requestId: string },
+  call: Reader & { query: ListQuery; requestId: string; now: Date },
   resource: Resource<Name>,
   { where = sql`true`, whole = false }: ListOptions = {},
 ): Promise<{ data: Partial<Schemas[Name]>[]; meta: Schemas['ListMeta'] }> {
-  const { db, query, requestId } = call;
-  const { page: askedPage, per_page, limit, cursor: cursorText, sort, fields, ...filters } = query;
+  const { db, query } = call;
+  const { page: askedPage, per_page, limit, cursor: cursorText, sort, fields: asked, ...filters } = query;
+  const fields = asked && askedFor(asked, Object.keys(RECORD_FIELDS[resource.record]));
   const cursor = cursorText === undefined ? undefined : checkedCursor(cursorText, query);
-  const order = cursor?.order ?? (sort === 'created_at:asc' ? 'asc' : 'desc');
+  const order = cursor?.order ?? (sort?.endsWith(':asc') ? 'asc' : 'desc');
   const page = cursor?.page ?? askedPage ?? 1;
   const askedSize = per_page ?? limit;
   const unpaged = whole && askedSize === undefined && page === 1;
@@ -73,7 +75,7 @@ export async function list<Name extends RecordName>(
 
   return {
     ...(small ? { data: data.map(shown) } : longPage(readInParts(call, data, recordsOf, shown))),
-    meta: {
+    meta: metaOf(call, {
       page,
       per_page: unpaged ? Math.max(data.length, 1) : size,
       ...(page === 1 && !last && !cursor
@@ -82,15 +84,27 @@ export async function list<Name extends RecordName>(
       next_cursor: last
         ? encodeCursor({ createdAt: last.createdAt, id: last.id, order, page: page + 1 })
         : null,
-      request_id: requestId,
-    },
+      has_next: last !== undefined,
+    }),
   };
 }
+
+/** A page's `meta`, with what follows from the rest of it. */
+export const metaOf = (
+  { requestId, now }: { requestId: string; now: Date },
+  page: Omit<Schemas['ListMeta'], 'request_id' | 'timestamp' | 'total_pages' | 'has_prev'>,
+): Schemas['ListMeta'] => ({
+  ...page,
+  has_prev: page.page > 1,
+  total_pages: Math.ceil(page.total / page.per_page),
+  timestamp: now.toISOString(),
+  request_id: requestId,
+});
 
 function checkedCursor(text: string, { page, sort }: ListQuery): Cursor {
   const cursor = decodeCursor(text);
   if (page !== undefined) throw refusal(invalid(['cursor'], 'cannot be combined with page'));
-  if (sort && sort !== `created_at:${cursor.order}`) {
+  if (sort && !sort.endsWith(`:${cursor.order}`)) {
     throw refusal(invalid(['cursor'], `belongs to a list with sort=created_at:${cursor.order}`));
   }
   return cursor;
@@ -135,8 +149,4 @@ async function plannedRows(db: Db, rest: Sql): Promise<number> {
     sql`EXPLAIN (FORMAT JSON) SELECT ${rest}`,
   );
   return plan?.['QUERY PLAN'][0].Plan['Plan Rows'] ?? 0;
-}
-
-function pick<T extends object>(record: T, fields: string[]): Partial<T> {
-  return Object.fromEntries(Object.entries(record).filter(([field]) => fields.includes(field))) as Partial<T>;
 }

@@ -2,7 +2,10 @@ import { randomUUID } from 'node:crypto';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { Admin, compatibilityPartitioner, Consumer, stringDeserializers } from '@platformatic/kafka';
 import { HTTP } from 'cloudevents';
+import { accessTo } from '../../support/access.js';
+import { createDatabase } from '../../support/database.js';
 import { useHub } from '../../support/hub.js';
+import { serverEnv, spawnIhf } from '../../support/process.js';
 import { until } from '../../support/wait.js';
 import { settled, submitMany } from '../../support/webhooks.js';
 import { LOGIN } from './broker-process.js';
@@ -83,6 +86,23 @@ test("Kafka gets the feed's CloudEvent, keyed by hub, and again on a replay", as
   const expected = { key: tenant.hubId, event, headers: { traceparent } };
   expect(messages).toMatchObject([expected, expected]);
   expect(HTTP.toEvent(messages[0])).toMatchObject({ id: event.id, dataschema: event.dataschema });
+});
+
+test("the built worker, with the client that it carries, sends a subscription's headers at its pace", async () => {
+  const env = serverEnv(await createDatabase());
+  const [running, topic] = [await spawnIhf(['serve'], env), await createTopic()];
+  try {
+    const built = accessTo(running.url, env.DATABASE_URL);
+    const tenant = await built.tenant();
+    const subscription = await subscribeBroker(built, plainUrl(topic), { headers: { team: 'a' }, maxPerSecond: 10 });
+    const ids = await submitMany(tenant, 25);
+    await settled(built, subscription);
+    expect((await read(topic)).map(({ event, headers }) => [event.id, headers.team])).toEqual(ids.map((id) => [id, 'a']));
+    const groups = await built.sql('SELECT count(*)::int FROM webhook_deliveries GROUP BY created_at ORDER BY created_at');
+    expect(groups.map(({ count }) => count)).toEqual([10, 10, 5]);
+  } finally {
+    await running.stop();
+  }
 });
 
 test.each(['plain', 'scram-sha-512'])(

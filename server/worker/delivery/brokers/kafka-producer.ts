@@ -1,4 +1,4 @@
-import { type API, type Callback, kGetApi, Producer } from '@platformatic/kafka';
+import { type API, type Callback, kGetApi, Producer } from './kafka-library.js';
 
 interface MetadataError extends Error {
   response?: { topics: { errorCode: number }[] };

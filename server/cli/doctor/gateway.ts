@@ -1,0 +1,80 @@
+import { DOCTOR_HEADER, doctorsWord, type Seen } from '../../features/health/routes.js';
+import { codeOf, messageOf } from '../../platform/failure.js';
+import type { SecretBox } from '../../platform/secrets/secret-box.js';
+import type { Settings } from '../../platform/settings.js';
+import type { Check, Note } from './finding.js';
+
+const PATIENCE_MS = 5000;
+/** Of a range that is kept for documentation. It is only ever claimed in a header. */
+const FORGED = '192.0.2.1';
+const LOOPBACK = /^(localhost|127\.[\d.]+|\[::1\])$/;
+
+/** Calls the hub as its clients do, and compares what arrives with what was sent. */
+export async function checkGateway(
+  settings: Settings,
+  secrets: SecretBox | undefined,
+  check: Check,
+): Promise<void> {
+  const { host, port, publicUrl } = settings;
+  const isEverywhere = host === '0.0.0.0' || host === '::';
+  const url =
+    publicUrl ?? `http://${isEverywhere ? '127.0.0.1' : host.includes(':') ? `[${host}]` : host}:${port}`;
+
+  const seen = await check('public URL', async (note) => {
+    if (!publicUrl && isEverywhere)
+      note('problem', `Links and tokens would name ${host}. Set IHF_PUBLIC_URL.`);
+    const headers = { 'X-Forwarded-For': FORGED, ...(secrets && { [DOCTOR_HEADER]: doctorsWord(secrets) }) };
+    const reply = await fetch(`${url}/healthz`, {
+      headers,
+      redirect: 'manual',
+      signal: AbortSignal.timeout(PATIENCE_MS),
+    }).catch((error: unknown) => {
+      const cause = (error as Error).cause ?? error;
+      throw new Error(
+        `${url} does not answer (${messageOf(cause) || codeOf(cause)}). Start the hub, or correct IHF_PUBLIC_URL.`,
+      );
+    });
+    const body = (await reply.json().catch(() => undefined)) as { status?: string; seen?: Seen } | undefined;
+    if (body?.status !== 'ok')
+      throw new Error(
+        `${url}/healthz answers ${reply.status}, and not as a hub does. Correct IHF_PUBLIC_URL, or the proxy's route.`,
+      );
+    if (secrets && !body.seen)
+      throw new Error(
+        `${url} leads to another hub, or to an older version of this one. Correct IHF_PUBLIC_URL.`,
+      );
+    if (body.seen && publicUrl && body.seen.publicUrl !== publicUrl)
+      throw new Error(
+        `The node at ${url} calls itself ${body.seen.publicUrl}. Give every node the same IHF_PUBLIC_URL.`,
+      );
+    if (url.startsWith('http:') && !LOOPBACK.test(new URL(url).hostname))
+      note('warning', `${url} answers, without TLS. Put a proxy in front, as in deploy/nginx.conf.`);
+    else note('ok', `${url} answers.`);
+    return body.seen;
+  });
+  await check('proxy', (note) => Promise.resolve(checkProxy(seen, url, note)));
+}
+
+function checkProxy(seen: Seen | undefined, url: string, note: Note): void {
+  if (!seen)
+    return note('warning', 'Not checked: that needs the database, the secret key and a hub that answers.');
+  const { forwardedFor, trustedProxies } = seen;
+  const proxies = forwardedFor.filter((address) => address !== FORGED).length;
+  if (proxies === 0 && url.startsWith('https:')) {
+    note(
+      'problem',
+      "The proxy adds no client address, so all clients share one address's limits. Have it set X-Forwarded-For.",
+    );
+  } else if (proxies !== trustedProxies) {
+    const harm =
+      proxies > trustedProxies ? "all clients share one address's limits" : 'a client can claim any address';
+    note(
+      'problem',
+      `IHF_TRUST_PROXY is ${trustedProxies}, so ${harm}. Set it to ${proxies}, the proxies that add to X-Forwarded-For.`,
+    );
+  } else
+    note(
+      'ok',
+      `The hub sees clients' own addresses${proxies > 0 ? `, through ${proxies} ${proxies === 1 ? 'proxy' : 'proxies'}` : ''}.`,
+    );
+}

@@ -1,0 +1,79 @@
+import { readFileSync } from 'node:fs';
+import { wrap } from '../../codegen/text.js';
+import { Failure, messageOf } from '../platform/failure.js';
+import { type Setting, SETTINGS } from '../platform/setting-list.js';
+import { readSetting } from '../platform/settings.js';
+import { nearMiss } from '../runtime/input/suggest.js';
+import { decodeText } from '../runtime/input/text.js';
+
+const ALL = new Map(Object.values<Setting<unknown>>(SETTINGS).map((setting) => [setting.name, setting]));
+/** Read by some commands, or by the database's client. */
+const OTHERS = ['IHF_API_KEY', 'PGSSLMODE', 'PGSSLROOTCERT', 'PGSSLCERT', 'PGSSLKEY'];
+
+const ASSIGNMENT = /^(?:export\s+)?([A-Za-z_]\w*)\s*=(.*)$/;
+const QUOTED = /^\s*(?:"([^"]*)"|'([^']*)')\s*(?:#.*)?$/;
+
+/** Sets what the environment leaves unset or empty. */
+export function loadEnvFile(file: string, env: NodeJS.ProcessEnv): void {
+  let text: string;
+  try {
+    text = decodeText(readFileSync(file));
+  } catch (error) {
+    throw new Failure(`${file} cannot be read: ${messageOf(error)}.`);
+  }
+  for (const [name, value] of parseEnvFile(text, file)) if (!env[name]?.trim()) env[name] = value;
+}
+
+/**
+ * Lines of NAME=value, with nothing expanded. Node's and dotenv's readers pass over a line that they do not understand
+ * and cut a value at any #, so a typo or a password would be misread in silence. An error never repeats a value.
+ */
+export function parseEnvFile(text: string, file: string): Map<string, string> {
+  const values = new Map<string, string>();
+  for (const [index, line] of text.split(/\r\n?|\n/).entries()) {
+    if (/^\s*(#|$)/.test(line)) continue;
+    try {
+      const [name, value] = assignmentOf(line.trim());
+      if (values.has(name) && values.get(name) !== value) throw new Error(`${name} is set a second time.`);
+      values.set(name, value);
+    } catch (error) {
+      throw new Failure(`${file}, line ${index + 1}: ${messageOf(error)}`);
+    }
+  }
+  return values;
+}
+
+function assignmentOf(line: string): [name: string, value: string] {
+  const [, name, rest = ''] = ASSIGNMENT.exec(line) ?? [];
+  if (!name) throw new Error('Write NAME=value, or begin a comment with #.');
+  const setting = ALL.get(name);
+  if (!setting && !OTHERS.includes(name)) {
+    const near = nearMiss(name, ALL.keys());
+    // The file may be shared with other programs, as a compose file's is.
+    if (/^IHF_/i.test(name) || ALL.has(name.toUpperCase()) || (near && name.length > 8))
+      throw new Error(`There is no setting ${name}${near ? `; did you mean ${near}?` : '.'}`);
+  }
+  const quoted = QUOTED.exec(rest);
+  if (!quoted && /^\s*["'“”‘’]/.test(rest))
+    throw new Error(`The value of ${name} must be between two straight quotes on one line, or have none.`);
+  const value = quoted ? (quoted[1] ?? quoted[2] ?? '') : rest.replace(/\s#.*/, '').trim();
+  if (setting) readSetting(setting, value);
+  return [name, value];
+}
+
+/** A file with every setting at its default, and commented out. */
+export function exampleEnvFile(): string {
+  const comment = (text: string): string => wrap(text, 108).replace(/^/gm, '# ');
+  const entries = [...ALL.values()].map(({ name, kind: { expected }, usual = '', meaning }) => {
+    const takes = expected === 'text' ? '' : ` It takes ${expected}.`;
+    return `${comment(meaning + takes)}\n#${name}=${usual}\n`;
+  });
+  const heading =
+    'The settings of Interaction Hub, as `ihf settings` prints them. Use a copy with: ihf --env-file FILE serve';
+  return [`${comment(heading)}\n`, ...entries].join('\n');
+}
+
+export function printSettings(): Promise<void> {
+  process.stdout.write(exampleEnvFile());
+  return Promise.resolve();
+}

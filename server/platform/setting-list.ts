@@ -1,0 +1,176 @@
+import {
+  addressRange,
+  hexKey,
+  httpUrl,
+  integer,
+  type Kind,
+  listOf,
+  oneOf,
+  origin,
+  postgresUrl,
+  proxyUrl,
+  rateRules,
+  text,
+  verbatimUrl,
+} from './setting-kinds.js';
+
+export interface Setting<Value> {
+  name: string;
+  kind: Kind<Value>;
+  /** The default, as it would be written. */
+  usual?: string;
+  meaning: string;
+}
+
+const port = integer(0, 65_535);
+const days = integer(1, 36_500);
+
+/** Every setting. The type `Settings` and deploy/ihf.env.example follow from this. */
+export const SETTINGS = {
+  host: { name: 'HOST', kind: text, usual: '127.0.0.1', meaning: 'The address to listen on.' },
+  port: { name: 'PORT', kind: port, usual: '3000', meaning: 'The port to listen on; 0 takes a free one.' },
+  publicUrl: {
+    name: 'IHF_PUBLIC_URL',
+    kind: httpUrl,
+    meaning: 'The address that clients use. The default is made of HOST and PORT, never of the Host header.',
+  },
+  trustedProxies: {
+    name: 'IHF_TRUST_PROXY',
+    kind: integer(0, 20),
+    usual: '0',
+    meaning: 'How many proxies stand in front of the hub.',
+  },
+  databaseUrl: {
+    name: 'DATABASE_URL',
+    kind: postgresUrl,
+    meaning: 'Your own Postgres, 15 or later. Without it the hub runs an embedded one.',
+  },
+  directDatabaseUrl: {
+    name: 'IHF_DIRECT_DATABASE_URL',
+    kind: postgresUrl,
+    meaning: 'The same database past a pooler, for migrations and the worker.',
+  },
+  databasePoolSize: {
+    name: 'IHF_DATABASE_POOL_SIZE',
+    kind: integer(2, 1000),
+    usual: '10',
+    meaning: 'Connections for requests, for each process.',
+  },
+  dataDir: {
+    name: 'IHF_DATA_DIR',
+    kind: text,
+    usual: '.ihf',
+    meaning: 'The folder of the embedded database and of generated secrets. It is made private to its owner.',
+  },
+  secretKey: {
+    name: 'IHF_SECRET_KEY',
+    kind: hexKey,
+    meaning:
+      'Encrypts secrets; all nodes need the same. The default is generated, and kept in the data folder.',
+  },
+  adminKey: {
+    name: 'IHF_ADMIN_KEY',
+    kind: hexKey,
+    meaning: 'Is made an admin key if it is not known yet. The default is generated, and shown once.',
+  },
+  workerPort: {
+    name: 'IHF_WORKER_PORT',
+    kind: port,
+    meaning: 'Where a worker serves its own /healthz and /readyz, on HOST.',
+  },
+  corsOrigins: {
+    name: 'IHF_CORS_ORIGINS',
+    kind: listOf(origin),
+    usual: '',
+    meaning: 'Browser origins that may call the API. Publishable keys have their own.',
+  },
+  publicLimit: {
+    name: 'IHF_PUBLIC_RATE_LIMIT',
+    kind: rateRules,
+    usual: '1000/600',
+    meaning: 'The limit for each address on public routes.',
+  },
+  failedAuthLimit: {
+    name: 'IHF_FAILED_AUTH_RATE_LIMIT',
+    kind: rateRules,
+    usual: '50/300,20/60',
+    meaning: 'The same for failed token requests and sign-ins. Every rule listed must hold.',
+  },
+  wrongKeyLimit: {
+    name: 'IHF_WRONG_KEY_RATE_LIMIT',
+    kind: rateRules,
+    usual: '100/60',
+    meaning: 'The same for requests with a wrong key or token. It never affects a right one.',
+  },
+  requestTimeoutSeconds: {
+    name: 'IHF_REQUEST_TIMEOUT_SECONDS',
+    kind: integer(1, 30),
+    usual: '30',
+    meaning: 'How long a request may take.',
+  },
+  maxRequestsInFlight: {
+    name: 'IHF_MAX_REQUESTS_IN_FLIGHT',
+    kind: integer(1, 100_000),
+    usual: '1024',
+    meaning: 'Beyond so many, a node answers 503.',
+  },
+  webhookAllowedRanges: {
+    name: 'IHF_WEBHOOK_ALLOW_CIDRS',
+    kind: listOf(addressRange),
+    usual: '',
+    meaning: 'Private ranges that webhook deliveries may reach.',
+  },
+  webhookProxyUrl: {
+    name: 'IHF_WEBHOOK_PROXY_URL',
+    kind: proxyUrl,
+    meaning: 'Sends webhook deliveries through this proxy.',
+  },
+  feedDays: {
+    name: 'IHF_FEED_DAYS',
+    kind: days,
+    usual: '30',
+    meaning: 'How long the feed is kept, and so what can be replayed.',
+  },
+  deliveryLogDays: {
+    name: 'IHF_DELIVERY_LOG_DAYS',
+    kind: days,
+    usual: '30',
+    meaning: 'How long webhook attempts are kept.',
+  },
+  requestLogDays: {
+    name: 'IHF_REQUEST_LOG_DAYS',
+    kind: days,
+    usual: '30',
+    meaning: 'How long the request log is kept.',
+  },
+  auditLogDays: {
+    name: 'IHF_AUDIT_LOG_DAYS',
+    kind: days,
+    usual: '365',
+    meaning: 'How long the audit log is kept.',
+  },
+  issuer: {
+    name: 'IHF_OIDC_ISSUER',
+    kind: text,
+    meaning: 'An outside issuer whose tokens are accepted. It needs the next two as well.',
+  },
+  audience: { name: 'IHF_OIDC_AUDIENCE', kind: text, meaning: 'The audience that its tokens must name.' },
+  jwksUrl: { name: 'IHF_OIDC_JWKS_URL', kind: verbatimUrl, meaning: 'Where its public keys are.' },
+  federationSecret: {
+    name: 'FED_HMAC_SECRET',
+    kind: text,
+    meaning: 'The key of signed status requests in the federation API.',
+  },
+  environment: {
+    name: 'NODE_ENV',
+    kind: text,
+    usual: 'production',
+    meaning: 'Only reported, in the diagnostics of the federation API.',
+  },
+  logLevel: {
+    name: 'IHF_LOG_LEVEL',
+    kind: oneOf(['debug', 'info', 'warn', 'error', 'silent']),
+    usual: 'info',
+    meaning: 'The least that is logged.',
+  },
+} satisfies Record<string, Setting<unknown>>;
