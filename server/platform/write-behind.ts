@@ -5,13 +5,11 @@ export interface WriteBehind {
   close(): Promise<void>;
 }
 
-const EVERY_MS = 500;
-
 /**
- * Runs `write` twice a second, off every reply's path. One runs at a time, so that a slow table holds one connection
+ * Runs `write` again and again, off every reply's path. One runs at a time, so that a slow table holds one connection
  * and no more. A write that fails must keep what it had, for the next.
  */
-export function writeBehind(what: string, log: Log, write: () => Promise<void>): WriteBehind {
+export function writeBehind(what: string, log: Log, write: () => Promise<void>, everyMs = 500): WriteBehind {
   let writing: Promise<void> | undefined;
   let failing = false;
   const flush = (): Promise<void> =>
@@ -25,7 +23,7 @@ export function writeBehind(what: string, log: Log, write: () => Promise<void>):
       )
       .finally(() => (writing = undefined)));
 
-  const timer = setInterval(() => void flush(), EVERY_MS).unref();
+  const timer = setInterval(() => void flush(), everyMs).unref();
   return {
     async close() {
       clearInterval(timer);

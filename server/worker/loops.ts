@@ -13,13 +13,13 @@ interface Repetition {
   failure: string;
   /** Ends a wait early, though not before `gapMs` from the last round's start: under load, rounds then do more each. */
   alarm?: Alarm;
-  gapMs?: number;
+  gapMs?: (tookMs: number) => number;
 }
 
 /** Runs `round`, which answers how long to wait before the next, until `signal` aborts. A run of failures is logged once. */
 export async function repeat(
   round: () => Promise<number>,
-  { signal, log, failure, alarm, gapMs = 0 }: Repetition,
+  { signal, log, failure, alarm, gapMs = () => 0 }: Repetition,
 ): Promise<void> {
   if (alarm) signal.addEventListener('abort', alarm.ring);
   let failing = false;
@@ -34,8 +34,9 @@ export async function repeat(
       if (!failing) log.warn({ err: error }, `${failure}; this is tried again until it works.`);
       failing = true;
     }
+    const nextAt = startedAt + gapMs(performance.now() - startedAt);
     await (alarm && !failing ? alarm.sleep(waitMs) : pause(waitMs, signal));
-    const restMs = startedAt + gapMs - performance.now();
+    const restMs = nextAt - performance.now();
     if (restMs > 0) await pause(restMs, signal);
   }
 }

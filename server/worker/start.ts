@@ -24,8 +24,9 @@ const CRONTAB = `
 
 /** All of its statements are small, so one that takes longer is stuck, and is better tried again. */
 const STATEMENT_MS = 5000;
-const PUBLISH_GAP_MS = 25;
-const SWEEP_GAP_MS = 100;
+/** Rounds are quick on a quiet hub, and then follow each other closely. On a busy one, they take a fraction of its time. */
+const publishGapMs = (tookMs: number): number => Math.min(6 * tookMs, 80);
+const sweepGapMs = (): number => 100;
 const ALERT_EVERY_MS = 1000;
 const WATCH_EVERY_MS = 2000;
 const MEASURE_EVERY_MS = 10_000;
@@ -135,9 +136,9 @@ export async function startWorker(services: Services): Promise<Worker> {
       log,
       failure: 'Deliveries cannot be dispatched',
       alarm: toPublish,
-      gapMs: PUBLISH_GAP_MS,
+      gapMs: publishGapMs,
     }),
-    repeat(sweep, { signal, log, failure: 'Retries cannot be started', alarm: toSweep, gapMs: SWEEP_GAP_MS }),
+    repeat(sweep, { signal, log, failure: 'Retries cannot be started', alarm: toSweep, gapMs: sweepGapMs }),
     repeat(alert, { signal, log, failure: 'Alerts cannot be sent' }),
     repeat(watch, { signal, log, failure: 'Progress cannot be reported' }),
   ];

@@ -63,6 +63,26 @@ CREATE TABLE subscription_changes (
   condition text
 );
 
+-- The hubs that a consumer may read with any credential that still works; null means all.
+-- It runs for each delivery, so it has no join that could be planned as a scan.
+CREATE OR REPLACE FUNCTION readable_hubs(consumer uuid) RETURNS uuid[] LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
+DECLARE
+  held text[];
+  scope text;
+  slugs text[] := '{}';
+BEGIN
+  SELECT ARRAY(SELECT unnest(scopes) FROM api_keys
+               WHERE api_consumer_id = consumer AND revoked_at IS NULL AND coalesce(expires_at > now(), true))
+         || CASE WHEN external_subject IS NOT NULL THEN coalesce(nullif(external_scopes, '{}'), '{framework:read}') END
+  INTO held FROM api_consumers WHERE id = consumer AND is_active;
+  IF NOT FOUND THEN RETURN '{}'; END IF;
+  IF held && '{admin,framework:read}' THEN RETURN NULL; END IF;
+  FOREACH scope IN ARRAY held LOOP
+    IF scope LIKE 'hub:%:read' THEN slugs := slugs || split_part(scope, ':', 2); END IF;
+  END LOOP;
+  RETURN ARRAY(SELECT id FROM hubs WHERE slug = ANY (slugs));
+END $$;
+
 -- The hubs that a subscription gets now; null means all.
 -- A consumer that is between keys is still owed its records. They become dead letters, and are not lost.
 CREATE FUNCTION hubs_owed(consumer uuid, reach uuid[]) RETURNS uuid[]

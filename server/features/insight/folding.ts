@@ -5,19 +5,25 @@ import { type WriteBehind, writeBehind } from '../../platform/write-behind.js';
 const DELTAS_A_STEP = 5000;
 /** Then it rests, so that a backlog leaves the database to requests for a good part of the time. */
 const BUSY_MS = 1500;
+const EVERY_MS = 2000;
 
 /** Keeps the sums of events up, on every node that serves the API. Counts are exact without this, only slower. */
 export function foldCounts(database: Database, log: Log): WriteBehind {
   let isClosing = false;
-  const folding = writeBehind('The sums of events', log, async () => {
-    const endsAt = performance.now() + BUSY_MS;
-    while (!isClosing && performance.now() < endsAt) {
-      const [step] = await database.query<{ more: boolean }>(
-        sql`SELECT fold_event_counts(${DELTAS_A_STEP}::int) AS more`,
-      );
-      if (!step?.more) return;
-    }
-  });
+  const folding = writeBehind(
+    'The sums of events',
+    log,
+    async () => {
+      const endsAt = performance.now() + BUSY_MS;
+      while (!isClosing && performance.now() < endsAt) {
+        const [step] = await database.query<{ more: boolean }>(
+          sql`SELECT fold_event_counts(${DELTAS_A_STEP}::int) AS more`,
+        );
+        if (!step?.more) return;
+      }
+    },
+    EVERY_MS,
+  );
   return {
     close() {
       isClosing = true;

@@ -11,6 +11,7 @@ import type { Progress, Settled } from './settle.js';
 
 export interface DrainParts extends Pick<SenderParts, 'transportFor' | 'now'> {
   secrets: SecretBox;
+  openSecret: (sealed: string) => string;
   hands: Set<Hand>;
   readAhead(hand: Hand): ReadMore;
   settle(progress: Lease & Progress): Promise<Settled>;
@@ -134,10 +135,10 @@ export class Drain {
   }
 
   private opened(stored: StoredSubscription): Subscription {
-    const { secrets } = this.parts;
+    const { secrets, openSecret } = this.parts;
     return {
       ...stored,
-      secrets: stored.sealedSecrets.map((sealed) => secrets.open('webhook-secret', sealed)),
+      secrets: stored.sealedSecrets.map((sealed) => openSecret(sealed)),
       headers: openHeaders(secrets, stored.sealedHeaders),
     };
   }

@@ -1,8 +1,9 @@
+import { LRUCache } from 'lru-cache';
 import type { Database } from '../../platform/database/db.js';
 import type { Services } from '../../runtime/services.js';
 import { createBrokerTransport } from './brokers/transport.js';
 import { Drain, type DrainParts } from './drain.js';
-import { createHttpTransport } from './http-transport.js';
+import { createHttpTransport } from './http/transport.js';
 import type { Lease, StoredSubscription } from './leases.js';
 import { createReadAhead } from './read-ahead.js';
 import { createSettler } from './settle.js';
@@ -24,9 +25,14 @@ export function createDrains(
 ): Drains {
   const { secrets, pace, log } = services;
   const [http, brokers] = [createHttpTransport(services), createBrokerTransport(services)];
+  const opened = new LRUCache<string, string>({
+    max: 2000,
+    memoMethod: (sealed) => secrets.open('webhook-secret', sealed),
+  });
   const running = new Set<Promise<void>>();
   const latest = new Map<string, Drain>();
   const parts: DrainParts = {
+    openSecret: (sealed) => opened.memo(sealed),
     secrets,
     stopping,
     onProgress,

@@ -1,3 +1,4 @@
+import { v7 as uuidV7 } from 'uuid';
 import { Allowance } from './allowance.js';
 import { afterFailure, type Circuit, CLOSED, PROBE_EVERY_SECONDS } from './circuit.js';
 import type { Hand } from './hand.js';
@@ -116,6 +117,7 @@ export class Sender {
         id: delivery.id,
         payload: copy,
         error,
+        attemptId: uuidV7(),
         attempt,
         responseCode,
         latencyMs,

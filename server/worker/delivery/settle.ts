@@ -18,6 +18,7 @@ export interface Result {
   attempts: number;
   error?: string;
   /** The rest is there if it was sent, and so belongs in the log of attempts. */
+  attemptId?: string;
   attempt?: number;
   responseCode?: number;
   latencyMs?: number;
@@ -94,7 +95,7 @@ async function settle(db: Db, asks: Ask[]): Promise<Map<string, Settled>> {
       SELECT *, (SELECT ctid FROM webhook_queue WHERE subscription_id = subscription AND id = result.id) AS place
       FROM json_to_recordset(${ofAll(({ results }) => results)}::json) AS result (
         subscription uuid, id bigint, payload text, next text, "retryInSeconds" float8, attempts int, error text,
-        attempt int, "responseCode" int, "latencyMs" int, "sentAt" float8)
+        "attemptId" uuid, attempt int, "responseCode" int, "latencyMs" int, "sentAt" float8)
       WHERE ${isHeld}
     ), retried AS (
       UPDATE webhook_queue queued SET first_failed_at = coalesce(first_failed_at, now()), (attempts, due_at) = (
@@ -108,9 +109,9 @@ async function settle(db: Db, asks: Ask[]): Promise<Map<string, Settled>> {
       FROM (TABLE retried UNION ALL TABLE removed) AS queued FULL JOIN results USING (id)
       WHERE coalesce(topic IS NOT NULL, false)
     ), logged AS (
-      INSERT INTO webhook_deliveries (subscription_id, message_id, event, attempt, status, response_code, latency_ms,
+      INSERT INTO webhook_deliveries (id, subscription_id, message_id, event, attempt, status, response_code, latency_ms,
                                       error_message, payload, created_at)
-      SELECT subscription, record_id, topic, attempt, CASE WHEN error IS NULL THEN 'succeeded' ELSE 'failed' END,
+      SELECT "attemptId", subscription, record_id, topic, attempt, CASE WHEN error IS NULL THEN 'succeeded' ELSE 'failed' END,
              "responseCode", "latencyMs", error, payload::json, to_timestamp("sentAt" / 1000)
       FROM settled WHERE attempt IS NOT NULL
     ), buried AS (

@@ -94,11 +94,18 @@ test("the built worker, with the client that it carries, sends a subscription's 
   try {
     const built = accessTo(running.url, env.DATABASE_URL);
     const tenant = await built.tenant();
-    const subscription = await subscribeBroker(built, plainUrl(topic), { headers: { team: 'a' }, maxPerSecond: 10 });
+    const subscription = await subscribeBroker(built, plainUrl(topic), {
+      headers: { team: 'a' },
+      maxPerSecond: 10,
+    });
     const ids = await submitMany(tenant, 25);
     await settled(built, subscription);
-    expect((await read(topic)).map(({ event, headers }) => [event.id, headers.team])).toEqual(ids.map((id) => [id, 'a']));
-    const groups = await built.sql('SELECT count(*)::int FROM webhook_deliveries GROUP BY created_at ORDER BY created_at');
+    expect((await read(topic)).map(({ event, headers }) => [event.id, headers.team])).toEqual(
+      ids.map((id) => [id, 'a']),
+    );
+    const groups = await built.sql(
+      'SELECT count(*)::int FROM webhook_deliveries GROUP BY created_at ORDER BY created_at',
+    );
     expect(groups.map(({ count }) => count)).toEqual([10, 10, 5]);
   } finally {
     await running.stop();

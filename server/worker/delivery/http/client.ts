@@ -1,0 +1,62 @@
+import { LRUCache } from 'lru-cache';
+import type { TargetGuard } from '../../../platform/network/target-guard.js';
+import { SEND_TIMEOUT_MS } from '../transport.js';
+import type { Link } from './link.js';
+import type { Reply } from './reply.js';
+import { type Route, routeTo } from './routes.js';
+
+/** Below the 5 s after which many servers close an idle connection. */
+const IDLE_MS = 3000;
+const CHECK_EVERY_MS = 1000;
+
+export interface Client {
+  /** Each header's name and value must be ASCII on one line. */
+  post(url: string, headers: Record<string, string>[], body: string): Promise<Reply>;
+  close(): void;
+}
+
+/** Sends requests, and keeps their connections for the next. */
+export function createClient(guard: TargetGuard, proxyUrl: string | undefined): Client {
+  const proxy = proxyUrl === undefined ? undefined : new URL(proxyUrl);
+  const routes = new LRUCache<string, Route>({
+    max: 2000,
+    memoMethod: (url) => routeTo(new URL(url), guard, proxy),
+  });
+  /** By origin, the latest last. */
+  const idle = new Map<string, Link[]>();
+  let isClosed = false;
+
+  function closeIdle(before: number): void {
+    for (const [origin, links] of idle) {
+      while (links[0] && links[0].idleSince <= before) links.shift()?.socket.destroy();
+      if (links.length === 0) idle.delete(origin);
+    }
+  }
+  const timer = setInterval(() => closeIdle(performance.now() - IDLE_MS), CHECK_EVERY_MS).unref();
+
+  function idleLink(origin: string): Link | undefined {
+    const link = idle.get(origin)?.pop();
+    return link?.socket.destroyed ? idleLink(origin) : link;
+  }
+
+  return {
+    async post(url, headers, body) {
+      const endsAt = performance.now() + SEND_TIMEOUT_MS;
+      const route = routes.memo(url);
+      const { origin } = route;
+      let request = `${route.head}Content-Length: ${Buffer.byteLength(body)}\r\n`;
+      for (const some of headers) for (const name in some) request += `${name}: ${some[name] ?? ''}\r\n`;
+      const link = idleLink(origin) ?? (await route.open(endsAt));
+      const reply = await link.exchange(`${request}\r\n${body}`, endsAt);
+      if (isClosed) link.socket.destroy();
+      link.idleSince = performance.now();
+      if (!link.socket.destroyed) (idle.get(origin) ?? idle.set(origin, []).get(origin))?.push(link);
+      return reply;
+    },
+    close() {
+      isClosed = true;
+      clearInterval(timer);
+      closeIdle(Infinity);
+    },
+  };
+}

@@ -1,0 +1,74 @@
+import { codeOf, messageOf } from '../../../platform/failure.js';
+import { VERSION } from '../../../platform/package-files.js';
+import { traceHeaders } from '../../../runtime/http/trace-context.js';
+import type { Services } from '../../../runtime/services.js';
+import type { Subscription } from '../leases.js';
+import type { Delivery, Outcome, Transport } from '../transport.js';
+import { createClient } from './client.js';
+import { signatureHeaders } from './signing.js';
+
+const OWN_HEADERS = { 'Content-Type': 'application/json', 'User-Agent': `interaction-hub/${VERSION}` };
+const MAX_RETRY_AFTER_SECONDS = 24 * 3600;
+
+export function createHttpTransport({ targetGuard, settings, clock }: Services): Transport {
+  const client = createClient(targetGuard, settings.webhookProxyUrl);
+
+  async function post(
+    { targetUrl, secrets, headers: own }: Subscription,
+    delivery: Delivery,
+    body: string,
+  ): Promise<Outcome> {
+    const signature = signatureHeaders(secrets, delivery.recordId, body, clock());
+    const reply = await client.post(
+      targetUrl,
+      [OWN_HEADERS, own, traceHeaders(delivery.trace), signature],
+      body,
+    );
+    const { status, retryAfter } = reply;
+    if (status >= 200 && status < 300) return { responseCode: status };
+    const redirect = status >= 300 && status < 400 ? ', and redirects are not followed' : '';
+    const start = Buffer.from(reply.body.slice(0, 300), 'latin1')
+      .toString()
+      .replace(/[\p{Cc}\s]+/gu, ' ');
+    const who = status === 407 ? 'proxy' : 'receiver';
+    return {
+      responseCode: status,
+      retryAfterSeconds: retryAfterOf(retryAfter, clock()),
+      error: `The ${who} answered ${status}${redirect}. ${start}`.trim(),
+    };
+  }
+
+  return {
+    groupSize: 1,
+    parallel: 32,
+    ordered: false,
+    failuresWithinMs: 30_000,
+    showsItIsUp: ({ error }) => error === undefined,
+    payloadOf: ({ recordId, topic, record, subscriptionId, queuedAt }) =>
+      JSON.stringify({
+        id: recordId,
+        event: topic,
+        timestamp: record?.createdAt ?? queuedAt,
+        data: record ?? { subscriptionId },
+      }),
+    canRemake: ({ topic }) => topic === 'interaction_event.created',
+    send: (subscription, messages) =>
+      Promise.all(
+        messages.map(({ delivery, payload }) => post(subscription, delivery, payload).catch(failed)),
+      ),
+    close() {
+      client.close();
+      return Promise.resolve();
+    },
+  };
+}
+
+const failed = (error: unknown): Outcome => ({
+  error: messageOf(error) || codeOf(error) || 'The request failed.',
+});
+
+function retryAfterOf(header: string | undefined, now: Date): number | undefined {
+  if (header === undefined) return undefined;
+  const seconds = /^\d+$/.test(header) ? Number(header) : (Date.parse(header) - now.getTime()) / 1000;
+  return seconds > 0 ? Math.min(seconds, MAX_RETRY_AFTER_SECONDS) : undefined;
+}
