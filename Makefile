@@ -46,7 +46,7 @@ test-brokers: build .cache/kafka/.installed ## Test against Kafka and RabbitMQ; 
 test-databases: build ## Test against databases as people have them; needs pgbouncer and openssl
 	$(JEST) --testMatch '**/*.databases.ts' $(if $(ONLY),-t '$(ONLY)')
 
-test-hosting: build ## Run hubs with Squid before their receivers and nginx before them; needs squid, nginx, promtool and openssl
+test-hosting: build .cache/postgres-client/.installed ## Test deploy/, backups and a webhook proxy; needs nginx, squid, promtool, openssl and micromamba
 	$(JEST) --testMatch '**/*.hosting.ts' $(if $(ONLY),-t '$(ONLY)')
 
 test-runtimes: build $(RUNTIMES) ## Run the SDKs in Bun, Deno, workerd, Jest 29 and gunicorn, and behind proxies; needs openssl
@@ -159,6 +159,11 @@ $(VENV)/.installed: requirements-dev.txt
 	cd $(@D)/node_modules/bun && node install.js
 	python3 -m venv $(@D)/python
 	$(@D)/python/bin/pip install --quiet -r test/sdk/runtimes/requirements.txt
+	@touch $@
+
+# Debian 12's pg_dump is too old for the embedded Postgres.
+.cache/postgres-client/.installed:
+	micromamba create --quiet --yes --prefix $(CURDIR)/$(@D) --override-channels --channel conda-forge postgresql=17
 	@touch $@
 
 .cache/schemathesis/.installed: test/conformance/requirements.txt

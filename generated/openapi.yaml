@@ -9164,7 +9164,6 @@ components:
         - externalSubject
         - externalScopes
         - hasSigningSecret
-        - serviceNames
         - createdAt
         - updatedAt
       properties:
@@ -9238,6 +9237,7 @@ components:
           type: array
           items:
             type: string
+          default: []
           description: The services that its signing secret is bound to; empty for any.
       examples:
         - id: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19
@@ -12859,10 +12859,6 @@ components:
         - id
         - apiConsumerId
         - eventType
-        - additionalEventTypes
-        - filter
-        - headers
-        - maxPerSecond
         - targetUrl
         - caCertificate
         - hubId
@@ -12889,21 +12885,25 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/TypeName"
+          default: []
           description: More topics or types that it follows.
         filter:
           anyOf:
             - $ref: "#/components/schemas/WebhookFilter"
             - type: "null"
+          default: null
           description: What a record must hold to be sent; null for any.
         headers:
           type: array
           items:
             type: string
+          default: []
           description: The names of the headers that each delivery has. Their values are never shown.
         maxPerSecond:
           type:
             - integer
             - "null"
+          default: null
           description: The most deliveries that the receiver gets in any second; null for no limit.
         targetUrl:
           type: string
@@ -12979,10 +12979,6 @@ components:
         - secret
         - apiConsumerId
         - eventType
-        - additionalEventTypes
-        - filter
-        - headers
-        - maxPerSecond
         - targetUrl
         - caCertificate
         - hubId
@@ -13012,21 +13008,25 @@ components:
           type: array
           items:
             $ref: "#/components/schemas/TypeName"
+          default: []
           description: More topics or types that it follows.
         filter:
           anyOf:
             - $ref: "#/components/schemas/WebhookFilter"
             - type: "null"
+          default: null
           description: What a record must hold to be sent; null for any.
         headers:
           type: array
           items:
             type: string
+          default: []
           description: The names of the headers that each delivery has. Their values are never shown.
         maxPerSecond:
           type:
             - integer
             - "null"
+          default: null
           description: The most deliveries that the receiver gets in any second; null for no limit.
         targetUrl:
           type: string

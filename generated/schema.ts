@@ -1908,7 +1908,10 @@ export interface components {
             externalScopes: components["schemas"]["Scope"][];
             /** @description Whether its DELETE and batch calls must be signed. */
             hasSigningSecret: boolean;
-            /** @description The services that its signing secret is bound to; empty for any. */
+            /**
+             * @description The services that its signing secret is bound to; empty for any.
+             * @default []
+             */
             serviceNames: string[];
         };
         /** @description A consumer to create. */
@@ -3785,13 +3788,25 @@ export interface components {
             apiConsumerId: string;
             /** @description A topic such as `annotation.created`, an event type such as `clicked` for those events alone, or an alert such as `webhook.failing`. */
             eventType: components["schemas"]["TypeName"];
-            /** @description More topics or types that it follows. */
+            /**
+             * @description More topics or types that it follows.
+             * @default []
+             */
             additionalEventTypes: components["schemas"]["TypeName"][];
-            /** @description What a record must hold to be sent; null for any. */
+            /**
+             * @description What a record must hold to be sent; null for any.
+             * @default null
+             */
             filter: components["schemas"]["WebhookFilter"] | null;
-            /** @description The names of the headers that each delivery has. Their values are never shown. */
+            /**
+             * @description The names of the headers that each delivery has. Their values are never shown.
+             * @default []
+             */
             headers: string[];
-            /** @description The most deliveries that the receiver gets in any second; null for no limit. */
+            /**
+             * @description The most deliveries that the receiver gets in any second; null for no limit.
+             * @default null
+             */
             maxPerSecond: number | null;
             /** @description Where deliveries go. A broker's password is left out. */
             targetUrl: string;
@@ -3845,13 +3860,25 @@ export interface components {
             apiConsumerId: string;
             /** @description A topic such as `annotation.created`, an event type such as `clicked` for those events alone, or an alert such as `webhook.failing`. */
             eventType: components["schemas"]["TypeName"];
-            /** @description More topics or types that it follows. */
+            /**
+             * @description More topics or types that it follows.
+             * @default []
+             */
             additionalEventTypes: components["schemas"]["TypeName"][];
-            /** @description What a record must hold to be sent; null for any. */
+            /**
+             * @description What a record must hold to be sent; null for any.
+             * @default null
+             */
             filter: components["schemas"]["WebhookFilter"] | null;
-            /** @description The names of the headers that each delivery has. Their values are never shown. */
+            /**
+             * @description The names of the headers that each delivery has. Their values are never shown.
+             * @default []
+             */
             headers: string[];
-            /** @description The most deliveries that the receiver gets in any second; null for no limit. */
+            /**
+             * @description The most deliveries that the receiver gets in any second; null for no limit.
+             * @default null
+             */
             maxPerSecond: number | null;
             /** @description Where deliveries go. A broker's password is left out. */
             targetUrl: string;

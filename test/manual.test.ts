@@ -12,11 +12,11 @@ const docs = Object.entries(readPackageFolder('docs', '.md')).map(([name, text])
   text,
 ]);
 const pages = [...docs, ['README.md', readPackageFile('README.md')]];
-const manual = pages.map(([, text]) => text).join('\n');
+const manual = [...pages.map(([, text]) => text), readPackageFile('deploy/ihf.env.example')].join('\n');
 
 test('the manual has every setting, command and error code', () => {
   const settings = [];
-  readSettings(new Proxy({}, { get: (_env, name) => void settings.push(`\`${name}\``) }));
+  readSettings(new Proxy({}, { get: (_env, name) => void settings.push(`#${name}=`) }));
   const commandsOf = (command, prefix) =>
     command.commands.length > 0
       ? command.commands.flatMap((child) => commandsOf(child, `${prefix} ${child.name()}`))

@@ -117,7 +117,6 @@ components:
           externalSubject,
           externalScopes,
           hasSigningSecret,
-          serviceNames,
           createdAt,
           updatedAt,
         ]
@@ -154,6 +153,7 @@ components:
         serviceNames:
           type: array
           items: { type: string }
+          default: []
           description: The services that its signing secret is bound to; empty for any.
       examples:
         - id: 019cade1-7a40-7c19-8d2e-5b0f6a3c9e19

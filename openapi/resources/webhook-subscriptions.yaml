@@ -163,10 +163,6 @@ components:
           id,
           apiConsumerId,
           eventType,
-          additionalEventTypes,
-          filter,
-          headers,
-          maxPerSecond,
           targetUrl,
           caCertificate,
           hubId,
@@ -189,16 +185,20 @@ components:
         additionalEventTypes:
           type: array
           items: { $ref: '#/components/schemas/TypeName' }
+          default: []
           description: More topics or types that it follows.
         filter:
           anyOf: [{ $ref: '#/components/schemas/WebhookFilter' }, { type: 'null' }]
+          default: null
           description: What a record must hold to be sent; null for any.
         headers:
           type: array
           items: { type: string }
+          default: []
           description: The names of the headers that each delivery has. Their values are never shown.
         maxPerSecond:
           type: [integer, 'null']
+          default: null
           description: The most deliveries that the receiver gets in any second; null for no limit.
         targetUrl: { type: string, description: Where deliveries go. A broker's password is left out. }
         caCertificate:
@@ -253,10 +253,6 @@ components:
           secret,
           apiConsumerId,
           eventType,
-          additionalEventTypes,
-          filter,
-          headers,
-          maxPerSecond,
           targetUrl,
           caCertificate,
           hubId,
@@ -280,16 +276,20 @@ components:
         additionalEventTypes:
           type: array
           items: { $ref: '#/components/schemas/TypeName' }
+          default: []
           description: More topics or types that it follows.
         filter:
           anyOf: [{ $ref: '#/components/schemas/WebhookFilter' }, { type: 'null' }]
+          default: null
           description: What a record must hold to be sent; null for any.
         headers:
           type: array
           items: { type: string }
+          default: []
           description: The names of the headers that each delivery has. Their values are never shown.
         maxPerSecond:
           type: [integer, 'null']
+          default: null
           description: The most deliveries that the receiver gets in any second; null for no limit.
         targetUrl: { type: string, description: Where deliveries go. A broker's password is left out. }
         caCertificate:

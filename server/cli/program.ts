@@ -25,7 +25,7 @@ export function createProgram(): Command {
     .version(VERSION)
     .addOption(envFileOption())
     .hook('preAction', async (program, command) => {
-      const { envFile } = { ...program.opts(), ...command.opts() } as { envFile?: string };
+      const { envFile } = { ...program.opts(), ...command.opts() };
       if (envFile !== undefined) (await import('./env-file.js')).loadEnvFile(envFile, process.env);
     })
     .showHelpAfterError('Run it with --help to see how it is used.')

@@ -75,7 +75,7 @@ function deleteSome(db: Db, table: string, { where, bulk = '0', inOrderOf }: Exp
       raw(`
         WITH chosen AS (
           SELECT ctid AS place, sum(size) OVER (ROWS UNBOUNDED PRECEDING) - size < ${BYTES_A_STATEMENT} AS fits
-          FROM (SELECT ctid, pg_column_size(${bulk}) AS size FROM ${table} WHERE ${where} ${choice}) AS expired
+          FROM (SELECT ctid, coalesce(pg_column_size(${bulk}), 0) AS size FROM ${table} WHERE ${where} ${choice}) AS expired
         ), deleted AS (
           DELETE FROM ${table} WHERE ctid = ANY (ARRAY(SELECT place FROM chosen WHERE fits))
         )

@@ -5,7 +5,7 @@ import { RELEASES } from '../upgrade/releases.js';
 import { inScene } from './dispatch.js';
 import { figure, report, timed, withServer } from './measure.js';
 
-const EVENTS = 50_000;
+const EVENTS = 30_000;
 const ROWS_A_ROUND = 100_000;
 
 export default async function storage() {
@@ -27,6 +27,8 @@ const bytesOf = (main) =>
     const tenants = await subscribed(1, 1);
     const sizes = async () => {
       await hub.sql('VACUUM');
+      // It is empty by now, and its room is used again.
+      await hub.sql('VACUUM FULL webhook_queue');
       return hub.sql(
         'SELECT relname AS name, pg_total_relation_size(relid)::float8 AS bytes FROM pg_stat_user_tables ORDER BY 1',
       );

@@ -29,6 +29,10 @@ def before_call(_context, case, _kwargs):
     case.query = with_stand_ins(case.query)
     case.body = with_stand_ins(case.body)
 
+    # A show is declared whole, although `fields` narrows it; docs/api.md says why.
+    if case.path.endswith("}") and isinstance(case.query, dict):
+        case.query.pop("fields", None)
+
     # Now and then Schemathesis makes a header that its own HTTP client cannot encode.
     for name, value in list(case.headers.items()):
         if isinstance(value, str) and any(ord(character) > 0xFF for character in value):

@@ -65,3 +65,12 @@ test.each(['/docs/', '/redoc', '/sdk'])('%s loads everything from the hub', asyn
   expect(links.length).toBeGreaterThan(2);
   for (const link of links) await hub.anonymous.head(`/${link.replace('./', '')}`).expect(200);
 });
+
+test.each([
+  ['swagger-ui', 'docs'],
+  ['redoc/', 'redoc'],
+  ['postman', 'postman.json'],
+])('/docs/api/%s leads to /api/v2/%s', async (name, target) => {
+  const { ok, url } = await fetch(`${hub.url}/docs/api/${name}`);
+  expect([ok, url]).toEqual([true, `${hub.url}/api/v2/${target}`]);
+});

@@ -132,6 +132,8 @@ test('the worker catches up on the daily reset, and prunes by age', async () => 
       SELECT 'aged', 'GET', 200, 1, now() - CASE WHEN n = 1 THEN interval '6 days' ELSE '8 days' END FROM generate_series(1, 12000) n;
     INSERT INTO audit_log (actor, action, resource, result, created_at)
       VALUES ('aged', 'a', 'r', 'success', now() - interval '364 days'), ('aged', 'a', 'r', 'success', now() - interval '366 days');
+    INSERT INTO webhook_deliveries (subscription_id, message_id, attempt, status, latency_ms, created_at)
+      SELECT uuid_v7(), uuid_v7(), 1, 'succeeded', 1, now() - (days + 0.5) * interval '1 day' FROM generate_series(29, 31) days;
     INSERT INTO rate_counters VALUES ('aged', '{60}', '{1}', '{1}')`);
 
   const second = await worker();
@@ -144,6 +146,7 @@ test('the worker catches up on the daily reset, and prunes by age', async () => 
   expect([
     await hub.count(`api_request_log WHERE endpoint = 'aged'`),
     await hub.count(`audit_log WHERE actor = 'aged'`),
-  ]).toEqual([1, 1]);
+    await hub.count('webhook_deliveries'),
+  ]).toEqual([1, 1, 1]);
   expect(await hub.count('rate_counters')).toBeGreaterThan(0);
 });

@@ -163,3 +163,23 @@ test('a valid signature adds analytics, once; a bad one is 401', async () => {
   ])
     await as.nobody.get(STATUS).set(bad).expect(401);
 });
+
+test('a rename with an Idempotency-Key is done once, and the key fits no other request', async () => {
+  const { hubId } = await hub.tenant();
+  const rename = (name) => as.admin.patch(`${TENANTS}/${hubId}`, { name }).set('Idempotency-Key', hubId);
+  const { body } = await rename('First').expect(200);
+  await hub.admin.patch(`/hubs/${hubId}`, { name: 'Since' }).expect(200);
+  await rename('First').expect('Idempotent-Replayed', 'true').expect(200, body);
+  expect((await rename('Other').expect(409)).body.error).toBe('conflict');
+  expect((await hub.admin.read(`/hubs/${hubId}`)).name).toBe('Since');
+});
+
+test('a tenant id of another form is not found, a list is audited with its page, and the status names federation', async () => {
+  await as.admin.get(`${TENANTS}/org_123`).expect(404);
+  await as.admin.patch(`${TENANTS}/org_123`, { name: 'A' }).expect(404);
+  const cursor = '2999-01-01T00:00:00.000Z';
+  await as.admin.get(`${TENANTS}?limit=1&cursor=${cursor}`).expect(200);
+  const [entry] = (await hub.admin.read('/audit-logs?per_page=1')).data;
+  expect(entry.metadata).toMatchObject({ count: 1, cursor, limit: 1 });
+  expect((await as.admin.get(STATUS)).body.features).toContain('federation');
+});

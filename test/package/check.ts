@@ -4,12 +4,14 @@ import { existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'nod
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { packagePath } from '../../server/platform/package-files.js';
+import { launchBrowser } from '../support/browser.js';
 import { clientOf } from '../support/client.js';
 import { cookiesOf, withCookie } from '../support/operators.js';
 import { launch, output } from '../support/process.js';
 import { until } from '../support/wait.js';
 import { subscribe } from '../support/webhooks.js';
 import { walkThroughCi } from './ci-walk.js';
+import { followDockerfile } from './image.js';
 
 const env = { ...process.env, PORT: '0', DATABASE_URL: '', IHF_DATA_DIR: '' };
 const root = mkdtempSync(join(tmpdir(), 'ihf-package-'));
@@ -21,6 +23,8 @@ async function check(source, beforeServing?) {
   for (const unwanted of [
     'typescript',
     'prisma',
+    '@prisma',
+    '@platformatic',
     'openapi-typescript',
     'jest',
     'interaction-hub/test',
@@ -62,6 +66,8 @@ async function useEveryPart(welcome, cwd) {
     .expect(200, /Demo shop/);
   await withCookie({ url }, cookie).get('/api/fed/providers/tenants').expect(200);
 
+  await clickToChart(url, cookie, receiver);
+
   const { files } = await admin.read('/sdk/index.json');
   const pages = [
     '/docs',
@@ -76,10 +82,29 @@ async function useEveryPart(welcome, cwd) {
   await output('diff', ['-r', join(cwd, 'generated'), packagePath('generated')]);
 }
 
+/** A click in the sample shop reaches the receiver, and the console's chart. */
+async function clickToChart(url, cookie, receiver) {
+  const browser = await launchBrowser();
+  try {
+    const page = await browser.newPage();
+    await page.goto(`${url}/demo`);
+    await page.locator('button[data-ihf-widget]').first().click();
+    const { data } = await until(() =>
+      receiver.bodies().find(({ data }) => data.eventType === 'clicked' && data.visitorId),
+    );
+    await page.setExtraHTTPHeaders({ Cookie: cookie });
+    await page.goto(`${url}/admin/widgets/${data.widgetId}`);
+    await page.locator('.card svg').first().waitFor();
+  } finally {
+    await browser.close();
+  }
+}
+
 try {
   await output('npm', ['pack', '--pack-destination', root], { cwd: packagePath(), env });
   await check(join(root, readdirSync(root)[0]), walkThroughCi);
   await check(`git+file://${packagePath()}`);
+  await followDockerfile(join(root, 'image'), env);
 } finally {
   rmSync(root, { recursive: true });
 }

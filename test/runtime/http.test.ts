@@ -4,6 +4,8 @@ import { text } from 'node:stream/consumers';
 import { expect, test } from '@jest/globals';
 import { readGeneratedContract } from '../../server/runtime/contract-files.js';
 import { useHub } from '../support/hub.js';
+import { signedIn } from '../support/operators.js';
+import { until } from '../support/wait.js';
 
 const contract = readGeneratedContract();
 Object.assign(contract.paths['/outcome-signals'].get, {
@@ -81,7 +83,23 @@ test('a deprecated operation says so until its sunset, and is gone after it', as
     error: expect.stringContaining('/api/v3/outcomes'),
   });
   expect((await hub.admin.get('/hubs').expect(200)).headers).not.toHaveProperty('deprecation');
+  await hub.anonymous.get('/outcome-signals').expect(410);
   frozen = undefined;
+
+  const [{ id }] = (await hub.admin.read('/api-consumers?sort=created_at:asc')).data;
+  const metrics = await hub.admin.text('~/metrics');
+  for (const [consumer, calls] of [
+    [id, 2],
+    ['none', 1],
+  ])
+    expect(metrics).toContain(
+      `ihf_deprecated_calls_total{operation="getOutcomeSignals",consumer="${consumer}"} ${calls}`,
+    );
+  const { get } = await signedIn(hub, 'admin');
+  const row = new RegExp(
+    `Calls of deprecated[^]*/consumers/${id}[^]*GET /outcome-signals[^]*?"Calls">\\s*<span class="text">2<`,
+  );
+  await until(async () => row.test((await get('/admin')).text));
 });
 
 test('a body that stalls gets a 408, and its connection is closed', async () => {

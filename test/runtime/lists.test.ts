@@ -31,6 +31,10 @@ test('a list is the newest 50, with its place in the whole', async () => {
     total: 230,
     next_cursor: expect.any(String),
     request_id: headers['x-request-id'],
+    timestamp: expect.any(String),
+    total_pages: 5,
+    has_next: true,
+    has_prev: false,
   });
   expect(links).toEqual({
     next: `/api/v2/interaction-events?cursor=${body.meta.next_cursor}`,
@@ -127,4 +131,82 @@ test('the total is exact up to 10,000, and a flagged estimate beyond', async () 
   await addEvents(small, 60);
   const { total, total_estimated } = (await small.client.read('/interaction-events')).meta;
   expect([total, total_estimated]).toEqual([60, undefined]);
+});
+
+test('a page says where it stands, and its links lead to its neighbours', async () => {
+  const own = await hub.tenant();
+  const follow = (link) => own.client.read(`~${link}`);
+  const empty = await own.client.read('/interaction-events');
+  expect(empty).toMatchObject({
+    meta: { total_pages: 0, has_next: false, has_prev: false },
+    links: { next: null, prev: null },
+  });
+  expect(Math.abs(Date.parse(empty.meta.timestamp) - Date.now())).toBeLessThan(60_000);
+
+  await addEvents(own, 10);
+  const first = await own.client.read('/interaction-events?per_page=2&event_type=clicked&sort=createdAt:asc');
+  const [second, last] = [await follow(first.links.next), await follow(first.links.last)];
+  expect(
+    [first, second, last].map(({ data, meta }) => [
+      data.length,
+      meta.total_pages,
+      meta.has_prev,
+      meta.has_next,
+    ]),
+  ).toEqual([
+    [2, 3, false, true],
+    [2, 3, true, true],
+    [1, 3, true, false],
+  ]);
+  for (const link of [second.links.prev, last.links.first, first.links.self])
+    expect((await follow(link)).data).toEqual(first.data);
+  const all = await own.client.read('/interaction-events?sort=created_at:asc&event_type=clicked');
+  expect([first, second, last].flatMap(({ data }) => data)).toEqual(all.data);
+
+  const feed = await own.client.read('/events?per_page=3');
+  expect([feed.meta.has_next, (await follow(feed.links.next)).meta.has_next]).toEqual([true, false]);
+});
+
+test('fields takes both spellings, in a list and in a show', async () => {
+  const { client, event } = await hub.tenant();
+  const { id, createdAt, eventType } = await client.create('/interaction-events', event);
+  expect((await client.read('/interaction-events?fields=created_at,eventType')).data).toEqual([
+    { createdAt, eventType },
+  ]);
+  expect(await client.read(`/interaction-events/${id}?fields=createdAt,event_type`)).toEqual({
+    createdAt,
+    eventType,
+  });
+  expect(await client.read('/event-types/clicked?fields=name')).toEqual({ name: 'clicked' });
+  await client.get(`/interaction-events/${id}?fields=nothing`).expect(400);
+});
+
+test('a total that comes from the sums is that of the rows, before and after they are folded', async () => {
+  const own = await hub.tenant();
+  const { id: widgetId } = await hub.admin.create('/widgets', {
+    hubId: own.hubId,
+    name: 'Other',
+    widgetType: 'form',
+  });
+  for (const round of [1, 2]) {
+    await addEvents(own, 7);
+    await addEvents({ ...own, widgetId }, 3);
+    await own.client.create('/interaction-events', {
+      widgetId,
+      eventType: 'viewed',
+      occurredAt: '2020-01-01T00:00:00Z',
+    });
+    const totals = [
+      '',
+      `hub_id=${own.hubId}`,
+      `widget_id=${widgetId}`,
+      'event_type=clicked',
+      `widget_id=${widgetId}&event_type=clicked`,
+    ].map(
+      async (filter) =>
+        (await own.client.read(`/interaction-events?per_page=1&${filter}`)).meta.total / round,
+    );
+    expect(await Promise.all(totals)).toEqual([11, 11, 4, 6, 2]);
+    await hub.sql('SELECT fold_event_counts(5000)');
+  }
 });

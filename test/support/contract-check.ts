@@ -60,7 +60,12 @@ export function checkReply(response) {
       throw new Error(`${where} lacks ${name}`);
   }
   if (!content || (operation.spec['x-export-of'] && response.ok)) return;
-  check(content[response.type].schema.$ref.split('/').at(-1), response.body, where);
+  const isPart = operation.spec['x-show-of'] && response.ok && query.includes('fields=');
+  check(
+    (isPart ? 'Partial' : '') + content[response.type].schema.$ref.split('/').at(-1),
+    response.body,
+    where,
+  );
 
   const record = operation.spec['x-list-of'];
   if (record && response.ok && !query.includes('fields='))

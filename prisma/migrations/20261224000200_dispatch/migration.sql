@@ -4,9 +4,15 @@
 -- In the order in which a running node takes them.
 LOCK TABLE webhook_subscriptions, webhook_queue, webhook_deliveries, dead_letters;
 
+CREATE FUNCTION is_alert(name text) RETURNS boolean LANGUAGE sql IMMUTABLE AS $$
+  SELECT name IN ('webhook.failing', 'webhook.recovered', 'webhook.dead_lettered', 'webhook.disabled')
+$$;
+
 ALTER TABLE webhook_subscriptions
   -- An alert's topic is no row of the registry, where it could clash with a name that is in use.
   DROP CONSTRAINT webhook_subscriptions_event_type_fkey,
+  ADD registered_type text GENERATED ALWAYS AS (CASE WHEN NOT is_alert(event_type) THEN event_type END) STORED
+    REFERENCES event_type_registry (name),
   ADD additional_event_types text[] NOT NULL DEFAULT '{}',
   ADD filter json,
   -- The filter as a jsonpath predicate on stored_record().
@@ -399,10 +405,6 @@ END $$;
 
 -- Alerts
 
-CREATE FUNCTION is_alert(name text) RETURNS boolean LANGUAGE sql IMMUTABLE AS $$
-  SELECT name IN ('webhook.failing', 'webhook.recovered', 'webhook.dead_lettered', 'webhook.disabled')
-$$;
-
 -- What happens to a subscription is added to one open row for each topic. Sending closes it, and sets what is null.
 CREATE TABLE webhook_alerts (
   id uuid PRIMARY KEY DEFAULT uuid_v7(),
@@ -426,9 +428,15 @@ ALTER TABLE webhook_queue DROP CONSTRAINT webhook_queue_topic_check,
   ADD CHECK (is_topic(topic) OR is_alert(topic) OR topic = 'webhook.test') NOT VALID;
 ALTER TABLE dead_letters ALTER hub_id DROP NOT NULL, DROP CONSTRAINT dead_letters_event_check,
   ADD CHECK (is_topic(event) OR is_alert(event)) NOT VALID;
--- An event never changes, so an attempt to POST one keeps no copy: its payload is null, and is made from the event.
-ALTER TABLE webhook_deliveries ALTER payload DROP NOT NULL, DROP CONSTRAINT webhook_deliveries_event_check,
+-- An event never changes, so an attempt to POST one keeps no copy: its payload and topic are null, and follow from the event.
+ALTER TABLE webhook_deliveries ALTER payload DROP NOT NULL, ALTER event DROP NOT NULL, DROP CONSTRAINT webhook_deliveries_event_check,
   ADD CHECK (is_topic(event) OR is_alert(event) OR event = 'webhook.test') NOT VALID;
+
+-- These grow at their ends, nearly in order, so their pages need little room to spare.
+ALTER INDEX webhook_deliveries_pkey SET (fillfactor = 97);
+ALTER INDEX webhook_deliveries_created_at_id_idx SET (fillfactor = 97);
+ALTER INDEX webhook_deliveries_subscription_id_created_at_id_idx SET (fillfactor = 97);
+ALTER INDEX webhook_deliveries_message_id_idx SET (fillfactor = 97);
 
 -- By default, a fifth of a table must have expired before its room can be used again.
 ALTER TABLE webhook_deliveries SET (autovacuum_vacuum_scale_factor = 0.02);

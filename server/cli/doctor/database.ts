@@ -107,7 +107,7 @@ async function checkServerSettings(db: Database, { databasePoolSize }: Settings,
   if (Number(settings.max_connections) < 2 * needed)
     note(
       'warning',
-      `max_connections is ${settings.max_connections}, and a node with a worker may take ${needed}. Allow twice that, for an upgrade.`,
+      `max_connections is ${settings.max_connections ?? ''}, and a node with a worker may take ${needed}. Allow twice that, for an upgrade.`,
     );
 }
 
@@ -115,7 +115,10 @@ async function checkClocks(db: Database, note: Note): Promise<void> {
   const [{ time } = { time: NaN }] = await db.query<{ time: number }>(sql`SELECT ${DATABASE_TIME} AS time`);
   const seconds = Math.abs(time - Date.now()) / 1000;
   const found = `This machine and the database differ by ${seconds.toFixed(1)} s.`;
-  if (seconds <= CLOCKS_MAY_DIFFER_SECONDS) return note('ok', found);
+  if (seconds <= CLOCKS_MAY_DIFFER_SECONDS) {
+    note('ok', found);
+    return;
+  }
   const cure =
     "The hub signs and stamps by the database's clock, and receivers allow 5 minutes. Run NTP on both.";
   note(seconds > 60 ? 'problem' : 'warning', `${found} ${cure}`);
@@ -124,11 +127,13 @@ async function checkClocks(db: Database, note: Note): Promise<void> {
 async function checkWorker(db: Database, note: Note): Promise<void> {
   const loops = await secondsSinceProgress(db);
   const stalled = loops.filter(({ loop, seconds }) => seconds > LOOPS[loop].stalledAfter);
-  if (loops.every(({ seconds }) => seconds > LOOPS.dispatch.stalledAfter))
-    return note(
+  if (loops.every(({ seconds }) => seconds > LOOPS.dispatch.stalledAfter)) {
+    note(
       'problem',
       'None is running, so no webhook is sent and no log expires. Run `ihf worker`, or `ihf serve` without --no-worker.',
     );
+    return;
+  }
   for (const { loop, seconds } of stalled)
     note(
       'problem',

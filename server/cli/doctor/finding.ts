@@ -9,4 +9,4 @@ export interface Finding {
 export type Note = (status: Finding['status'], message: string) => void;
 
 /** Runs one check. Whatever it throws is a problem of that check, and the others go on. */
-export type Check = <T>(name: string, work: (note: Note) => Promise<T>) => Promise<T | undefined>;
+export type Check = <T>(name: string, work: (note: Note) => T | Promise<T>) => Promise<T | undefined>;

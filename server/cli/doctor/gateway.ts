@@ -31,7 +31,7 @@ export async function checkGateway(
     }).catch((error: unknown) => {
       const cause = (error as Error).cause ?? error;
       throw new Error(
-        `${url} does not answer (${messageOf(cause) || codeOf(cause)}). Start the hub, or correct IHF_PUBLIC_URL.`,
+        `${url} does not answer (${codeOf(cause) ?? messageOf(cause)}). Start the hub, or correct IHF_PUBLIC_URL.`,
       );
     });
     const body = (await reply.json().catch(() => undefined)) as { status?: string; seen?: Seen } | undefined;
@@ -52,12 +52,14 @@ export async function checkGateway(
     else note('ok', `${url} answers.`);
     return body.seen;
   });
-  await check('proxy', (note) => Promise.resolve(checkProxy(seen, url, note)));
+  await check('proxy', (note) => checkProxy(seen, url, note));
 }
 
 function checkProxy(seen: Seen | undefined, url: string, note: Note): void {
-  if (!seen)
-    return note('warning', 'Not checked: that needs the database, the secret key and a hub that answers.');
+  if (!seen) {
+    note('warning', 'Not checked: that needs the database, the secret key and a hub that answers.');
+    return;
+  }
   const { forwardedFor, trustedProxies } = seen;
   const proxies = forwardedFor.filter((address) => address !== FORGED).length;
   if (proxies === 0 && url.startsWith('https:')) {

@@ -25,7 +25,7 @@ export async function doctor({ json }: { json?: boolean }): Promise<void> {
   const settings = await check('settings', (note) => {
     const read = readSettings(process.env);
     note('ok', 'All are valid.');
-    return Promise.resolve(read);
+    return read;
   });
   if (settings) await examine(settings, check);
 

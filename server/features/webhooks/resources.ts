@@ -19,15 +19,18 @@ export const subscriptions: Resource<'WebhookSubscription'> = {
   },
 };
 
+const TOPIC = `coalesce(event, 'interaction_event.created')`;
+
 export const attempts: Resource<'WebhookDelivery'> = {
   record: 'WebhookDelivery',
   table: 'webhook_deliveries',
   noun: 'delivery',
-  search: 'message_id, event, status, error_message',
+  search: `message_id, ${TOPIC}, status, error_message`,
   computed: {
     // An attempt to POST an event keeps no copy of it.
+    event: TOPIC,
     payload: `coalesce(payload, (
-      SELECT json_build_object('id', id, 'event', event, 'timestamp', coalesce(record ->> 'createdAt', iso_time(created_at)),
+      SELECT json_build_object('id', id, 'event', ${TOPIC}, 'timestamp', coalesce(record ->> 'createdAt', iso_time(created_at)),
                                'data', coalesce(record, json_build_object('subscriptionId', subscription_id)))
       FROM (SELECT id, ${jsonByKey(events).text} AS record FROM (SELECT message_id AS id) AS key OFFSET 0) AS sent))`,
   },

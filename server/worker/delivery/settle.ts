@@ -111,9 +111,9 @@ async function settle(db: Db, asks: Ask[]): Promise<Map<string, Settled>> {
     ), logged AS (
       INSERT INTO webhook_deliveries (id, subscription_id, message_id, event, attempt, status, response_code, latency_ms,
                                       error_message, payload, created_at)
-      SELECT "attemptId", subscription, record_id, topic, attempt, CASE WHEN error IS NULL THEN 'succeeded' ELSE 'failed' END,
+      SELECT "attemptId", subscription, record_id, CASE WHEN payload IS NOT NULL THEN topic END, attempt, CASE WHEN error IS NULL THEN 'succeeded' ELSE 'failed' END,
              "responseCode", "latencyMs", error, payload::json, to_timestamp("sentAt" / 1000)
-      FROM settled WHERE attempt IS NOT NULL
+      FROM settled WHERE attempt IS NOT NULL ORDER BY "sentAt", "attemptId"
     ), buried AS (
       INSERT INTO dead_letters (subscription_id, message_id, event, hub_id, traceparent, payload, error, attempts,
                                 first_failed_at, last_failed_at)

@@ -25,7 +25,10 @@ export class Standing {
     if (isAlert(topic)) return;
     if (responseCode === 410 && !this.isGone) this.raise('webhook.disabled', error);
     this.isGone ||= responseCode === 410;
-    if (next === 'done') return this.become(false);
+    if (next === 'done') {
+      this.become(false);
+      return;
+    }
     if (topic === TEST_TOPIC) return;
     if (next === 'dead') this.raise('webhook.dead_lettered', error);
     if (attempt && (attempt > 1 || next === 'dead' || isCircuitOpen)) this.become(true, error);

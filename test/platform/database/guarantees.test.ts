@@ -102,7 +102,17 @@ test('every discriminator column has a foreign key or a CHECK', async () => {
     FROM pg_attribute JOIN pg_class ON pg_class.oid = attrelid
     WHERE relnamespace = 'public'::regnamespace AND relkind = 'r' AND attname ~ '(status|_type|_scope|category|outcome|kind|tier|role|result)$'`);
   expect(rows.length).toBeGreaterThan(10);
-  expect(rows.filter(({ guarded }) => !guarded)).toEqual([]);
+  // That one may be an alert's topic too, and so has its key on a generated column.
+  expect(rows.filter(({ guarded }) => !guarded).map(({ name }) => name)).toEqual([
+    'webhook_subscriptions.event_type',
+  ]);
+  const subscribeTo = (name) =>
+    hub.sql(
+      `INSERT INTO webhook_subscriptions (api_consumer_id, event_type, target_url, sealed_secret) SELECT id, $1, '', '' FROM api_consumers LIMIT 1`,
+      [name],
+    );
+  await expect(subscribeTo('webhook.flailing')).rejects.toThrow('foreign key');
+  await subscribeTo('webhook.failing');
 });
 
 test.each([

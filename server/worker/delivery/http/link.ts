@@ -52,14 +52,21 @@ export class Link {
       let timer = setTimeout(late, Math.ceil((endsAt - performance.now()) / 100) * 100);
 
       this.hear = (news) => {
-        if (!Buffer.isBuffer(news)) return end(news);
+        if (!Buffer.isBuffer(news)) {
+          end(news);
+          return;
+        }
         const hadStatus = reply !== undefined;
         try {
           reply = readReply((text += news.toString('latin1')), isToConnect);
         } catch (error) {
-          return end(error as Error);
+          end(error as Error);
+          return;
         }
-        if (reply?.isWhole || text.length > MAX_REPLY_BYTES || ++pieces > MAX_REPLY_PIECES) return end();
+        if (reply?.isWhole || text.length > MAX_REPLY_BYTES || ++pieces > MAX_REPLY_PIECES) {
+          end();
+          return;
+        }
         if (hadStatus || !reply) return;
         clearTimeout(timer);
         timer = setTimeout(end, BODY_PATIENCE_MS);
