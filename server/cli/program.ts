@@ -25,8 +25,8 @@ export function createProgram(): Command {
     .version(VERSION)
     .addOption(envFileOption())
     .hook('preAction', async (program, command) => {
-      const { envFile } = { ...program.opts(), ...command.opts() };
-      if (envFile !== undefined) (await import('./env-file.js')).loadEnvFile(envFile, process.env);
+      const envFile: unknown = command.getOptionValue('envFile') ?? program.getOptionValue('envFile');
+      if (typeof envFile === 'string') (await import('./env-file.js')).loadEnvFile(envFile, process.env);
     })
     .showHelpAfterError('Run it with --help to see how it is used.')
     .exitOverride();

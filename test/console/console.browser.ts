@@ -315,6 +315,53 @@ test('a webhook is created, edited, tested and rotated, and its dead letter repl
   ).toBe(2);
 });
 
+test('a subscription is given a filter, headers and a pace, shows its figures, and replays all its dead letters', async () => {
+  const receiver = await startReceiver(answering(500));
+  await page.goto('/admin/webhooks/new');
+  await submit('Subscribe', {
+    eventType: 'changed',
+    targetUrl: receiver.url,
+    apiConsumerId: { label: 'Administrator' },
+    additionalEventTypes: 'errored webhook.failing',
+    filter: '{"metadata.plan": "pro"}',
+    headers: '{"Authorization": "Bearer hunter2"}',
+    maxPerSecond: '50',
+  });
+  await press('I have stored it');
+  await press('Edit');
+  await shows('Empty keeps Authorization');
+  expect(await page.content()).not.toContain('hunter2');
+  await submit('Save', { retrySchedule: '' });
+  const { id, ...saved } = await newest('/webhook-subscriptions');
+  expect(saved).toMatchObject({
+    additionalEventTypes: ['errored', 'webhook.failing'],
+    headers: ['Authorization'],
+    maxPerSecond: 50,
+  });
+
+  const { id: widgetId } = await newest('/widgets');
+  const events = ['pro', 'free', 'pro'].map((plan) => ({
+    widgetId,
+    eventType: 'errored',
+    metadata: { plan },
+  }));
+  await hub.admin.create('/interaction-events/batch', { events });
+  const stats = () => hub.admin.read(`/webhook-subscriptions/${id}/stats`);
+  await until(async () => (await stats()).dead === 2);
+  receiver.answer = answering(200);
+  await page.reload();
+  await press('Replay all');
+  await submit('Replay');
+  await until(async () => (await stats()).delivered === 2);
+  await page.reload();
+  expect(await page.locator('main').innerText()).toMatch(
+    /Delivered\s+2\s+Failed attempts\s+2\s+Dead letters\s+0/i,
+  );
+  expect(receiver.requests.map(({ headers }) => headers.authorization)).toEqual(
+    Array(4).fill('Bearer hunter2'),
+  );
+});
+
 test('a broker is given its credentials, which no page shows and saving keeps', async () => {
   const targetUrl = `amqp://user:hunter2@${new URL((await startReceiver()).url).host}/`;
   await page.goto('/admin/webhooks/new');
@@ -351,6 +398,10 @@ test('lists are paged and searchable', async () => {
 test('every page keeps markup as text, passes axe in light and dark, and fits a phone', async () => {
   const receiver = await subscribe(hub.admin, {
     retrySchedule: [],
+    additionalEventTypes: ['annotation.created'],
+    filter: { viewContext: [marked('View'), null] },
+    headers: { 'X-Team': 'a' },
+    maxPerSecond: 20,
     answer: (_request, response) => response.writeHead(500).end(marked('Sorry')),
   });
   await hub.admin.create('/interaction-events', {

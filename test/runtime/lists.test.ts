@@ -163,7 +163,7 @@ test('a page says where it stands, and its links lead to its neighbours', async 
   const all = await own.client.read('/interaction-events?sort=created_at:asc&event_type=clicked');
   expect([first, second, last].flatMap(({ data }) => data)).toEqual(all.data);
 
-  const feed = await own.client.read('/events?per_page=3');
+  const feed = await own.client.read('/events?per_page=6');
   expect([feed.meta.has_next, (await follow(feed.links.next)).meta.has_next]).toEqual([true, false]);
 });
 
