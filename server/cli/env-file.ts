@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { distance } from 'fastest-levenshtein';
 import { wrap } from '../../codegen/text.js';
 import { Failure, messageOf } from '../platform/failure.js';
 import { type Setting, SETTINGS } from '../platform/setting-list.js';
@@ -50,7 +51,11 @@ function assignmentOf(line: string): [name: string, value: string] {
   if (!setting && !OTHERS.includes(name)) {
     const near = nearMiss(name, ALL.keys());
     // The file may be shared with other programs, as a compose file's is.
-    if (/^IHF_/i.test(name) || ALL.has(name.toUpperCase()) || (near && name.length > 8))
+    if (
+      /^IHF_/i.test(name) ||
+      ALL.has(name.toUpperCase()) ||
+      (near && name.length > 8 && distance(name, near) <= 2)
+    )
       throw new Error(`There is no setting ${name}${near ? `; did you mean ${near}?` : '.'}`);
   }
   const quoted = QUOTED.exec(rest);

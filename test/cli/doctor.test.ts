@@ -33,6 +33,7 @@ test('a sound hub passes, and each fault is named with its cure', async () => {
     writeFileSync(file, `\ufeff${lines.join('\r\n')}`, 'utf16le');
     expect(await ailments({ PORT: envOf(hub).PORT }, ['--env-file', file])).toEqual({});
 
+    expect(await ailments({ ...envOf(hub), IHF_TRUST_PROXY: '1' })).toEqual({ proxy: saying('Set it to 0') });
     const slowClock = `--import ${packagePath('test/support/slow-clock.js')}`;
     expect(await ailments({ ...envOf(hub), NODE_OPTIONS: slowClock })).toEqual({ clocks: saying('Run NTP') });
     expect(await ailments({ ...envOf(hub), IHF_PUBLIC_URL: other.url })).toMatchObject({

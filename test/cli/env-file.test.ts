@@ -14,12 +14,13 @@ test('the example has every setting, and changes nothing once uncommented', () =
 });
 
 test('it reads what shells, Windows and other programs put in such a file', () => {
-  const text = `export PORT = 80 # web\r\n\r\n  # Note\rFED_HMAC_SECRET=a#b$c=d\nHOST="::" \nPOSTGRES_PASSWORD='x # y'\nPORT=80`;
+  const text = `export PORT = 80 # web\r\n\r\n  # Note\rFED_HMAC_SECRET=a#b$c=d\nHOST="::" \nPOSTGRES_PASSWORD='x # y'\nPORT=80\nDATABASE_USER=u`;
   expect(parse(text)).toEqual({
     PORT: '80',
     FED_HMAC_SECRET: 'a#b$c=d',
     HOST: '::',
     POSTGRES_PASSWORD: 'x # y',
+    DATABASE_USER: 'u',
   });
 });
 

@@ -158,7 +158,8 @@ test('a page says where it stands, and its links lead to its neighbours', async 
     [2, 3, true, true],
     [1, 3, true, false],
   ]);
-  for (const link of [second.links.prev, last.links.first, first.links.self])
+  const unsorted = await follow(first.links.next.replace(/&sort=[^&]*/, ''));
+  for (const link of [second.links.prev, unsorted.links.prev, last.links.first, first.links.self])
     expect((await follow(link)).data).toEqual(first.data);
   const all = await own.client.read('/interaction-events?sort=created_at:asc&event_type=clicked');
   expect([first, second, last].flatMap(({ data }) => data)).toEqual(all.data);

@@ -1,5 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { Webhook } from 'standardwebhooks';
+import { clientOf } from '../support/client.js';
 import { checkSchema } from '../support/contract-check.js';
 import { startHub } from '../support/hub.js';
 import { until } from '../support/wait.js';
@@ -31,9 +32,15 @@ test.concurrent(
       hub.consumer(['framework:read']),
       hub.tenant(),
     ]);
+    const narrow = clientOf(
+      hub.url,
+      (await hub.admin.create(`/api-consumers/${admin.consumerId}/api-keys`, { scopes: ['framework:read'] }))
+        .key,
+    );
     const listeners = await Promise.all([client, admin].map((one) => listen(one)));
     const deaf = await Promise.all([
       listen(reader),
+      listen(narrow),
       listen(stranger.client),
       listen(admin, { hubId: stranger.hubId }),
       listen(client, { filter: { subscriptionId: tenant.hubId } }),
@@ -67,6 +74,8 @@ test.concurrent(
       isFailing: true,
     });
     await listeners[0].attempts(4);
+    await narrow.patch(listeners[1].path, { targetUrl: subject.url }).expect(404);
+    expect((await narrow.read('/webhook-deliveries')).data).toEqual([]);
     for (const one of deaf) await settled(hub, one);
     expect(deaf.flatMap(heard)).toEqual([]);
     expect(new Set(subject.bodies().map(({ event }) => event))).toEqual(

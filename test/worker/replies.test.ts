@@ -31,6 +31,16 @@ test.concurrent.each([
   expect(await receiver.attempts(1)).toMatchObject([{ status, responseCode }]);
 });
 
+test.concurrent('a receiver that closes each connection without saying so costs no attempt', async () => {
+  const tenant = await hub.tenant();
+  const answer = ({ socket }) =>
+    socket.write('HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n', () => socket.destroy());
+  const receiver = await subscribe(tenant.client, { retrySchedule: [], answer });
+  await submitMany(tenant, 300);
+  await settled(hub, receiver);
+  expect(await tenant.client.read(`${receiver.path}/stats`)).toMatchObject({ delivered: 300, failed: 0 });
+});
+
 test.concurrent('a tracestate travels with its traceparent, to the receiver and in the feed', async () => {
   const { client, event, widgetId } = await hub.tenant();
   const receiver = await subscribe(client);

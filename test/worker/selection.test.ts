@@ -129,11 +129,15 @@ test.each([
   [{ 'metadata..a': 'x' }, 'lacks a key'],
   [{ 'widgetId.a': 'x' }, 'has no keys'],
   [{ category: 'defect' }, 'takes only id, '],
-  [{ 'metadata.a': [] }, 'filter'],
-  [{ 'metadata.a': { b: 1 } }, 'filter'],
+  [{ 'metadata.a': [] }, /^[^;]*metadata.a\S* must not be empty\.$/],
+  [{ 'metadata.a': { b: 1 } }, 'must be a string, number, boolean or array'],
+  [{ 'metadata.a': [1, {}] }, /\[1\] must be a string, number or boolean\.$/],
   [{ 'metadata.a': times(100, () => 'x'.repeat(500)) }, 'larger than 16 KiB'],
 ])('the filter %j is refused', async (filter, words) => {
   const body = { eventType: 'clicked', targetUrl: 'http://127.0.0.1:1/', filter };
   const { status, body: reply } = await hub.admin.post('/webhook-subscriptions', body);
-  expect([status, reply.error]).toEqual([400, expect.stringContaining(words)]);
+  expect([status, reply.error]).toEqual([
+    400,
+    typeof words === 'string' ? expect.stringContaining(words) : expect.stringMatching(words),
+  ]);
 });

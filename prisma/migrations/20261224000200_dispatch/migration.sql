@@ -20,6 +20,8 @@ ALTER TABLE webhook_subscriptions
   ADD header_names text[] NOT NULL DEFAULT '{}',
   ADD sealed_headers text,
   ADD max_per_second integer CHECK (max_per_second > 0),
+  -- An admin has asked for everyone's alerts, so it is out of reach of its consumer's other keys.
+  ADD hears_all boolean NOT NULL DEFAULT false,
   ADD is_failing boolean NOT NULL DEFAULT false,
   -- Its attempts since counted_from. Earlier ones are counted in their log, so that an upgrade need not.
   ADD delivered bigint NOT NULL DEFAULT 0,

@@ -52,16 +52,17 @@ export async function checkGateway(
     else note('ok', `${url} answers.`);
     return body.seen;
   });
-  await check('proxy', (note) => checkProxy(seen, url, note));
+  await check('proxy', (note) => checkProxy(seen, url, settings.trustedProxies, note));
 }
 
-function checkProxy(seen: Seen | undefined, url: string, note: Note): void {
+function checkProxy(seen: Seen | undefined, url: string, given: number, note: Note): void {
   if (!seen) {
     note('warning', 'Not checked: that needs the database, the secret key and a hub that answers.');
     return;
   }
-  const { forwardedFor, trustedProxies } = seen;
-  const proxies = forwardedFor.filter((address) => address !== FORGED).length;
+  const proxies = seen.forwardedFor.filter((address) => address !== FORGED).length;
+  // Both must be right: that of the running node, and the one for its next start.
+  const trustedProxies = given === proxies ? seen.trustedProxies : given;
   if (proxies === 0 && url.startsWith('https:')) {
     note(
       'problem',

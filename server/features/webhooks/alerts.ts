@@ -1,5 +1,7 @@
 import type { Schemas } from '../../../generated/routes.js';
-import { type Db, type Sql, sql } from '../../platform/database/db.js';
+import { type Db, raw, type Sql, sql } from '../../platform/database/db.js';
+import { isAdmin } from '../../runtime/access/caller.js';
+import type { Call } from '../../runtime/handler.js';
 import type { Resource } from '../../runtime/records/resource.js';
 
 export type AlertTopic = Schemas['AlertTopic'];
@@ -21,6 +23,24 @@ export const ALERT_TOPICS: Record<AlertTopic, Resource> = {
 export const isAlert = (name: string): name is AlertTopic => Object.hasOwn(ALERT_TOPICS, name);
 
 export const ALERTS_AT_ONCE = 100;
+
+const isOfAdmin = (subscription: string): Sql => sql`EXISTS (
+  SELECT FROM api_keys WHERE api_consumer_id = ${raw(subscription)}.api_consumer_id AND 'admin' = ANY (scopes)
+    AND revoked_at IS NULL AND coalesce(expires_at > now(), true)
+  UNION ALL
+  SELECT FROM api_consumers
+  WHERE id = ${raw(subscription)}.api_consumer_id AND external_subject IS NOT NULL AND 'admin' = ANY (external_scopes))`;
+
+/** If an admin has just named an alert for a subscription of an admin's, that hears of everyone's from now on. */
+export async function letHearAll(
+  { db, caller, body }: Pick<Call<'updateWebhookSubscription'>, 'db' | 'caller' | 'body'>,
+  id: string,
+): Promise<void> {
+  if (!isAdmin(caller) || ![body.eventType ?? '', ...(body.additionalEventTypes ?? [])].some(isAlert)) return;
+  await db.query(
+    sql`UPDATE webhook_subscriptions own SET hears_all = true WHERE id = ${id}::uuid AND ${isOfAdmin('own')}`,
+  );
+}
 
 /** A statement that adds `rows`, of a subscription's id, a topic, a count and an error, to the alerts that are open. */
 export const raiseAlerts = (rows: Sql): Sql => sql`
@@ -45,11 +65,7 @@ export async function sendAlerts(db: Db): Promise<number> {
       RETURNING *
     ), listeners AS MATERIALIZED (
       SELECT id, api_consumer_id, reach, event_type || additional_event_types AS follows, condition::jsonpath,
-             EXISTS (SELECT FROM api_keys WHERE api_consumer_id = listener.api_consumer_id AND 'admin' = ANY (scopes)
-                       AND revoked_at IS NULL AND coalesce(expires_at > now(), true)
-                     UNION ALL
-                     SELECT FROM api_consumers WHERE id = api_consumer_id AND external_subject IS NOT NULL
-                       AND 'admin' = ANY (external_scopes)) AS is_admin,
+             hears_all AND ${isOfAdmin('listener')} AS is_admin,
              hubs_owed(api_consumer_id, reach) AS hub_ids
       FROM webhook_subscriptions listener
       WHERE EXISTS (TABLE sent) AND is_active AND (event_type || additional_event_types) && ARRAY(SELECT topic FROM sent)

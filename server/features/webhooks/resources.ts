@@ -53,7 +53,7 @@ export const deadLetters: Resource<'DeadLetter'> = {
  */
 function managedBy(caller: Caller): Sql {
   if (isAdmin(caller)) return sql`true`;
-  const own = sql`api_consumer_id = ${caller.consumerId}::uuid`;
+  const own = sql`api_consumer_id = ${caller.consumerId}::uuid AND NOT hears_all`;
   const hubIds = readableHubIds(caller);
   return hubIds ? sql`${own} AND reach <> '{}' AND reach <@ ${hubIds}::uuid[]` : own;
 }

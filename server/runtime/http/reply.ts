@@ -1,6 +1,7 @@
 import type { Request, Response } from 'express';
 import { fillPath, type Operation } from '../../../codegen/contract/operations.js';
 import type { Schemas } from '../../../generated/routes.js';
+import { decodeCursor } from '../records/cursor.js';
 import { partsOf } from '../records/long-page.js';
 import { sendParts } from './bulky-replies.js';
 import { queryStringOf } from './parameters.js';
@@ -50,8 +51,11 @@ function pathWith(request: Request, changes: Record<string, string | number | nu
 
 /** `next` goes on the way that the client pages: by number if it gave one, and by cursor otherwise. */
 function pageLinks(request: Request, meta: Schemas['ListMeta']): Links {
-  const byNumber = new URLSearchParams(queryStringOf(request)).has('page');
-  const numbered = (page: number): string => pathWith(request, { page, cursor: null });
+  const query = new URLSearchParams(queryStringOf(request));
+  const [byNumber, cursor] = [query.has('page'), query.get('cursor')];
+  // A cursor knows its order, and a page's number does not.
+  const order = cursor && decodeCursor(cursor).order === 'asc' && { sort: 'created_at:asc' };
+  const numbered = (page: number): string => pathWith(request, { ...order, page, cursor: null });
   return {
     self: pathWith(request, {}),
     next:

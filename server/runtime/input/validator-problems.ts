@@ -82,12 +82,33 @@ export function problemExplainer(document: Contract): Explain {
   }
 
   return (findings, operation, input, vocabulary) =>
-    findings
+    withChoicesJoined(findings)
       // A nullable reference fails three times over: as itself, as null, and as either. So does a time or date.
       .filter(
         ({ message, errorCode }) => !SECOND_CHOICES.includes(message) && !errorCode?.startsWith('anyOf'),
       )
       .map((finding, index) => explain(finding, locate(finding.path, input), operation, vocabulary, index));
+}
+
+/** A value that may be of several types fails once as each. That is one fault, or none if it has one of them. */
+function withChoicesJoined(findings: Finding[]): Finding[] {
+  const typeOf = ({ message }: Finding): string | undefined =>
+    /^must be (string|number|boolean|array)$/.exec(message)?.[1];
+  const lacked = new Map<string, Set<string>>();
+  const hasOtherFault = new Set<string>();
+  for (const finding of findings) {
+    const { path, errorCode = '' } = finding;
+    const type = typeOf(finding);
+    if (type) lacked.set(path, (lacked.get(path) ?? new Set<string>()).add(type));
+    else if (!/^(anyOf|type)/.test(errorCode)) hasOtherFault.add(path);
+    hasOtherFault.add(path.replace(/\/[^/]*$/, ''));
+  }
+  return findings.flatMap((finding) => {
+    const types = [...(lacked.get(finding.path) ?? [])];
+    if (types.length < 2 || !typeOf(finding)) return finding;
+    if (hasOtherFault.has(finding.path) || typeOf(finding) !== types[0]) return [];
+    return { ...finding, message: `must be ${types.slice(0, -1).join(', ')} or ${types.at(-1) ?? ''}` };
+  });
 }
 
 const tidy = (message: string): string =>

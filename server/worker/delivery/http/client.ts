@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { TargetGuard } from '../../../platform/network/target-guard.js';
 import { SEND_TIMEOUT_MS } from '../transport.js';
-import type { Link } from './link.js';
+import { Closed, type Link } from './link.js';
 import type { Reply } from './reply.js';
 import { type Route, routeTo } from './routes.js';
 
@@ -46,12 +46,22 @@ export function createClient(guard: TargetGuard, proxyUrl: string | undefined): 
       const { origin } = route;
       let request = `${route.head}Content-Length: ${Buffer.byteLength(body)}\r\n`;
       for (const some of headers) for (const name in some) request += `${name}: ${some[name] ?? ''}\r\n`;
-      const link = idleLink(origin) ?? (await route.open(endsAt));
-      const reply = await link.exchange(`${request}\r\n${body}`, endsAt);
-      if (isClosed) link.socket.destroy();
-      link.idleSince = performance.now();
-      if (!link.socket.destroyed) (idle.get(origin) ?? idle.set(origin, []).get(origin))?.push(link);
-      return reply;
+      request += `\r\n${body}`;
+      const sendBy = async (link: Link): Promise<Reply> => {
+        const reply = await link.exchange(request, endsAt);
+        if (isClosed) link.socket.destroy();
+        link.idleSince = performance.now();
+        if (!link.socket.destroyed) (idle.get(origin) ?? idle.set(origin, []).get(origin))?.push(link);
+        return reply;
+      };
+      const kept = idleLink(origin);
+      try {
+        if (kept) return await sendBy(kept);
+      } catch (error) {
+        // A server may close a connection just as it is used again, which is no fault of its own.
+        if (!(error instanceof Closed)) throw error;
+      }
+      return sendBy(await route.open(endsAt));
     },
     close() {
       isClosed = true;

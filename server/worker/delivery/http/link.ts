@@ -8,7 +8,9 @@ const MAX_REPLY_BYTES = 64 * 1024;
 const MAX_REPLY_PIECES = 200;
 const BODY_PATIENCE_MS = 1000;
 
-const closed = (): Error => new Error('The receiver closed the connection without a reply.');
+export class Closed extends Error {}
+
+const closed = (): Error => new Closed('The receiver closed the connection without a reply.');
 
 /**
  * One connection, which carries one request at a time. It speaks HTTP/1.1 itself: Node's client took a quarter of a
