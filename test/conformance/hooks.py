@@ -29,6 +29,9 @@ def before_call(_context, case, _kwargs):
     case.query = with_stand_ins(case.query)
     case.body = with_stand_ins(case.body)
 
+    if case.path == "/collect":
+        case.query = {**(case.query or {}), "key": os.environ["PUBLISHABLE_KEY"]}
+
     # A show is declared whole, although `fields` narrows it; docs/api.md says why.
     if case.path.endswith("}") and isinstance(case.query, dict):
         case.query.pop("fields", None)

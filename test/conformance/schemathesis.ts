@@ -81,10 +81,20 @@ async function addSamples(hub) {
 async function hookSettings(hub, { components }, caller) {
   const samples = await addSamples(hub);
   const spare = await hub.consumer();
+  const [page, sparePage] = await Promise.all(
+    [1, 2].map(() =>
+      hub.admin.create('/publishable-keys', {
+        hubId: samples[0][2],
+        allowedOrigins: [],
+        rateLimitPerMinute: 100_000,
+      }),
+    ),
+  );
   const standIns = [
     // Schemathesis reuses the ids that it sees in lists, and would revoke, limit or deactivate itself.
     [caller.consumerId, spare.consumerId],
     [caller.keyId, spare.keyId],
+    [page.id, sparePage.id],
     // With these, the contract's examples refer to records that exist.
     ...samples.map(([, schema, id]) => [components.schemas[schema].examples[0].id, id]),
   ];
@@ -92,6 +102,7 @@ async function hookSettings(hub, { components }, caller) {
     STAND_INS: JSON.stringify(Object.fromEntries(standIns)),
     SAMPLES: JSON.stringify(Object.fromEntries(samples.map(([collection, , id]) => [collection, id]))),
     EXAMPLE_ID,
+    PUBLISHABLE_KEY: page.key,
   };
 }
 

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { Admin, compatibilityPartitioner, Consumer, stringDeserializers } from '@platformatic/kafka';
 import { HTTP } from 'cloudevents';
+import { TolerantProducer } from '../../../server/worker/delivery/brokers/kafka-producer.js';
 import { accessTo } from '../../support/access.js';
 import { createDatabase } from '../../support/database.js';
 import { useHub } from '../../support/hub.js';
@@ -204,6 +205,10 @@ test('a partition without a leader holds up no other, and later gets its own in 
 
     const sent = [[], await submitMany(tenants[1], 450), []];
     expect((await subscription.failure()).errorMessage).toBe(`Partition 1 of ${topic} has no leader.`);
+    // As when a send that has begun learns of the loss.
+    const producer = new TolerantProducer({ ...clientOptions(), retries: 0 });
+    const lost = producer.send({ messages: [{ topic, partition: 1, value: Buffer.from('a') }] });
+    await expect(lost.finally(() => producer.close())).rejects.toThrow('lost its leader');
     // As many failures as would open the circuit.
     await until(async () => (await attempts('failed')) >= 5, 45_000);
     for (const [index, tenant] of tenants.entries()) sent[index].push(...(await submitMany(tenant, 250)));

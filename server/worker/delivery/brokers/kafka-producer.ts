@@ -1,4 +1,12 @@
-import { type API, type Callback, kGetApi, Producer } from './kafka-library.js';
+import {
+  type API,
+  type Broker,
+  type Callback,
+  type Connection,
+  kGetApi,
+  kGetConnection,
+  Producer,
+} from './kafka-library.js';
 
 interface MetadataError extends Error {
   response?: { topics: { errorCode: number }[] };
@@ -6,6 +14,12 @@ interface MetadataError extends Error {
 
 /** The client fails a topic's metadata as a whole if one of its partitions has no leader. This one does not. */
 export class TolerantProducer extends Producer<string, string, string, string> {
+  /** A partition can lose its leader in mid-send. The client would then throw from a socket's event, and end the process. */
+  override [kGetConnection](broker: Broker | undefined, callback: Callback<Connection>): void {
+    if (broker) super[kGetConnection](broker, callback);
+    else callback(new Error('A partition has just lost its leader.'));
+  }
+
   override [kGetApi]<Args extends unknown[], Reply>(
     name: string,
     callback: Callback<API<Args, Reply>>,
