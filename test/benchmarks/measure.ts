@@ -3,7 +3,7 @@ import { createDatabase } from '../support/database.js';
 import { launch, serverEnv, spawnIhf } from '../support/process.js';
 import { until } from '../support/wait.js';
 
-export const ROUNDS = Number(process.env.ROUNDS ?? 3);
+export const ROUNDS = 3;
 
 export const percentile = (values, share) =>
   values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(values.length * share))];
