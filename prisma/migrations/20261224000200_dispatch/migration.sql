@@ -71,34 +71,35 @@ CREATE TABLE subscription_changes (
   condition text
 );
 
--- The hubs that a consumer may read with any credential that still works; null means all.
--- It runs for each delivery, so it has no join that could be planned as a scan.
+-- The hubs that each consumer may read with any credential that still works; null means all.
+-- It is read for each delivery, so it is a view, which costs no call, and has no join that could be planned as a scan.
+CREATE VIEW consumer_hubs AS
+SELECT id AS consumer_id, (
+  SELECT CASE WHEN NOT is_active THEN '{}'
+              WHEN NOT held && '{admin,framework:read}' THEN ARRAY(
+                SELECT hubs.id FROM hubs
+                WHERE slug = ANY (ARRAY(SELECT split_part(scope, ':', 2) FROM unnest(held) AS scope WHERE scope LIKE 'hub:%:read')))
+         END
+  FROM (
+    SELECT ARRAY(SELECT unnest(scopes) FROM api_keys
+                 WHERE api_consumer_id = consumer.id AND revoked_at IS NULL AND coalesce(expires_at > now(), true))
+           || CASE WHEN external_subject IS NOT NULL THEN coalesce(nullif(external_scopes, '{}'), '{framework:read}') END AS held
+    OFFSET 0) AS credentials) AS readable
+FROM api_consumers consumer;
+
 CREATE OR REPLACE FUNCTION readable_hubs(consumer uuid) RETURNS uuid[] LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
 DECLARE
-  held text[];
-  scope text;
-  slugs text[] := '{}';
+  hubs uuid[];
 BEGIN
-  SELECT ARRAY(SELECT unnest(scopes) FROM api_keys
-               WHERE api_consumer_id = consumer AND revoked_at IS NULL AND coalesce(expires_at > now(), true))
-         || CASE WHEN external_subject IS NOT NULL THEN coalesce(nullif(external_scopes, '{}'), '{framework:read}') END
-  INTO held FROM api_consumers WHERE id = consumer AND is_active;
-  IF NOT FOUND THEN RETURN '{}'; END IF;
-  IF held && '{admin,framework:read}' THEN RETURN NULL; END IF;
-  FOREACH scope IN ARRAY held LOOP
-    IF scope LIKE 'hub:%:read' THEN slugs := slugs || split_part(scope, ':', 2); END IF;
-  END LOOP;
-  RETURN ARRAY(SELECT id FROM hubs WHERE slug = ANY (slugs));
+  SELECT readable INTO hubs FROM consumer_hubs WHERE consumer_id = consumer;
+  RETURN CASE WHEN FOUND THEN hubs ELSE '{}' END;
 END $$;
 
 -- The hubs that a subscription gets now; null means all.
 -- A consumer that is between keys is still owed its records. They become dead letters, and are not lost.
-CREATE FUNCTION hubs_owed(consumer uuid, reach uuid[]) RETURNS uuid[]
-LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
-DECLARE
-  readable uuid[] := nullif(readable_hubs(consumer), '{}');
+CREATE FUNCTION hubs_owed(readable uuid[], reach uuid[]) RETURNS uuid[] LANGUAGE plpgsql IMMUTABLE AS $$
 BEGIN
-  IF readable IS NULL THEN RETURN nullif(reach, '{}'); END IF;
+  IF nullif(readable, '{}') IS NULL THEN RETURN nullif(reach, '{}'); END IF;
   IF reach <> '{}' AND reach <@ readable THEN RETURN reach; END IF;
   RETURN ARRAY(SELECT hub FROM unnest(readable) AS hub WHERE reach = '{}' OR hub = ANY (reach) ORDER BY hub);
 END $$;
@@ -154,7 +155,9 @@ BEGIN
   ), rules AS MATERIALIZED (
     TABLE earlier
     UNION ALL
-    SELECT id, event_type || additional_event_types, hubs_owed(api_consumer_id, reach), condition FROM webhook_subscriptions
+    SELECT id, event_type || additional_event_types,
+           hubs_owed((SELECT readable FROM consumer_hubs WHERE consumer_id = api_consumer_id), reach), condition
+    FROM webhook_subscriptions
     WHERE id = ANY (ARRAY(SELECT id FROM routed EXCEPT SELECT id FROM earlier))
       AND (SELECT is_active FROM api_consumers WHERE id = api_consumer_id)
   ), matched AS MATERIALIZED (
@@ -260,7 +263,7 @@ BEGIN
     INSERT INTO subscription_changes (subscription_id, follows, hub_ids, condition)
     SELECT id, CASE WHEN is_active AND (SELECT is_active FROM api_consumers WHERE id = api_consumer_id)
                     THEN event_type || additional_event_types END,
-           hubs_owed(api_consumer_id, reach), condition
+           hubs_owed(readable_hubs(api_consumer_id), reach), condition
     FROM webhook_subscriptions WHERE changed IN (id, api_consumer_id);
   END IF;
   RETURN NEW;

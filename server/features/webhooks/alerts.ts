@@ -66,7 +66,7 @@ export async function sendAlerts(db: Db): Promise<number> {
     ), listeners AS MATERIALIZED (
       SELECT id, api_consumer_id, reach, event_type || additional_event_types AS follows, condition::jsonpath,
              hears_all AND ${isOfAdmin('listener')} AS is_admin,
-             hubs_owed(api_consumer_id, reach) AS hub_ids
+             hubs_owed(readable_hubs(api_consumer_id), reach) AS hub_ids
       FROM webhook_subscriptions listener
       WHERE EXISTS (TABLE sent) AND is_active AND (event_type || additional_event_types) && ARRAY(SELECT topic FROM sent)
         AND readable_hubs(api_consumer_id) IS DISTINCT FROM '{}'

@@ -55,7 +55,7 @@ async function hasBacklog(db: Db, id: string): Promise<boolean> {
 async function addStretches(db: Db, id: string, since: string, until: string): Promise<string[]> {
   const added = await db.query<{ id: string }>(sql`
     WITH wanted AS (
-      SELECT event_type || additional_event_types AS follows, condition, hubs_owed(api_consumer_id, reach) AS hub_ids, position AS head,
+      SELECT event_type || additional_event_types AS follows, condition, hubs_owed(readable_hubs(api_consumer_id), reach) AS hub_ids, position AS head,
              tstzrange(asked.since, greatest(asked.since, asked.until)) AS times,
              (SELECT min(last_position) FROM outbox WHERE created_at >= asked.since AND last_position IS NOT NULL) AS first_row
       FROM webhook_subscriptions subscription, feed_head,

@@ -6,6 +6,8 @@ import { publishAndLease, startJobs } from './leases.js';
 export const SLOTS = 500;
 /** For what rings no doorbell: SQL, a node of format 1, a lease that runs out. */
 const POLL_MS = 500;
+/** Time for a drain that was ending to let go of its subscription. */
+const HANDOVER_MS = 10;
 
 /** Each of the two rounds answers how long to wait before its next, unless its alarm rings. */
 export interface Dispatcher {
@@ -18,25 +20,28 @@ export interface Dispatcher {
 export function createDispatcher(db: Db, jobSchema: string, drains: Drains): Dispatcher {
   /** Those that the last round found taken. Their drains may have ended without seeing what it added. */
   let missed: string[] = [];
+  /** Those of them that the next round has slots for, which is far cheaper than a job. */
+  let spared: string[] = [];
   let hasJobs = false;
 
   return {
     async publish() {
       const leasedAt = performance.now();
-      const { served, leased, hasMore } = await publishAndLease(
-        db,
-        missed,
-        Math.max(SLOTS - drains.count(), 0),
-      );
+      const free = Math.max(SLOTS - drains.count(), 0);
+      const { served, leased, hasMore } = await publishAndLease(db, missed, free).catch((error: unknown) => {
+        spared = [];
+        throw error;
+      });
       const started = new Set(leased.map(({ id }) => id));
       missed = served.filter((id) => !started.has(id));
+      spared = missed.slice(0, free - leased.length);
       for (const id of missed) drains.poke(id);
       for (const subscription of leased)
         void drains.run(
           { subscriptionId: subscription.id, lease: subscription.lease },
           { subscription, leasedAt },
         );
-      return hasMore ? 0 : POLL_MS;
+      return hasMore ? 0 : spared.length > 0 ? HANDOVER_MS : POLL_MS;
     },
 
     async sweep() {
@@ -44,7 +49,7 @@ export function createDispatcher(db: Db, jobSchema: string, drains: Drains): Dis
       hasJobs ||=
         (await db.query(sql`SELECT WHERE to_regproc(format('%I.add_job', ${jobSchema}::text)) IS NOT NULL`))
           .length > 0;
-      return hasJobs ? Math.min(await startJobs(db, jobSchema), POLL_MS) : POLL_MS;
+      return hasJobs ? Math.min(await startJobs(db, jobSchema, spared), POLL_MS) : POLL_MS;
     },
   };
 }

@@ -47,7 +47,7 @@ export const STORED_SUBSCRIPTION = sql`json_build_object(
   'id', id, 'lease', lease, 'hubId', hub_id, 'targetUrl', target_url, 'sealedBrokerUrl', sealed_broker_url,
   'caCertificate', ca_certificate, 'sealedHeaders', sealed_headers, 'retrySchedule', retry_schedule,
   'maxPerSecond', max_per_second, 'isActive', ${IS_ACTIVE}, 'isFailing', is_failing,
-  'readableHubs', readable_hubs(api_consumer_id),
+  'readableHubs', (SELECT readable FROM consumer_hubs WHERE consumer_id = api_consumer_id),
   'sealedSecrets', array_remove(ARRAY[sealed_secret, CASE WHEN previous_secret_expires_at > now() THEN sealed_previous_secret END], NULL),
   'circuit', json_build_object('open', circuit_open, 'recentFailures', recent_failures),
   'hasBacklog', (SELECT true FROM webhook_backlog WHERE subscription_id = subscription.id LIMIT 1) IS NOT NULL)`;
@@ -78,11 +78,11 @@ export async function publishAndLease(db: Db, others: string[], most: number): P
 }
 
 /**
- * Leases the subscriptions that have work due and no drain, adds a job for each, and answers the milliseconds until
- * more is due. It hops through the indexes of what waits, so a subscription with an empty queue costs nothing.
+ * Leases the subscriptions that have work due and no drain, but for `spared`, adds a job for each, and answers the
+ * milliseconds until more is due. It hops through the indexes of what waits, so a subscription with an empty queue costs nothing.
  * A job that a killed worker leaves locked does no harm: when graphile-worker runs it hours later, its lease is gone.
  */
-export async function startJobs(db: Db, jobSchema: string): Promise<number> {
+export async function startJobs(db: Db, jobSchema: string, spared: string[]): Promise<number> {
   const [next] = await db.query<{ ms: number | null }>(sql`
     WITH RECURSIVE queues AS (
       (SELECT subscription_id, due_at FROM webhook_queue ORDER BY 1, 2 LIMIT 1)
@@ -104,7 +104,7 @@ export async function startJobs(db: Db, jobSchema: string): Promise<number> {
       UPDATE webhook_subscriptions SET ${NEW_LEASE}
       WHERE id = ANY (ARRAY(
         SELECT id FROM webhook_subscriptions
-        WHERE id = ANY (ARRAY(SELECT subscription_id FROM waiting WHERE starts_at <= now()))
+        WHERE id = ANY (ARRAY(SELECT subscription_id FROM waiting WHERE starts_at <= now() AND subscription_id <> ALL (${spared}::uuid[])))
           AND coalesce(leased_until <= now(), true) AND (coalesce(resume_at <= now(), true) OR NOT ${IS_ACTIVE})
         LIMIT ${JOBS_AT_ONCE}::int FOR NO KEY UPDATE SKIP LOCKED))
       RETURNING id, lease
