@@ -139,6 +139,8 @@ test('a newcomer clicks and leaves feedback in the sample shop, and sees both in
   await page.keyboard.type(`${hub.signIn.password}\n`);
   await page.getByRole('row').filter({ hasText: 'It took my tea' }).filter({ hasText: 'Pay now' }).waitFor();
   await page.goto('/admin/events');
-  await page.getByRole('row').filter({ hasText: 'Add to cart' }).filter({ hasText: 'clicked' }).waitFor();
+  // The sample data has such clicks too.
+  const own = page.getByRole('row').filter({ hasNotText: 'sample-' });
+  await own.filter({ hasText: 'Add to cart' }).filter({ hasText: 'clicked' }).waitFor();
   expect(page.takeProblems()).toEqual([]);
 });

@@ -208,7 +208,9 @@ test('a partition without a leader holds up no other, and later gets its own in 
     // As when a send that has begun learns of the loss.
     const producer = new TolerantProducer({ ...clientOptions(), retries: 0 });
     const lost = producer.send({ messages: [{ topic, partition: 1, value: Buffer.from('a') }] });
-    await expect(lost.finally(() => producer.close())).rejects.toThrow('lost its leader');
+    await expect(lost.finally(() => producer.close())).rejects.toMatchObject({
+      errors: [{ message: 'A partition has just lost its leader.' }],
+    });
     // As many failures as would open the circuit.
     await until(async () => (await attempts('failed')) >= 5, 45_000);
     for (const [index, tenant] of tenants.entries()) sent[index].push(...(await submitMany(tenant, 250)));
