@@ -1,0 +1,28 @@
+import type { Command } from 'commander';
+import { lazy, SOURCES } from './shared.js';
+
+export function addRegistryCommands(ihf: Command): void {
+  const registry = ihf.command('registry').description('export, apply and compare registry files');
+  registry
+    .command('export')
+    .description('print the registries as YAML')
+    .option('--widgets', 'also print the hubs, and the widgets that have a slug')
+    .option('--json', 'print JSON')
+    .action(lazy(() => import('../registry.js'), 'printRegistry'));
+  registry
+    .command('apply <file>')
+    .description(
+      'make types and widgets match a YAML or JSON file (- for standard input), in one transaction',
+    )
+    .option('--dry-run', 'show what would change, and change nothing')
+    .option('--force', 'change a schema even if that breaks senders or readers')
+    .option('--json', 'print the changes as JSON')
+    .action(lazy(() => import('../registry.js'), 'applyFile'));
+  registry
+    .command('diff <old> <new>')
+    .description(
+      `list the changes between two registries, each ${SOURCES}; exit 1 if a change breaks clients`,
+    )
+    .option('--json', 'print JSON')
+    .action(lazy(() => import('../diff.js'), 'printRegistryDiff'));
+}
