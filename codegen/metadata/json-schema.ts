@@ -22,17 +22,27 @@ export interface MetadataSchema {
   minItems?: number;
   maxItems?: number;
   uniqueItems?: boolean;
+  contains?: Subschema;
+  minContains?: number;
+  maxContains?: number;
+  unevaluatedItems?: Subschema;
   properties?: Record<string, Subschema>;
   patternProperties?: Record<string, Subschema>;
   additionalProperties?: Subschema;
   propertyNames?: Subschema;
+  unevaluatedProperties?: Subschema;
   required?: string[];
+  dependentRequired?: Record<string, string[]>;
+  dependentSchemas?: Record<string, Subschema>;
   minProperties?: number;
   maxProperties?: number;
   anyOf?: Subschema[];
   oneOf?: Subschema[];
   allOf?: Subschema[];
   not?: Subschema;
+  if?: Subschema;
+  then?: Subschema;
+  else?: Subschema;
   description?: string;
   'x-sensitive'?: boolean;
 }
