@@ -6,18 +6,26 @@ export interface SdkIdentity {
   version: string;
   /** The hub's slug, if the SDK was built for a single hub. */
   hub?: string | undefined;
+  /** The name of the Python distribution, if it is not the default. */
+  pythonName?: string | undefined;
 }
 
 /**
  * Returns the lines of an SDK's header. `file` is its name under `/api/v2/sdk`. The lines name no host, so
  * the SDK is identical wherever it is generated.
  */
-export function headerLines(contract: Contract, { version, hub }: SdkIdentity, file: string): string[] {
+export function headerLines(
+  contract: Contract,
+  { version, hub, pythonName }: SdkIdentity,
+  file: string,
+): string[] {
   return [
     `Version ${version}, vocabulary ${vocabularyDigest(contract)}.`,
-    `To regenerate it: ${regenerateCommand(hub, file)}`,
+    `To regenerate it: ${regenerateCommand(hub, file, file.endsWith('.py') ? pythonName : undefined)}`,
   ];
 }
 
-export const regenerateCommand = (hub: string | undefined, file: string): string =>
-  hub ? `ihf sdk build --hub ${hub}` : `GET /api/v2/sdk/${file}`;
+export function regenerateCommand(hub: string | undefined, file: string, pythonName?: string): string {
+  const options = [hub && `--hub ${hub}`, pythonName && `--python-name ${pythonName}`].filter(Boolean);
+  return options.length > 0 ? `ihf sdk build ${options.join(' ')}` : `GET /api/v2/sdk/${file}`;
+}

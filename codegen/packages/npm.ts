@@ -4,6 +4,7 @@ import { regenerateCommand, type SdkIdentity, headerLines } from '../sdk-header.
 import { toJson } from '../text.js';
 import { emitVocabularyModule } from '../typescript/vocabulary.js';
 import { type Files, tarGz } from './archives.js';
+import { type License, NOTICES_FILE } from './license.js';
 
 /** A module compiled as both an ES module and CommonJS. The declarations are those of the ES module. */
 export interface CompiledModule {
@@ -25,12 +26,14 @@ export interface CompiledSdk {
 export interface PackageInfo extends SdkIdentity {
   name: string;
   readme: string;
+  /** The publisher's license, and the text of `NOTICES_FILE`. A package without them is labelled MIT. */
+  license?: (License & { notices: string }) | undefined;
 }
 
 export const tarballName = (version: string): string => `ihf-client-${version}.tgz`;
 
 export function npmTarball(contract: Contract, sdk: CompiledSdk, packageInfo: PackageInfo): Uint8Array {
-  const { name, version, hub, readme } = packageInfo;
+  const { name, version, hub, readme, license } = packageInfo;
   const { code, declarations } = emitVocabularyModule(contract, version);
   const commonJs = code.replace(/^export const (\w+) =/gm, 'exports.$1 =');
   return tarGz({
@@ -38,7 +41,7 @@ export function npmTarball(contract: Contract, sdk: CompiledSdk, packageInfo: Pa
       name,
       version,
       description: `A client for the ${contract.info.title}`,
-      license: 'MIT',
+      license: license?.npm ?? 'MIT',
       ihf: { vocabulary: vocabularyDigest(contract), regenerate: regenerateCommand(hub, 'ihf-client.tgz') },
       type: 'module',
       // The next four fields are for tools that do not read `exports`.
@@ -56,6 +59,7 @@ export function npmTarball(contract: Contract, sdk: CompiledSdk, packageInfo: Pa
       dependencies: sdk.dependencies,
     }),
     'package/README.md': `${readme.replaceAll('ihf-client', name)}\n${headerLines(contract, packageInfo, 'ihf-client.tgz').join(' ')}\n`,
+    ...(license && { [`package/${NOTICES_FILE}`]: license.notices }),
     ...filesOf('index', sdk.index),
     ...filesOf('browser', sdk.browser),
     ...filesOf('vocabulary', { esm: code, commonJs, declarations }),

@@ -1,5 +1,6 @@
 import type { Contract } from '../contract/document.js';
 import { inDependencyOrder, type Modules } from '../modules.js';
+import { pythonModule } from '../packages/python-name.js';
 import { type SdkIdentity, headerLines } from '../sdk-header.js';
 import { NOTICE } from '../text.js';
 import { emitClient } from './client.js';
@@ -20,10 +21,15 @@ const MODULE_DOCSTRING = /^"""[^]*?"""\n/;
  * Emits the Python SDK as one file: the generated modules and the runtime modules, with their imports merged.
  */
 export function emitPythonSdk(contract: Contract, runtime: Modules, identity: SdkIdentity): string {
+  const moduleName = pythonModule(identity.pythonName);
+  const withOwnLogger = Object.entries(runtime).map(
+    ([name, source]) =>
+      [name, source.replace('getLogger("ihf_client")', `getLogger("${moduleName}")`)] as const,
+  );
   const modules = {
     enums: emitEnums(contract, identity.version),
     models: emitModels(contract),
-    ...runtime,
+    ...Object.fromEntries(withOwnLogger),
     client: emitClient(contract),
   };
   const sources = inDependencyOrder(modules, LOCAL_IMPORT);
@@ -35,7 +41,7 @@ export function emitPythonSdk(contract: Contract, runtime: Modules, identity: Sd
   const body = withOverloads(bodies.filter(Boolean).join('\n\n\n'), contract);
   const forSchemas = SCHEMA_TYPING_IMPORTS.filter((name) => body.includes(name));
   const heading = [NOTICE, ...headerLines(contract, identity, 'ihf-client.py')].map((line) => `# ${line}\n`);
-  const header = `${heading.join('')}"""The ${contract.info.title} for Python 3.10 and later. Save it as ihf_client.py."""`;
+  const header = `${heading.join('')}"""The ${contract.info.title} for Python 3.10 and later. Save it as ${moduleName}.py."""`;
   const imports = mergedImports(sources, forSchemas);
   return `${header}\n\nfrom __future__ import annotations\n\n${imports}\n\n\n${body}\n`;
 }

@@ -1,5 +1,7 @@
-import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { isSdkWheel } from '../../codegen/packages/wheel.js';
+import { NOTICE } from '../../codegen/text.js';
 import { releaseMaker } from '../features/sdk/artifacts.js';
 import { PACKAGE_FILE } from '../features/sdk/package-store.js';
 import { readSdkRevision } from '../features/sdk/revision.js';
@@ -10,40 +12,25 @@ import { apiUrlOf, isHttpUrl, readFromHub, readHubJson } from './hub-client.js';
 import { filterByHub, addHubRecords } from './hub-filter.js';
 import { warn } from './output.js';
 import { readRegistryOf, readRegistrySource, type SourcedRegistry } from './registry-source.js';
-
-interface PackageOptions {
-  npmName?: string;
-  version?: string;
-  hub?: string;
-}
+import { type PackageFlags, type PackageOptions, readPackageOptions } from './sdk-options.js';
 
 interface SdkBuild {
   version: string;
   files: [name: string, content: string | Uint8Array][];
 }
 
-const NPM_NAME = /^(@[a-z0-9][\w.-]*\/)?[a-z0-9][a-z0-9._-]*$/;
-/** The version formats that both npm and pip accept. */
-const VERSION = /^(0|[1-9]\d{0,14})(\.(0|[1-9]\d{0,14})){2}(-(dev|alpha|beta|rc)\.(0|[1-9]\d{0,14}))?$/;
-
 export async function buildSdk({
   out,
   from,
-  ...rawOptions
-}: PackageOptions & { out: string; from?: string }): Promise<void> {
-  // A git tag often starts with v.
-  const options = { ...rawOptions, version: rawOptions.version?.replace(/^v/, '') };
-  if (options.npmName !== undefined && !NPM_NAME.test(options.npmName))
-    throw new Failure('--npm-name is not a name that npm allows.');
-  if (options.version !== undefined && !VERSION.test(options.version))
-    throw new Failure('--version must be like 1.4.0, or 1.4.0-rc.1 with dev, alpha, beta or rc.');
+  ...flags
+}: PackageFlags & { out: string; from?: string }): Promise<void> {
+  const options = readPackageOptions(flags);
   const { version, files } = await (from && isHttpUrl(from)
     ? fromHub(from, options)
     : fromFileOrDatabase(from, options));
   try {
     mkdirSync(out, { recursive: true });
-    // Earlier versions are removed, because `npm publish *.tgz` or `twine upload *.whl` would publish them too.
-    for (const old of readdirSync(out).filter((name) => PACKAGE_FILE.test(name))) rmSync(join(out, old));
+    removeEarlierBuilds(out);
     for (const [name, content] of files) writeFileSync(join(out, name), content);
   } catch (error) {
     throw new Failure(`--out cannot be written: ${messageOf(error)}`);
@@ -51,6 +38,22 @@ export async function buildSdk({
   console.log([`Version ${version}:`, ...files.map(([name]) => `  ${join(out, name)}`)].join('\n'));
   if (version.includes('+'))
     console.log('To publish these, give --version: npm and PyPI do not accept a version that contains a +.');
+}
+
+/**
+ * Removes earlier packages, because `npm publish *.tgz` or `twine upload *.whl` would publish them too. An earlier
+ * build may have had another `--python-name`, so its wheel and its single file are recognised by their content.
+ */
+function removeEarlierBuilds(out: string): void {
+  for (const file of readdirSync(out)) {
+    const path = join(out, file);
+    const module = /^(\w+)-.*\.whl$/.exec(file)?.[1];
+    if (!PACKAGE_FILE.test(file) && !(module && isSdkWheel(readFileSync(path)))) continue;
+    rmSync(path);
+    const singleFile = module && join(out, `${module}.py`);
+    if (singleFile && existsSync(singleFile) && readFileSync(singleFile, 'utf8').startsWith(`# ${NOTICE}`))
+      rmSync(singleFile);
+  }
 }
 
 function build(source: SourcedRegistry, publicUrl: string, options: PackageOptions): SdkBuild {

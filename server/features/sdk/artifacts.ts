@@ -1,7 +1,9 @@
 import type { Contract } from '../../../codegen/contract/document.js';
 import { withPathPrefix } from '../../../codegen/contract/path-prefix.js';
 import { DOCUMENTS } from '../../../codegen/outputs.js';
+import { type License, thirdPartyNotices } from '../../../codegen/packages/license.js';
 import { npmTarball, type PackageInfo, tarballName } from '../../../codegen/packages/npm.js';
+import { DEFAULT_PYTHON_NAME, pythonModule } from '../../../codegen/packages/python-name.js';
 import { wheel, wheelName } from '../../../codegen/packages/wheel.js';
 import { postmanCollection } from '../../../codegen/postman.js';
 import { fillEnums, type Registry, withWidgets } from '../../../codegen/registry.js';
@@ -28,6 +30,8 @@ export interface Release {
 /** The options with which `ihf sdk build` can differ from the SDKs that a hub serves. */
 export interface BuildOptions {
   npmName?: string | undefined;
+  pythonName?: string | undefined;
+  license?: License | undefined;
   version?: string | undefined;
   hub?: { slug: string; widgets: Parameters<typeof withWidgets>[1] } | undefined;
 }
@@ -43,10 +47,19 @@ export function releaseMaker(
   publicUrl: string,
   options: BuildOptions = {},
 ): MakeRelease {
-  const { npmName = 'ihf-client', hub } = options;
-  const parts = { ...readSdkParts(), hub: hub?.slug };
+  const { npmName = 'ihf-client', pythonName, hub } = options;
+  const parts = { ...readSdkParts(), hub: hub?.slug, pythonName };
   const { revision } = readSdkRevision();
-  const base = withTokenUrl(generated, publicUrl);
+  const license = options.license && {
+    ...options.license,
+    notices: thirdPartyNotices(options.license, readPackageFile('LICENSE')),
+  };
+  const base = withLicense(withTokenUrl(generated, publicUrl), license);
+  // A single file is copied without its package, so the file itself has the notices.
+  const noticesComment = (marker: string): string =>
+    license
+      ? `\n${license.notices.trimEnd().replace(/^(.*)$/gm, (line) => `${marker} ${line}`.trimEnd())}\n`
+      : '';
 
   return (registry, registryRevision) => {
     const filled = fillEnums(base, registry);
@@ -64,11 +77,14 @@ export function releaseMaker(
     const singleFile = (
       name: `sdk/${string}` & keyof typeof DOCUMENTS,
       own = options.version ?? fileVersion(contract, revision),
-    ): string => DOCUMENTS[name](contract, { ...parts, version: own });
+    ): string =>
+      DOCUMENTS[name](contract, { ...parts, version: own }) +
+      noticesComment(name.endsWith('.py') ? '#' : '//');
     const packageInfo = (name: string, language: string): PackageInfo => ({
       name,
       version,
       hub: hub?.slug,
+      license,
       readme: readPackageFile('sdk-templates', language, 'README.md'),
     });
     const artifact = (file: string, path: string, type: string, render: Artifact['render']): Artifact => ({
@@ -93,22 +109,29 @@ export function releaseMaker(
         artifact('ihf-client.ts', '/sdk/ihf-client.ts', 'application/typescript', () =>
           singleFile('sdk/ihf-client.ts'),
         ),
-        artifact('ihf_client.py', '/sdk/ihf-client.py', 'text/x-python', () =>
+        artifact(`${pythonModule(pythonName)}.py`, '/sdk/ihf-client.py', 'text/x-python', () =>
           singleFile('sdk/ihf_client.py'),
         ),
         artifact(tarballName(version), '/sdk/ihf-client.tgz', 'application/gzip', () =>
           npmTarball(contract, readCompiledSdk(), packageInfo(npmName, 'typescript')),
         ),
-        artifact(wheelName(version), `/sdk/${wheelName(version)}`, 'application/zip', () =>
+        artifact(wheelName(version, pythonName), `/sdk/${wheelName(version)}`, 'application/zip', () =>
           wheel(
             singleFile('sdk/ihf_client.py', version),
             `A client for the ${contract.info.title}`,
-            packageInfo('ihf-client', 'python'),
+            packageInfo(pythonName ?? DEFAULT_PYTHON_NAME, 'python'),
           ),
         ),
       ],
     };
   };
+}
+
+/** The OpenAPI documents contain the publisher's schemas, so they get the license of the packages. */
+function withLicense(contract: Contract, license: License | undefined): Contract {
+  if (!license) return contract;
+  const info = { ...contract.info, license: { name: license.npm, identifier: license.expression } };
+  return { ...contract, info };
 }
 
 /** Makes `tokenUrl` absolute, because OAuth tools need the token endpoint's full URL. */
