@@ -12,7 +12,9 @@ export interface PackageFlags {
   hub?: string;
 }
 
-export type PackageOptions = Omit<PackageFlags, 'license'> & { license?: License };
+export interface PackageOptions extends Omit<PackageFlags, 'license'> {
+  license?: License;
+}
 
 const NPM_NAME = /^(@[a-z0-9][\w.-]*\/)?[a-z0-9][a-z0-9._-]*$/;
 /** The version formats that both npm and pip accept. */
