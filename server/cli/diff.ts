@@ -1,8 +1,10 @@
 import { type Change, diffContracts } from '../../codegen/diff/contracts.js';
 import type { Node } from '../../codegen/diff/document-node.js';
-import { type ComparedRegistry, diffRegistries } from '../../codegen/diff/registries.js';
+import { changesToMarkdown } from '../../codegen/diff/markdown.js';
+import type { ComparedRegistry } from '../../codegen/diff/registries.js';
+import { type Bump, compareForRelease } from '../../codegen/diff/release.js';
 import { byRegistry } from '../../codegen/registry.js';
-import { withId } from '../features/registry/file.js';
+import { type RegistryFile, withId } from '../features/registry/file.js';
 import { Failure, messageOf } from '../platform/failure.js';
 import { readContractSource } from './contract-source.js';
 import { isHttpUrl } from './hub-client.js';
@@ -11,45 +13,86 @@ import { isDatabaseUrl, readRegistrySource } from './registry-source.js';
 
 interface Options {
   json?: boolean;
+  format?: string;
 }
 
-export const printContractDiff = (old: string, next: string, options: Options): Promise<void> =>
-  printChanges(async () => diffContracts(await readComparable(old), await readComparable(next)), options);
+type ListedChange = Change & { bump?: Bump };
+type Verdict = 'BREAKING' | 'SDK BREAK' | 'compatible';
 
-export function printRegistryDiff(old: string, next: string, options: Options): Promise<void> {
+const FORMATS = ['text', 'json', 'markdown'];
+
+const isBreaking = ({ breaking }: Change): boolean => breaking;
+
+const verdictOf = ({ breaking, bump }: ListedChange): Verdict =>
+  breaking ? 'BREAKING' : bump === 'major' ? 'SDK BREAK' : 'compatible';
+
+export async function printContractDiff(old: string, next: string, { json }: Options): Promise<void> {
+  await withDiffExitCode(async () => {
+    const changes = diffContracts(await readComparable(old), await readComparable(next));
+    if (json) printJson({ breaking: changes.some(isBreaking), changes });
+    else console.log(asText(changes));
+    return changes;
+  });
+}
+
+export async function printRegistryDiff(old: string, next: string, options: Options): Promise<void> {
   const areFiles = ![old, next].some((source) => isHttpUrl(source) || isDatabaseUrl(source));
-  const read = async (source: string): Promise<ComparedRegistry> => {
-    const { widgets, ...types } = await readRegistrySource(source, { widgets: true });
-    // A hub's public lists do not name the hubs that own its types, so owners are not compared for a URL. A file
-    // without widgets is compared as empty only with another file, because it need not list a database's widgets.
-    const ownerHub = isHttpUrl(source) ? undefined : null;
-    return {
-      ...byRegistry((name) => types[name].map((type) => ({ ownerHub, ...type }))),
-      widgets: (widgets ?? (areFiles ? [] : undefined))?.map(withId),
-    };
+  // A hub's public lists do not name the hubs that own its types, so owners are not compared for a URL. A file
+  // without widgets is compared as empty only with another file, because it need not list a database's widgets.
+  const read = async (source: string): Promise<ComparedRegistry> =>
+    comparedRegistry(await readRegistrySource(source, { widgets: true }), {
+      hasOwners: !isHttpUrl(source),
+      hasAllWidgets: areFiles,
+    });
+  await withDiffExitCode(async () => {
+    const format = formatOf(options);
+    const [before, after] = [await read(old), await read(next)];
+    const { bump, changes } = compareForRelease(before, after);
+    if (format === 'json') printJson({ breaking: changes.some(isBreaking), bump, changes });
+    else if (format === 'markdown') process.stdout.write(changesToMarkdown(changes, after));
+    else console.log(asText(changes) + (bump === 'none' ? '' : `\nThe SDKs need a ${bump} release.`));
+    return changes;
+  });
+}
+
+/** Prepares a registry for a comparison. The defaults are those for comparing two files. */
+export function comparedRegistry(
+  { widgets, ...types }: RegistryFile,
+  { hasOwners = true, hasAllWidgets = true } = {},
+): ComparedRegistry {
+  const ownerHub = hasOwners ? null : undefined;
+  return {
+    ...byRegistry((name) => types[name].map((type) => ({ ownerHub, ...type }))),
+    widgets: (widgets ?? (hasAllWidgets ? [] : undefined))?.map(withId),
   };
-  return printChanges(async () => diffRegistries(await read(old), await read(next)), options);
+}
+
+function formatOf({ json, format = json ? 'json' : 'text' }: Options): string {
+  if (!FORMATS.includes(format))
+    throw new Failure(`--format must be one of ${FORMATS.join(', ')}, not ${JSON.stringify(format)}.`);
+  if (json && format !== 'json') throw new Failure(`Pass either --json or --format ${format}, not both.`);
+  return format;
 }
 
 /** Uses the exit codes of diff(1), so that CI can distinguish a breaking change (1) from a failed comparison (2). */
-async function printChanges(compare: () => Promise<Change[]>, options: Options): Promise<void> {
-  let changes: Change[];
+async function withDiffExitCode(compare: () => Promise<Change[]>): Promise<void> {
   try {
-    changes = await compare();
+    if ((await compare()).some(isBreaking)) process.exitCode = 1;
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
     console.error(`ihf: ${error.message}`.split('\n').map(printable).join('\n'));
     process.exitCode = 2;
-    return;
   }
-  const breaking = changes.filter((change) => change.breaking).length;
-  if (options.json) printJson({ breaking: breaking > 0, changes });
-  else if (changes.length === 0) console.log('No changes.');
-  else {
-    for (const change of changes) console.log(printable(describe(change)));
-    console.log(`\n${breaking} breaking, ${changes.length - breaking} compatible.`);
-  }
-  if (breaking > 0) process.exitCode = 1;
+}
+
+/** Returns a line for each change, and a line that counts them. */
+export function asText(changes: ListedChange[]): string {
+  if (changes.length === 0) return 'No changes.';
+  const count = (verdict: Verdict): number =>
+    changes.filter((change) => verdictOf(change) === verdict).length;
+  const forSdks = count('SDK BREAK') > 0 ? `, ${count('SDK BREAK')} breaking only for the SDKs` : '';
+  const lines = changes.map((change) => printable(describe(change)));
+  return `${lines.join('\n')}\n\n${count('BREAKING')} breaking, ${count('compatible')} compatible${forSdks}.`;
 }
 
 /** Comparing a document with itself follows every reference, so an error can name the document that is broken. */
@@ -63,8 +106,10 @@ async function readComparable(source: string): Promise<Node> {
   return document;
 }
 
-function describe({ breaking, place, change, operations: [first = place, ...others] }: Change): string {
+function describe(listed: ListedChange): string {
+  const { place, change, operations } = listed;
+  const [first = place, ...others] = operations;
   const more = others.length > 0 ? ` and ${others.length} more` : '';
   const where = first === place ? '' : ` (${first}${more})`;
-  return `${breaking ? 'BREAKING  ' : 'compatible'}  ${place}: ${change}${where}`;
+  return `${verdictOf(listed).padEnd(10)}  ${place}: ${change}${where}`;
 }

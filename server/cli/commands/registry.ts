@@ -23,6 +23,7 @@ export function addRegistryCommands(ihf: Command): void {
     .description(
       `list the changes between two registries, each ${SOURCES}; exit 1 if a change breaks clients`,
     )
+    .option('--format <format>', 'text, json or markdown (default: text)')
     .option('--json', 'print JSON')
     .action(lazy(() => import('../diff.js'), 'printRegistryDiff'));
 }
