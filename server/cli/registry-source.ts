@@ -1,14 +1,13 @@
+import { existsSync } from 'node:fs';
+import { join, relative } from 'node:path';
 import { byRegistry, REGISTRIES, REGISTRY_NAMES } from '../../codegen/registry.js';
-import {
-  checkRegistry,
-  type FileEntry,
-  readRegistryFile,
-  type RegistryFile,
-} from '../features/registry/file.js';
+import { checkRegistry, type FileEntry, type RegistryFile } from '../features/registry/file.js';
 import type { Db } from '../platform/database/db.js';
 import { codeOf, Failure, messageOf } from '../platform/failure.js';
+import { repositoryOf } from './git-files.js';
 import { apiUrlOf, isHttpUrl, readHubJson } from './hub-client.js';
 import { warn } from './output.js';
+import { readRegistryAtRevision, readRegistryFile } from './registry-file.js';
 
 /** The types of a registry. A file may also have hubs and widgets, and a database returns them on request. */
 export interface SourcedRegistry extends RegistryFile {
@@ -18,11 +17,28 @@ export interface SourcedRegistry extends RegistryFile {
 
 export const isDatabaseUrl = (source: string): boolean => /^postgres(ql)?:\/\//.test(source);
 
-/** Reads the registry from a database, a running hub or a file. */
+/** Reads the registry from a database, a running hub, a file, or a file at a git revision. */
 export async function readRegistrySource(source: string, { widgets = false } = {}): Promise<SourcedRegistry> {
   if (isDatabaseUrl(source)) return fromDatabase(source, widgets);
   if (isHttpUrl(source)) return fromHub(source);
-  return readRegistryFile(source, warn);
+  const atRevision = parseRevisionSource(source);
+  return atRevision
+    ? readRegistryAtRevision(atRevision.revision, atRevision.path)
+    : readRegistryFile(source, warn);
+}
+
+/**
+ * Reads git's spelling `REV:path`, unless a file has that name. As in git, the path starts at the top of the
+ * repository, or at the working folder if it begins with `./` or `../`. The returned path starts at the working folder.
+ */
+export function parseRevisionSource(source: string): { revision: string; path: string } | undefined {
+  // A slash after the colon means a URL or a Windows drive. A colon within braces is part of a date, as in main@{9:00}.
+  const [, revision, path] = /^((?:[^:{]|\{[^}]*\})+):([^/\\].*)$/.exec(source) ?? [];
+  if (revision === undefined || path === undefined || existsSync(source)) return undefined;
+  return {
+    revision,
+    path: /^\.\.?\//.test(path) ? path : relative('.', join(repositoryOf(process.cwd()), path)),
+  };
 }
 
 export async function readRegistryOf(db: Db, widgets: boolean): Promise<SourcedRegistry> {

@@ -17,4 +17,4 @@ export const envFileOption = (): Option =>
     'read settings from this file; later files and environment variables take precedence',
   ).argParser((file: string, earlier: string[] | undefined) => [...(earlier ?? []), file]);
 
-export const SOURCES = "a registry file, a running hub's URL or a postgres:// URL";
+export const SOURCES = "a registry file, REV:path in git, a running hub's URL or a postgres:// URL";

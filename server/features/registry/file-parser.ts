@@ -35,6 +35,31 @@ const PROSE_FIELDS = ['description', 'title', 'name', 'pattern'];
  * keeps its spelling.
  */
 export function parseRegistryText(text: string, file: string, warn: Warn): unknown {
+  return parseYaml(text, file, warn, false);
+}
+
+/**
+ * Parses a file of schemas. Many schemas have the limits of a 64-bit integer as bounds, so large integers are rounded
+ * here and returned, and the caller decides where that matters.
+ */
+export function parseSchemaText(
+  text: string,
+  file: string,
+  warn: Warn,
+): { content: unknown; roundedIntegers: Set<number> } {
+  const rounded = (text.match(/(?<![\w.])\d{16,}/g) ?? []).filter(
+    (digits) => String(Number(digits)) !== digits,
+  );
+  const roundedIntegers = new Set(rounded.map(Number));
+  try {
+    return { content: JSON.parse(text), roundedIntegers };
+  } catch {
+    // The YAML parser reads JSON too, and its errors give a line, but it is much slower.
+    return { content: parseYaml(text, file, warn, true), roundedIntegers };
+  }
+}
+
+function parseYaml(text: string, file: string, warn: Warn, isSchemaFile: boolean): unknown {
   const lineCounter = new LineCounter();
   const document = parseDocument(text, {
     lineCounter,
@@ -58,7 +83,7 @@ export function parseRegistryText(text: string, file: string, warn: Warn): unkno
         isPair(parent) && isScalar(parent.key) ? String(parent.key.value) : [],
       );
       const { value, source = '', range } = node;
-      const isInSchema = names[1] === 'metadataSchema';
+      const isInSchema = isSchemaFile || names[1] === 'metadataSchema';
       // In a schema an empty value is a valid null, so `const: #fff` would otherwise lose its value without a
       // warning.
       const isText =
@@ -67,7 +92,7 @@ export function parseRegistryText(text: string, file: string, warn: Warn): unkno
       if (lostText) warn(`${at(range?.[0] ?? 0)}: ${lostText}, and is left out; ${QUOTE_ADVICE} to keep it.`);
       if (value !== null && !isInSchema) node.value = source;
       else if (typeof value === 'number') {
-        const problem = numberProblem(value, source);
+        const problem = numberProblem(value, source, isSchemaFile);
         if (problem) throw new Failure(`${at(range?.[0] ?? 0)}: ${source} ${problem}.`);
       }
     },
@@ -81,10 +106,11 @@ export function parseRegistryText(text: string, file: string, warn: Warn): unkno
   }
 }
 
-function numberProblem(value: number, source: string): string | undefined {
+function numberProblem(value: number, source: string, mayBeRounded: boolean): string | undefined {
   // A leading zero usually means a postcode, or the second half of 1,000 in a list.
   if (/^0\d/.test(source))
     return `would be read as the number ${value}; ${QUOTE_ADVICE}, or write it as JSON does`;
+  if (mayBeRounded) return undefined;
   const isRounded = /^-?\d+$/.test(source) && !Number.isSafeInteger(value) && String(value) !== source;
   return isRounded || !Number.isFinite(value) ? 'cannot be stored as a number' : undefined;
 }
