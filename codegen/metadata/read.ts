@@ -1,18 +1,30 @@
 import { commentSafeText } from '../text.js';
 import {
+  ALL_KEYWORDS,
+  DRAFT_2019,
+  DRAFT_2020,
+  DROPPED_KEYWORDS,
+  SCHEMA_KEYWORDS,
+  SCHEMA_MAP_KEYWORDS,
+} from './dialects.js';
+import {
   ANNOTATIONS,
   asObject,
   isObject,
-  JSON_TYPES,
   mapValues,
   type MetadataSchema,
-  getOwn,
   SchemaError,
   type Subschema,
   typesOf,
 } from './json-schema.js';
+import { isListOfNames, VALUE_RULES } from './keyword-values.js';
+import { hasReferenceKey } from './literals.js';
+import { intendedKeyword } from './misspelling.js';
 import { readPattern } from './pattern.js';
+import { pointerSegment } from './pointers.js';
+import { type SchemaNode, SchemaTree } from './references.js';
 import { canBeSensitive, markSensitive, MetadataLocation } from './sensitive.js';
+import { type DraftSchema, isDescriptive, translate, withUnevaluatedContains } from './translate.js';
 
 const MAX_BYTES = 64 * 1024;
 /** References are inlined, and a few that refer to each other repeatedly could expand to any size. */
@@ -21,74 +33,19 @@ const MAX_DEPTH = 48;
 const MAX_PATTERN_STATES = 50_000;
 
 /**
- * These keywords have no effect once references are inlined. Zod writes `id`, and Pydantic writes
- * `discriminator` and `contentSchema`.
- */
-const DROPPED_KEYWORDS = new Set([
-  '$schema',
-  '$id',
-  '$defs',
-  'definitions',
-  '$comment',
-  'id',
-  'discriminator',
-  'contentSchema',
-]);
-
-const isCount = (value: unknown): boolean => Number.isInteger(value) && Number(value) >= 0;
-const isText = (value: unknown): boolean => typeof value === 'string';
-const isSetOf = (value: unknown, isValid: (item: never) => boolean): value is unknown[] =>
-  Array.isArray(value) &&
-  value.every((item) => isValid(item as never)) &&
-  new Set(value).size === value.length;
-const isType = (value: unknown): boolean => JSON_TYPES.includes(value as never);
-
-/**
- * The keywords whose values are not schemas, each with a test of its value and the text for an error message.
- */
-const VALUE_KEYWORDS: [keywords: string, isValid: (value: unknown) => boolean, expected: string][] = [
-  [
-    'type',
-    (value) => isType(value) || (isSetOf(value, isType) && value.length > 0),
-    `one of ${JSON_TYPES.map((type) => `"${type}"`).join(', ')}, or a list of them`,
-  ],
-  ['enum', (value) => Array.isArray(value) && value.length > 0, 'a list of values'],
-  ['minimum maximum exclusiveMinimum exclusiveMaximum', Number.isFinite, 'a number'],
-  ['multipleOf', (value) => Number.isFinite(value) && Number(value) > 0, 'a number above 0'],
-  ['minLength maxLength minItems maxItems minProperties maxProperties', isCount, 'a whole number, 0 or more'],
-  ['format title description contentEncoding contentMediaType', isText, 'text'],
-  [
-    'uniqueItems deprecated readOnly writeOnly x-sensitive',
-    (value) => typeof value === 'boolean',
-    'true or false',
-  ],
-  ['required', (value) => isSetOf(value, isText), 'a list of distinct names, beside `properties`'],
-  ['examples', Array.isArray, 'a list'],
-  ['const default example', () => true, ''],
-];
-const VALUE_KEYWORDS_BY_NAME = new Map(
-  VALUE_KEYWORDS.flatMap(([keywords, ...rule]) =>
-    keywords.split(' ').map((keyword) => [keyword, rule] as const),
-  ),
-);
-
-const pointerSegment = (name: string | number): string =>
-  `/${String(name).replaceAll('~', '~0').replaceAll('/', '~1')}`;
-
-/**
- * Validates a user's schema and returns it in the normalised form that all other code uses. References are
- * inlined, titles and descriptions are made safe for comments, and each sensitive string is marked. Throws a
- * SchemaError if the schema is unusable.
+ * Validates a user's schema, in any supported draft, and returns it in the 2020-12 form that all other code uses.
+ * References are inlined, unknown keywords are dropped, titles and descriptions are made safe for comments, and each
+ * sensitive string is marked. Throws a SchemaError if the schema is unusable.
  */
 export function readMetadataSchema(input: unknown): MetadataSchema {
-  if (Buffer.byteLength(JSON.stringify(input)) > MAX_BYTES)
-    throw new SchemaError('', 'is larger than 64 KiB');
-  const { $schema = '2020-12' } = isObject(input) ? input : {};
-  if (typeof $schema !== 'string' || !$schema.includes('2020-12'))
-    throw new SchemaError('/$schema', 'must be https://json-schema.org/draft/2020-12/schema, or be left out');
-  const schema = new SchemaReader(input).schema(input, '');
-  if (typesOf(schema).join() !== 'object') throw new SchemaError('/type', 'must be "object"');
-  const marked = asObject(markSensitive(schema));
+  const text = JSON.stringify(input);
+  if (Buffer.byteLength(text) > MAX_BYTES) throw new SchemaError('', 'is larger than 64 KiB');
+  const tree = new SchemaTree(input);
+  const schema = new SchemaReader(tree, text.includes('"unevaluatedItems":')).schema(tree.root);
+  const types = typesOf(schema);
+  if (!types.includes('object')) throw new SchemaError('/type', 'must be "object"');
+  // Metadata is always an object, so the other types that the root allows never occur.
+  const marked = asObject(markSensitive(types.length > 1 ? { ...asObject(schema), type: 'object' } : schema));
   // A map with sensitive keys is masked as a whole, and the metadata object itself cannot be masked.
   if (new MetadataLocation([marked]).isSensitive)
     throw new SchemaError(
@@ -104,77 +61,94 @@ class SchemaReader {
   #bytes = 0;
   #patternStates = 0;
 
-  constructor(private readonly root: unknown) {}
+  constructor(
+    private readonly tree: SchemaTree,
+    private readonly hasUnevaluatedItems: boolean,
+  ) {}
 
-  schema(input: unknown, pointer: string): Subschema {
+  schema(node: SchemaNode): Subschema {
+    const { value: input, pointer } = node;
     if (typeof input === 'boolean') return input;
     if (!isObject(input)) throw new SchemaError(pointer, 'must be a schema: an object, true or false');
     if (this.#inProgress.push(input) > MAX_DEPTH) throw new SchemaError(pointer, 'is nested too deeply');
-    if (input !== this.root && '$id' in input)
-      throw new SchemaError(`${pointer}/$id`, 'is allowed only at the root');
+    checkDialect(node, input);
 
-    const { $ref, ...keywords } = input;
-    const read = Object.entries(keywords)
-      // The format `url` is dropped, because it is not in the standard and validators disagree on it.
+    const entries = Object.keys(input)
       .filter(
-        ([keyword, value]) => !DROPPED_KEYWORDS.has(keyword) && !(keyword === 'format' && value === 'url'),
+        (keyword) => keyword !== '$ref' && input[keyword] !== undefined && !DROPPED_KEYWORDS.has(keyword),
       )
-      .map(([keyword, value]) => [
-        keyword,
-        this.#readKeyword(keyword, value, pointer + pointerSegment(keyword)),
-      ]);
-    const local = Object.fromEntries(read) as MetadataSchema;
-    if ($ref !== undefined) local.allOf = [this.#resolveRef($ref, `${pointer}/$ref`), ...(local.allOf ?? [])];
+      .flatMap((keyword) => {
+        const child = this.tree.child(node, keyword);
+        this.#countBytes(keyword, child.pointer);
+        if (hasEffect(keyword, input, node)) return [[keyword, this.#readKeyword(keyword, child)]];
+        this.#checkIgnored(keyword, child);
+        return [];
+      });
+    let draft = Object.fromEntries(entries) as DraftSchema;
+    if (input.$ref !== undefined) draft.allOf = [this.#readReference(node), ...(draft.allOf ?? [])];
     this.#inProgress.pop();
 
-    const schema = flattened(local);
+    if (node.dialect === DRAFT_2019 && this.hasUnevaluatedItems && draft.contains !== undefined) {
+      this.#countBytes(JSON.stringify(draft.contains), pointer);
+      draft = withUnevaluatedContains(draft);
+    }
+    const schema = translate(draft);
     if (schema['x-sensitive'] && !canBeSensitive(schema))
       throw new SchemaError(`${pointer}/x-sensitive`, 'is for strings and lists of strings only');
     return schema;
   }
 
-  #readKeyword(keyword: string, value: unknown, pointer: string): unknown {
-    this.#countBytes(keyword, pointer);
+  #readKeyword(keyword: string, node: SchemaNode): unknown {
+    const { value, pointer } = node;
     switch (keyword) {
+      case '$dynamicRef':
+      case '$recursiveRef':
+        throw new SchemaError(pointer, 'is a dynamic reference, which the SDKs cannot type; use $ref');
       case 'items':
-      case 'additionalProperties':
-      case 'propertyNames':
-      case 'not':
-        return this.schema(value, pointer);
+        return Array.isArray(value)
+          ? value.map((_, index) => this.#readPart(node, index))
+          : this.schema(node);
       case 'anyOf':
       case 'oneOf':
       case 'allOf':
       case 'prefixItems':
         if (!Array.isArray(value) || value.length === 0)
           throw new SchemaError(pointer, 'must be a list of schemas');
-        return value.map((part, index) => this.schema(part, this.#countBytes(index, pointer)));
-      case 'properties':
-      case 'patternProperties': {
-        if (!isObject(value)) throw new SchemaError(pointer, 'must be an object of schemas');
-        const parts = mapValues(value, (part, name) => this.schema(part, this.#countBytes(name, pointer)));
-        if (keyword === 'properties') return parts;
-        return Object.fromEntries(
-          Object.entries(parts).map(([name, part]) => [
-            this.#readPattern(name, pointer + pointerSegment(name)),
-            part,
-          ]),
-        );
-      }
+        return value.map((_, index) => this.#readPart(node, index));
       case 'pattern':
         return this.#readPattern(value, pointer);
     }
-    const [isValid, expected] = VALUE_KEYWORDS_BY_NAME.get(keyword) ?? [];
-    if (!isValid) throw new SchemaError(pointer, 'is not a keyword that the SDKs can type');
-    if (!isValid(value)) throw new SchemaError(pointer, `must be ${expected ?? ''}`);
+    if (SCHEMA_KEYWORDS.has(keyword)) return this.schema(node);
+    if (SCHEMA_MAP_KEYWORDS.has(keyword)) return this.#readMap(keyword, node);
+
+    const rule = VALUE_RULES.get(keyword);
+    if (rule && !rule.isValid(value)) throw new SchemaError(pointer, `must be ${rule.expected}`);
     this.#countBytes(JSON.stringify(value), pointer);
     return keyword === 'title' || keyword === 'description' ? commentSafeText(value as string) : value;
   }
 
-  /** Counts `text` towards the size limit, and returns `pointer` with `text` appended as a segment. */
-  #countBytes(text: string | number, pointer: string): string {
-    if ((this.#bytes += String(text).length + 4) > MAX_EXPANDED_BYTES)
-      throw new SchemaError(pointer, 'takes the schema over 1 MiB, once its references are written out');
-    return pointer + pointerSegment(text);
+  #readMap(keyword: string, node: SchemaNode): Record<string, unknown> {
+    const { value, pointer } = node;
+    if (!isObject(value)) throw new SchemaError(pointer, 'must be an object of schemas');
+    const parts = mapValues(value, (part, name) => {
+      if (keyword !== 'dependencies' || !Array.isArray(part)) return this.#readPart(node, name);
+      if (!isListOfNames(part))
+        throw new SchemaError(pointer + pointerSegment(name), 'must be a schema or a list of distinct names');
+      this.#countBytes(name + JSON.stringify(part), pointer);
+      return part as unknown;
+    });
+    if (keyword !== 'patternProperties') return parts;
+    return Object.fromEntries(
+      Object.entries(parts).map(([name, part]) => [
+        this.#readPattern(name, pointer + pointerSegment(name)),
+        part,
+      ]),
+    );
+  }
+
+  #readPart(parent: SchemaNode, name: string | number): Subschema {
+    this.#countBytes(name, parent.pointer);
+    return this.schema(this.tree.child(parent, name));
   }
 
   #readPattern(value: unknown, pointer: string): string {
@@ -189,40 +163,72 @@ class SchemaReader {
     throw new SchemaError(pointer, 'repeats too much; bound the length with maxLength instead of {n,m}');
   }
 
-  #resolveRef(ref: unknown, pointer: string): Subschema {
-    if (typeof ref !== 'string' || !/^#(\/|$)/.test(ref))
-      throw new SchemaError(pointer, 'must point into this schema, as #/$defs/Name does');
-    this.#countBytes(ref, pointer);
-    const target = ref
-      .split('/')
-      .slice(1)
-      .reduce<unknown>(
-        (parent, name) => getOwn(Object(parent) as Record<string, unknown>, unescaped(name)),
-        this.root,
+  #readReference(from: SchemaNode): Subschema {
+    const target = this.tree.resolve(from);
+    const { value, pointer } = this.tree.child(from, '$ref');
+    this.#countBytes(String(value), pointer);
+    if (this.#inProgress.includes(target.value))
+      throw new SchemaError(
+        pointer,
+        'is recursive, which the SDKs cannot type; write out the levels that events need, and allow any value below them',
       );
-    if (target === undefined) throw new SchemaError(pointer, 'points to nothing');
-    if (this.#inProgress.includes(target))
-      throw new SchemaError(pointer, 'is recursive, which the SDKs cannot type');
-    return this.schema(target, ref.slice(1));
+    return this.schema(target);
+  }
+
+  /** Refuses a keyword without effect if its author would otherwise lose a rule or a mask without noticing. */
+  #checkIgnored(keyword: string, { value, pointer, parent }: SchemaNode): void {
+    const intended = intendedKeyword(keyword);
+    if (intended)
+      throw new SchemaError(
+        pointer,
+        `is not a keyword; did you mean "${intended}"? Start a key of your own with "x-"`,
+      );
+    if (!ALL_KEYWORDS.has(keyword)) return;
+    const text = JSON.stringify(value);
+    this.#countBytes(text, pointer);
+    if (!ANNOTATIONS.has(keyword) && text.includes('"x-sensitive":true'))
+      throw new SchemaError(
+        pointer,
+        `has no effect here in ${parent?.dialect.name ?? 'this draft'}, so the x-sensitive inside it would mask nothing; move the mark`,
+      );
+  }
+
+  #countBytes(text: string | number, pointer: string): void {
+    if ((this.#bytes += String(text).length + 4) > MAX_EXPANDED_BYTES)
+      throw new SchemaError(pointer, 'takes the schema over 1 MiB, once its references are written out');
   }
 }
 
-/**
- * Decodes a segment of a `$ref`. Zod does not percent-encode names, so one that cannot be decoded is kept.
- */
-function unescaped(name: string): string {
-  try {
-    return decodeURIComponent(name).replaceAll('~1', '/').replaceAll('~0', '~');
-  } catch {
-    return name;
+/** Returns whether a keyword of `schema` belongs in the translated schema. */
+function hasEffect(keyword: string, schema: Record<string, unknown>, { dialect }: SchemaNode): boolean {
+  const value = schema[keyword];
+  const isInDialect = dialect.keywords.has(keyword);
+  if (isDescriptive(keyword)) {
+    // An annotation from a later draft is kept if it has the form that 2020-12 gives it.
+    const isUsable = isInDialect || VALUE_RULES.get(keyword)?.isValid(value) === true;
+    return isUsable && !hasReferenceKey(value);
   }
+  if (!isInDialect || (dialect.ignoresRefSiblings && schema.$ref !== undefined)) return false;
+  if (keyword === 'additionalItems') return Array.isArray(schema.items);
+  // The format `url` is dropped, because it is not in the standard and validators disagree on it.
+  return keyword !== 'format' || value !== 'url';
 }
 
-/** Replaces a reference by its target if the only keywords next to it are annotations or `x-sensitive`. */
-function flattened(schema: MetadataSchema): MetadataSchema {
-  const { allOf = [], ...siblings } = schema;
-  const hasOnlyAnnotations = Object.keys(siblings).every(
-    (keyword) => ANNOTATIONS.has(keyword) || keyword === 'x-sensitive',
-  );
-  return allOf.length === 1 && hasOnlyAnnotations ? { ...asObject(allOf[0]), ...siblings } : schema;
+/** Refuses an unknown `$schema`, and the older spellings that contradict the schema's draft. */
+function checkDialect(node: SchemaNode, schema: Record<string, unknown>): void {
+  const { pointer, dialect, unknownDialectAt } = node;
+  if (unknownDialectAt !== undefined)
+    throw new SchemaError(
+      unknownDialectAt,
+      'must be the address of draft 4, 6, 7, 2019-09 or 2020-12, such as https://json-schema.org/draft/2020-12/schema; the hub never fetches another meta-schema',
+    );
+  const hasPrefixItems = dialect.keywords.has('prefixItems') && 'prefixItems' in schema;
+  if (Array.isArray(schema.items) && (dialect === DRAFT_2020 || hasPrefixItems))
+    throw new SchemaError(
+      `${pointer}/items`,
+      'must be one schema in draft 2020-12; a list belongs in prefixItems',
+    );
+  for (const keyword of ['exclusiveMinimum', 'exclusiveMaximum'])
+    if (dialect === DRAFT_2020 && typeof schema[keyword] === 'boolean')
+      throw new SchemaError(`${pointer}/${keyword}`, 'must be a number in draft 2020-12');
 }

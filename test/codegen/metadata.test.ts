@@ -25,18 +25,16 @@ describe('reading a schema', () => {
 
   test.each([
     [{ type: 'string' }, '#/type must be "object"'],
-    [{ properties: {} }, '#/type must be "object"'],
-    [{ type: 'object', $schema: 'http://json-schema.org/draft-07/schema#' }, '#/$schema must be'],
+    [{ type: 'object', $schema: 'http://json-schema.org/draft-03/schema#' }, '#/$schema must be'],
     [withField({ $ref: '#' }), '#/properties/a/$ref is recursive'],
     [
       withField({ $ref: '#/$defs/n' }, { $defs: { n: { items: { $ref: '#/$defs/n' } } } }),
       '#/$defs/n/items/$ref is recursive',
     ],
-    [withField({ $ref: 'other.json' }), '#/properties/a/$ref must point into this schema'],
+    [withField({ $ref: 'other.json' }), '#/properties/a/$ref refers to another document'],
     [withField({ $ref: '#/$defs/constructor' }, { $defs: {} }), '#/properties/a/$ref points to nothing'],
     [withField({ 'x-sensitve': true }), '#/properties/a/x-sensitve is not a keyword'],
-    [withField({ constructor: {} }), '#/properties/a/constructor is not a keyword'],
-    [{ type: 'object', properties: { 'a/b': { if: {} } } }, '#/properties/a~1b/if is not a keyword'],
+    [{ type: 'object', properties: { 'a/b': { tpye: {} } } }, '#/properties/a~1b/tpye is not a keyword'],
     [withField({ type: 'text' }), '#/properties/a/type must be one of'],
     [withField({ required: true }), '#/properties/a/required must be a list'],
     [withField({ minLength: -1 }), '#/properties/a/minLength must be a whole number'],

@@ -69,7 +69,9 @@ test('a schema that cannot be used is a 400 with its pointer, and registers noth
   const metadataSchema = withProperties({ next: { $ref: '#' } });
   expect(
     (await hub.admin.post('/event-types', { name: 'looped', metadataSchema }).expect(400)).body.error,
-  ).toBe('metadataSchema at #/properties/next/$ref is recursive, which the SDKs cannot type.');
+  ).toBe(
+    'metadataSchema at #/properties/next/$ref is recursive, which the SDKs cannot type; write out the levels that events need, and allow any value below them.',
+  );
   await hub.anonymous.get('/event-types/looped').expect(404);
   await hub.admin.post('/widget-types', { name: 'typed', metadataSchema: COUPON }).expect(400);
 });
