@@ -40,6 +40,7 @@ export function npmTarball(contract: Contract, sdk: CompiledSdk, packageInfo: Pa
     'package/package.json': toJson({
       name,
       version,
+      ...publishingFields(version),
       description: `A client for the ${contract.info.title}`,
       license: license?.npm ?? 'MIT',
       ihf: { vocabulary: vocabularyDigest(contract), regenerate: regenerateCommand(hub, 'ihf-client.tgz') },
@@ -64,6 +65,15 @@ export function npmTarball(contract: Contract, sdk: CompiledSdk, packageInfo: Pa
     ...filesOf('browser', sdk.browser),
     ...filesOf('vocabulary', { esm: code, commonJs, declarations }),
   });
+}
+
+/** A build that was given no version has a digest after a +. `npm publish` would drop that part and publish it. */
+export const isUnversioned = (version: string): boolean => version.includes('+');
+
+function publishingFields(version: string): object {
+  if (isUnversioned(version)) return { private: true };
+  // npm 10 would otherwise give a pre-release the tag latest.
+  return version.includes('-') ? { publishConfig: { tag: 'next' } } : {};
 }
 
 const exportsOf = (module: string): object => ({

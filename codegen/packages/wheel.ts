@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { unzipSync } from 'fflate';
 import { zip } from './archives.js';
 import { type License, NOTICES_FILE } from './license.js';
-import type { PackageInfo } from './npm.js';
+import { isUnversioned, type PackageInfo } from './npm.js';
 import { pythonModule } from './python-name.js';
 
 const GENERATOR = 'Generator: ihf\n';
@@ -32,6 +32,7 @@ export function wheel(
     `Version: ${version}`,
     `Summary: ${summary}`,
     ...(license ? [licenseField(license), `License-File: ${NOTICES_FILE}`] : ['License: MIT']),
+    ...(isUnversioned(version) ? ['Classifier: Private :: Do Not Upload'] : []),
     'Classifier: Typing :: Typed',
     'Requires-Python: >=3.10',
     'Description-Content-Type: text/markdown',

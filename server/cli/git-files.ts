@@ -4,13 +4,17 @@ import { dirname, relative, resolve, sep } from 'node:path';
 import { codeOf, Failure, messageOf } from '../platform/failure.js';
 import { type FileStore, MAX_FILE_BYTES } from './file-store.js';
 
-function git(folder: string, args: string[], input = ''): { output: Buffer; problem?: string } {
+/** Long enough to fetch a large repository's history. */
+const TIMEOUT_MS = 10 * 60_000;
+
+export function git(folder: string, args: string[], input = ''): { output: Buffer; problem?: string } {
   const { error, status, stdout, stderr } = spawnSync('git', args, {
     cwd: folder,
     input,
+    timeout: TIMEOUT_MS,
     maxBuffer: 4 * MAX_FILE_BYTES,
   });
-  if (codeOf(error) === 'ENOENT') throw new Failure('Reading a revision needs git, which is not installed.');
+  if (codeOf(error) === 'ENOENT') throw new Failure('This command needs git, which is not installed.');
   if (error && codeOf(error) !== 'EPIPE') throw new Failure(`git failed: ${messageOf(error)}.`);
   if (status === 0) return { output: stdout };
   return { output: stdout, problem: messageOf(stderr.toString()).replace(/^fatal: |\.$/g, '') };

@@ -1,4 +1,4 @@
-import { byRegistry } from '../../codegen/registry.js';
+import { byRegistry, REGISTRY_NAMES } from '../../codegen/registry.js';
 import type { Schemas } from '../../generated/routes.js';
 import { checkRegistry, type FileEntry, type RegistryFile, withId } from '../features/registry/file.js';
 import type { BuildOptions } from '../features/sdk/artifacts.js';
@@ -11,15 +11,20 @@ export function filterByHub(
   registry: RegistryFile,
   slug: string,
 ): { registry: RegistryFile; hub: BuildOptions['hub'] } {
+  requireHub(registry, slug);
   const types = byRegistry((name) => registry[name].filter(({ ownerHub }) => (ownerHub ?? slug) === slug));
   const widgets = (registry.widgets ?? []).filter(({ hub }) => hub === slug).map(withId);
-  const hubExists =
-    registry.hubs?.some((hub) => hub.slug === slug) ||
-    widgets.length > 0 ||
-    Object.values(types).some((entries) => entries.some(({ ownerHub }) => ownerHub));
-  if (!hubExists) throw noSuchHub(slug);
   if (widgets.length === 0) warn(`${slug} has no widget with a slug, so WidgetId is empty.`);
   return { registry: types, hub: { slug, widgets } };
+}
+
+export function requireHub(registry: RegistryFile, slug: string): void {
+  const slugs = [
+    ...(registry.hubs ?? []).map((hub) => hub.slug),
+    ...(registry.widgets ?? []).map(({ hub }) => hub),
+    ...REGISTRY_NAMES.flatMap((name) => registry[name].map(({ ownerHub }) => ownerHub)),
+  ];
+  if (!slugs.includes(slug)) throw noSuchHub(slug);
 }
 
 const noSuchHub = (slug: string): Failure =>

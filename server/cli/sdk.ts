@@ -12,6 +12,7 @@ import { apiUrlOf, isHttpUrl, readFromHub, readHubJson } from './hub-client.js';
 import { filterByHub, addHubRecords } from './hub-filter.js';
 import { warn } from './output.js';
 import { readRegistryOf, readRegistrySource, type SourcedRegistry } from './registry-source.js';
+import { checkForOutdatedScript } from './release/outdated-script.js';
 import { type PackageFlags, type PackageOptions, readPackageOptions } from './sdk-options.js';
 
 interface SdkBuild {
@@ -25,9 +26,18 @@ export async function buildSdk({
   ...flags
 }: PackageFlags & { out: string; from?: string }): Promise<void> {
   const options = readPackageOptions(flags);
-  const { version, files } = await (from && isHttpUrl(from)
-    ? fromHub(from, options)
-    : fromFileOrDatabase(from, options));
+  const built = await (from && isHttpUrl(from) ? fromHub(from, options) : fromFileOrDatabase(from, options));
+  checkForOutdatedScript(built.version, out);
+  writeBuild(out, built.files);
+  console.log(describeBuild(out, built));
+  if (built.version.includes('+'))
+    console.log('These are marked as private. To publish them, give --version, or use `ihf sdk release`.');
+}
+
+export const describeBuild = (out: string, { version, files }: SdkBuild): string =>
+  [`Version ${version}:`, ...files.map(([name]) => `  ${join(out, name)}`)].join('\n');
+
+export function writeBuild(out: string, files: SdkBuild['files']): void {
   try {
     mkdirSync(out, { recursive: true });
     removeEarlierBuilds(out);
@@ -35,16 +45,13 @@ export async function buildSdk({
   } catch (error) {
     throw new Failure(`--out cannot be written: ${messageOf(error)}`);
   }
-  console.log([`Version ${version}:`, ...files.map(([name]) => `  ${join(out, name)}`)].join('\n'));
-  if (version.includes('+'))
-    console.log('To publish these, give --version: npm and PyPI do not accept a version that contains a +.');
 }
 
 /**
  * Removes earlier packages, because `npm publish *.tgz` or `twine upload *.whl` would publish them too. An earlier
  * build may have had another `--python-name`, so its wheel and its single file are recognised by their content.
  */
-function removeEarlierBuilds(out: string): void {
+export function removeEarlierBuilds(out: string): void {
   for (const file of readdirSync(out)) {
     const path = join(out, file);
     const module = /^(\w+)-.*\.whl$/.exec(file)?.[1];
@@ -72,8 +79,12 @@ async function fromFileOrDatabase(source: string | undefined, options: PackageOp
       build(await readRegistryOf(database, widgets), publicUrl, options),
     );
   }
+  return buildWithoutHub(await readRegistrySource(source, { widgets }), options);
+}
+
+export function buildWithoutHub(registry: SourcedRegistry, options: PackageOptions): SdkBuild {
   const { publicUrl, host, port } = readSettings({ IHF_PUBLIC_URL: process.env.IHF_PUBLIC_URL });
-  return build(await readRegistrySource(source, { widgets }), publicUrl ?? `http://${host}:${port}`, options);
+  return build(registry, publicUrl ?? `http://${host}:${port}`, options);
 }
 
 async function fromHub(address: string, options: PackageOptions): Promise<SdkBuild> {

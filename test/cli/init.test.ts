@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { Ajv } from 'ajv';
@@ -8,7 +8,7 @@ import { registryFileSchema } from '../../server/features/registry/file-format.j
 import { checkRegistry } from '../../server/features/registry/file.js';
 import { scratchFolder } from '../support/database.js';
 import { useHub } from '../support/hub.js';
-import { ihf } from '../support/process.js';
+import { ihf, output } from '../support/process.js';
 
 const hub = useHub();
 const fits = new Ajv({ allowUnionTypes: true }).compile(registryFileSchema());
@@ -29,6 +29,41 @@ test("the starter fits its schema, adds only its example to a new hub, and never
   writeFileSync(join(cwd, 'registry.yaml'), 'mine');
   expect((await ihf(['init'], {}, { cwd })).stdout).toContain('Kept  registry.yaml');
   expect(read('registry.yaml')).toBe('mine');
+});
+
+test.each([
+  [undefined, 'node_modules/\n/sdk/\n'],
+  ['dist', 'dist\n/sdk/\n'],
+  ['dist\r\n', 'dist\r\n/sdk/\r\n'],
+  ['sdk/\r\ndist\r\n', 'sdk/\r\ndist\r\n'],
+])('sdk/ is added once to the .gitignore %j', async (before, after) => {
+  const cwd = scratchFolder();
+  if (before) writeFileSync(join(cwd, '.gitignore'), before);
+  await ihf(['init'], {}, { cwd });
+  await ihf(['init'], {}, { cwd });
+  expect(readFileSync(join(cwd, '.gitignore'), 'utf8')).toBe(after);
+});
+
+test("a workflow goes to the repository's root, names its folder as text, and replaces no file", async () => {
+  const cwd = scratchFolder();
+  const folder = `it's a "plan": $HOME $& #1`;
+  const read = (name) => readFileSync(join(cwd, name), 'utf8');
+  const init = (service, name = folder) => ihf(['init', name, '--ci', service], {}, { cwd });
+  await output('git', ['init', '-q'], { cwd });
+
+  await init('github');
+  expect(parse(read('.github/workflows/registry.yml')).defaults.run['working-directory']).toBe(`./${folder}`);
+  writeFileSync(join(cwd, '.github/workflows/registry.yml'), 'mine');
+  await init('github');
+  expect(read('.github/workflows/registry.yml')).toBe('mine');
+  mkdirSync(join(cwd, '${{ github.ref }}'));
+  expect((await init('github', '${{ github.ref }}')).stderr).toContain('A workflow cannot name the folder');
+
+  writeFileSync(join(cwd, '.gitlab-ci.yml'), 'mine');
+  expect((await init('gitlab')).stdout).toContain('- local: .gitlab/registry.yml');
+  expect(read('.gitlab-ci.yml')).toBe('mine');
+  const [changeFolder] = parse(read('.gitlab/registry.yml'))['.registry'].before_script;
+  expect(await output('sh', ['-ec', `${changeFolder}; ls`], { cwd })).toContain('registry-ci.sh');
 });
 
 test("an editor that has the schema agrees with the hub's reader", () => {

@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { envFileOption, lazy, SOURCES } from './shared.js';
 
 export function addSdkCommands(ihf: Command): void {
@@ -6,6 +6,12 @@ export function addSdkCommands(ihf: Command): void {
     .command('init')
     .description('write a starter registry.yaml, its JSON Schema and a CI script')
     .argument('[folder]', 'the output folder', '.')
+    .addOption(
+      new Option('--ci <service>', 'also write a workflow that reviews and releases').choices([
+        'github',
+        'gitlab',
+      ]),
+    )
     .action(lazy(() => import('../init.js'), 'init'));
   const sdk = ihf.command('sdk').description('build the SDK packages');
   addBuildOptions(sdk.command('build'))
@@ -13,6 +19,13 @@ export function addSdkCommands(ihf: Command): void {
     .option('--from <source>', `${SOURCES} (default: the configured database)`)
     .option('--version <version>', "the packages' version, such as 1.4.0")
     .action(lazy(() => import('../sdk.js'), 'buildSdk'));
+  addBuildOptions(sdk.command('release'))
+    .description('build the next version, from the changes since the highest git tag sdk-vX.Y.Z')
+    .option('--from <file>', 'the registry file', 'registry.yaml')
+    .option('--version <version>', 'use this version, if it is high enough for the changes')
+    .option('--allow-breaking', 'make a major release of breaking changes, instead of exiting with 1')
+    .option('--json', 'print the version, the previous one, the bump and the changes as JSON')
+    .action(lazy(() => import('../release/run.js'), 'releaseSdk'));
 }
 
 /** Adds the options of every command that builds the packages. Each command has its own source and version. */
