@@ -585,6 +585,13 @@ export interface Routes {
     body: NonNullable<operations['updatePolicyScope']['requestBody']>['content']['application/json'];
     reply: operations['updatePolicyScope']['responses'][200]['content']['application/json'];
   };
+  /** POST /registries/apply */
+  applyRegistry: {
+    params: Record<string, never>;
+    query: Record<string, never>;
+    body: NonNullable<operations['applyRegistry']['requestBody']>['content']['application/json'];
+    reply: operations['applyRegistry']['responses'][200]['content']['application/json'];
+  };
   /** GET /requirement-candidates */
   getRequirementCandidates: {
     params: Record<string, never>;

@@ -1166,6 +1166,26 @@ export interface paths {
         patch: operations["updatePolicyScope"];
         trace?: never;
     };
+    "/registries/apply": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Apply a registry file
+         * @description Makes hubs, types and widgets match the given lists, in one transaction. It makes either all of the changes or none, and repeating it changes nothing more. The body may have up to 24 MiB. `ihf registry apply FILE --to URL` calls this operation.
+         */
+        post: operations["applyRegistry"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/requirement-candidates": {
         parameters: {
             query?: never;
@@ -3487,6 +3507,113 @@ export interface components {
             ownerHubId?: string | null;
             /** @description Whether it may be used. */
             status?: components["schemas"]["TypeStatus"];
+        };
+        /** @description The content of a registry file, and how to apply it. A list that is left out counts as empty. Every entry is an object, and no schema refers to another file. */
+        RegistryApplyRequest: {
+            /** @description Report the changes and the errors, and change nothing. */
+            dryRun?: boolean;
+            /** @description Change a schema even if that breaks senders or readers. */
+            force?: boolean;
+            /** @description A field that an entry leaves out returns to its default, and a type that the lists lack is retired, unless one of the given widgets uses it. Without `exact`, both stay as they are. */
+            exact?: boolean;
+            /** @description The hubs to create or rename. */
+            hubs?: components["schemas"]["NewHub"][];
+            /** @description The widget types. */
+            widgetTypes?: components["schemas"]["RegistryFileType"][];
+            /** @description The event types, without the webhook topics. */
+            eventTypes?: components["schemas"]["RegistryFileEventType"][];
+            /** @description The annotation categories. */
+            annotationCategories?: components["schemas"]["RegistryFileType"][];
+            /** @description The policy scopes. */
+            policyScopes?: components["schemas"]["RegistryFileType"][];
+            /** @description The widgets to create or change. */
+            widgets?: components["schemas"]["RegistryFileWidget"][];
+        };
+        /** @description A type in a registry file. */
+        RegistryFileType: {
+            /** @description The value that records carry. */
+            name: components["schemas"]["TypeName"];
+            /** @description What it means. The default is null. */
+            description?: string | null;
+            /** @description The slug of the hub that owns it. The default is null, for a framework-level type. */
+            ownerHub?: string | null;
+            /** @description Whether it may be used. The default is `active`. */
+            status?: components["schemas"]["TypeStatus"];
+        };
+        /** @description An event type in a registry file. */
+        RegistryFileEventType: {
+            /** @description The value that records carry. */
+            name: components["schemas"]["TypeName"];
+            /** @description What it means. The default is null. */
+            description?: string | null;
+            /** @description The slug of the hub that owns it. The default is null, for a framework-level type. */
+            ownerHub?: string | null;
+            /** @description Whether it may be used. The default is `active`. */
+            status?: components["schemas"]["TypeStatus"];
+            /** @description A JSON Schema for the events' metadata. The default is null, which accepts any object. */
+            metadataSchema?: {
+                [key: string]: unknown;
+            } | null;
+            /** @description What happens to an event that does not match the schema. The default is `enforce`. */
+            metadataCheck?: components["schemas"]["MetadataCheck"];
+        };
+        /** @description A widget in a registry file. */
+        RegistryFileWidget: {
+            /** @description The slug of the hub that it belongs to. */
+            hub: string;
+            /** @description The widget's name in code and markup. */
+            slug: components["schemas"]["TypeName"];
+            /** @description A name for people to read. */
+            name: string;
+            /** @description A widget type that is registered, or that this request registers. */
+            widgetType: string;
+            /** @description A policy scope that is registered, or that this request registers. The default is null. */
+            policyScope?: string | null;
+            /**
+             * Format: uuid
+             * @description The id of a widget that has no slug yet, and that gets this slug. If there is no such widget, the new widget gets this id.
+             */
+            id?: string | null;
+        };
+        /** @description The outcome of applying a registry file. */
+        RegistryApplyResult: {
+            /** @description Whether this was a dry run, which changes nothing. */
+            dryRun: boolean;
+            /** @description The entries that were added or changed, and the types that the file lacks. */
+            changes: components["schemas"]["RegistryChange"][];
+            /** @description The entries that still differ from the file after the changes. */
+            leftDifferent: components["schemas"]["RegistryDifference"][];
+        };
+        /** @description What happened to one entry. */
+        RegistryChange: {
+            /** @description The list, such as `eventTypes`, `hubs` or `widgets`. */
+            registry: string;
+            /** @description A type's name, a hub's slug, or the slugs of a widget's hub and of the widget, joined by `/`. */
+            name: string;
+            /** @description What happened to the entry. */
+            action: components["schemas"]["RegistryAction"];
+            /** @description For each changed field, an object with the old value in `from` and the new value in `to`. */
+            fields: {
+                [key: string]: unknown;
+            };
+        };
+        /**
+         * @description `keep` marks a type that the file lacks, and that stays as it is.
+         * @enum {string}
+         */
+        RegistryAction: "add" | "change" | "keep";
+        /** @description An entry that still differs from the file. */
+        RegistryDifference: {
+            /** @description The list, such as `eventTypes`, `hubs` or `widgets`. */
+            registry: string;
+            /** @description A type's name, a hub's slug, or the slugs of a widget's hub and of the widget, joined by `/`. */
+            name: string;
+            /** @description Whether the file lists the entry. */
+            isInFile: boolean;
+            /** @description For each field that `exact` would change, an object with the stored value in `from` and the value that it would get in `to`. It is empty for a widget that the file lacks. */
+            fields: {
+                [key: string]: unknown;
+            };
         };
         /**
          * @description `open`, or the outcome of the latest decision.
@@ -8833,6 +8960,47 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
+            429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    applyRegistry: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeated request gets the reply of the first request. Using the same key for a different request gets a 409. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["RegistryApplyRequest"];
+            };
+        };
+        responses: {
+            /** @description What was changed, or in a dry run what would be changed. */
+            200: {
+                headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["RegistryApplyResult"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
             409: components["responses"]["Conflict"];
             413: components["responses"]["PayloadTooLarge"];
             415: components["responses"]["UnsupportedMediaType"];

@@ -63,7 +63,11 @@ function compareTypes(place: string, old: OwnedType, next: OwnedType): Finding[]
 
 function compareSchemas(place: string, old: OwnedType, next: OwnedType): Finding[] {
   const [was, is] = [old.metadataCheck ?? 'enforce', next.metadataCheck ?? 'enforce'];
-  if (!next.metadataSchema) return old.metadataSchema ? [[place, 'schema removed', true]] : [];
+  // Without a schema the mode refuses nothing yet, but it applies to the first schema that the type gets.
+  if (!next.metadataSchema)
+    return old.metadataSchema
+      ? [[place, 'schema removed', true]]
+      : changed(place, 'metadataCheck', was, is, false);
   if (!old.metadataSchema) return [[place, `schema added, to ${is}`, is === 'enforce']];
   return [
     ...diffMetadata(

@@ -25,6 +25,7 @@ try {
     process.exitCode = error.exitCode === 0 ? 0 : 2;
   } else if (error instanceof Failure || error instanceof ContractError) {
     console.error(`ihf: ${error.message}`);
-    process.exitCode = 1;
+    // A command for which 1 has another meaning has already chosen its code.
+    process.exitCode ??= 1;
   } else throw error;
 }

@@ -1,6 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { BundleError, bundleSchema, externalAddresses } from '../../codegen/metadata/bundle.js';
 import { isObject } from '../../codegen/metadata/json-schema.js';
+import { entryPlaces, type PlaceOf } from '../features/registry/file-lines.js';
 import { parseRegistryText, type Warn } from '../features/registry/file-parser.js';
 import { checkRegistry, type RegistryFile } from '../features/registry/file.js';
 import { codeOf, Failure, messageOf } from '../platform/failure.js';
@@ -17,6 +18,11 @@ export class MissingAtRevision extends Failure {}
  * A pipe is in no folder, so its references start at the working folder.
  */
 export function readRegistryFile(file: string, warn: Warn = () => undefined): RegistryFile {
+  return openRegistryFile(file, warn).registry;
+}
+
+/** Like `readRegistryFile`, for a caller that has to say later on which line an entry is. */
+export function openRegistryFile(file: string, warn: Warn): { registry: RegistryFile; placeOf: PlaceOf } {
   let bytes: Buffer;
   try {
     bytes = readFileSync(file === '-' ? 0 : file);
@@ -24,7 +30,11 @@ export function readRegistryFile(file: string, warn: Warn = () => undefined): Re
     throw new Failure(`${file}: ${codeOf(error) === 'ENOENT' ? 'there is no such file' : messageOf(error)}.`);
   }
   const path = file === '-' || file === '/dev/stdin' || !statSync(file).isFile() ? '-' : file;
-  return readRegistryText(textOf(bytes, file), { label: file, path, store: DISK }, warn);
+  const text = textOf(bytes, file);
+  return {
+    registry: readRegistryText(text, { label: file, path, store: DISK }, warn),
+    placeOf: entryPlaces(text, file),
+  };
 }
 
 /** Reads a registry file, and the files that it refers to, as they were at a git revision. `path` is its path on disk. */
@@ -50,12 +60,14 @@ interface Origin {
 
 export function readRegistryText(text: string, origin: Origin, warn: Warn): RegistryFile {
   const content = parseRegistryText(text, origin.label, warn);
-  if (isObject(content) && Array.isArray(content.eventTypes)) inlineFiles(content.eventTypes, origin, warn);
-  return checkRegistry(content, origin.label);
+  const placeOf = entryPlaces(text, origin.label);
+  if (isObject(content) && Array.isArray(content.eventTypes))
+    inlineFiles(content.eventTypes, origin, placeOf, warn);
+  return checkRegistry(content, origin.label, placeOf);
 }
 
 /** Replaces each schema that refers to another file. The other schemas stay as they were written. */
-function inlineFiles(eventTypes: unknown[], { label, path, store }: Origin, warn: Warn): void {
+function inlineFiles(eventTypes: unknown[], { path, store }: Origin, placeOf: PlaceOf, warn: Warn): void {
   const referring = eventTypes.flatMap((entry, index) => {
     if (!isObject(entry)) return [];
     const document = { path, content: entry.metadataSchema };
@@ -75,7 +87,7 @@ function inlineFiles(eventTypes: unknown[], { label, path, store }: Origin, warn
     } catch (error) {
       if (!(error instanceof BundleError)) throw error;
       mistakes.push(
-        `${label}: eventTypes[${index}] (${JSON.stringify(entry.name)}): metadataSchema ${error.message}.`,
+        `${placeOf('eventTypes', index)}: eventTypes[${index}] (${JSON.stringify(entry.name)}): metadataSchema ${error.message}.`,
       );
     }
   }

@@ -17,8 +17,11 @@ export type ThrottledQueue = <T>(actor: string, work: () => Promise<T>) => Promi
 
 export interface Throttle {
   recordActivity(actor: string): void;
-  /** Each kind of work has its own queue, so that a stalled write does not hold up reads or deliveries. */
-  queues: Record<'reads' | 'writes' | 'deliveries', ThrottledQueue>;
+  /**
+   * Each kind of work has its own queue, so that a stalled write does not hold up reads or deliveries, and a large
+   * registry file does not hold up batches of events.
+   */
+  queues: Record<'reads' | 'writes' | 'adminWrites' | 'deliveries', ThrottledQueue>;
 }
 
 /**
@@ -58,6 +61,11 @@ export function createThrottle(): Throttle {
 
   return {
     recordActivity,
-    queues: { reads: createQueue(MAX_READ_HOLD_MS), writes: createQueue(), deliveries: createQueue() },
+    queues: {
+      reads: createQueue(MAX_READ_HOLD_MS),
+      writes: createQueue(),
+      adminWrites: createQueue(),
+      deliveries: createQueue(),
+    },
   };
 }

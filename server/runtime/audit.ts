@@ -23,7 +23,8 @@ interface Attempt {
   params: Input['params'];
 }
 
-const isAdministrative = ({ scopes }: Operation): boolean => scopes.length === 1 && scopes[0] === 'admin';
+export const isAdministrative = ({ scopes }: Operation): boolean =>
+  scopes.length === 1 && scopes[0] === 'admin';
 const isAudited = (operation: Operation): boolean =>
   operation.spec['x-audit'] ?? (isAdministrative(operation) && operation.method !== 'get');
 

@@ -3,6 +3,7 @@ import type { Operation } from '../../codegen/contract/operations.js';
 import { LARGE_PAYLOAD_BYTES } from '../platform/throttle.js';
 import { ANONYMOUS } from './access/caller.js';
 import { type ApiError, asApiError, unavailable } from './api-error.js';
+import { isAdministrative } from './audit.js';
 import type { RequestContext } from './handler.js';
 import { parseBody, readBody } from './http/body.js';
 import { type Download, downloadOf, sendDownload } from './http/download.js';
@@ -51,7 +52,8 @@ export function operationServer(
       throttle.recordActivity(authorized.actor());
       const body = await readBody(operation, request, response);
       const work = (): Promise<void> => respond(operation, response, authorized, body);
-      await (body.length > LARGE_PAYLOAD_BYTES ? throttle.queues.writes(authorized.actor(), work) : work());
+      const queue = throttle.queues[isAdministrative(operation) ? 'adminWrites' : 'writes'];
+      await (body.length > LARGE_PAYLOAD_BYTES ? queue(authorized.actor(), work) : work());
     } catch (error) {
       await steps.onError(asApiError(error));
       throw error;

@@ -1,158 +1,101 @@
-import { canonicalJson } from '../../../codegen/metadata/json-schema.js';
-import { REGISTRY_NAMES, type RegistryName, sortByName } from '../../../codegen/registry.js';
-import { STANDARD_OPERATIONS } from '../../../generated/routes.js';
+import { setImmediate } from 'node:timers/promises';
+import { byRegistry, REGISTRY_NAMES } from '../../../codegen/registry.js';
 import type { Db } from '../../platform/database/db.js';
-import { Failure } from '../../platform/failure.js';
-import type { Invoke } from '../../runtime/api.js';
-import { ApiError } from '../../runtime/api-error.js';
-import { readVocabulary, type Vocabulary } from '../../runtime/vocabulary/vocabulary.js';
+import { sqlStateOf } from '../../platform/database/errors.js';
+import { ApiError, unavailable } from '../../runtime/api-error.js';
+import { audit } from '../../runtime/audit.js';
+import type { Call } from '../../runtime/handler.js';
+import { isOver } from '../../runtime/http/request-state.js';
+import { storeIdempotencyRecord } from '../../runtime/idempotency/records.js';
+import { readVocabulary, Vocabulary } from '../../runtime/vocabulary/vocabulary.js';
 import { lockRegistries } from './entries.js';
-import type { FileEntry, FileWidget, RegistryFile } from './file.js';
+import { type ApplyResult, emptyListPlan, EntryErrors, type Plan, type Planning } from './plan.js';
+import { checkSchemas, planTypes } from './plan-types.js';
+import { planHubs, planWidgets } from './plan-widgets.js';
+import { writePlan } from './write-plan.js';
 
-export interface Change {
-  registry: keyof RegistryFile;
-  name: string;
-  /** `keep` marks a registered type that is not in the file. Types are never deleted, so it stays unchanged. */
-  action: 'add' | 'change' | 'keep';
-  fields: Record<string, { from: unknown; to: unknown }>;
-}
-
-type Outcome = Pick<Change, 'action' | 'fields'> | undefined;
-
-interface ApplyContext {
-  db: Db;
-  call: Invoke;
-  vocabulary: Vocabulary;
-  force: boolean;
-}
-
-/** Updates the hub to match a file, in the transaction `db`. A field that an entry omits keeps its value. */
-export async function applyRegistry(
-  db: Db,
-  callWith: (vocabulary: Vocabulary) => Invoke,
-  file: RegistryFile,
-  force: boolean,
-): Promise<Change[]> {
-  await lockRegistries(db);
-  const changes: Change[] = [];
-
-  /**
-   * Applies one list. It reloads the vocabulary first, so the list can use the types that earlier lists created.
-   */
-  async function applyEach<Entry>(
-    registry: keyof RegistryFile,
-    entries: Entry[],
-    nameOf: (entry: Entry) => string,
-    apply: (context: ApplyContext, entry: Entry) => Promise<Outcome>,
-  ): Promise<Vocabulary> {
-    const vocabulary = await readVocabulary(db);
-    const context = { db, call: callWith(vocabulary), vocabulary, force };
-    for (const [index, entry] of entries.entries()) {
-      const name = nameOf(entry);
-      const outcome = await apply(context, entry).catch((error: unknown) => {
-        if (!(error instanceof ApiError || error instanceof Failure)) throw error;
-        throw new Failure(`${registry}[${index}] (${JSON.stringify(name)}): ${explain(error)}`);
-      });
-      if (outcome) changes.push({ registry, name, ...outcome });
-    }
-    return vocabulary;
-  }
-
-  await applyEach('hubs', file.hubs ?? [], ({ slug }) => slug, applyHub);
-  for (const registry of REGISTRY_NAMES) {
-    const before = await applyEach(
-      registry,
-      file[registry],
-      ({ name }) => name,
-      (context, entry) => applyType(context, registry, entry),
-    );
-    const listed = new Set(file[registry].map(({ name }) => name));
-    for (const { name } of sortByName(before.registry[registry]))
-      if (!listed.has(name)) changes.push({ registry, name, action: 'keep', fields: {} });
-  }
-  await applyEach('widgets', file.widgets ?? [], ({ hub, slug }) => `${hub}/${slug}`, applyWidget);
-  return changes;
-}
-
-function explain(error: Error): string {
-  if (!(error instanceof ApiError)) return error.message;
-  if (error.code === 'breaking_schema_change') return `${error.message} To change it anyway, add --force.`;
-  // The message for an unregistered type does not include the type's name, so the name is appended.
-  return error.extras.registry ? `${error.message}: ${error.extras.value ?? ''}.` : error.message;
-}
-
-async function applyHub(
-  { db, call }: ApplyContext,
-  { slug, name }: { slug: string; name: string },
-): Promise<Outcome> {
-  const current = await db.prisma.hub.findUnique({ where: { slug } });
-  if (current?.name === name) return undefined;
-  await (current
-    ? call('updateHub', { params: { id: current.id }, body: { name } })
-    : call('createHub', { body: { slug, name } }));
-  return { action: current ? 'change' : 'add', fields: differences(current ?? {}, { name }) };
-}
-
-async function applyType(
-  { db, call, vocabulary, force }: ApplyContext,
-  registry: RegistryName,
-  { name, ...entry }: FileEntry,
-): Promise<Outcome> {
-  const current = vocabulary.find(registry, name);
-  const fields = differences(current ?? { status: 'active', metadataCheck: 'enforce' }, entry);
-  if (current && Object.keys(fields).length === 0) return undefined;
-
-  const { ownerHub, ...otherFields } = entry;
-  const body = {
-    ...otherFields,
-    ...(ownerHub !== undefined && { ownerHubId: ownerHub && (await hubIdOf(db, ownerHub)) }),
-    ...(force && registry === 'eventTypes' && { force }),
-  };
-  const { create, update } = STANDARD_OPERATIONS[registry];
-  await (current
-    ? call(update, { params: { name }, body: body as never })
-    : call(create, { body: { ...body, name } as never }));
-  return { action: current ? 'change' : 'add', fields };
-}
+/** How long the work may keep other requests from running. */
+const MAX_BUSY_MS = 5;
 
 /**
- * An entry's `id` identifies an existing widget that has no slug yet. If there is none, the new widget gets that
- * id.
+ * Makes the database match a registry file. Planning finds every change and every error without writing anything, so a
+ * dry run ends there. A real run plans and writes under the lock on the registries, so concurrent runs take turns.
  */
-async function applyWidget(
-  { db, call }: ApplyContext,
-  { hub, id: givenId, ...body }: FileWidget,
-): Promise<Outcome> {
-  const { widget } = db.prisma;
-  const id = givenId?.toLowerCase();
-  const hubId = await hubIdOf(db, hub);
-  const current =
-    (await widget.findFirst({ where: { hubId, slug: body.slug } })) ??
-    (id ? await widget.findUnique({ where: { id } }) : null);
-  if (current && current.hubId !== hubId) throw new Failure('That id belongs to a widget of another hub.');
-  if (current && id && current.id !== id)
-    throw new Failure(`This widget already has the id ${current.id}, which cannot be changed.`);
+export async function applyRegistry(call: Call<'applyRegistry'>): Promise<ApplyResult> {
+  const { body: request, caller, requestId, makeIdempotencyRecord } = call;
+  const { dryRun = false, force = false, exact = false } = request;
+  const planning = { request, errors: new EntryErrors(), pause: pauser(call) };
+  await checkSchemas(planning);
 
-  const fields = differences(current ?? {}, body);
-  if (Object.keys(fields).length === 0) return undefined;
-  const stored = await (current
-    ? call('updateWidget', { params: { id: current.id }, body })
-    : call('createWidget', { body: { ...body, hubId } }));
-  if (id && id !== stored.id) await widget.update({ where: { id: stored.id }, data: { id } });
-  return { action: current ? 'change' : 'add', fields };
+  async function planAndWrite(db: Db): Promise<ApplyResult> {
+    if (!dryRun) await lockRegistries(db);
+    const plan = await makePlan(db, planning, call.vocabulary);
+    const result = { dryRun, ...summarize(plan) };
+    const count = (action: string): number =>
+      result.changes.filter((change) => change.action === action).length;
+    const [added, changed] = [count('add'), count('change')];
+    if (!dryRun && added + changed > 0) {
+      await writePlan({ db, actor: caller.actor, requestId, force, pause: planning.pause }, plan);
+      await audit(db, {
+        actor: caller.actor,
+        action: 'applyRegistry',
+        resource: '/registries/apply',
+        result: 'success',
+        metadata: { requestId, added, changed, exact, force },
+      });
+    }
+    if (makeIdempotencyRecord) await storeIdempotencyRecord(db, makeIdempotencyRecord(result));
+    await planning.pause();
+    return result;
+  }
+
+  return call.db.transaction(planAndWrite).catch((error: unknown) => {
+    // The lock on the registries does not keep other requests from creating hubs and widgets.
+    if (sqlStateOf(error) !== '23505') throw error;
+    throw new ApiError(
+      'conflict',
+      'Another request created one of these hubs or widgets meanwhile. Try again.',
+    );
+  });
 }
 
-async function hubIdOf(db: Db, slug: string): Promise<string> {
-  const hub = await db.prisma.hub.findUnique({ where: { slug } });
-  if (!hub) throw new Failure(`There is no hub with the slug ${JSON.stringify(slug)}.`);
-  return hub.id;
+/** A run whose request has timed out, or whose client has left, stops and rolls back. That also frees the lock. */
+function pauser({ http }: Call<'applyRegistry'>): Planning['pause'] {
+  let resumedAt = performance.now();
+  return async () => {
+    if (http && isOver(http.response)) throw unavailable('The request ended before the file was applied.');
+    if (performance.now() - resumedAt < MAX_BUSY_MS) return;
+    await setImmediate();
+    resumedAt = performance.now();
+  };
 }
 
-function differences(current: object, wanted: object): Change['fields'] {
-  return Object.fromEntries(
-    Object.entries(wanted).flatMap(([field, to]: [string, unknown]) => {
-      const from = (current as Record<string, unknown>)[field] ?? null;
-      return canonicalJson(from) === canonicalJson(to) ? [] : [[field, { from, to }]];
-    }),
+/** `known` is the vocabulary of the request, which saves reading all schemas again unless they have changed. */
+async function makePlan(db: Db, planning: Planning, known: Vocabulary): Promise<Plan> {
+  const { state } = await db.prisma.registryRevision.findFirstOrThrow();
+  const before = state === known.state ? known : await readVocabulary(db);
+  const { hubs, hubIds } = await planHubs(db, planning);
+  const types: Plan['types'] = byRegistry(() => emptyListPlan());
+  for (const registry of REGISTRY_NAMES)
+    types[registry] = await planTypes(db, planning, registry, before, hubIds);
+  // Widgets that use a refused type would only repeat its error.
+  planning.errors.throwIfAny();
+
+  // Of two types with one name, a vocabulary finds the later one.
+  const after = new Vocabulary(
+    before.state,
+    before.revision,
+    byRegistry((registry) => [...before.registry[registry], ...types[registry].writes.map(({ row }) => row)]),
   );
+  const widgets = await planWidgets(db, planning, after, hubIds);
+  planning.errors.throwIfAny();
+  return { hubs, types, widgets };
+}
+
+function summarize({ hubs, types, widgets }: Plan): Omit<ApplyResult, 'dryRun'> {
+  const lists = [hubs, ...REGISTRY_NAMES.map((registry) => types[registry]), widgets];
+  return {
+    changes: lists.flatMap(({ writes, kept }) => [...writes.map(({ change }) => change), ...kept]),
+    leftDifferent: lists.flatMap(({ leftDifferent }) => leftDifferent),
+  };
 }

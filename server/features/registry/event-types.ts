@@ -1,12 +1,12 @@
-import { diffMetadata } from '../../../codegen/diff/metadata.js';
 import { rulesOf } from '../../../codegen/metadata/rules.js';
 import type { Schemas } from '../../../generated/routes.js';
 import { type Db, sql } from '../../platform/database/db.js';
-import { ApiError, invalid, refusal } from '../../runtime/api-error.js';
+import { invalid, refusal } from '../../runtime/api-error.js';
 import type { Handlers } from '../../runtime/handler.js';
 import { list } from '../../runtime/records/list.js';
 import { readOne, type Resource, show } from '../../runtime/records/resource.js';
 import { changeEntry, readEntry, register } from './entries.js';
+import { breakingChange, breakingReasons, isCompatibleChange, namesInUse } from './schema-changes.js';
 
 type Entry = Schemas['EventTypeEntry'];
 
@@ -25,8 +25,6 @@ const usage: Resource<'EventTypeUsage'> = {
   hubColumn: null,
 };
 
-const MAX_REASONS = 50;
-
 /**
  * Applies a request's `metadataSchema` and `metadataCheck` to an entry. The caller must have locked the registries.
  */
@@ -39,59 +37,21 @@ async function setSchema(db: Db, entry: Entry, changes: Schemas['EventTypeEntryC
     await db.prisma.eventType.update({ where: { name }, data: { metadataCheck } });
   if (metadataSchema === undefined) return { ...entry, metadataCheck };
 
-  const reasons = await breakingReasons(db, { ...entry, metadataCheck }, metadataSchema);
-  if (reasons.length > 0 && !force) {
-    const more = reasons.length > 3 ? `; and ${reasons.length - 3} more` : '';
-    throw new ApiError(
-      'breaking_schema_change',
-      `This would break clients that send or read ${name}: ${reasons.slice(0, 3).join('; ')}${more}.`,
-      {
-        details: { fields: { metadataSchema: reasons.slice(0, MAX_REASONS) } },
-        hint: 'To change it anyway, send force: true.',
-      },
-    );
-  }
+  const isInUse = !entry.metadataSchema && (await namesInUse(db, [name])).has(name);
+  const reasons = breakingReasons(entry, { metadataSchema, metadataCheck }, isInUse);
+  if (reasons.length > 0 && !force) throw breakingChange(name, reasons);
   // A trigger numbers and stores the new version, so that changes made directly in SQL are versioned too.
   await db.query(sql`
     UPDATE event_type_registry SET metadata_schema = ${metadataSchema && JSON.stringify(metadataSchema)}::text::json WHERE name = ${name}`);
   const changed = await readEventType(db, name);
   const version = changed.metadataSchemaVersion;
-  if (!entry.metadataSchema || !version || version === entry.metadataSchemaVersion || reasons.length > 0)
+  if (!version || version === entry.metadataSchemaVersion || !isCompatibleChange(entry, reasons))
     return changed;
-  if (rulesOf(entry.metadataSchema).broken) return changed;
   await db.prisma.eventTypeSchema.updateMany({
     where: { eventType: name, version },
     data: { isCompatible: true },
   });
   return { ...changed, metadataCompatibleSince: entry.metadataCompatibleSince };
-}
-
-async function breakingReasons(
-  db: Db,
-  { name, metadataSchema: old, metadataCheck }: Entry,
-  next: object | null,
-): Promise<string[]> {
-  if (!old) {
-    const isInUse =
-      next &&
-      metadataCheck === 'enforce' &&
-      (await db.prisma.interactionEvent.findFirst({
-        where: { eventType: name },
-        select: { id: true },
-        orderBy: { createdAt: 'desc' },
-      }));
-    return isInUse
-      ? [
-          'the type is already in use, and its first schema may refuse events that clients send; add the schema with metadataCheck: report',
-        ]
-      : [];
-  }
-  // An unusable schema refuses every event, so no change to it can break a client.
-  if (rulesOf(old).broken) return [];
-  if (!next) return ['without a schema its metadata has no type, and nothing in it is sensitive'];
-  return diffMetadata('metadata', rulesOf(old).schema, rulesOf(next).schema).flatMap(
-    ([place, change, breaking]) => (breaking ? `${place}: ${change}` : []),
-  );
 }
 
 const readEventType = (db: Db, name: string): Promise<Entry> =>

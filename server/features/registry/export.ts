@@ -6,7 +6,7 @@ import type { RegistryFile } from './file.js';
 
 /**
  * Exports the registries. Every field is written out, so that applying the file to another installation gives
- * identical types. The schema fields are written only for types that have a schema.
+ * identical types. The schema fields are left out where a type has neither a schema nor `report` mode.
  */
 export async function exportRegistry(db: Db): Promise<RegistryFile> {
   const { registry } = await readVocabulary(db);
@@ -17,6 +17,7 @@ export async function exportRegistry(db: Db): Promise<RegistryFile> {
         description,
         status,
         ownerHub,
+        ...(metadataCheck === 'report' && { metadataCheck }),
         ...(metadataSchema && { metadataCheck, metadataSchema }),
       }),
     ),

@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { isObject } from '../../../codegen/metadata/json-schema.js';
 import { rulesOf } from '../../../codegen/metadata/rules.js';
 import {
@@ -7,13 +6,13 @@ import {
   REGISTRY_NAMES,
   withoutSeparators,
 } from '../../../codegen/registry.js';
-import { codeOf, Failure, messageOf } from '../../platform/failure.js';
+import { Failure } from '../../platform/failure.js';
 import { parseJson } from '../../runtime/input/json.js';
 import { asTypeName, isTypeName, nearMiss } from '../../runtime/input/suggest.js';
-import { decodeText, whyUnstorable } from '../../runtime/input/text.js';
+import { whyUnstorable } from '../../runtime/input/text.js';
 import { widgetIdOf } from '../widgets/id.js';
 import { CHOICES, type Section, SECTIONS, UUID } from './file-format.js';
-import { parseRegistryText, type Warn } from './file-parser.js';
+import type { PlaceOf } from './file-lines.js';
 
 /** A type in a registry file. It refers to its hub by slug, because slugs are the same in every environment. */
 export interface FileEntry extends RegisteredType {
@@ -42,42 +41,32 @@ export interface RegistryFile extends Registry<FileEntry> {
 
 type Entry = Record<string, unknown>;
 
-/**
- * Reads a YAML or JSON file, whatever encoding and line endings an editor saved it with. `-` means standard input.
- */
-export function readRegistryFile(file: string, warn: Warn = () => undefined): RegistryFile {
-  let text: string;
-  try {
-    text = decodeText(readFileSync(file === '-' ? 0 : file)).replace(/\r\n?/g, '\n');
-  } catch (error) {
-    throw new Failure(`${file}: ${codeOf(error) === 'ENOENT' ? 'there is no such file' : messageOf(error)}.`);
-  }
-  return checkRegistry(parseRegistryText(text, file, warn), file);
-}
-
 /** Validates a file's content. The error lists every mistake, with the position and the name of its entry. */
-export function checkRegistry(content: unknown, source: string): RegistryFile {
+export function checkRegistry(
+  content: unknown,
+  source: string,
+  placeOf: PlaceOf = () => source,
+): RegistryFile {
   if (!isObject(content))
     throw new Failure(`${source}: expected a mapping with ${REGISTRY_NAMES.join(', ')}.`);
-  const mistakes = unknownKeys(content, Object.keys(SECTIONS));
+  const mistakes = unknownKeys(content, Object.keys(SECTIONS)).map((mistake) => `${source}: ${mistake}`);
   const lists = Object.entries(SECTIONS)
     .filter(([name]) => name in content || REGISTRY_NAMES.includes(name as never))
     .map(([name, section]) => {
       const items = content[name] ?? [];
-      if (!Array.isArray(items)) mistakes.push(`${name} must be a list`);
+      if (!Array.isArray(items)) mistakes.push(`${source}: ${name} must be a list`);
       const label = section.key.at(-1) ?? '';
       const seen = new Map<string, string>();
       const entries = (Array.isArray(items) ? items : []).map((item: unknown, index) => {
         const entry = isObject(item) ? item : { [label]: item };
         const place = `${name}[${index}]${typeof entry[label] === 'string' ? ` (${JSON.stringify(entry[label])})` : ''}`;
         const entryMistakes = [...fieldMistakes(entry, section), ...nameMistakes(entry, section, seen)];
-        mistakes.push(...entryMistakes.map((mistake) => `${place}: ${mistake}`));
+        mistakes.push(...entryMistakes.map((mistake) => `${placeOf(name, index)}: ${place}: ${mistake}`));
         return entry;
       });
       return [name, entries];
     });
-  if (mistakes.length > 0)
-    throw new Failure(mistakes.map((mistake) => `${source}: ${mistake}.`).join('\n     '));
+  if (mistakes.length > 0) throw new Failure(mistakes.map((mistake) => `${mistake}.`).join('\n     '));
   return Object.fromEntries(lists) as RegistryFile;
 }
 

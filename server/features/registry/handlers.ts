@@ -3,6 +3,7 @@ import type { Call } from '../../runtime/handler.js';
 import { list } from '../../runtime/records/list.js';
 import { byRole } from '../../runtime/records/standard.js';
 import { REGISTRY_TABLES } from '../../runtime/vocabulary/tables.js';
+import { applyRegistry } from './apply.js';
 import { changeEntry, readEntry, register } from './entries.js';
 import { eventTypeHandlers } from './event-types.js';
 
@@ -25,4 +26,5 @@ export const registryHandlers = {
   ...handlersOf('annotationCategories'),
   ...handlersOf('policyScopes'),
   ...eventTypeHandlers,
+  applyRegistry,
 };

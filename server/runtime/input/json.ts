@@ -82,10 +82,12 @@ function findParseProblems(text: string): Problem[] {
 
 /**
  * Returns the field to report if an object or array at `path` is nested too deeply. Levels are counted from
- * `metadata` if the path has it.
+ * `metadata` or `metadataSchema` if the path has it, so that a value has the same limit alone and in a list.
  */
 function tooDeep(path: FieldPath): FieldPath | undefined {
   if (path.length < MAX_DEPTH) return undefined;
+  if (path[2] === 'metadataSchema' && path[0] === 'eventTypes')
+    return path.length - 2 < MAX_DEPTH ? undefined : path.slice(0, 3);
   const start = path.slice(0, 3).indexOf('metadata') + 1;
   return path.length - start < MAX_DEPTH ? undefined : path.slice(0, start || 1);
 }

@@ -1,0 +1,90 @@
+import { REGISTRY_NAMES } from '../../codegen/registry.js';
+import type { RegistryFile } from '../features/registry/file.js';
+import type { PlaceOf } from '../features/registry/file-lines.js';
+import type { ApplyRequest, ApplyResult, ListName } from '../features/registry/plan.js';
+import { Failure } from '../platform/failure.js';
+import { ApiError } from '../runtime/api-error.js';
+import { printable, printJson, warn } from './output.js';
+import { openRegistryFile } from './registry-file.js';
+import { applyOverHttp, readTarget } from './registry-remote.js';
+import { describeResult, hasChanges } from './registry-report.js';
+
+interface Options {
+  to?: string;
+  exact?: boolean;
+  check?: boolean;
+  dryRun?: boolean;
+  force?: boolean;
+  json?: boolean;
+}
+
+/** With `--check`, the exit code is already 2, and stays so unless there is a result. */
+export async function applyFile(file: string, options: Options): Promise<void> {
+  try {
+    const result = await apply(file, options);
+    if (options.json) printJson(result);
+    else console.log(describeResult(result));
+    process.exitCode = options.check && hasChanges(result) ? 1 : 0;
+  } catch (error) {
+    // Node exits with 1 after an unexpected error, which for a check would mean a difference.
+    if (!options.check || error instanceof Failure) throw error;
+    console.error(error);
+  }
+}
+
+async function apply(file: string, options: Options): Promise<ApplyResult> {
+  const { to, exact = false, check = false, dryRun = false, force = false } = options;
+  // An empty --to usually comes from an unset variable, and must not select the local database.
+  const target = to === undefined ? undefined : readTarget(to);
+  const { registry, placeOf } = openRegistryFile(file, warn);
+  // For a check, a breaking change is a difference like any other, and not an error.
+  const request = { ...registry, exact, dryRun: dryRun || check, force: force || check } as ApplyRequest;
+  try {
+    const result = await (target ? applyOverHttp(target, request) : applyToDatabase(request));
+    if (exact) warnOfEmptyLists(registry, result);
+    return result;
+  } catch (error) {
+    if (!(error instanceof ApiError)) throw error;
+    const lines = explain(error, file, registry, placeOf).map(printable);
+    const advice = error.code === 'breaking_schema_change' ? ' To change it anyway, add --force.' : '';
+    throw new Failure(`${lines.join('\n     ')}${advice} Nothing was changed.`);
+  }
+}
+
+/** Loads the server's modules only here, so that `--to` needs neither them nor any setting. */
+export async function applyToDatabase(body: ApplyRequest): Promise<ApplyResult> {
+  const { withApi } = await import('./with-services.js');
+  // `withApi` would keep only the message of a refusal, and drop the list of entries.
+  const outcome = await withApi((call) =>
+    call('applyRegistry', { body }).catch((error: unknown) => {
+      if (error instanceof ApiError) return error;
+      throw error;
+    }),
+  );
+  if (outcome instanceof ApiError) throw outcome;
+  return outcome as ApplyResult;
+}
+
+/** Returns a line for each refused entry, with the entry's name and its line in the file. */
+function explain(error: ApiError, file: string, registry: RegistryFile, placeOf: PlaceOf): string[] {
+  const lines = Object.entries(error.extras.details?.fields ?? {}).flatMap(([path, messages]) => {
+    const [, list = '', index = '', field] = /^(\w+)\[(\d+)\](?:\.(.+))?$/.exec(path) ?? [];
+    const entry = registry[list as ListName]?.[Number(index)];
+    if (!entry) return messages.map((message) => `${file}: ${path} ${message}.`);
+    const name = 'hub' in entry ? `${entry.hub}/${entry.slug}` : 'slug' in entry ? entry.slug : entry.name;
+    const place = `${placeOf(list, Number(index))}: ${list}[${index}] (${JSON.stringify(name)})`;
+    return messages.map((message) => `${place}: ${field ? `${field} ${message}.` : message}`);
+  });
+  return lines.length > 0 ? lines : [`${file}: ${error.message}`];
+}
+
+/** A file that was written for event types alone retires all the other types, which its author may not expect. */
+function warnOfEmptyLists(registry: RegistryFile, { changes, dryRun }: ApplyResult): void {
+  for (const list of REGISTRY_NAMES) {
+    const count = changes.filter((change) => change.registry === list && change.action === 'change').length;
+    if (registry[list].length === 0 && count > 0)
+      warn(
+        `The file lists no ${list}, so --exact ${dryRun ? 'would retire' : 'has retired'} ${count} of them. A type is active again once the file lists it.`,
+      );
+  }
+}
