@@ -181,7 +181,10 @@ class Bundler {
 
   #copy(place: Place, outerDialect: unknown): unknown {
     const { value, dialect } = place;
-    if (!isObject(value)) return value;
+    if (!isObject(value)) {
+      this.#checkData(place, false);
+      return value;
+    }
     this.#enter(place);
     // Ids and anchors are dropped, because every reference in the copy is a pointer from its root.
     const dropped = [...DEFINITION_KEYWORDS, '$anchor', '$id', idKeywordOf(dialect)];
@@ -190,23 +193,25 @@ class Bundler {
       .map(([keyword, part]): [string, unknown] => {
         if (keyword === '$ref' && typeof part === 'string') return [keyword, this.#define(part, place)];
         const copy = mapSubschemas(place, keyword, (child) => this.#copy(child, dialect));
-        if (copy === part) this.#checkNumbers(childOf(place, keyword), ['const', 'enum'].includes(keyword));
+        if (copy === part) this.#checkData(childOf(place, keyword), ['const', 'enum'].includes(keyword));
         return [keyword, copy];
       });
     this.#inProgress.delete(value);
-    return Object.fromEntries(dialect === outerDialect ? entries : [['$schema', dialect], ...entries]);
+    if (dialect === outerDialect) return Object.fromEntries(entries);
+    // A nested `$schema` has no effect in a schema that stays within the original subset of keywords (see
+    // original-subset.ts). The annotation, which is not in that subset, makes it count.
+    const source = this.#inProgress.size > 0 && { 'x-copied-from': basename(place.document.path) };
+    return { $schema: dialect, ...source, ...Object.fromEntries(entries) };
   }
 
   /** A bound such as the largest 64-bit integer may be rounded, but a listed value would become another value. */
-  #checkNumbers(place: Place, mustBeExact: boolean): void {
-    for (const pending = [place.value]; pending.length > 0;) {
-      const value = pending.pop();
-      if (typeof value === 'object' && value !== null)
-        for (const part of Object.values(value)) pending.push(part);
-      if (typeof value !== 'number') continue;
-      if (!Number.isFinite(value) || (mustBeExact && place.document.roundedIntegers?.has(Math.abs(value))))
-        throw this.#error(place, 'has a number that is too large to be stored exactly; write it as a string');
-    }
+  #checkData(place: Place, mustBeExact: boolean, value = place.value, depth = 0): void {
+    if (depth > MAX_DEPTH) throw this.#error(place, 'is nested too deeply');
+    if (typeof value === 'object' && value !== null)
+      for (const part of Object.values(value)) this.#checkData(place, mustBeExact, part, depth + 1);
+    if (typeof value !== 'number') return;
+    if (!Number.isFinite(value) || (mustBeExact && place.document.roundedIntegers?.has(Math.abs(value))))
+      throw this.#error(place, 'has a number that is too large to be stored exactly; write it as a string');
   }
 
   /** Copies the target of a reference into the definitions, and returns the reference to the copy. */

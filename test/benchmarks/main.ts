@@ -7,6 +7,7 @@ const BENCHMARKS = [
   'scale',
   'documents',
   'typed',
+  'import',
   'collect',
   'insight',
   'start',

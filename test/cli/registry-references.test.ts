@@ -59,6 +59,19 @@ test.each([
   expect(verdicts(read(withPrice(reference), files), 1, 0, 'a')).toEqual([true, false, false]);
 });
 
+test('each file means what its own draft says', () => {
+  const draft = (number) => `http://json-schema.org/draft-0${number}/schema#`;
+  const files = {
+    '4.json': { $schema: draft(4), definitions: { price: { minimum: 0, exclusiveMinimum: true } } },
+    // Draft 7 ignores the keywords beside a reference.
+    '7.json': { $schema: draft(7), definitions: { price: PRICE }, $ref: '#/definitions/price', maximum: 5 },
+    'new.json': { $schema: 'https://json-schema.org/draft/2020-12/schema', $ref: '7.json', maximum: 7 },
+  };
+  expect(verdicts(read(withPrice('4.json#/definitions/price'), files), 1, 0)).toEqual([true, false]);
+  expect(verdicts(read(withPrice('7.json'), files), 9, 0)).toEqual([true, false]);
+  expect(verdicts(read({ $schema: draft(4), ...withPrice('new.json') }, files), 7, 8)).toEqual([true, false]);
+});
+
 test('a schema that is only a reference reads as its file', () => {
   const schema = { description: 'Paid.', ...objectOf({ price: PRICE }) };
   expect(read({ $ref: 'paid.json' }, { 'paid.json': schema })).toEqual(schema);

@@ -19,6 +19,14 @@ export function addRegistryCommands(ihf: Command): void {
     .option('--json', 'print the changes as JSON')
     .action(lazy(() => import('../registry.js'), 'applyFile'));
   registry
+    .command('import <paths...>')
+    .description(
+      'add event types from JSON Schemas, an Iglu repository or a Segment tracking plan to a registry file',
+    )
+    .option('--out <file>', 'the registry file, which is created if it is missing', 'registry.yaml')
+    .option('--json', 'print what was imported and skipped as JSON')
+    .action(lazy(() => import('../import.js'), 'importSchemas'));
+  registry
     .command('diff <old> <new>')
     .description(
       `list the changes between two registries, each ${SOURCES}; exit 1 if a change breaks clients`,

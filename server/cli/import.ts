@@ -1,0 +1,145 @@
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { candidatesIn } from '../../codegen/import/find.js';
+import { latestSchemas, type Skipped } from '../../codegen/import/latest.js';
+import { type ExistingType, type Imported, mergeSchemas } from '../../codegen/import/merge.js';
+import { RegistryText } from '../../codegen/import/registry-text.js';
+import { canonicalJson } from '../../codegen/metadata/json-schema.js';
+import { parseRegistryText } from '../features/registry/file-parser.js';
+import { checkRegistry } from '../features/registry/file.js';
+import { Failure } from '../platform/failure.js';
+import { packagePath } from '../platform/package-files.js';
+import { DISK } from './file-store.js';
+import { readSources, withSlashes } from './import-sources.js';
+import { printable, printJson, warn } from './output.js';
+import { readRegistryFile, readRegistryText } from './registry-file.js';
+import { replaceTextFile } from './replace-file.js';
+import { textOf } from './schema-files.js';
+
+interface Content {
+  eventTypes?: { metadataSchema?: unknown }[] | null;
+}
+
+interface Target {
+  file: string;
+  original: Buffer | undefined;
+  text: RegistryText;
+  /** The file as it is written, with no other file inlined. */
+  content: Content;
+  types: ExistingType[];
+}
+
+const ignoreWarning = (): void => undefined;
+
+export function importSchemas(
+  paths: string[],
+  { out, json }: { out: string; json?: boolean },
+): Promise<void> {
+  const target = readTarget(out);
+  const { files, load } = readSources(paths, out);
+  const folder = withSlashes(dirname(out));
+  const latest = latestSchemas(
+    files.flatMap((file) => candidatesIn(file, folder, load)),
+    schemaMistake,
+  );
+  const origins = new Set(latest.schemas.map(({ origin }) => origin));
+  const { imported, skipped: conflicts } = mergeSchemas(latest.schemas, {
+    existing: target.types,
+    builtInNames: readRegistryFile(packagePath('openapi/registry.yaml')).eventTypes.map(({ name }) => name),
+    isGone: (origin) =>
+      origin.startsWith('file:') &&
+      !origins.has(origin) &&
+      !existsSync(join(folder, origin.slice('file:'.length))),
+  });
+  const skipped = [...latest.skipped, ...conflicts];
+  if (imported.some(({ action }) => action !== 'unchanged')) write(target, imported);
+
+  if (json) printJson({ imported: imported.map(({ name, source }) => ({ name, source })), skipped });
+  else console.log(report(imported, skipped, out));
+  if (imported.length > 0) return Promise.resolve();
+  throw new Failure(
+    skipped.length > 0
+      ? 'No schema could be imported.'
+      : `Found no schema in ${paths.join(', ')}. In a folder, a schema's file ends in .json, .yaml or .yml, or is named like 1-0-0.`,
+  );
+}
+
+/** Applies the check that reading the registry file will apply. */
+function schemaMistake(metadataSchema: object): string | undefined {
+  try {
+    checkRegistry({ eventTypes: [{ name: 'imported', metadataSchema }] }, 'registry');
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof Failure)) throw error;
+    return error.message.replace(/^.*?metadataSchema |\.$/g, '');
+  }
+}
+
+function readTarget(file: string): Target {
+  if (file === '-') throw new Failure('--out must name a file.');
+  const original = DISK.read(file);
+  const saved = original ? textOf(original, file) : '';
+  const source = saved.trim() === '' && /\.json$/i.test(file) ? '{\n}\n' : saved;
+  const text = new RegistryText(source);
+  const content = (text.isEmpty ? {} : parseRegistryText(source, file, ignoreWarning)) as Content;
+  const { eventTypes } = readRegistryText(
+    text.isEmpty ? '{}' : source,
+    { label: file, path: file, store: DISK },
+    warn,
+  );
+  const types = eventTypes.map((type, index) => ({
+    ...type,
+    replaceableSchema: text.canReplaceSchema(index) ? content.eventTypes?.[index]?.metadataSchema : undefined,
+  }));
+  return { file, original, text, content, types };
+}
+
+function readsBackAs(text: string, expected: unknown): boolean {
+  try {
+    return canonicalJson(parseRegistryText(text, '', ignoreWarning)) === canonicalJson(expected);
+  } catch (error) {
+    if (error instanceof Failure) return false;
+    throw error;
+  }
+}
+
+function write({ file, original, text, content, types }: Target, imported: Imported[]): void {
+  const positions = new Map(types.map(({ name }, index) => [name, index]));
+  const updates = new Map(
+    imported
+      .filter(({ action }) => action === 'updated')
+      .map(({ name, fields }) => [positions.get(name) ?? -1, fields]),
+  );
+  const additions = imported
+    .filter(({ action }) => action === 'added')
+    .map(({ name, fields }) => ({ name, ...fields }));
+
+  // The new entries are all written alike, so one of them is enough to check the place where they go.
+  const sample = additions.slice(0, 1);
+  const kept = (content.eventTypes ?? []).map((entry, index) =>
+    updates.has(index) ? { ...entry, ...updates.get(index) } : entry,
+  );
+  if (!readsBackAs(text.edited(updates, sample), { ...content, eventTypes: [...kept, ...sample] }))
+    throw new Failure(
+      `${file} cannot be edited without changing its other entries. Write eventTypes as a plain list, with no anchor or alias. Nothing was changed.`,
+    );
+  replaceTextFile(file, original, text.edited(updates, additions));
+}
+
+function report(imported: Imported[], skipped: Skipped[], out: string): string {
+  const count = (wanted: Imported['action']): number =>
+    imported.filter(({ action }) => action === wanted).length;
+  const changed = imported
+    .filter(({ action }) => action !== 'unchanged')
+    .map(({ action, name, source, wantedName }) => {
+      const note = wantedName === undefined ? '' : ` (the name ${wantedName} clashes with another type)`;
+      return `${action === 'added' ? '+' : '~'} ${name}, from ${source}${note}`;
+    });
+  return [
+    ...changed,
+    ...skipped.map(({ source, reason }) => `Skipped ${source}: ${reason}`),
+    `${out}: ${count('added')} added, ${count('updated')} updated, ${count('unchanged')} unchanged, ${skipped.length} skipped.`,
+  ]
+    .map(printable)
+    .join('\n');
+}
