@@ -102,6 +102,43 @@ export function typesOf(subschema: Subschema): JsonType[] {
   return JSON_TYPES.filter((one) => limits.every((limit) => limit?.includes(one) ?? true));
 }
 
+/** Returns the branches that apply to a value, or are tested against it, depending on the value itself. */
+export const conditionalsOf = (schema: MetadataSchema): Subschema[] =>
+  [schema.if, schema.then, schema.else, ...Object.values(schema.dependentSchemas ?? {})].filter(
+    (part) => part !== undefined,
+  );
+
+export const combinedOf = ({ anyOf = [], oneOf = [], allOf = [] }: MetadataSchema): Subschema[] => [
+  ...anyOf,
+  ...oneOf,
+  ...allOf,
+];
+
+/** Returns the schema and, at any depth, every branch that may apply to the same value. `not` is left out. */
+export const withBranches = (schema: Subschema): MetadataSchema[] =>
+  typeof schema === 'boolean'
+    ? []
+    : [schema, ...[...combinedOf(schema), ...conditionalsOf(schema)].flatMap(withBranches)];
+
+/** Returns the schema and, at any depth, the members of its `allOf`, which always apply with it. */
+export function withAllOf(subschema: Subschema): MetadataSchema[] {
+  const schema = asObject(subschema);
+  return schema.allOf ? [{ ...schema, allOf: undefined }, ...schema.allOf.flatMap(withAllOf)] : [schema];
+}
+
+/** Returns the schemas that may apply to an item of an array. */
+export const itemSchemasOf = (schema: MetadataSchema): Subschema[] =>
+  [...(schema.prefixItems ?? []), schema.items ?? schema.unevaluatedItems, schema.contains].filter(
+    (part) => part !== undefined,
+  );
+
+/** Returns the schemas that may apply to a property that `properties` does not name. */
+export const otherSchemasOf = (schema: MetadataSchema): Subschema[] =>
+  [
+    ...Object.values(schema.patternProperties ?? {}),
+    schema.additionalProperties ?? schema.unevaluatedProperties,
+  ].filter((part) => part !== undefined);
+
 /** Serialises a value with sorted keys, so that values that are equal in JSON Schema give the same text. */
 export const canonicalJson = (value: unknown): string =>
   typeof value !== 'object' || value === null

@@ -5,7 +5,8 @@
  * lookaheads that Zod and Pydantic write. So a library parses the pattern, and this file builds a
  * nondeterministic finite automaton (NFA) from it and follows all of its paths at once.
  */
-import { type AST, RegExpParser, visitRegExpAST } from '@eslint-community/regexpp';
+import { type AST, RegExpParser } from '@eslint-community/regexpp';
+import { forUnicodeMode } from './pattern-syntax.js';
 
 /** Receives the number of steps of work just done, and throws to stop the work. */
 export type StepCounter = (steps: number) => void;
@@ -15,6 +16,23 @@ interface Text {
   countSteps: StepCounter;
   /** For each lookaround that has been evaluated, the positions at which its pattern matches. */
   lookaroundMatches: Map<Scan, Set<number>>;
+  counters: Map<State, Counter>;
+}
+
+/** The paths that are inside one counted repetition. All of them read the same characters. */
+interface Counter {
+  /** The positions at which the paths entered, oldest first. Those before the index `first` have ended. */
+  entries: number[];
+  first: number;
+  /** The position after the last character that the paths read. */
+  at: number;
+}
+
+/** What the states of one scan are built with. */
+interface Builder {
+  backwards: boolean;
+  /** All repetitions of a character class share one test. */
+  characterTests: Map<string, State['reads']>;
 }
 
 /**
@@ -36,25 +54,16 @@ const state = (next: State[], reads?: State['reads'], holds?: State['holds']): S
   step: 0,
 });
 
-const parse = (source: string, unicode = true): AST.Pattern =>
-  new RegExpParser({ ecmaVersion: 2023 }).parsePattern(source, 0, source.length, { unicode });
+const parse = (source: string): AST.Pattern =>
+  new RegExpParser({ ecmaVersion: 2023 }).parsePattern(source, 0, source.length, { unicode: true });
 
-/**
- * Escapes the characters that are valid only outside Unicode mode. Zod copies a RegExp that lacks the `u`
- * flag, where `[\w-.]` and a lone `]` are allowed.
- */
-function escapeForUnicodeMode(source: string): string {
-  const characters: AST.Character[] = [];
-  visitRegExpAST(parse(source, false), { onCharacterEnter: (character) => characters.push(character) });
-  // Pydantic reads `[[:alpha:]]` as one class. It must be rejected, not read as a class and a bracket.
-  const hasInnerClass = characters.some(({ raw }) => raw === '[');
-  return characters
-    .filter(({ raw }) => /^(-|\\[ !"#%&',\-:;<=>@_`~])$/.test(raw) || (raw === ']' && !hasInnerClass))
-    .reduceRight(
-      (text, { start, end, value }) => `${text.slice(0, start)}\\x${value.toString(16)}${text.slice(end)}`,
-      source,
-    );
-}
+/** A longer repetition of one character, such as `.{1,65535}`, gets a counter and not a state for each copy. */
+const MAX_COPIES = 16;
+
+const copiesOf = ({ min, max }: AST.Quantifier): number => (max === Infinity ? min + 1 : max);
+
+const isCounted = (node: AST.Quantifier): boolean =>
+  copiesOf(node) > MAX_COPIES && node.element.type.startsWith('Character');
 
 /**
  * Returns the pattern in a form that is valid in Unicode mode, which rejects needless escapes such as `\-`,
@@ -65,7 +74,7 @@ export function readPattern(pattern: string): { source: string; states: number }
   let reason = '';
   for (const isEscaped of [false, true]) {
     try {
-      const source = isEscaped ? escapeForUnicodeMode(pattern) : pattern;
+      const source = isEscaped ? forUnicodeMode(pattern) : pattern;
       return { source, states: countStates(parse(source)) };
     } catch (error) {
       if (error instanceof RangeError) throw new Error('is nested too deeply', { cause: error });
@@ -80,19 +89,19 @@ function countStates(node: AST.Node): number {
   if (node.type === 'Backreference')
     throw new Error('has a backreference, which cannot be matched in bounded time');
   if (node.type === 'Quantifier')
-    return (node.max === Infinity ? node.min + 1 : node.max) * (countStates(node.element) + 1);
+    return (isCounted(node) ? MAX_COPIES : copiesOf(node)) * (countStates(node.element) + 1);
   const parts = node.type === 'Alternative' ? node.elements : 'alternatives' in node ? node.alternatives : [];
   return (parts as AST.Node[]).reduce((sum, part) => sum + countStates(part), 1);
 }
 
 /** Compiles a source that `readPattern` returned. As in JSON Schema, a match anywhere in the text counts. */
 export function compilePattern(source: string): (text: string, countSteps: StepCounter) => boolean {
-  const scan = scanner(parse(source).alternatives, false);
+  const scan = scanner(parse(source).alternatives, { backwards: false, characterTests: new Map() });
   return (text, countSteps) => {
     countSteps(text.length);
     const points: number[] = [];
     for (const character of text) points.push(character.codePointAt(0) ?? 0);
-    return scan({ points, countSteps, lookaroundMatches: new Map() }, () => true);
+    return scan({ points, countSteps, lookaroundMatches: new Map(), counters: new Map() }, () => true);
   };
 }
 
@@ -102,9 +111,10 @@ export function compilePattern(source: string): (text: string, countSteps: StepC
  */
 type Scan = (text: Text, onMatch: (at: number) => boolean) => boolean;
 
-function scanner(alternatives: AST.Alternative[], backwards: boolean): Scan {
+function scanner(alternatives: AST.Alternative[], builder: Builder): Scan {
+  const { backwards } = builder;
   const accept = state([]);
-  const start = anyOf(alternatives, accept, backwards);
+  const start = anyOf(alternatives, accept, builder);
   let step = 0;
 
   return (text, onMatch) => {
@@ -133,50 +143,77 @@ function scanner(alternatives: AST.Alternative[], backwards: boolean): Scan {
 }
 
 /** Builds the states in reverse order, so that each state's successor already exists. */
-function anyOf(alternatives: AST.Alternative[], after: State, backwards: boolean): State {
+function anyOf(alternatives: AST.Alternative[], after: State, builder: Builder): State {
   const starts = alternatives.map(({ elements }) =>
-    (backwards ? elements : elements.toReversed()).reduce(
-      (next, element) => stateOf(element, next, backwards),
+    (builder.backwards ? elements : elements.toReversed()).reduce(
+      (next, element) => stateOf(element, next, builder),
       after,
     ),
   );
   return starts.length === 1 ? (starts[0] as State) : state(starts);
 }
 
-function stateOf(node: AST.Element, after: State, backwards: boolean): State {
-  if (node.type === 'Assertion') return state([after], undefined, assertionOf(node));
-  if ('alternatives' in node) return anyOf(node.alternatives, after, backwards);
+function stateOf(node: AST.Element, after: State, builder: Builder): State {
+  if (node.type === 'Assertion') return state([after], undefined, assertionOf(node, builder));
+  if ('alternatives' in node) return anyOf(node.alternatives, after, builder);
   if (node.type === 'Character') return state([after], (point) => point === node.value);
-  if (node.type !== 'Quantifier') return state([after], characterTest(node));
+  if (node.type !== 'Quantifier') return state([after], characterTest(node, builder));
+  if (isCounted(node)) return countedRepetition(node, after, builder);
 
   let first = after;
   if (node.max === Infinity) {
     first = state([after]);
-    first.next.push(stateOf(node.element, first, backwards));
+    first.next.push(stateOf(node.element, first, builder));
   } else {
     for (let count = node.min; count < node.max; count++)
-      first = state([after, stateOf(node.element, first, backwards)]);
+      first = state([after, stateOf(node.element, first, builder)]);
   }
-  for (let count = 0; count < node.min; count++) first = stateOf(node.element, first, backwards);
+  for (let count = 0; count < node.min; count++) first = stateOf(node.element, first, builder);
   return first;
 }
 
-const characterTests = new WeakMap<AST.Node, State['reads']>();
+/** Builds a repetition of one character from a fixed number of states, whatever its bounds are. */
+function countedRepetition({ element, min, max }: AST.Quantifier, after: State, builder: Builder): State {
+  const counterIn = ({ counters }: Text): Counter => {
+    const counter = counters.get(enter) ?? { entries: [], first: 0, at: -Infinity };
+    counters.set(enter, counter);
+    return counter;
+  };
+  /** Returns how many characters the oldest path has read, or NaN if no path is left. */
+  const longest = ({ entries, first }: Counter, at: number): number => Math.abs(at - (entries[first] ?? NaN));
 
-/** Uses RegExp, which cannot backtrack on a single character. All repetitions of a class share one test. */
-function characterTest(node: AST.Node): State['reads'] {
-  if (!characterTests.has(node)) {
-    const native = new RegExp(node.raw, 'u');
+  const leave = state([after], undefined, (text, at) => longest(counterIn(text), at) >= Math.max(min, 1));
+  const advance = state([leave], undefined, (text, at) => {
+    const counter = counterIn(text);
+    // If the character before this one was not read, every path that entered before it has ended.
+    const limit = Math.abs(at - counter.at) === 1 ? max : 1;
+    while (longest(counter, at) > limit) counter.first++;
+    counter.at = at;
+    return counter.first < counter.entries.length;
+  });
+  const read = stateOf(element, advance, builder);
+  advance.next.push(read);
+  const enter: State = state(min === 0 ? [read, after] : [read], undefined, (text, at) => {
+    counterIn(text).entries.push(at);
+    return true;
+  });
+  return enter;
+}
+
+/** Uses RegExp, which cannot backtrack on a single character. */
+function characterTest({ raw }: AST.Node, { characterTests }: Builder): State['reads'] {
+  if (!characterTests.has(raw)) {
+    const native = new RegExp(raw, 'u');
     const ascii: (boolean | undefined)[] = Array<undefined>(128);
     const test = (point: number): boolean => native.test(String.fromCodePoint(point));
-    characterTests.set(node, (point) => (point < 128 ? (ascii[point] ??= test(point)) : test(point)));
+    characterTests.set(raw, (point) => (point < 128 ? (ascii[point] ??= test(point)) : test(point)));
   }
-  return characterTests.get(node);
+  return characterTests.get(raw);
 }
 
 const isWordCharacter = (point = 0): boolean => /\w/.test(String.fromCodePoint(point));
 
-function assertionOf(node: AST.Assertion): State['holds'] {
+function assertionOf(node: AST.Assertion, builder: Builder): State['holds'] {
   if (node.kind === 'word')
     return ({ points }, at) =>
       (isWordCharacter(points[at - 1]) !== isWordCharacter(points[at])) !== node.negate;
@@ -184,7 +221,7 @@ function assertionOf(node: AST.Assertion): State['holds'] {
     return ({ points }, at) => at === (node.kind === 'start' ? 0 : points.length);
 
   // A lookahead is scanned backwards from the end, so one scan finds every position at which it holds.
-  const scan = scanner(node.alternatives, node.kind === 'lookahead');
+  const scan = scanner(node.alternatives, { ...builder, backwards: node.kind === 'lookahead' });
   return (text, at) => {
     if (!text.lookaroundMatches.has(scan)) {
       const matches = new Set<number>();

@@ -1,66 +1,23 @@
 import {
-  asObject,
-  listedValues,
-  mapValues,
-  type MetadataSchema,
+  combinedOf,
+  conditionalsOf,
   getOwn,
+  itemSchemasOf,
+  listedValues,
+  type MetadataSchema,
+  otherSchemasOf,
   type Subschema,
   typeOfValue,
   typesOf,
+  withAllOf,
 } from './json-schema.js';
+import { hasMark, isPersonalName } from './sensitive-marks.js';
+
+export { canBeSensitive, markSensitive } from './sensitive-marks.js';
 
 export const MASK = '***';
 
 export type Path = (string | number)[];
-
-const isPersonalName = (name: string): boolean => /^(email|phone)$/i.test(name);
-
-const branchesOf = ({ anyOf = [], oneOf = [], allOf = [] }: MetadataSchema): Subschema[] => [
-  ...anyOf,
-  ...oneOf,
-  ...allOf,
-];
-const itemsOf = ({ prefixItems = [], items = false }: MetadataSchema): Subschema[] => [...prefixItems, items];
-const othersOf = ({ patternProperties = {}, additionalProperties = false }: MetadataSchema): Subschema[] => [
-  ...Object.values(patternProperties),
-  additionalProperties,
-];
-
-export const canBeSensitive = (schema: Subschema): boolean =>
-  typesOf(schema).includes('string') ||
-  (typeof schema === 'object' &&
-    [...branchesOf(schema), ...itemsOf({ items: schema.type === 'array', ...schema })].some(canBeSensitive));
-
-/**
- * Sets `x-sensitive: true` on each schema that accepts a sensitive string, and removes it from all others.
- */
-export function markSensitive(subschema: Subschema, inheritedMark?: boolean, byName = false): Subschema {
-  if (subschema === false) return false;
-  const { 'x-sensitive': ownMark, ...schema } = asObject(subschema);
-  const mark = inheritedMark ?? ownMark;
-  const types = typesOf(subschema);
-  const isMarkable = types.includes('string') || types.includes('array');
-  const markPart = (part: Subschema): Subschema =>
-    isMarkable ? markSensitive(part, mark, byName) : markSensitive(part);
-
-  for (const keyword of ['anyOf', 'oneOf', 'allOf', 'prefixItems'] as const)
-    if (schema[keyword]) schema[keyword] = schema[keyword].map(markPart);
-  if (mark && [schema.type].flat().includes('array')) schema.items ??= true;
-  schema.items &&= markPart(schema.items);
-  schema.properties &&= mapValues(schema.properties, (part, name) =>
-    markSensitive(part, undefined, isPersonalName(name)),
-  );
-  schema.patternProperties &&= mapValues(schema.patternProperties, (part) => markSensitive(part));
-  schema.additionalProperties &&= markSensitive(schema.additionalProperties);
-  schema.propertyNames &&= markSensitive(schema.propertyNames);
-
-  // If only the branches declare a type, only they are marked, because a branch may override the mark.
-  const isTypedByBranches = schema.type === undefined && branchesOf(schema).length > 0;
-  const isSensitive = mark ?? (byName || /^(idn-|name-)?email$/.test(schema.format ?? ''));
-  if (isSensitive && types.includes('string') && !isTypedByBranches)
-    return { ...schema, 'x-sensitive': true };
-  return subschema === true || schema;
-}
 
 /** A summary of one schema and all its alternatives. */
 interface SchemaSummary {
@@ -79,12 +36,12 @@ const summaries = new WeakMap<MetadataSchema, SchemaSummary>();
 function summaryOf(root: MetadataSchema): SchemaSummary {
   const cached = summaries.get(root);
   if (cached) return cached;
-  const withBranches = (part: Subschema): MetadataSchema[] =>
-    typeof part === 'boolean' ? [] : [part, ...branchesOf(part).flatMap(withBranches)];
-  const schemas = withBranches(root);
+  const schemas = withMarkableBranches(root);
   const containerTypes = schemas.flatMap((schema) => [
-    ...([...Object.values(schema.properties ?? {}), ...othersOf(schema)].some(hasMark) ? ['object'] : []),
-    ...(itemsOf(schema).some(hasMark) ? ['array'] : []),
+    ...([...Object.values(schema.properties ?? {}), ...otherSchemasOf(schema)].some(hasMark)
+      ? ['object']
+      : []),
+    ...(itemSchemasOf(schema).some(hasMark) ? ['array'] : []),
   ]);
   const summary = {
     schemas,
@@ -100,13 +57,57 @@ function summaryOf(root: MetadataSchema): SchemaSummary {
   return summary;
 }
 
+function withMarkableBranches(schema: Subschema): MetadataSchema[] {
+  if (typeof schema === 'boolean') return [];
+  const negated = schema.not && hasMark(schema.not) ? [schema.not] : [];
+  return [
+    schema,
+    ...[...combinedOf(schema), ...conditionalsOf(schema), ...negated].flatMap(withMarkableBranches),
+  ];
+}
+
+const evaluatedSteps = new WeakMap<MetadataSchema, Set<string | number>>();
+
+/**
+ * Returns whether a schema declares a name or an index for every value, so that its unevaluated keywords never
+ * apply there. What only an alternative or a condition declares may be unevaluated.
+ */
+function isAlwaysEvaluated(schema: MetadataSchema, step: Key): boolean {
+  const steps =
+    evaluatedSteps.get(schema) ??
+    new Set(
+      withAllOf(schema).flatMap(({ properties = {}, prefixItems = [] }) => [
+        ...Object.keys(properties),
+        ...prefixItems.keys(),
+      ]),
+    );
+  evaluatedSteps.set(schema, steps);
+  return step !== OTHER && steps.has(step);
+}
+
+/** Returns the parts of one schema that may apply to a property or an item. */
+function schemasAt(schema: MetadataSchema, key: Key): Subschema[] {
+  const ifUnevaluated = (part: Subschema | undefined): Subschema =>
+    part !== undefined && !isAlwaysEvaluated(schema, key) && part;
+  if (typeof key === 'number')
+    return [
+      schema.prefixItems?.[key] ?? schema.items ?? ifUnevaluated(schema.unevaluatedItems),
+      schema.contains ?? false,
+    ];
+  const declared = key === OTHER ? undefined : getOwn(schema.properties, key);
+  return [
+    declared ?? schema.additionalProperties ?? ifUnevaluated(schema.unevaluatedProperties),
+    ...Object.values(schema.patternProperties ?? {}),
+  ];
+}
+
 /**
  * One location in an event's metadata, with the schemas that any alternative gives it. Masking never depends
- * on which alternative an event matches, because an invalid event matches none.
+ * on which alternative or condition an event matches, because an invalid event matches none.
  */
 export class MetadataLocation {
   readonly #summaries: SchemaSummary[];
-  readonly #children = new Map<string | number | symbol, MetadataLocation>();
+  readonly #children = new Map<Key, MetadataLocation>();
   readonly #tupleLength: number;
   /** The number of schemas that apply here. Creating a child location reads each of them. */
   readonly size: number;
@@ -123,12 +124,14 @@ export class MetadataLocation {
   constructor(
     subschemas: Subschema[],
     private readonly isPersonal = false,
+    /** The subschemas that name this location. Only they can say that an `email` or `phone` is not sensitive. */
+    declarations = subschemas,
   ) {
     const all = (this.#summaries = subschemas.filter((part) => typeof part === 'object').map(summaryOf));
     this.#tupleLength = all.reduce((max, { tupleLength }) => Math.max(max, tupleLength), 0);
     this.size = all.reduce((sum, { schemas }) => sum + schemas.length, 0);
     this.isSensitive = all.some(({ isSensitive }) => isSensitive);
-    this.#hidesText = isPersonal && !subschemas.flatMap(typesOf).includes('string');
+    this.#hidesText = isPersonal && !declarations.flatMap(typesOf).includes('string');
     this.#expectedTypes = all.some(({ containerTypes }) => containerTypes.length > 0)
       ? new Set(all.flatMap(({ containerTypes, namedTypes }) => [...containerTypes, ...namedTypes]))
       : undefined;
@@ -147,22 +150,17 @@ export class MetadataLocation {
     const key = typeof step === 'number' ? Math.min(step, this.#tupleLength) : this.#keyOf(step);
     // Stored events are permanent, so an `email` or `phone` that the schema does not declare is masked too.
     if (key === OTHER && isPersonalName(String(step))) return ALWAYS_HIDDEN;
-    const location =
-      this.#children.get(key) ??
-      new MetadataLocation(
-        this.#summaries
-          .flatMap(({ schemas }) => schemas)
-          .flatMap((schema) => {
-            if (typeof key === 'number') return schema.prefixItems?.[key] ?? schema.items ?? false;
-            const declared = key === OTHER ? undefined : getOwn(schema.properties, key);
-            return declared === undefined
-              ? othersOf(schema)
-              : [declared, ...Object.values(schema.patternProperties ?? {})];
-          }),
-        typeof step === 'number' ? this.isPersonal : isPersonalName(step),
-      );
+    const location = this.#children.get(key) ?? this.#createChild(key);
     this.#children.set(key, location);
     return location;
+  }
+
+  #createChild(key: Key): MetadataLocation {
+    const schemas = this.#summaries.flatMap((summary) => summary.schemas);
+    const subschemas = schemas.flatMap((schema) => schemasAt(schema, key));
+    if (typeof key !== 'string') return new MetadataLocation(subschemas, key !== OTHER && this.isPersonal);
+    const declarations = schemas.flatMap(({ properties }) => getOwn(properties, key) ?? []);
+    return new MetadataLocation(subschemas, isPersonalName(key), declarations);
   }
 
   #keyOf(name: string): string | typeof OTHER {
@@ -171,8 +169,8 @@ export class MetadataLocation {
 }
 
 const OTHER = Symbol('a property that is not declared');
-const hasMark = (schema: Subschema | undefined): boolean =>
-  JSON.stringify(schema ?? null).includes('"x-sensitive":true');
+type Key = string | number | typeof OTHER;
+
 const ALWAYS_HIDDEN = new MetadataLocation([{ 'x-sensitive': true }]);
 
 export type Hidden = [path: Path, value: unknown][];

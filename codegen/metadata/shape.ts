@@ -1,6 +1,11 @@
 import {
   asObject,
-  type JsonType,
+  conditionalsOf,
+  itemSchemasOf,
+  otherSchemasOf,
+  withAllOf,
+  withBranches,
+  canonicalJson,
   listedValues,
   type MetadataSchema,
   getOwn,
@@ -33,7 +38,10 @@ export interface Field {
   name: string;
   shape: Shape;
   required: boolean;
+  /** The field's first declaration. Of a field that only a condition declares, it has only the description. */
   schema: MetadataSchema;
+  /** Every declaration of the field, including those that apply only under a condition. */
+  declarations: Subschema[];
 }
 
 const ANY: Shape = { kind: 'any' };
@@ -46,17 +54,33 @@ export const isNever = (shape: Shape): boolean => shape.kind === 'union' && shap
 export function shapeOf(root: MetadataSchema): Shape {
   let work = 0;
 
-  /** Returns the shape of the values that match all of the subschemas. */
-  function ofAll(subschemas: Subschema[]): Shape {
-    const schemas = subschemas.flatMap(withParts);
-    if ((work += schemas.length + 1) > MAX_WORK) throw new SchemaError('', 'combines too many alternatives');
+  function countWork(amount: number): void {
+    if ((work += amount) > MAX_WORK) throw new SchemaError('', 'combines too many alternatives');
+  }
+
+  /**
+   * Returns the shape of the values that match all of the subschemas. The `possible` schemas apply to only some
+   * of those values, as a `then` does. They add optional fields, and never narrow a type.
+   */
+  function ofAll(subschemas: Subschema[], possible: Subschema[] = []): Shape {
+    const schemas = subschemas.flatMap(withAllOf);
+    countWork(schemas.length + 1 + possible.length / 8);
     const withAlternatives = schemas.find(({ anyOf, oneOf }) => anyOf ?? oneOf);
     if (withAlternatives) {
       const keyword = withAlternatives.anyOf ? 'anyOf' : 'oneOf';
+      const branches = withAlternatives[keyword] ?? [];
       const rest = schemas.map((schema) =>
         schema === withAlternatives ? { ...schema, [keyword]: undefined } : schema,
       );
-      return union((withAlternatives[keyword] ?? []).map((branch) => ofAll([...rest, branch])));
+      // An unevaluated keyword allows the fields of every branch that matches, and several of an `anyOf` may.
+      const siblings = keyword === 'anyOf' && schemas.some(hasUnevaluated) ? branches : [];
+      return union(
+        branches.map((branch) => {
+          countWork(siblings.length / 8);
+          const overlapping = siblings.filter((other) => other !== branch && !areExclusive(branch, other));
+          return ofAll([...rest, branch], [...possible, ...overlapping]);
+        }),
+      );
     }
     if (schemas.some(({ not }) => not !== undefined && Object.keys(asObject(not)).length === 0)) return NEVER;
     const types = typesOf({ allOf: schemas });
@@ -64,55 +88,133 @@ export function shapeOf(root: MetadataSchema): Shape {
     work += listed?.length ?? 0;
     if (listed) return union(listed.filter((value) => types.includes(typeOfValue(value))).map(literalOf));
     if (types.length === typesOf(true).length) return ANY;
+    const conditionals = [...possible, ...schemas.flatMap(conditionalsOf)].flatMap(withBranches);
+    countWork(conditionals.length / 8);
     return union(
       types
         .filter((type) => type !== 'integer' || !types.includes('number'))
-        .map((type) => ofType(type, schemas)),
+        .map((kind) => {
+          if (kind === 'object') return objectOf(schemas, conditionals);
+          return kind === 'array' ? arrayOf(schemas, conditionals) : { kind };
+        }),
     );
   }
 
-  function ofType(kind: JsonType, schemas: MetadataSchema[]): Shape {
-    if (kind === 'object') return objectOf(schemas);
-    if (kind !== 'array') return { kind };
+  function arrayOf(schemas: MetadataSchema[], conditionals: MetadataSchema[]): Shape {
+    const possible = [
+      ...schemas.flatMap(({ contains }) => contains ?? []),
+      ...conditionals.flatMap(itemSchemasOf),
+    ];
+    // An item that `unevaluatedItems` does not check has passed one of the other schemas for items.
+    const evaluating = schemas.some(({ unevaluatedItems }) => unevaluatedItems !== undefined)
+      ? [...schemas, ...conditionals].flatMap(itemSchemasOf)
+      : undefined;
     const tuple = schemas.find(({ prefixItems }) => prefixItems);
-    if (!tuple) return { kind, items: ofAll(schemas.map(({ items = true }) => items)) };
-    const { prefixItems = [], items = true, minItems, maxItems } = tuple;
+    const first = tuple?.prefixItems?.map((part) => ofAll([part], possible)) ?? [];
+    const fallback =
+      evaluating && !schemas.some(({ items }) => items !== undefined) ? { anyOf: evaluating } : true;
+    if (!tuple)
+      return {
+        kind: 'array',
+        items: ofAll(
+          schemas.map(({ items }, index) => items ?? (index > 0 || fallback)),
+          possible,
+        ),
+      };
+
+    const { items, minItems = first.length, maxItems } = tuple;
+    const describesMore =
+      items ?? [...schemas.map(({ unevaluatedItems }) => unevaluatedItems), ...possible].some(Boolean);
     // Zod writes a tuple without `minItems` or `maxItems`.
-    const isExact =
-      (minItems ?? prefixItems.length) === prefixItems.length &&
-      (maxItems === prefixItems.length || !tuple.items);
-    const first = prefixItems.map((part) => ofAll([part]));
-    return isExact ? { kind: 'tuple', of: first } : { kind, items: union([...first, ofAll([items])]) };
+    if (minItems === first.length && (maxItems === first.length || !describesMore))
+      return { kind: 'tuple', of: first };
+    return { kind: 'array', items: union([...first, ofAll([items ?? fallback], possible)]) };
   }
 
-  function objectOf(schemas: MetadataSchema[]): Shape {
+  function objectOf(schemas: MetadataSchema[], conditionals: MetadataSchema[]): Shape {
     const required = new Set(schemas.flatMap((schema) => schema.required ?? []));
-    const names = new Set([
+    const ownNames = new Set([
       ...schemas.flatMap(({ properties = {} }) => Object.keys(properties)),
       ...required,
     ]);
-    const fields = [...names].map((name): Field => {
-      const parts = schemas.flatMap(({ properties }) => getOwn(properties, name) ?? []);
-      work += schemas.length / 8;
-      return { name, shape: ofAll(parts), required: required.has(name), schema: asObject(parts[0]) };
+    const all = [...schemas, ...conditionals];
+    const possibleOthers = conditionals.flatMap(otherSchemasOf).filter(Boolean);
+    const isClosed = schemas.some(({ unevaluatedProperties }) => unevaluatedProperties !== undefined);
+    const evaluating = isClosed ? all.flatMap(otherSchemasOf) : undefined;
+
+    const fields = [...new Set([...ownNames, ...all.flatMap(namesIn)])].map((name): Field => {
+      countWork(all.length / 8);
+      const [parts, possible] = [declarationsOf(name, schemas), declarationsOf(name, conditionals)];
+      const declarations = [...parts, ...possible];
+      const field = { name, required: required.has(name), declarations };
+      if (parts.length > 0)
+        return {
+          ...field,
+          shape: ofAll(parts, [...possible, ...possibleOthers]),
+          schema: asObject(parts[0]),
+        };
+      // Where its condition does not hold, a field may have any value, unless something else limits it.
+      const limits = schemas.flatMap((schema) => conditionalLimitsOf(name, schema));
+      if (evaluating) limits.push({ anyOf: [...possible, ...evaluating] });
+      const description = possible.map((part) => asObject(part).description).find(Boolean);
+      return {
+        ...field,
+        shape: ofAll(limits, [...possible, ...possibleOthers]),
+        schema: description ? { description } : {},
+      };
     });
+
     const described = schemas.findLast(
       (schema) => (schema.additionalProperties ?? schema.patternProperties) !== undefined,
     );
-    if (!described) return { kind: 'object', fields, ...(fields.length === 0 && { others: ANY }) };
-    const { patternProperties = {}, additionalProperties = false } = described;
-    const others = union(
-      [...Object.values(patternProperties), additionalProperties].map((part) => ofAll([part])),
-    );
+    const parts =
+      described?.additionalProperties === undefined
+        ? (evaluating ?? [
+            ...otherSchemasOf(described ?? {}),
+            possibleOthers.length > 0 || (!described && ownNames.size === 0),
+          ])
+        : otherSchemasOf(described);
+    const others = union(parts.map((part) => ofAll([part], possibleOthers)));
     return { kind: 'object', fields, ...(!isNever(others) && { others }) };
   }
 
   return ofAll([root]);
 }
 
-function withParts(subschema: Subschema): MetadataSchema[] {
-  const schema = asObject(subschema);
-  return schema.allOf ? [{ ...schema, allOf: undefined }, ...schema.allOf.flatMap(withParts)] : [schema];
+const hasUnevaluated = (schema: MetadataSchema): boolean =>
+  (schema.unevaluatedProperties ?? schema.unevaluatedItems) !== undefined;
+
+const declarationsOf = (name: string, schemas: MetadataSchema[]): Subschema[] =>
+  schemas.flatMap(({ properties }) => getOwn(properties, name) ?? []);
+
+const namesIn = (schema: MetadataSchema): string[] => [
+  ...Object.keys(schema.properties ?? {}),
+  ...(schema.required ?? []),
+  ...Object.entries(schema.dependentRequired ?? {}).flat(2),
+  ...Object.keys(schema.dependentSchemas ?? {}),
+];
+
+/** Returns the schemas that a field must match whichever way the conditions of `schema` turn out. */
+function conditionalLimitsOf(name: string, schema: MetadataSchema): Subschema[] {
+  const declaredIn = (branch: Subschema | undefined): Subschema[] =>
+    branch === undefined ? [] : declarationsOf(name, withAllOf(branch));
+  const limits = declaredIn(getOwn(schema.dependentSchemas, name));
+  const outcomes = [declaredIn(schema.then), declaredIn(schema.else)];
+  if (schema.if !== undefined && outcomes.every(({ length }) => length > 0))
+    limits.push({ anyOf: outcomes.map((allOf) => ({ allOf })) });
+  return limits;
+}
+
+/** Returns true if two branches require different constants of one field, so that no object matches both. */
+function areExclusive(first: Subschema, second: Subschema): boolean {
+  const constantIn = (branch: Subschema, name: string): string | undefined => {
+    const values = listedValues(asObject(getOwn(asObject(branch).properties, name)));
+    return values?.length === 1 ? canonicalJson(values[0]) : undefined;
+  };
+  return (asObject(first).required ?? []).some((name) => {
+    const [one, other] = [constantIn(first, name), constantIn(second, name)];
+    return one !== undefined && other !== undefined && one !== other;
+  });
 }
 
 function literalOf(value: unknown): Shape {

@@ -36,7 +36,7 @@ export function emitMetadataTypes(contract: Contract): string {
       case 'array':
         return `list[${shape.items.kind === 'any' ? 'Any' : typeOf(shape.items, hint)}]`;
       case 'tuple':
-        return `tuple[${shape.of.map((item) => typeOf(item, hint)).join(', ')}] | list[Any]`;
+        return `tuple[${shape.of.map((item) => typeOf(item, hint)).join(', ') || '()'}] | list[Any]`;
       case 'union':
         return unionOf(shape.of.map((member) => typeOf(member, hint)));
       case 'object':

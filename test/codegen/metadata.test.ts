@@ -106,7 +106,7 @@ describe('checking', () => {
     [{ pattern: '^(?=(a|aa)*$)' }, `${'a'.repeat(50_000)}!`, 'must match'],
     [{ pattern: '\\d*\\d*\\d*x' }, '1'.repeat(100_000), 'must match'],
     [{ uniqueItems: true }, [...times(30_000, (n) => [n]), [0]], 'no item twice'],
-    [{ pattern: '.{1,9000}x' }, 'a'.repeat(200_000), 'too much work'],
+    [{ pattern: '(..){1,4500}x' }, 'a'.repeat(200_000), 'too much work'],
     [
       { items: { anyOf: [...times(2000, (n) => ({ minimum: n + 1 })), {}] } },
       times(100_000, () => 0),

@@ -1,4 +1,10 @@
-import { asObject, type MetadataSchema } from '../../../codegen/metadata/json-schema.js';
+import {
+  asObject,
+  itemSchemasOf,
+  type MetadataSchema,
+  type Subschema,
+  withBranches,
+} from '../../../codegen/metadata/json-schema.js';
 import type { Field, Shape } from '../../../codegen/metadata/shape.js';
 import { excerpt } from '../../runtime/api-error.js';
 import { table } from '../tables.js';
@@ -25,9 +31,9 @@ export function fieldsTable(shape: Shape | undefined, options: Parameters<typeof
   return table(
     shape ? fieldsIn(shape, '').slice(0, MAX_ROWS) : [],
     {
-      Field: ({ name, schema }) => [
+      Field: ({ name, declarations }) => [
         { mono: name },
-        ...(partsOf(schema).some((part) => part['x-sensitive']) ? [badge('sensitive')] : []),
+        ...(declarations.some(isSensitive) ? [badge('sensitive')] : []),
       ],
       Type: (field) => excerpt(nameOf(field.shape)),
       Required: ({ required }) => (required ? 'Yes' : 'No'),
@@ -64,6 +70,10 @@ function nameOf(shape: Shape): string {
     ? `map of ${nameOf(shape.others)}`
     : shape.kind;
 }
+
+/** A list counts as sensitive if its items are. */
+const isSensitive = (declaration: Subschema): boolean =>
+  withBranches(declaration).some((part) => part['x-sensitive'] ?? itemSchemasOf(part).some(isSensitive));
 
 const partsOf = (schema: MetadataSchema): MetadataSchema[] => [
   schema,
