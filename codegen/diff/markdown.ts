@@ -61,8 +61,10 @@ const section = (heading: string, count: number, blocks: string[]): string[] =>
 const leftOut = (what: string, count: number): string =>
   count === 0 ? '' : `${what} that are left out for lack of space: ${count}.`;
 
-function listItem({ place, change, breaking, bump }: ReleaseChange): string {
-  const note = bump === 'major' && !breaking ? ' (breaks programs that use the SDKs, not the hub)' : '';
+function listItem({ place, change, reason }: ReleaseChange): string {
+  const note = reason
+    ? `. The hub accepts this change, but ${markdownText(shortened(reason, MAX_TEXT_LENGTH))}.`
+    : '';
   return `- ${markdownCode(shortened(place, MAX_TEXT_LENGTH))}: ${markdownText(shortened(change, MAX_TEXT_LENGTH))}${note}`;
 }
 

@@ -1,6 +1,9 @@
-import { byRegistry, REGISTRY_NAMES } from '../registry.js';
+import { byRegistry } from '../registry.js';
 import type { Change } from './contracts.js';
+import { diffDocumentation } from './documentation.js';
 import { type ComparedRegistry, diffRegistries } from './registries.js';
+import { diffSdkTypes } from './sdk-types.js';
+import type { TypeChange } from './shapes.js';
 
 /** The part of a version that a release increases, from the largest to the smallest. */
 const BUMPS = ['major', 'minor', 'patch'] as const;
@@ -9,6 +12,8 @@ export type Bump = (typeof BUMPS)[number] | 'none';
 /** `breaking` is the hub's verdict. A change that the hub accepts can still need a major release. */
 export interface ReleaseChange extends Change {
   bump: Exclude<Bump, 'none'>;
+  /** Why a program may no longer compile. It is set if the change is major although it is not breaking. */
+  reason?: string;
 }
 
 export interface ReleaseComparison {
@@ -29,25 +34,44 @@ export function compareForRelease(
   { hub }: { hub?: string | undefined } = {},
 ): ReleaseComparison {
   const [old, next] = [partOf(oldRegistry, hub), partOf(newRegistry, hub)];
+  const forHub = diffRegistries(old, next).map((change): ReleaseChange => ({
+    ...change,
+    bump: change.breaking ? 'major' : 'minor',
+  }));
   const changes = [
-    ...diffRegistries(old, next).map((change): ReleaseChange => ({
-      ...change,
-      bump: change.breaking ? 'major' : 'minor',
-    })),
-    ...REGISTRY_NAMES.flatMap((list) => {
-      const before = new Map(old[list].map((type) => [type.name, type.description ?? '']));
-      return next[list]
-        .filter(({ name, description }) => before.has(name) && before.get(name) !== (description ?? ''))
-        .map(({ name }): ReleaseChange => ({
-          breaking: false,
-          place: `${list} ${name}`,
-          change: 'description changed',
-          operations: [],
-          bump: 'patch',
-        }));
-    }),
-  ];
+    ...withTypeChanges(forHub, diffSdkTypes(old.eventTypes, next.eventTypes)),
+    ...diffDocumentation(old, next).map(({ place, change }) => compatibleChange(place, change, 'patch')),
+  ].sort((a, b) => BUMPS.indexOf(a.bump) - BUMPS.indexOf(b.bump));
   return { bump: bumpOf(changes), changes };
+}
+
+const compatibleChange = (place: string, change: string, bump: ReleaseChange['bump']): ReleaseChange => ({
+  breaking: false,
+  place,
+  change,
+  operations: [],
+  bump,
+});
+
+/** Adds the changes to the SDKs' types, so that a change that the hub lists too is listed once. */
+function withTypeChanges(forHub: ReleaseChange[], typeChanges: TypeChange[]): ReleaseChange[] {
+  const keyOf = ({ place, change }: TypeChange): string => JSON.stringify([place, change]);
+  const changes = new Map(forHub.map((change) => [keyOf(change), change]));
+  const brokenPlaces = new Set(forHub.filter(({ breaking }) => breaking).map(({ place }) => place));
+  // A place starts with the name of its registry and the name of its type.
+  const typeAt = (place: string): string => place.split(' ', 2).join(' ');
+  const listedTypes = new Set(
+    forHub.filter(({ place }) => place !== typeAt(place)).map(({ place }) => typeAt(place)),
+  );
+  for (const typeChange of typeChanges) {
+    const { place, change, reason } = typeChange;
+    if (reason ? brokenPlaces.has(place) : listedTypes.has(typeAt(place))) continue;
+    changes.set(keyOf(typeChange), {
+      ...compatibleChange(place, change, reason ? 'major' : 'minor'),
+      ...(reason && { reason }),
+    });
+  }
+  return [...changes.values()];
 }
 
 function partOf(registry: ComparedRegistry, hub: string | undefined): ComparedRegistry {

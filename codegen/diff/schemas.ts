@@ -7,6 +7,7 @@ const typesOf = (variants: Variant[]): Set<string> => new Set(variants.map(({ ty
 const kindOf = ({ type }: Variant): string => (type === 'integer' ? 'number' : type);
 const labelOf = ({ name, type, schema }: Variant): string =>
   name || (Array.isArray(schema.enum) ? schema.enum.map(formatValue).join(', ') : type);
+const hasRule = ({ schema }: Variant): boolean => 'x-rule' in schema;
 const describeTypes = (types: Set<string>): string => [...types].sort().join(' or ') || 'nothing';
 
 /** Compares two schemas, and all that they contain, for data that travels in one direction. */
@@ -45,7 +46,8 @@ class SchemaComparison {
     this.#compareTypes(place, typesOf(before), typesOf(after));
     for (const kind of new Set(before.map(kindOf))) {
       const ofKind = (variant: Variant): boolean => kindOf(variant) === kind;
-      if (kind !== 'null' && after.some(ofKind))
+      // Only a rule can make two schemas for null differ.
+      if ((kind !== 'null' || [...before, ...after].some(hasRule)) && after.some(ofKind))
         this.#compareUnions(place, before.filter(ofKind), after.filter(ofKind));
     }
     this.inProgress.delete(pair);
@@ -136,6 +138,12 @@ class SchemaComparison {
         asList(next.required).includes(name),
       ];
       if (after === undefined) report(place, 'field removed', true);
+      else if (before === undefined && isDescribed(old, name))
+        report(
+          place,
+          'field added, which may refuse values that another rule of the schema allowed for it',
+          true,
+        );
       else if (before === undefined) {
         report(place, input && isRequired ? 'required field added' : 'field added', input && isRequired);
         // The object was a map, so this key already had the type of `additionalProperties`.
@@ -149,6 +157,10 @@ class SchemaComparison {
     }
   }
 }
+
+/** Returns whether clients may send a key although it is not a field. `normalise` sets `x-described`. */
+const isDescribed = ({ additionalProperties, 'x-described': names }: Node, name: string): boolean =>
+  additionalProperties !== false && (names === true || asList(names).includes(name));
 
 /**
  * Returns an object's fields. A name that is in `required` but not in `properties` is a field of any type.

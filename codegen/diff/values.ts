@@ -1,5 +1,6 @@
+import { canonicalJson } from '../metadata/json-schema.js';
 import type { Comparison, Direction } from './comparison.js';
-import { asList, asText, type Node, pairByKey, formatValue } from './document-node.js';
+import { asList, asMap, asText, type Node, pairByKey, formatValue } from './document-node.js';
 
 /**
  * Each entry has the keywords that set one bound together, the sign that makes a tighter bound the greater
@@ -8,13 +9,13 @@ import { asList, asText, type Node, pairByKey, formatValue } from './document-no
 const BOUNDS: [names: string[], sign: number, loosest: number][] = [
   [['minimum', 'exclusiveMinimum'], 1, -Infinity],
   [['maximum', 'exclusiveMaximum'], -1, -Infinity],
-  ...['Length', 'Items', 'Properties'].flatMap((what): typeof BOUNDS => [
+  ...['Length', 'Items', 'Properties', 'Contains'].flatMap((what): typeof BOUNDS => [
     [[`min${what}`], 1, 0],
     [[`max${what}`], -1, -Infinity],
   ]),
 ];
-const RULES = `multipleOf uniqueItems readOnly not if then else contains propertyNames dependentRequired
-  dependentSchemas`.split(/\s+/);
+const RULES = `multipleOf uniqueItems readOnly not if then else contains propertyNames dependentSchemas
+  unevaluatedProperties`.split(/\s+/);
 /**
  * These keywords exempt values from `items` or `additionalProperties`, so removing one can also reject input.
  */
@@ -29,9 +30,10 @@ export function compareValues(
   next: Node,
 ): void {
   const input = direction === 'input';
+  const differs = (name: string): boolean => canonicalJson(old[name]) !== canonicalJson(next[name]);
   const keyword = (name: string, breaking: boolean): void => {
     const [before, after] = [formatValue(old[name]), formatValue(next[name])];
-    if (before !== after) report(place, `${name} changed from ${before} to ${after}`, breaking);
+    if (differs(name)) report(place, `${name} changed from ${before} to ${after}`, breaking);
   };
   keyword('format', input ? next.format !== undefined : old.format !== undefined);
   keyword('default', input && old.default !== undefined);
@@ -58,8 +60,14 @@ export function compareValues(
       !('pattern' in old && asText(next.pattern).startsWith(`${asText(old.pattern)}|`)),
   );
   for (const name of EXCEPTIONS) keyword(name, input);
-  if (formatValue(old['x-rule']) !== formatValue(next['x-rule']))
-    report(place, 'changed within allOf, not or alternatives that overlap, which cannot be compared', true);
+  const dependencies = new Set(dependenciesOf(old));
+  keyword('dependentRequired', input && dependenciesOf(next).some((pair) => !dependencies.has(pair)));
+  if (differs('x-rule'))
+    report(
+      place,
+      'changed within allOf, not, a condition or alternatives that overlap, which cannot be compared',
+      true,
+    );
   if (old['x-sensitive'] !== next['x-sensitive'])
     report(place, next['x-sensitive'] ? 'now sensitive, and so read as ***' : 'no longer sensitive', true);
 
@@ -75,6 +83,12 @@ export function compareValues(
     else if (was !== is) report(place, `enum value ${value} is now ${is}`, input && is === 'retired');
   }
 }
+
+/** Returns a text for each pair of fields in `dependentRequired`. */
+const dependenciesOf = ({ dependentRequired }: Node): string[] =>
+  [...asMap(dependentRequired)].flatMap(([field, others]) =>
+    asList(others).map((other) => formatValue([field, other])),
+  );
 
 /** Maps each allowed value to its status in the registry. Returns undefined if the schema is not an enum. */
 function enumOf(schema: Node): Map<string, string> | undefined {

@@ -14,8 +14,11 @@ const SCALARS = {
   null: 'None',
 };
 
-/** Emits a type for the metadata of each event type that has a schema, and a type for each nested object. */
-export function emitMetadataTypes(contract: Contract): string {
+/**
+ * Emits a type for the metadata of each event type that has a schema, and a type for each nested object. It
+ * records the name of each class in `classNames`.
+ */
+export function emitMetadataTypes(contract: Contract, classNames = new Map<ObjectShape, string>()): string {
   const events = typedEvents(contract);
   const usedNames = new Set(Object.keys(contract.components.schemas));
   const definitions: string[] = [];
@@ -51,7 +54,9 @@ export function emitMetadataTypes(contract: Contract): string {
    * Uses TypedDict's functional syntax, because a class cannot have a field named `from` or `first name`.
    * Required and optional fields get separate bases, because Python 3.10 has no NotRequired.
    */
-  function typedDict({ fields }: ObjectShape, name: string, description = ''): string {
+  function typedDict(shape: ObjectShape, name: string, description = ''): string {
+    const { fields } = shape;
+    classNames.set(shape, name);
     const part = (required: boolean): string => {
       const members = fields
         .filter((field) => field.required === required)

@@ -2,7 +2,7 @@ import { type Change, diffContracts } from '../../codegen/diff/contracts.js';
 import type { Node } from '../../codegen/diff/document-node.js';
 import { changesToMarkdown } from '../../codegen/diff/markdown.js';
 import type { ComparedRegistry } from '../../codegen/diff/registries.js';
-import { type Bump, compareForRelease } from '../../codegen/diff/release.js';
+import { compareForRelease, type ReleaseChange } from '../../codegen/diff/release.js';
 import { byRegistry } from '../../codegen/registry.js';
 import { type RegistryFile, withId } from '../features/registry/file.js';
 import { Failure, messageOf } from '../platform/failure.js';
@@ -16,7 +16,7 @@ interface Options {
   format?: string;
 }
 
-type ListedChange = Change & { bump?: Bump };
+type ListedChange = Change & Partial<ReleaseChange>;
 type Verdict = 'BREAKING' | 'SDK BREAK' | 'compatible';
 
 const FORMATS = ['text', 'json', 'markdown'];
@@ -50,7 +50,7 @@ export async function printRegistryDiff(old: string, next: string, options: Opti
     const { bump, changes } = compareForRelease(before, after);
     if (format === 'json') printJson({ breaking: changes.some(isBreaking), bump, changes });
     else if (format === 'markdown') process.stdout.write(changesToMarkdown(changes, after));
-    else console.log(asText(changes) + (bump === 'none' ? '' : `\nThe SDKs need a ${bump} release.`));
+    else console.log(asText(changes));
     return changes;
   });
 }
@@ -90,9 +90,12 @@ export function asText(changes: ListedChange[]): string {
   if (changes.length === 0) return 'No changes.';
   const count = (verdict: Verdict): number =>
     changes.filter((change) => verdictOf(change) === verdict).length;
-  const forSdks = count('SDK BREAK') > 0 ? `, ${count('SDK BREAK')} breaking only for the SDKs` : '';
+  const forSdks =
+    count('SDK BREAK') > 0
+      ? `\n${count('SDK BREAK')} more can stop programs from compiling, so the SDKs need a major release.`
+      : '';
   const lines = changes.map((change) => printable(describe(change)));
-  return `${lines.join('\n')}\n\n${count('BREAKING')} breaking, ${count('compatible')} compatible${forSdks}.`;
+  return `${lines.join('\n')}\n\n${count('BREAKING')} breaking, ${count('compatible')} compatible.${forSdks}`;
 }
 
 /** Comparing a document with itself follows every reference, so an error can name the document that is broken. */
@@ -107,9 +110,9 @@ async function readComparable(source: string): Promise<Node> {
 }
 
 function describe(listed: ListedChange): string {
-  const { place, change, operations } = listed;
+  const { place, change, operations, reason } = listed;
   const [first = place, ...others] = operations;
   const more = others.length > 0 ? ` and ${others.length} more` : '';
   const where = first === place ? '' : ` (${first}${more})`;
-  return `${verdictOf(listed).padEnd(10)}  ${place}: ${change}${where}`;
+  return `${verdictOf(listed).padEnd(10)}  ${place}: ${change}${where}${reason ? ` (${reason})` : ''}`;
 }

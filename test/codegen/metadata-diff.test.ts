@@ -3,9 +3,11 @@ import fc from 'fast-check';
 import { diffContracts } from '../../codegen/diff/contracts.js';
 import { diffMetadata } from '../../codegen/diff/metadata.js';
 import { rulesOf } from '../../codegen/metadata/rules.js';
+import { MASK, mask } from '../../codegen/metadata/sensitive.js';
 import { byRegistry, fillEnums } from '../../codegen/registry.js';
 import { readGeneratedContract } from '../../server/runtime/contract-files.js';
 import { randomPart, randomSchema, valuesFor } from '../support/random-schemas.js';
+import { mutated, nodesOf } from '../support/schema-changes.js';
 
 const withField = (a, more = {}) => ({ type: 'object', properties: { a }, ...more });
 const breaks = (old, next) =>
@@ -76,60 +78,186 @@ test.each([
   expect(breaks(withField(old), withField(next))).toEqual([expect.stringContaining(reason)]);
 });
 
-/** The schema with one keyword or part, anywhere in it, removed or taken from another schema. */
-function mutated(schema, [place, way], other) {
-  const copy = JSON.parse(JSON.stringify(schema));
-  const nodes = [];
-  const collect = (node) => {
-    if (typeof node !== 'object') return;
-    nodes.push(node);
-    const { properties = {}, patternProperties = {}, $defs = {} } = node;
-    const lists = [
-      node.anyOf,
-      node.oneOf,
-      node.allOf,
-      node.prefixItems,
-      node.items,
-      node.not,
-      node.additionalProperties,
-    ];
-    [...[properties, patternProperties, $defs].flatMap(Object.values), ...lists.flat()].forEach(collect);
-  };
-  collect(copy);
-  const node = nodes[place % nodes.length];
-  const pick = (object) => Object.keys(object)[(way >> 2) % Object.keys(object).length];
-  const list = node.anyOf ?? node.oneOf ?? node.allOf;
-  if (way % 4 === 0) delete node[pick(node)];
-  else if (way % 4 === 1 && list) list.splice((way >> 2) % 3, 0, other);
-  else if (way % 4 === 1 && node.properties) node.properties['ab'[(way >> 2) % 2]] = other;
-  else if (pick(other)) node[pick(other)] = other[pick(other)];
-  return copy;
+const object = (properties, more = {}) => ({ type: 'object', properties, ...more });
+const integer = { type: 'integer' };
+const ifA = (then) => ({ if: { required: ['a'] }, then });
+const declaresB = ifA({ properties: { b: integer } });
+const list = (more) => ({ type: 'array', ...more });
+const closed = { unevaluatedProperties: false };
+const secret = { ...string, 'x-sensitive': true };
+
+test.each([
+  ['a condition', declaresB, 'c', true],
+  ['conditions in allOf', { allOf: [declaresB, ifA({ minProperties: 1 })] }, 'c', true],
+  ['a condition and unevaluatedProperties', { ...declaresB, ...closed }, 'c', true],
+  ['dependentRequired', { dependentRequired: { a: ['b'] } }, 'c', true],
+  [
+    'a condition that declares it, in a closed object',
+    { ...declaresB, additionalProperties: false },
+    'b',
+    true,
+  ],
+  ['a condition that declares it', declaresB, 'b', false],
+  ['a condition that lets it past unevaluatedProperties', { ...declaresB, ...closed }, 'b', false],
+  ['dependentRequired that names it', { dependentRequired: { a: ['b'] } }, 'b', false],
+  [
+    'dependentSchemas that declares it',
+    { dependentSchemas: { a: { properties: { b: integer } } } },
+    'b',
+    false,
+  ],
+  ['a condition that makes it a map', ifA({ additionalProperties: integer }), 'c', false],
+  ['unevaluatedProperties that masks it', { unevaluatedProperties: secret }, 'c', false],
+  [
+    'a condition and unevaluatedProperties that masks it',
+    { ...declaresB, unevaluatedProperties: secret },
+    'c',
+    false,
+  ],
+])('an optional field beside %s', (_what, rules, name, isSafe) => {
+  const reasons = breaks(object({ a: string }, rules), object({ a: string, [name]: string }, rules));
+  expect(reasons.length === 0).toBe(isSafe);
+});
+
+test('a new field is compared with what the conditions around its object say about it', () => {
+  const nested = (properties) =>
+    object(
+      { a: list({ items: object(properties) }) },
+      ifA({ properties: { a: { contains: { properties: { b: integer } } } } }),
+    );
+  expect(breaks(nested({}), nested({ c: string }))).toEqual([]);
+  expect(breaks(nested({}), nested({ b: string }))).toEqual([
+    expect.stringContaining('metadata.a[].b: field added'),
+  ]);
+});
+
+test.each([
+  [list({ contains: string, minContains: 2 }), list({ contains: string }), true],
+  [list({ contains: string, minContains: 0 }), list({ contains: string }), false],
+  [list({ contains: string }), list({ contains: string, maxContains: 3 }), false],
+  [list({ contains: string }), list({}), true],
+  [list({ contains: secret }), list({}), false],
+  [list({ contains: string, unevaluatedItems: false }), list({ unevaluatedItems: false }), false],
+  [list({ unevaluatedItems: string }), list({ items: string }), true],
+  [
+    object({}, { dependentRequired: { a: ['b', 'c'] } }),
+    object({}, { dependentRequired: { a: ['c'] } }),
+    true,
+  ],
+  [
+    object({}, { dependentRequired: { a: ['c'] } }),
+    object({}, { dependentRequired: { a: ['b', 'c'] } }),
+    false,
+  ],
+  [object({}, { ...declaresB, ...closed }), object({}, declaresB), true],
+  [object({}, { ...declaresB, ...closed }), object({}, { ...declaresB, additionalProperties: false }), false],
+  [
+    object({}, { ...declaresB, ...closed, additionalProperties: true }),
+    object({}, { ...declaresB, ...closed }),
+    false,
+  ],
+  [object({}, ifA({ properties: { b: secret } })), object({}), false],
+  [nothing, { ...nothing, if: true, then: false }, false],
+])('%j to %j is safe: %s', (old, next, isSafe) => {
+  expect(breaks(withField(old), withField(next)).length === 0).toBe(isSafe);
+});
+
+const fits = (schema) => (value) => rulesOf(schema).check(value).violations.length === 0;
+const masked = (schema, value) => mask(rulesOf(schema).location(), value).masked;
+
+/** Whether a value that `before` masks can be read in `after`. */
+const isUnmasked = (before, after) =>
+  after !== MASK &&
+  (before === MASK ||
+    (typeof before === 'object' &&
+      Object.keys(before ?? {}).some((key) => isUnmasked(before[key], after[key]))));
+
+/** Schemas whose conditions and fields are about the same two names, so that they affect each other. */
+const small = fc.constantFrom(string, integer, secret, true, { enum: ['a', 1] }, { ...string, maxLength: 1 });
+const key = fc.constantFrom('a', 'b');
+const fields = fc.dictionary(key, small, { maxKeys: 2, noNullPrototype: true });
+const optionally = (keywords) => fc.record(keywords, { requiredKeys: [], noNullPrototype: true });
+const branch = fc.oneof(
+  fc.record({ properties: fields }),
+  fc.record({ required: fc.tuple(key) }),
+  fc.record({ properties: fields, additionalProperties: small }),
+);
+const others = fc.oneof(fc.constant(false), small);
+const objectRules = fc.oneof(
+  fc.record({ if: branch, then: branch, else: branch }, { requiredKeys: ['if'] }),
+  fc.record({ dependentSchemas: fc.record({ a: branch }) }),
+  fc.record({ dependentRequired: fc.record({ b: fc.constant(['a']) }) }),
+  fc.record({ not: branch }),
+  ...['anyOf', 'oneOf', 'allOf'].map((keyword) => fc.record({ [keyword]: fc.tuple(branch, branch) })),
+);
+const conditionalObject = fc
+  .tuple(fields, objectRules, optionally({ unevaluatedProperties: others }), fc.nat(4), others)
+  .map(([properties, rules, more, lot, additionalProperties]) =>
+    object(properties, { ...rules, ...more, ...(lot === 1 && { additionalProperties }) }),
+  );
+const conditionalList = fc
+  .tuple(
+    optionally({ contains: small, minContains: fc.nat(2), maxContains: fc.nat(2) }),
+    fc.oneof(
+      optionally({ unevaluatedItems: others }),
+      optionally({ items: small, prefixItems: fc.tuple(small) }),
+    ),
+  )
+  .map(([contains, items]) => withField(list({ ...contains, ...items })));
+const smallValue = fc.constantFrom('a', 'ab', 1, 2, null);
+
+/** Clients send only the keys that a schema mentions, unless it describes all keys. */
+function smallValuesFor(schema) {
+  if (schema.properties.a?.type === 'array') return fc.record({ a: fc.array(smallValue, { maxLength: 3 }) });
+  const isMap = nodesOf(schema).some(
+    (node) => typeof (node.additionalProperties ?? node.unevaluatedProperties) === 'object',
+  );
+  const text = JSON.stringify(schema).replaceAll('"enum":["a"', '');
+  const names = ['a', 'b'].filter((name) => isMap || text.includes(`"${name}"`));
+  return optionally(Object.fromEntries(names.map((name) => [name, smallValue])));
 }
 
-test('a change that the differ calls safe refuses no value that was made for the old schema', () => {
-  const cases = randomSchema.chain((schema) =>
-    fc.tuple(
-      fc.constant(schema),
-      fc.array(fc.tuple(fc.tuple(fc.nat(99), fc.nat(99)), randomPart), { minLength: 15 }),
-      fc.array(valuesFor(schema), { minLength: 40 }),
+test.each([
+  ['any keywords', randomSchema, randomPart, valuesFor],
+  ['conditions', conditionalObject, fc.oneof(small, conditionalObject), smallValuesFor],
+  [
+    'contains',
+    conditionalList,
+    fc.oneof(
+      small,
+      conditionalList.map(({ properties }) => properties.a),
     ),
-  );
-  const seen = { safe: 0, refusing: 0 };
-  const holds = fc.property(cases, ([schema, changes, values]) => {
-    for (const [choice, other] of changes) {
-      const next = mutated(schema, choice, other);
-      if (rulesOf(next).broken || JSON.stringify(next) === JSON.stringify(schema)) continue;
-      const fits = (one) => (value) => rulesOf(one).check(value).violations.length === 0;
-      const refused = values.filter(fits(schema)).filter((value) => !fits(next)(value));
-      if (refused.length > 0) seen.refusing++;
-      if (breaks(schema, next).length > 0) continue;
-      seen.safe++;
-      if (refused.length > 0) throw new Error(`Called safe: ${JSON.stringify({ schema, next, refused })}`);
-    }
-  });
-  fc.assert(holds, { numRuns: Number(process.env.RUNS ?? 150) });
-  expect(Math.min(seen.safe, seen.refusing)).toBeGreaterThan(50);
-});
+    smallValuesFor,
+  ],
+])(
+  'with %s, a change that the differ calls safe refuses and unmasks no value',
+  (_, schemas, parts, valuesOf) => {
+    const cases = schemas.chain((schema) =>
+      fc.tuple(
+        fc.constant(schema),
+        fc.array(fc.tuple(fc.tuple(fc.nat(99), fc.nat(99)), parts), { minLength: 15 }),
+        fc.array(valuesOf(schema), { minLength: 40 }),
+      ),
+    );
+    const seen = { safe: 0, harmful: 0 };
+    const holds = fc.property(cases, ([schema, changes, values]) => {
+      const valid = values.filter(fits(schema));
+      for (const [choice, other] of changes) {
+        const next = mutated(schema, choice, other);
+        if (rulesOf(next).broken || JSON.stringify(next) === JSON.stringify(schema)) continue;
+        const harmed = valid.filter(
+          (value) => !fits(next)(value) || isUnmasked(masked(schema, value), masked(next, value)),
+        );
+        if (harmed.length > 0) seen.harmful++;
+        if (breaks(schema, next).length > 0) continue;
+        seen.safe++;
+        if (harmed.length > 0) throw new Error(`Called safe: ${JSON.stringify({ schema, next, harmed })}`);
+      }
+    });
+    fc.assert(holds, { numRuns: Number(process.env.RUNS ?? 150), endOnFailure: true });
+    expect(Math.min(seen.safe, seen.harmful)).toBeGreaterThan(50);
+  },
+);
 
 test('contract diff says the same of two contracts', () => {
   const base = readGeneratedContract();

@@ -1,0 +1,172 @@
+import { symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from '@jest/globals';
+import fc from 'fast-check';
+import { compareForRelease } from '../../codegen/diff/release.js';
+import { rulesOf } from '../../codegen/metadata/rules.js';
+import { byRegistry } from '../../codegen/registry.js';
+import { releaseMaker } from '../../server/features/sdk/artifacts.js';
+import { packagePath } from '../../server/platform/package-files.js';
+import { readGeneratedContract } from '../../server/runtime/contract-files.js';
+import { scratchFolder } from '../support/database.js';
+import { run } from '../support/process.js';
+import { NAMES, statementsFor } from '../support/random-callers.js';
+import { mutated, nodesOf } from '../support/schema-changes.js';
+
+const name = fc.constantFrom(...NAMES);
+const plain = { noNullPrototype: true };
+const scalar = fc.constantFrom(
+  { type: 'string' },
+  { type: 'integer', maximum: 5 },
+  { type: ['boolean', 'null'] },
+  { enum: ['x', 'y'] },
+  {},
+);
+
+const objectOf = (part) =>
+  fc
+    .tuple(
+      fc.dictionary(name, part, { maxKeys: 2, ...plain }),
+      fc.nat(2),
+      fc.oneof(
+        { weight: 3, arbitrary: fc.constant({}) },
+        { weight: 3, arbitrary: fc.record({ additionalProperties: fc.oneof(fc.boolean(), scalar) }) },
+        fc.record({ unevaluatedProperties: fc.boolean() }),
+        fc.record({ patternProperties: fc.record({ '^b': scalar }) }),
+        scalar.map((c) => ({ if: { required: ['a'] }, then: { properties: { c } } })),
+      ),
+    )
+    .map(([properties, count, more]) => ({
+      type: 'object',
+      properties,
+      required: Object.keys(properties).slice(0, count),
+      ...more,
+    }));
+
+const asCase = (object, kind) => ({
+  ...object,
+  properties: { ...object.properties, kind: { const: kind } },
+  required: [...new Set([...object.required, 'kind'])],
+});
+
+const partOf = (inner) =>
+  fc.oneof(
+    scalar,
+    objectOf(inner),
+    inner.map((items) => ({ type: 'array', items })),
+    inner.map((item) => ({ type: 'array', prefixItems: [item, { type: 'string' }], minItems: 1 })),
+    inner.map((item) => ({ type: 'array', prefixItems: [item] })),
+    objectOf(inner).map((object) => ({ anyOf: [object, { type: 'null' }] })),
+    fc.tuple(objectOf(scalar), objectOf(scalar)).map((anyOf) => ({ anyOf })),
+    fc
+      .tuple(objectOf(scalar), objectOf(scalar))
+      .map(([cat, dog]) => ({ oneOf: [asCase(cat, 'cat'), asCase(dog, 'dog')] })),
+  );
+
+/** Edits that people make and that the hub mostly accepts. Each applies only to some nodes. */
+const EDITS = [
+  (node, { key, part }) => node.type === 'object' && !node.properties[key] && (node.properties[key] = part),
+  (node) => node.additionalProperties !== undefined && delete node.additionalProperties,
+  (node) => node.type === 'object' && (node.additionalProperties = true),
+  (node) => node.enum?.push('z'),
+  (node) => node.enum && delete node.enum && (node.type = 'string'),
+  (node) => node.minItems && delete node.minItems,
+  (node, { object }) => node.oneOf?.push(asCase(object, 'ant')),
+  (node, { object }) => node.anyOf?.push(object),
+  (node) => node.oneOf?.push(asCase(node.oneOf[0], 'ant')),
+];
+
+function changesOf({ schema, place, ...choices }) {
+  const edited = EDITS.flatMap((edit) => {
+    const copy = JSON.parse(JSON.stringify(schema));
+    const nodes = nodesOf(copy);
+    const start = place[0] % nodes.length;
+    return [...nodes.slice(start), ...nodes.slice(0, start)].some((node) => edit(node, choices))
+      ? [copy]
+      : [];
+  });
+  return [
+    ...[...edited, mutated(schema, place, choices.part)].map((next) => [
+      { metadataSchema: schema },
+      { metadataSchema: next },
+    ]),
+    [{}, { metadataSchema: schema, metadataCheck: 'report' }],
+  ];
+}
+
+const registryOf = (eventTypes) => ({ ...byRegistry(() => []), eventTypes });
+
+/** Compiles one statement on each line against the SDK of the event types. Returns the indexes that fail. */
+async function failingStatements(eventTypes, statements) {
+  const cwd = scratchFolder();
+  const { artifacts } = releaseMaker(readGeneratedContract(), 'http://hub.test')(
+    registryOf(eventTypes),
+    undefined,
+  );
+  const sdk = await artifacts.find((artifact) => artifact.file === 'ihf-client.ts').render();
+  const header = `import { type IhfClient, type InteractionEvent, isEvent } from './ihf-client.js';
+    declare const client: IhfClient; declare function use<T>(value: T): void;`.replace('\n', '');
+  symlinkSync(packagePath('node_modules'), join(cwd, 'node_modules'));
+  writeFileSync(join(cwd, 'package.json'), '{"type": "module"}');
+  writeFileSync(join(cwd, 'ihf-client.ts'), `// @ts-nocheck\n${sdk}`);
+  writeFileSync(join(cwd, 'main.ts'), [header, ...statements].join('\n'));
+  const flags = '--strict --noEmit --skipLibCheck --target es2022 --module nodenext --types node main.ts';
+  const { stdout } = await run(
+    process.execPath,
+    [packagePath('node_modules/typescript/bin/tsc'), ...flags.split(' ')],
+    { cwd },
+  );
+  // After a syntax error, the compiler checks no types.
+  expect(stdout).not.toMatch(/error TS1\d{3}:|^main\.ts\(1,/m);
+  return new Set([...stdout.matchAll(/^main\.ts\((\d+),/gm)].map(([, line]) => line - 2));
+}
+
+test('a program that compiles still compiles after any change that is not a major release', async () => {
+  const samples = fc.sample(
+    fc.record({
+      schema: objectOf(partOf(fc.oneof(scalar, objectOf(scalar)))),
+      place: fc.tuple(fc.nat(99), fc.nat(99)),
+      key: name,
+      part: partOf(scalar),
+      object: objectOf(scalar),
+    }),
+    { numRuns: Number(process.env.RUNS ?? 50) },
+  );
+  const cases = samples
+    .flatMap(changesOf)
+    .filter(([, next]) => !rulesOf(next.metadataSchema).broken)
+    .map((pair, index) => {
+      const [old, next] = pair.map((type) => ({ name: `t${index}`, ...type }));
+      return { old, next, ...compareForRelease(registryOf([old]), registryOf([next])) };
+    })
+    .filter(({ changes }) => !changes.some(({ breaking }) => breaking));
+  // A sample of the major changes shows that these programs can notice a break.
+  const compiled = cases.filter(({ bump }, index) => bump !== 'major' || index % 4 === 0);
+  const statements = compiled.flatMap((change, index) => {
+    const { name: eventType, metadataSchema } = change.old;
+    return statementsFor(eventType, metadataSchema && rulesOf(metadataSchema).shape, index).map((text) => ({
+      text,
+      change,
+    }));
+  });
+  const [before, after] = await Promise.all(
+    ['old', 'next'].map((side) =>
+      failingStatements(
+        compiled.map((change) => change[side]),
+        statements.map(({ text }) => text),
+      ),
+    ),
+  );
+
+  const valid = statements.filter((_, index) => !before.has(index));
+  const broken = statements.filter((_, index) => !before.has(index) && after.has(index));
+  const isMajor = ({ change }) => change.bump === 'major';
+  expect(
+    broken
+      .filter((statement) => !isMajor(statement))
+      .slice(0, 3)
+      .map(({ text, change }) => JSON.stringify([text, change.old, change.next])),
+  ).toEqual([]);
+  expect(valid.filter((statement) => !isMajor(statement)).length).toBeGreaterThan(300);
+  expect(broken.filter(isMajor).length).toBeGreaterThan(10);
+}, 120_000);
