@@ -52,7 +52,7 @@ async function apply(file: string, options: Options): Promise<ApplyResult> {
 }
 
 /** Loads the server's modules only here, so that `--to` needs neither them nor any setting. */
-export async function applyToDatabase(body: ApplyRequest): Promise<ApplyResult> {
+async function applyToDatabase(body: ApplyRequest): Promise<ApplyResult> {
   const { withApi } = await import('./with-services.js');
   // `withApi` would keep only the message of a refusal, and drop the list of entries.
   const outcome = await withApi((call) =>

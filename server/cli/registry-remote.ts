@@ -4,6 +4,7 @@ import type { Schemas } from '../../generated/routes.js';
 import type { ApplyRequest, ApplyResult } from '../features/registry/plan.js';
 import { Failure, messageOf } from '../platform/failure.js';
 import { ApiError } from '../runtime/api-error.js';
+import { overloaded } from '../runtime/http/shed-load.js';
 import { apiUrlOf, isHttpUrl, withoutPassword } from './hub-client.js';
 import { printable } from './output.js';
 
@@ -65,7 +66,7 @@ export async function applyOverHttp({ apiUrl, key }: Target, request: ApplyReque
   const answer = `${apiUrl} answered ${status}${error ? `: ${printable(error.error).replace(/\.$/, '')}` : ''}.`;
   if (status < 400 || status >= 500) {
     const sizeHint =
-      status === 503 && body.length > 8 * 2 ** 20
+      error?.error === overloaded().message && body.length > 8 * 2 ** 20
         ? " A file of this size also needs the hub's IHF_MAX_REQUESTS_IN_FLIGHT to be 1024 or more."
         : '';
     throw new Failure(`${answer} ${outcomeUnknown}${sizeHint}`);

@@ -3,9 +3,9 @@ import fc from 'fast-check';
 import { byRegistry, REGISTRY_NAMES } from '../../codegen/registry.js';
 import { exportRegistry, exportWidgets } from '../../server/features/registry/export.js';
 import { connect } from '../../server/platform/database/db.js';
-import { applyToDatabase } from '../../server/cli/registry-apply.js';
-import { applyOverHttp, readTarget } from '../../server/cli/registry-remote.js';
+import { applyOverHttp } from '../../server/cli/registry-remote.js';
 import { hasChanges } from '../../server/cli/registry-report.js';
+import { withApi } from '../../server/cli/with-services.js';
 import { useHub } from '../support/hub.js';
 import { ADMIN_KEY } from '../support/process.js';
 import { randomSchema } from '../support/random-schemas.js';
@@ -62,21 +62,16 @@ const DEFAULTS = {
 };
 const meaningOf = (types) => Object.fromEntries(types.map((type) => [type.name, { ...DEFAULTS, ...type }]));
 
-async function exportOf({ databaseUrl }) {
-  const db = connect(databaseUrl, 1);
-  try {
-    return { ...(await exportRegistry(db)), ...(await exportWidgets(db)) };
-  } finally {
-    await db.close();
-  }
-}
+const exportOf = async (db) => ({ ...(await exportRegistry(db)), ...(await exportWidgets(db)) });
 
-test('after an exact apply the export has the meaning of the file, over HTTP and in the database alike', async () => {
-  Object.assign(process.env, { DATABASE_URL: local.databaseUrl, IHF_API_KEY: ADMIN_KEY });
-  const target = readTarget(remote.url);
+async function checkProperty(call, localDb, remoteDb) {
+  const target = { apiUrl: `${remote.url}/api/v2`, key: ADMIN_KEY };
   async function apply(request) {
     const body = { ...request, force: true };
-    const [overHttp, inDatabase] = await Promise.all([applyOverHttp(target, body), applyToDatabase(body)]);
+    const [overHttp, inDatabase] = await Promise.all([
+      applyOverHttp(target, body),
+      call('applyRegistry', { body }),
+    ]);
     expect(inDatabase).toEqual(overHttp);
     return overHttp;
   }
@@ -84,14 +79,14 @@ test('after an exact apply the export has the meaning of the file, over HTTP and
   await fc.assert(
     fc.asyncProperty(files, async (file) => {
       const { leftDifferent } = await apply(file);
-      const before = await exportOf(remote);
+      const before = await exportOf(remoteDb);
       const { changes } = await apply({ ...file, exact: true });
       // A plain apply reports exactly what an exact one then changes.
       const listed = (entries) => entries.map(({ registry, name, fields }) => ({ registry, name, fields }));
       expect(listed(changes.filter(({ action }) => action !== 'keep'))).toEqual(listed(leftDifferent));
 
-      const exported = await exportOf(remote);
-      expect(await exportOf(local)).toEqual(exported);
+      const exported = await exportOf(remoteDb);
+      expect(await exportOf(localDb)).toEqual(exported);
       for (const registry of REGISTRY_NAMES)
         expect(meaningOf(exported[registry])).toEqual({
           ...meaningOf(before[registry].map((type) => ({ ...type, status: 'retired' }))),
@@ -102,6 +97,14 @@ test('after an exact apply the export has the meaning of the file, over HTTP and
       for (const same of [file, exported])
         expect(hasChanges(await apply({ ...same, exact: true, dryRun: true }))).toBe(false);
     }),
-    { numRuns: 15 },
+    { numRuns: 25 },
+  );
+}
+
+test('after an exact apply the export has the meaning of the file, over HTTP and in the database alike', async () => {
+  process.env.DATABASE_URL = local.databaseUrl;
+  const remoteDb = connect(remote.databaseUrl, 1);
+  await withApi((call, { database }) => checkProperty(call, database, remoteDb)).finally(() =>
+    remoteDb.close(),
   );
 });

@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { byRegistry, REGISTRY_NAMES } from '../../../codegen/registry.js';
-import type { Db } from '../../platform/database/db.js';
+import { type Db, REQUEST_STATEMENT_MS, sql } from '../../platform/database/db.js';
 import { sqlStateOf } from '../../platform/database/errors.js';
 import { ApiError, unavailable } from '../../runtime/api-error.js';
 import { audit } from '../../runtime/audit.js';
@@ -10,12 +10,16 @@ import { storeIdempotencyRecord } from '../../runtime/idempotency/records.js';
 import { readVocabulary, Vocabulary } from '../../runtime/vocabulary/vocabulary.js';
 import { lockRegistries } from './entries.js';
 import { type ApplyResult, emptyListPlan, EntryErrors, type Plan, type Planning } from './plan.js';
-import { checkSchemas, planTypes } from './plan-types.js';
+import { planTypes } from './plan-types.js';
 import { planHubs, planWidgets } from './plan-widgets.js';
 import { writePlan } from './write-plan.js';
 
 /** How long the work may keep other requests from running. */
 const MAX_BUSY_MS = 5;
+/** Postgres ends a transaction that stays idle, and comparing thousands of schemas needs no statement. */
+const KEEP_ALIVE_MS = 1000;
+/** This is just below the limit of a request's transaction, whose error would blame the database. */
+const TIME_LIMIT_MS = REQUEST_STATEMENT_MS - 1000;
 
 /**
  * Makes the database match a registry file. Planning finds every change and every error without writing anything, so a
@@ -24,10 +28,9 @@ const MAX_BUSY_MS = 5;
 export async function applyRegistry(call: Call<'applyRegistry'>): Promise<ApplyResult> {
   const { body: request, caller, requestId, makeIdempotencyRecord } = call;
   const { dryRun = false, force = false, exact = false } = request;
-  const planning = { request, errors: new EntryErrors(), pause: pauser(call) };
-  await checkSchemas(planning);
 
   async function planAndWrite(db: Db): Promise<ApplyResult> {
+    const planning = { request, errors: new EntryErrors(), pause: pauser(db, call) };
     if (!dryRun) await lockRegistries(db);
     const plan = await makePlan(db, planning, call.vocabulary);
     const result = { dryRun, ...summarize(plan) };
@@ -59,13 +62,27 @@ export async function applyRegistry(call: Call<'applyRegistry'>): Promise<ApplyR
   });
 }
 
-/** A run whose request has timed out, or whose client has left, stops and rolls back. That also frees the lock. */
-function pauser({ http }: Call<'applyRegistry'>): Planning['pause'] {
-  let resumedAt = performance.now();
+/**
+ * Returns the function that a run calls between entries. A run that takes too long, or whose client has left, stops
+ * there and rolls back, which also frees the lock.
+ */
+function pauser(db: Db, { http }: Call<'applyRegistry'>): Planning['pause'] {
+  const startedAt = performance.now();
+  let resumedAt = startedAt;
+  let queriedAt = startedAt;
   return async () => {
+    const now = performance.now();
     if (http && isOver(http.response)) throw unavailable('The request ended before the file was applied.');
-    if (performance.now() - resumedAt < MAX_BUSY_MS) return;
-    await setImmediate();
+    if (http && now - startedAt > TIME_LIMIT_MS)
+      throw unavailable(
+        `The file could not be applied within ${TIME_LIMIT_MS / 1000} s. Apply it in parts, or directly to the database.`,
+      );
+    if (now - resumedAt < MAX_BUSY_MS) return;
+    if (now - queriedAt < KEEP_ALIVE_MS) await setImmediate();
+    else {
+      await db.query(sql`SELECT 1`);
+      queriedAt = now;
+    }
     resumedAt = performance.now();
   };
 }

@@ -22,18 +22,6 @@ type Entry = Schemas['RegistryFileEventType'];
 const TYPE_DEFAULTS = { description: null, status: 'active', ownerHub: null } as const;
 const EVENT_TYPE_DEFAULTS = { ...TYPE_DEFAULTS, metadataSchema: null, metadataCheck: 'enforce' } as const;
 
-/** Checks that the schemas are usable. This is the slowest check, and it needs neither the database nor its lock. */
-export async function checkSchemas({ request, errors, pause }: Planning): Promise<void> {
-  for (const [index, { name, metadataSchema }] of (request.eventTypes ?? []).entries()) {
-    errors.attempt('eventTypes', index, name, () => {
-      const broken = metadataSchema && rulesOf(metadataSchema).broken;
-      if (broken) throw new ApiError('validation_error', `metadataSchema ${broken}.`);
-    });
-    await pause();
-  }
-  errors.throwIfAny();
-}
-
 /** Compares one registry with the file's list. `hubIds` includes the hubs that the file creates. */
 export async function planTypes(
   db: Db,
@@ -80,6 +68,9 @@ export async function planTypes(
     const wanted = { ...given, ...(request.exact && omitted) };
     const row: TypeRow = { ...before, ...wanted };
     const fields = differences(before, wanted);
+    // Reading a schema is the slowest step, so a large file with few changes reads only the changed ones.
+    const broken = fields.metadataSchema && row.metadataSchema && rulesOf(row.metadataSchema).broken;
+    if (broken) throw new ApiError('validation_error', `metadataSchema ${broken}.`);
     if (current && fields.metadataSchema) {
       const reasons = breakingReasons(current, row, inUse.has(name));
       if (reasons.length > 0 && !request.force) throw breakingChange(name, reasons);
