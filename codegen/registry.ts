@@ -78,15 +78,22 @@ export function withWidgets(
   return { ...contract, components: { ...contract.components, schemas } };
 }
 
+const digests = new WeakMap<Contract, string>();
+
 /**
  * Returns a hash that identifies the vocabulary. It omits schema versions, because a registry file has none.
+ * It is cached, because each generated file asks for it.
  */
 export function vocabularyDigest(filled: Contract): string {
+  const known = digests.get(filled);
+  if (known !== undefined) return known;
   const parts = Object.values(filled.components.schemas).flatMap(
     ({ 'x-metadata-of': metadataInfo, ...schema }) =>
       (schema['x-registry'] ?? metadataInfo) ? [[metadataInfo?.eventType, metadataInfo?.check, schema]] : [],
   );
-  return hash('sha256', JSON.stringify(parts)).slice(0, 12);
+  const digest = hash('sha256', JSON.stringify(parts)).slice(0, 12);
+  digests.set(filled, digest);
+  return digest;
 }
 
 export interface EnumMember {

@@ -1,5 +1,5 @@
 import { BundleError } from '../metadata/bundle.js';
-import { canonicalJson, isObject } from '../metadata/json-schema.js';
+import { canonicalJson, isObject, JSON_TYPES } from '../metadata/json-schema.js';
 import { rulesOf } from '../metadata/rules.js';
 import { type Candidate, ImportError } from './candidate.js';
 import { checksumOf, onOneLine, type Provenance, withProvenance } from './provenance.js';
@@ -68,12 +68,14 @@ function prepare(candidate: Candidate, check: CheckSchema): ImportableSchema {
   const found = candidate.schema();
   if (!isObject(found)) throw new ImportError('is not a JSON Schema of an object');
   const types = [found.type ?? 'object'].flat();
-  if (!types.includes('object'))
+  // A misspelt type is left to the check below, which lists the valid ones.
+  const areValid = types.every((type) => JSON_TYPES.includes(type as never));
+  if (areValid && !types.includes('object'))
     throw new ImportError(
       `has the type ${JSON.stringify(found.type)}, but an event's metadata is an object; move it into a property of a schema with the type "object"`,
     );
   // Metadata is always an object, so the other types that the root allows never occur.
-  const schema = types.length > 1 ? { ...found, type: 'object' } : found;
+  const schema = areValid && types.length > 1 ? { ...found, type: 'object' } : found;
 
   const withoutExamples = Object.fromEntries(
     Object.entries(schema).filter(([keyword]) => keyword !== 'examples'),

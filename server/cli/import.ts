@@ -6,13 +6,13 @@ import { type ExistingType, type Imported, mergeSchemas } from '../../codegen/im
 import { RegistryText } from '../../codegen/import/registry-text.js';
 import { canonicalJson } from '../../codegen/metadata/json-schema.js';
 import { parseRegistryText } from '../features/registry/file-parser.js';
-import { checkRegistry } from '../features/registry/file.js';
+import { schemaMistake } from '../features/registry/file.js';
 import { Failure } from '../platform/failure.js';
 import { packagePath } from '../platform/package-files.js';
 import { DISK } from './file-store.js';
 import { readSources, withSlashes } from './import-sources.js';
 import { printable, printJson, warn } from './output.js';
-import { readRegistryFile, readRegistryText } from './registry-file.js';
+import { inlineAndCheck, readRegistryFile } from './registry-file.js';
 import { replaceTextFile } from './replace-file.js';
 import { textOf } from './schema-files.js';
 
@@ -57,22 +57,12 @@ export function importSchemas(
   if (json) printJson({ imported: imported.map(({ name, source }) => ({ name, source })), skipped });
   else console.log(report(imported, skipped, out));
   if (imported.length > 0) return Promise.resolve();
+  const [first] = skipped;
   throw new Failure(
-    skipped.length > 0
-      ? 'No schema could be imported.'
+    first
+      ? printable(`No schema could be imported. ${first.source}: ${first.reason}.`)
       : `Found no schema in ${paths.join(', ')}. In a folder, a schema's file ends in .json, .yaml or .yml, or is named like 1-0-0.`,
   );
-}
-
-/** Applies the check that reading the registry file will apply. */
-function schemaMistake(metadataSchema: object): string | undefined {
-  try {
-    checkRegistry({ eventTypes: [{ name: 'imported', metadataSchema }] }, 'registry');
-    return undefined;
-  } catch (error) {
-    if (!(error instanceof Failure)) throw error;
-    return error.message.replace(/^.*?metadataSchema |\.$/g, '');
-  }
 }
 
 function readTarget(file: string): Target {
@@ -81,9 +71,10 @@ function readTarget(file: string): Target {
   const saved = original ? textOf(original, file) : '';
   const source = saved.trim() === '' && /\.json$/i.test(file) ? '{\n}\n' : saved;
   const text = new RegistryText(source);
-  const content = (text.isEmpty ? {} : parseRegistryText(source, file, ignoreWarning)) as Content;
-  const { eventTypes } = readRegistryText(
-    text.isEmpty ? '{}' : source,
+  const content = (text.isEmpty ? {} : parseRegistryText(source, file, warn)) as Content;
+  const { eventTypes } = inlineAndCheck(
+    structuredClone(content),
+    source,
     { label: file, path: file, store: DISK },
     warn,
   );

@@ -58,8 +58,11 @@ interface Origin {
   store: FileStore;
 }
 
-export function readRegistryText(text: string, origin: Origin, warn: Warn): RegistryFile {
-  const content = parseRegistryText(text, origin.label, warn);
+const readRegistryText = (text: string, origin: Origin, warn: Warn): RegistryFile =>
+  inlineAndCheck(parseRegistryText(text, origin.label, warn), text, origin, warn);
+
+/** Inlines the referenced files into `content`, which was parsed from `text`, and validates the result. */
+export function inlineAndCheck(content: unknown, text: string, origin: Origin, warn: Warn): RegistryFile {
   const placeOf = entryPlaces(text, origin.label);
   if (isObject(content) && Array.isArray(content.eventTypes))
     inlineFiles(content.eventTypes, origin, placeOf, warn);

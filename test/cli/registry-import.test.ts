@@ -212,6 +212,7 @@ test('each bad schema gets a reason, and costs no other', async () => {
     'recursive.json': [{ properties: { a: { $ref: '#' } } }, /#\/properties\/a\/\$ref .* recursive/],
     'remote.json': [{ properties: { a: { $ref: 'https://example.com/a' } } }, /never downloaded/],
     'rounded.json': ['{"properties":{"a":{"enum":[9007199254740993]}}}', /write it as a string/],
+    'typo.json': [having('a', { type: 'Object' }), /#\/type must be one of/],
     'versions/2.0.0.json': ['{', /line 1/],
   };
   const files = Object.entries(bad).map(([name, [content]]) => [`in/${name}`, content]);

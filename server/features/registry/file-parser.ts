@@ -4,7 +4,9 @@ import {
   isPair,
   isScalar,
   LineCounter,
+  type Node,
   parseDocument,
+  type Pair,
   type Scalar,
   visit,
   type YAMLError,
@@ -76,18 +78,16 @@ function parseYaml(text: string, file: string, warn: Warn, isSchemaFile: boolean
   const [error] = document.errors;
   if (error) throw new Failure(`${at(error.pos[0])}: ${adviceFor(error, text)}.`);
 
-  const aliases = aliasesOf(document, at);
+  const aliases = text.includes('*') ? aliasesOf(document, at) : new Set<string>();
   visit(document, {
     Scalar(key, node, parents) {
-      const names = parents.flatMap((parent) =>
-        isPair(parent) && isScalar(parent.key) ? String(parent.key.value) : [],
-      );
+      const pairs = parents.filter(isPair);
       const { value, source = '', range } = node;
-      const isInSchema = isSchemaFile || names[1] === 'metadataSchema';
+      const isInSchema = isSchemaFile || keyOf(pairs[1]) === 'metadataSchema';
       // In a schema an empty value is a valid null, so `const: #fff` would otherwise lose its value without a
       // warning.
       const isText =
-        (key === 'value' && PROSE_FIELDS.includes(names.at(-1) ?? '')) || (isInSchema && source === '');
+        (key === 'value' && PROSE_FIELDS.includes(keyOf(pairs.at(-1)))) || (isInSchema && source === '');
       const lostText = describeLostText(node, text, aliases, isText);
       if (lostText) warn(`${at(range?.[0] ?? 0)}: ${lostText}, and is left out; ${QUOTE_ADVICE} to keep it.`);
       if (value !== null && !isInSchema) node.value = source;
@@ -106,6 +106,8 @@ function parseYaml(text: string, file: string, warn: Warn, isSchemaFile: boolean
   }
 }
 
+const keyOf = (pair: Pair | undefined): string => (isScalar(pair?.key) ? String(pair.key.value) : '');
+
 function numberProblem(value: number, source: string, mayBeRounded: boolean): string | undefined {
   // A leading zero usually means a postcode, or the second half of 1,000 in a list.
   if (/^0\d/.test(source))
@@ -118,9 +120,14 @@ function numberProblem(value: number, source: string, mayBeRounded: boolean): st
 /** Returns the names of the anchors that aliases refer to. It refuses aliases that are unresolved or circular. */
 function aliasesOf(document: Document, at: (offset: number) => string): Set<string> {
   const aliases = new Set<string>();
+  // An alias refers to the last anchor of its name before it. `alias.resolve` would search the whole document for it.
+  const anchors = new Map<string, Node>();
   visit(document, {
+    Value(_key, node) {
+      if (node.anchor) anchors.set(node.anchor, node);
+    },
     Alias(_key, alias, parents) {
-      const target = alias.resolve(document);
+      const target = anchors.get(alias.source);
       const place = at(alias.range?.[0] ?? 0);
       if (!target)
         throw new Failure(

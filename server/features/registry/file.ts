@@ -88,7 +88,7 @@ function fieldMistakes(entry: Entry, { required, optional }: Section): string[] 
 }
 
 /** Applies the same checks that the API applies to a schema in a request body. */
-function schemaMistake(schema: object): string | undefined {
+export function schemaMistake(schema: object): string | undefined {
   const [parseProblem] = parseJson(JSON.stringify({ schema })).parseProblems;
   return parseProblem ? parseProblem.message : rulesOf(schema).broken;
 }
