@@ -60,7 +60,7 @@ export function emitClient(contract: Contract): string {
  * Only required arguments are positional, unless `x-sdk-positional` lists others. A new optional argument can
  * therefore be added anywhere without breaking callers.
  */
-function pythonArguments(contract: Contract, { args, spec, pointer }: SdkMethod): PythonArgument[] {
+export function pythonArguments(contract: Contract, { args, spec, pointer }: SdkMethod): PythonArgument[] {
   const order =
     spec['x-sdk-positional'] ?? args.filter(({ required }) => required).map(({ name }) => snakeCase(name));
   const all = args.map((arg) => {

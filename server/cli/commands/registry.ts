@@ -34,4 +34,15 @@ export function addRegistryCommands(ihf: Command): void {
     .option('--format <format>', 'text, json or markdown (default: text)')
     .option('--json', 'print JSON')
     .action(lazy(() => import('../diff.js'), 'printRegistryDiff'));
+  registry
+    .command('scan <folder>')
+    .description(
+      'list the types and widgets that the code never names; exit 1 if it names an unregistered one',
+    )
+    .requiredOption('--from <source>', SOURCES)
+    .option('--hub <slug>', "allow only the framework's types, and the types and widgets of this hub")
+    .option('--npm-name <name>', "the SDK's npm package (default: inferred from the code)")
+    .option('--python-name <name>', "the SDK's Python package (default: inferred from the code)")
+    .option('--json', 'print JSON')
+    .action(lazy(() => import('../scan.js'), 'scanFolder'));
 }
