@@ -16,7 +16,7 @@ interface Text {
   countSteps: StepCounter;
   /** For each lookaround that has been evaluated, the positions at which its pattern matches. */
   lookaroundMatches: Map<Scan, Set<number>>;
-  counters: Map<State, Counter>;
+  counters: Map<State, Counter> | undefined;
 }
 
 /** The paths that are inside one counted repetition. All of them read the same characters. */
@@ -57,8 +57,10 @@ const state = (next: State[], reads?: State['reads'], holds?: State['holds']): S
 const parse = (source: string): AST.Pattern =>
   new RegExpParser({ ecmaVersion: 2023 }).parsePattern(source, 0, source.length, { unicode: true });
 
-/** A longer repetition of one character, such as `.{1,65535}`, gets a counter and not a state for each copy. */
-const MAX_COPIES = 16;
+/** A longer repetition of one character, such as `.{1,65535}`, gets a counter. Copies are faster, but larger. */
+const MAX_COPIES = 128;
+
+const COUNTER_STATES = 4;
 
 const copiesOf = ({ min, max }: AST.Quantifier): number => (max === Infinity ? min + 1 : max);
 
@@ -89,7 +91,7 @@ function countStates(node: AST.Node): number {
   if (node.type === 'Backreference')
     throw new Error('has a backreference, which cannot be matched in bounded time');
   if (node.type === 'Quantifier')
-    return (isCounted(node) ? MAX_COPIES : copiesOf(node)) * (countStates(node.element) + 1);
+    return isCounted(node) ? COUNTER_STATES : copiesOf(node) * (countStates(node.element) + 1);
   const parts = node.type === 'Alternative' ? node.elements : 'alternatives' in node ? node.alternatives : [];
   return (parts as AST.Node[]).reduce((sum, part) => sum + countStates(part), 1);
 }
@@ -101,7 +103,7 @@ export function compilePattern(source: string): (text: string, countSteps: StepC
     countSteps(text.length);
     const points: number[] = [];
     for (const character of text) points.push(character.codePointAt(0) ?? 0);
-    return scan({ points, countSteps, lookaroundMatches: new Map(), counters: new Map() }, () => true);
+    return scan({ points, countSteps, lookaroundMatches: new Map(), counters: undefined }, () => true);
   };
 }
 
@@ -174,9 +176,10 @@ function stateOf(node: AST.Element, after: State, builder: Builder): State {
 
 /** Builds a repetition of one character from a fixed number of states, whatever its bounds are. */
 function countedRepetition({ element, min, max }: AST.Quantifier, after: State, builder: Builder): State {
-  const counterIn = ({ counters }: Text): Counter => {
-    const counter = counters.get(enter) ?? { entries: [], first: 0, at: -Infinity };
-    counters.set(enter, counter);
+  const counterIn = (text: Text): Counter => {
+    const counters = (text.counters ??= new Map<State, Counter>());
+    let counter = counters.get(enter);
+    if (!counter) counters.set(enter, (counter = { entries: [], first: 0, at: -Infinity }));
     return counter;
   };
   /** Returns how many characters the oldest path has read, or NaN if no path is left. */

@@ -45,6 +45,8 @@ describe('checking', () => {
   // have a reference of their own. Ajv also misjudges `contains` on an empty list and, without `allErrors`, on a short tuple.
   test('agrees with Ajv on conditions, dependencies and contains', () => {
     const ajv = stockValidator({ allErrors: true });
+    // Ajv's record of what was evaluated can throw, and is not needed here.
+    ajv.opts.unevaluated = false;
     const withoutUnevaluated = (schema) =>
       JSON.parse(JSON.stringify(schema), (key, value) => (key.startsWith('unevaluated') ? undefined : value));
     const hasEmptyList = (value) => JSON.stringify(value).includes('[]');

@@ -14,17 +14,20 @@ test('long repetitions of one character match what RegExp matches', () => {
   const repeated = fc
     .tuple(
       fc.constantFrom('a', '[ab]', '[^b]', '.'),
-      fc.constantFrom('{17}', '{0,17}', '{2,18}', '{17,19}', '{17,}', ''),
+      fc.constantFrom('{129}', '{0,129}', '{2,130}', '{129,131}', '{129,}', ''),
     )
     .map((parts) => parts.join(''));
   const part = fc.oneof(
     repeated,
     // In a loop, a repetition that can also read the `b` would make RegExp itself backtrack for minutes.
-    fc.constantFrom('b', '^', '$', '(?:a{0,17}b)*', '(?:a{17,18})+'),
+    fc.constantFrom('b', '^', '$', '(?:a{0,129}b)*', '(?:a{129,130})+'),
     fc.tuple(fc.constantFrom('=', '!', '<=', '<!'), repeated).map(([kind, inner]) => `(?${kind}${inner})`),
     fc.tuple(repeated, fc.constantFrom('?', '{2}')).map(([inner, times]) => `(?:${inner}b)${times}`),
   );
-  const run = fc.tuple(fc.constantFrom('a', 'a', 'b', 'c'), fc.constantFrom(0, 1, 2, 16, 17, 18, 19, 20));
+  const run = fc.tuple(
+    fc.constantFrom('a', 'a', 'b', 'c'),
+    fc.constantFrom(0, 1, 2, 128, 129, 130, 131, 132),
+  );
   const text = joined(
     run.map(([letter, count]) => letter.repeat(count)),
     3,

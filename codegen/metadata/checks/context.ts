@@ -70,7 +70,7 @@ export function descend(check: Check, value: unknown, step: string | number, con
   context.path.push(step);
   check(value, context);
   context.path.pop();
-  context.evaluated = evaluated;
+  if (evaluated) context.evaluated = evaluated;
 }
 
 export function addEvaluated(context: CheckContext, steps: CheckContext['evaluated']): void {
