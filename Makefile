@@ -20,7 +20,7 @@ export REDOCLY_TELEMETRY := off
 export REDOCLY_SUPPRESS_UPDATE_NOTICE := true
 export PYTHONDONTWRITEBYTECODE := 1
 
-.PHONY: help run check schema check-schema release-contracts test test-quick test-unit test-e2e test-browser test-brokers test-databases test-hosting test-kotlin test-runtimes test-stalls test-types test-upgrade bench conformance drill sdk-mobile check-compatible check-package build generate lint format typecheck check-generated clean
+.PHONY: help run check schema check-schema release-contracts test test-quick test-unit test-e2e test-browser test-brokers test-databases test-hosting test-kotlin test-runtimes test-stalls test-types test-upgrade bench conformance schema-suite drill sdk-mobile check-compatible check-package build generate lint format typecheck check-generated clean
 .DELETE_ON_ERROR:
 
 help: ## List the targets
@@ -78,6 +78,9 @@ bench: build $(RELEASES) ## Run the benchmarks; ONLY=webhooks picks one
 
 conformance: build .cache/schemathesis/.installed ## Run Schemathesis against the served contract
 	$(BIN)/tsx test/conformance/schemathesis.ts
+
+schema-suite: build ## Run the official JSON Schema test suite against a hub; SUITE=<its folder>
+	$(BIN)/tsx test/conformance/json-schema.ts $(if $(SUITE),'$(SUITE)')
 
 check-package: .cache/node-24/.installed .cache/npm/.installed build $(RUNTIMES) ## Install and use the package as a new user would, with npm 10 to 12 and Node 24; needs micromamba
 	$(BIN)/tsx test/package/check.ts

@@ -1,7 +1,7 @@
 /** These need no database and no build. TESTS=unit runs them alone, and TESTS=e2e all the others. */
 const UNIT = [
   'test/cli/env-file',
-  'test/codegen/{contract,metadata,metadata-diff,registry-diff}',
+  'test/codegen/{contract,dialects,metadata,metadata-diff,registry-diff}',
   'test/features/insight/verdict',
   'test/manual',
   'test/platform/fair-semaphore',
