@@ -17,7 +17,7 @@ export function parseJson(text: string, field: FieldPath = []): { value: unknown
     );
     throw refusal(invalid(field, `is not valid JSON: ${excerpt(reason)}`));
   }
-  return { value, parseProblems: findParseProblems(text) };
+  return { value, parseProblems: findParseProblems(text, field) };
 }
 
 /** This is more than the number of events in a batch, so that a problem can be reported for each event. */
@@ -28,7 +28,7 @@ const NUMBER = /[-+.\deE]+/y;
  * JSON.parse silently rounds numbers and keeps only the last of two equal keys. So this function scans the text
  * itself, which is known to be valid JSON. It uses an explicit stack, so deep nesting cannot overflow the call stack.
  */
-function findParseProblems(text: string): Problem[] {
+function findParseProblems(text: string, field: FieldPath): Problem[] {
   const problems: Problem[] = [];
   const path: (string | number)[] = [];
   /** For each open object the keys seen, and undefined for each open array. */
@@ -73,7 +73,8 @@ function findParseProblems(text: string): Problem[] {
     } else if (character === '-' || (character >= '0' && character <= '9')) {
       NUMBER.lastIndex = at;
       const source = NUMBER.exec(text)?.[0] ?? character;
-      report(whyInexact(source));
+      const reason = whyInexact(source);
+      if (reason && !isSchemaBound([...field, ...path], source)) report(reason);
       at += source.length - 1;
     }
   }
@@ -107,6 +108,18 @@ function endOfContainer(text: string, start: number): number {
     else if (character === '{' || character === '[') depth++;
     else if ((character === '}' || character === ']') && --depth === 0) return at;
   }
+}
+
+/**
+ * A bound in a metadata schema may be rounded, because it is only ever compared with doubles. Many schemas have the
+ * largest 64-bit integer as a `maximum`.
+ */
+function isSchemaBound(path: FieldPath, source: string): boolean {
+  return (
+    path[path[0] === 'eventTypes' ? 2 : 0] === 'metadataSchema' &&
+    /^(exclusiveM|m)(in|ax)imum$/.test(String(path.at(-1))) &&
+    Number.isFinite(Number(source))
+  );
 }
 
 /** A number is stored exactly if it reads back as the same decimal value, however it was spelled. */
