@@ -18,6 +18,7 @@ export function intendedKeyword(key: string): string | undefined {
   let fewestEdits = Infinity;
   for (const keyword of candidatesFor(key)) {
     const wanted = simplified(keyword);
+    if (Math.abs(typed.length - wanted.length) > allowedEdits(wanted)) continue;
     const edits = isSwap(typed, wanted) ? 1 : distance(typed, wanted);
     if (edits <= allowedEdits(wanted) && edits < fewestEdits) [best, fewestEdits] = [keyword, edits];
   }

@@ -18,7 +18,7 @@ import {
   typesOf,
 } from './json-schema.js';
 import { isListOfNames, VALUE_RULES } from './keyword-values.js';
-import { hasReferenceKey } from './literals.js';
+import { enumWithoutReferences, hasReferenceKey } from './literals.js';
 import { intendedKeyword } from './misspelling.js';
 import { readPattern } from './pattern.js';
 import { pointerSegment } from './pointers.js';
@@ -43,7 +43,8 @@ export function readMetadataSchema(input: unknown): MetadataSchema {
   const tree = new SchemaTree(input);
   const schema = new SchemaReader(tree, text.includes('"unevaluatedItems":')).schema(tree.root);
   const types = typesOf(schema);
-  if (!types.includes('object')) throw new SchemaError('/type', 'must be "object"');
+  if (!types.includes('object'))
+    throw new SchemaError('/type', 'must be "object", as metadata is; put this schema under a property');
   // Metadata is always an object, so the other types that the root allows never occur.
   const marked = asObject(markSensitive(types.length > 1 ? { ...asObject(schema), type: 'object' } : schema));
   // A map with sensitive keys is masked as a whole, and the metadata object itself cannot be masked.
@@ -58,6 +59,8 @@ export function readMetadataSchema(input: unknown): MetadataSchema {
 class SchemaReader {
   /** The schemas that are being read, outermost first. */
   readonly #inProgress: unknown[] = [];
+  /** The spelling of each of these has been checked. */
+  readonly #ignoredKeys = new Set<string>();
   #bytes = 0;
   #patternStates = 0;
 
@@ -124,6 +127,8 @@ class SchemaReader {
     const rule = VALUE_RULES.get(keyword);
     if (rule && !rule.isValid(value)) throw new SchemaError(pointer, `must be ${rule.expected}`);
     this.#countBytes(JSON.stringify(value), pointer);
+    if ((keyword === 'const' || keyword === 'enum') && hasReferenceKey(value))
+      this.#countBytes(JSON.stringify(enumWithoutReferences([value])), pointer);
     return keyword === 'title' || keyword === 'description' ? commentSafeText(value as string) : value;
   }
 
@@ -177,7 +182,8 @@ class SchemaReader {
 
   /** Refuses a keyword without effect if its author would otherwise lose a rule or a mask without noticing. */
   #checkIgnored(keyword: string, { value, pointer, parent }: SchemaNode): void {
-    const intended = intendedKeyword(keyword);
+    const intended = this.#ignoredKeys.has(keyword) ? undefined : intendedKeyword(keyword);
+    this.#ignoredKeys.add(keyword);
     if (intended)
       throw new SchemaError(
         pointer,

@@ -1,4 +1,5 @@
 /** Finds what a `$ref` refers to inside one schema document. Nothing is ever fetched. */
+import { isDeepStrictEqual } from 'node:util';
 import {
   type Dialect,
   dialectNamed,
@@ -7,7 +8,7 @@ import {
   SCHEMA_MAP_KEYWORDS,
   UNDECLARED,
 } from './dialects.js';
-import { canonicalJson, getOwn, isObject, SchemaError } from './json-schema.js';
+import { getOwn, isObject, SchemaError } from './json-schema.js';
 import { isInOriginalSubset } from './original-subset.js';
 import { namesInPointer, pointerSegment } from './pointers.js';
 
@@ -28,11 +29,13 @@ export interface SchemaNode {
 /** The base URI of a document without an id. */
 const DEFAULT_BASE = 'schema://document/';
 const MAX_INDEX_DEPTH = 100;
+const MAX_URI_LENGTH = 2000;
 
 export class SchemaTree {
   readonly root: SchemaNode;
   readonly #isInOriginalSubset: boolean;
-  readonly #targets = new Map<string, SchemaNode>();
+  readonly #children = new Map<SchemaNode, Map<string, SchemaNode>>();
+  readonly #targets = new Map<SchemaNode, SchemaNode>();
   #index: Index | undefined;
 
   constructor(value: unknown) {
@@ -49,22 +52,24 @@ export class SchemaTree {
     this.root = this.#isInOriginalSubset ? { ...root, dialect: DRAFT_2020 } : entered(root);
   }
 
-  child(parent: SchemaNode, name: string | number): SchemaNode {
-    const value = getOwn(Object(parent.value) as Record<string, unknown>, String(name));
-    const node = {
-      ...parent,
-      value,
-      pointer: parent.pointer + pointerSegment(name),
-      parent,
-      isResource: false,
-    };
-    return this.#isInOriginalSubset ? node : entered(node);
+  /** Nodes are cached, because a definition is read once for each reference to it. */
+  child(parent: SchemaNode, step: string | number): SchemaNode {
+    const siblings = this.#children.get(parent) ?? new Map<string, SchemaNode>();
+    const name = String(step);
+    const known = siblings.get(name);
+    if (known) return known;
+    const value = getOwn(Object(parent.value) as Record<string, unknown>, name);
+    const pointer = parent.pointer + pointerSegment(name);
+    const inherited = { ...parent, value, pointer, parent, isResource: false };
+    const node = this.#isInOriginalSubset ? inherited : entered(inherited);
+    this.#children.set(parent, siblings.set(name, node));
+    return node;
   }
 
   /** Returns the target of the `$ref` in a schema. Throws a SchemaError if the document does not contain it. */
   resolve(from: SchemaNode): SchemaNode {
-    const target = this.#targets.get(from.pointer) ?? this.#findTarget(from);
-    this.#targets.set(from.pointer, target);
+    const target = this.#targets.get(from) ?? this.#findTarget(from);
+    this.#targets.set(from, target);
     return target;
   }
 
@@ -153,6 +158,8 @@ function entered(node: SchemaNode): SchemaNode {
   const [address, fragment] = splitUri(typeof id === 'string' && !isIdIgnored ? id : '');
   if (!address) return result;
   const base = absoluteUri(address, node.base);
+  if (base.length > MAX_URI_LENGTH)
+    throw new SchemaError(node.pointer, `has an id of more than ${MAX_URI_LENGTH} characters`);
   return fragment && base === node.base ? result : { ...result, base, isResource: true };
 }
 
@@ -170,7 +177,9 @@ interface Index {
 function addToIndex(index: Index, node: SchemaNode, schema: Record<string, unknown>): void {
   const add = (map: Map<string, SchemaNode[]>, key: string): void => {
     const nodes = map.get(key) ?? [];
-    nodes.push(node);
+    // TypeBox repeats a schema with its `$id` wherever it is used. Only a different schema is a conflict.
+    const [first, rival] = nodes;
+    if (!first || (!rival && !isDeepStrictEqual(first.value, node.value))) nodes.push(node);
     map.set(key, nodes);
   };
   if (node.isResource) add(index.resources, node.base);
@@ -185,13 +194,9 @@ function addToIndex(index: Index, node: SchemaNode, schema: Record<string, unkno
     if (typeof anchor === 'string' && anchor) add(index.anchors, `${resourceOf(node).pointer}#${anchor}`);
 }
 
-/** TypeBox repeats a schema with its `$id` wherever it is used, so equal copies are not a conflict. */
 function onlyOne(nodes: SchemaNode[] | undefined, pointer: string): SchemaNode | undefined {
-  const [first, ...others] = nodes ?? [];
-  if (!first || others.length === 0) return first;
-  const text = canonicalJson(first.value);
-  const rival = others.find(({ value }) => canonicalJson(value) !== text);
-  if (rival)
+  const [first, rival] = nodes ?? [];
+  if (first && rival)
     throw new SchemaError(
       pointer,
       `could mean #${first.pointer} or #${rival.pointer}; give them different ids`,

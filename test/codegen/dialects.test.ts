@@ -46,7 +46,13 @@ describe('each draft means what its standard says', () => {
     ['if applies', [D7, D2019, undefined], conditional, ['a', 12], ['ab']],
     ['a list in items is a tuple', [D4, D7, D2019, undefined], pair, [['a', 1]], [[1], ['a', 'b']]],
     ['an empty tuple', [D7], { items: [], additionalItems: false }, [[]], [[1]]],
-    ['additionalItems needs a list', [D4, D2019, undefined], { items: {}, additionalItems: false }, [[1]], []],
+    [
+      'additionalItems needs a list',
+      [D4, D2019, undefined],
+      { items: {}, additionalItems: false },
+      [[1]],
+      [],
+    ],
     ['prefixItems is an annotation', [D7, D2019], { prefixItems: [string], items: integer }, [[1]], [['a']]],
     ['dependencies apply', [D4, D7, undefined], dependent, [{ x: 1, y: 1 }, {}], [{ x: 1 }, { z: 1 }]],
     ['dependencies are an annotation', [D2019, D2020], dependent, [{ x: 1, z: 1 }], []],
@@ -55,7 +61,10 @@ describe('each draft means what its standard says', () => {
       [undefined],
       { ...dependent, dependentRequired: { x: ['v'] } },
       [{ x: 1, y: 1, v: 1 }],
-      [{ x: 1, y: 1 }, { x: 1, v: 1 }],
+      [
+        { x: 1, y: 1 },
+        { x: 1, v: 1 },
+      ],
     ],
     [
       'a boolean makes a bound exclusive',
@@ -77,7 +86,13 @@ describe('each draft means what its standard says', () => {
       [['a']],
       [[1], [1, 'a']],
     ],
-    ['unevaluatedItems follows a tuple', [D2019], { items: [string], unevaluatedItems: false }, [['a']], [['a', 1]]],
+    [
+      'unevaluatedItems follows a tuple',
+      [D2019],
+      { items: [string], unevaluatedItems: false },
+      [['a']],
+      [['a', 1]],
+    ],
     ['a nested resource has its own draft', [D7, D2020], { $id: 'old', $schema: D4, const: 1 }, [2], []],
   ])('%s', (_what, drafts, field, valid, invalid) => {
     for (const draft of drafts) expectVerdicts(inDraft(draft, field, { definitions }), valid, invalid);
@@ -89,16 +104,22 @@ describe('each draft means what its standard says', () => {
         expectVerdicts(inDraft(`${scheme}://json-schema.org/draft-04/schema${end}`, { const: 1 }), [2], []);
   });
 
-  test.each([{}, { type: ['object', 'null'] }, { nullable: true, type: 'object' }])('the root %j is an object', (root) => {
-    expect(rulesOf({ ...root, required: ['a'] }).schema).toEqual({ type: 'object', required: ['a'] });
-  });
+  test.each([{}, { type: ['object', 'null'] }, { nullable: true, type: 'object' }])(
+    'the root %j is an object',
+    (root) => {
+      expect(rulesOf({ ...root, required: ['a'] }).schema).toEqual({ type: 'object', required: ['a'] });
+    },
+  );
 
-  test.each([D4, D7, D2019, undefined])('x-sensitive and a description beside $ref take effect in %s', (draft) => {
-    const field = { $ref: '#/definitions/text', 'x-sensitive': true, description: 'A name' };
-    const rules = rulesOf(inDraft(draft, field, { definitions }));
-    expect(rules.schema.properties.a.description).toBe('A name');
-    expect(mask(rules.location(), { a: 'Ada' }).masked).toEqual({ a: '***' });
-  });
+  test.each([D4, D7, D2019, undefined])(
+    'x-sensitive and a description beside $ref take effect in %s',
+    (draft) => {
+      const field = { $ref: '#/definitions/text', 'x-sensitive': true, description: 'A name' };
+      const rules = rulesOf(inDraft(draft, field, { definitions }));
+      expect(rules.schema.properties.a.description).toBe('A name');
+      expect(mask(rules.location(), { a: 'Ada' }).masked).toEqual({ a: '***' });
+    },
+  );
 
   test.each([
     [undefined, { anyOf: [string], nullable: true, 'x-sensitive': true }, 'Ada', '***'],
@@ -112,7 +133,8 @@ describe('each draft means what its standard says', () => {
   test('a stored schema in which a nested $schema or id had no effect keeps its meaning', () => {
     const field = { $schema: D4, id: 'old', $ref: '#/$defs/text', const: 'a', $defs: { text: integer } };
     const more = { $defs: { text: string, unused: { $id: 'x', tpye: 1 } } };
-    for (const $schema of [undefined, '2020-12']) expectVerdicts(inDraft($schema, field, more), ['a'], ['b', 1]);
+    for (const $schema of [undefined, '2020-12'])
+      expectVerdicts(inDraft($schema, field, more), ['a'], ['b', 1]);
   });
 });
 
@@ -125,7 +147,10 @@ describe('references', () => {
     ["draft 6's anchor", inDraft(D6, { $ref: '#name' }, { definitions: { x: { $id: '#name', ...string } } })],
     [
       'a relative id',
-      withField({ $ref: '../b/x' }, { $id: 'https://shop.test/a/root', $defs: { x: { $id: '/b/x', ...string } } }),
+      withField(
+        { $ref: '../b/x' },
+        { $id: 'https://shop.test/a/root', $defs: { x: { $id: '/b/x', ...string } } },
+      ),
     ],
     ['a URN', withField({ $ref: 'urn:shop:root#/$defs/x' }, { $id: 'urn:shop:root', $defs: { x: string } })],
     [
@@ -141,20 +166,32 @@ describe('references', () => {
       withField({ $ref: 'X' }, { $defs: { x: { $id: 'X', ...string }, y: { $id: 'X', ...string } } }),
     ],
     ['a pointer into an unknown key', withField({ $ref: '#/components/x' }, { components: { x: string } })],
-    ['a definition beside an unused recursive one', withField({ $ref: '#/$defs/x' }, { $defs: { x: string, tree } })],
+    [
+      'a definition beside an unused recursive one',
+      withField({ $ref: '#/$defs/x' }, { $defs: { x: string, tree } }),
+    ],
   ])('%s is followed', (_what, schema) => {
     expectVerdicts(schema, ['a'], [1]);
   });
 
   test('properties may be named like keywords', () => {
-    const properties = { $schema: string, $id: string, id: string, $ref: string, tpye: { $ref: '#/definitions/x' } };
+    const properties = {
+      $schema: string,
+      $id: string,
+      id: string,
+      $ref: string,
+      tpye: { $ref: '#/definitions/x' },
+    };
     const schema = inDraft(D4, { properties }, { definitions: { x: integer } });
     expectVerdicts(schema, [{ $schema: 'a', tpye: 1 }], [{ $id: 1 }, { tpye: 'a' }]);
   });
 });
 
 test.each([
-  [withField({ $ref: 'https://shop.test/a.json' }), '$ref refers to another document (https://shop.test/a.json)'],
+  [
+    withField({ $ref: 'https://shop.test/a.json' }),
+    '$ref refers to another document (https://shop.test/a.json)',
+  ],
   [withField({ $ref: 'node' }, { $id: 'node' }), '#/properties/a/$ref is recursive'],
   [withField({ $dynamicRef: '#node' }), '#/properties/a/$dynamicRef is a dynamic reference'],
   [inDraft(D2019, { $recursiveRef: '#' }), '#/properties/a/$recursiveRef is a dynamic reference'],
@@ -164,6 +201,7 @@ test.each([
     'could mean #/$defs/x or #/$defs/y',
   ],
   [withField({ $id: 'x', $schema: 'https://shop.test/2020-12/meta' }), '#/properties/a/$schema must be'],
+  [withField({ $id: 'x'.repeat(3000) }), '#/properties/a has an id of more than 2000 characters'],
   [inDraft(7, {}), '#/$schema must be'],
   [inDraft(D2020, { items: [string] }), '#/properties/a/items must be one schema'],
   [withField({ items: [string], prefixItems: [string] }), '#/properties/a/items must be one schema'],
@@ -198,7 +236,8 @@ describe('unknown keywords', () => {
   });
 
   test("vendors' keys are annotations", () => {
-    const keys = `self $supersedes $supersededBy labels eventMetadata name version meta tags unit note comment schema
+    const keys =
+      `self $supersedes $supersededBy labels eventMetadata name version meta tags unit note comment schema
       markdownDescription errorMessage enumNames enumDescriptions deprecatedAt deprecationMessage defaultSnippets
       formatMinimum propertyOrder minimumTimestamp externalDocs xml x-nullable x-example x-title x-sensitivity
       _comment @type $type $async constructor __proto__`.split(/\s+/);
@@ -213,7 +252,12 @@ describe('unknown keywords', () => {
 
   test('no annotation or listed value puts a reference or a key of ours into the contract', () => {
     const reference = { $ref: 'https://elsewhere.test/x' };
-    const ours = { 'x-registry': 'widgetTypes', 'x-sent-event': true, 'x-metadata-rules': true, 'x-more': reference };
+    const ours = {
+      'x-registry': 'widgetTypes',
+      'x-sent-event': true,
+      'x-metadata-rules': true,
+      'x-more': reference,
+    };
     const field = { ...ours, examples: [reference], default: reference, example: { $id: 'elsewhere' } };
     const metadataSchema = {
       ...ours,
@@ -245,7 +289,15 @@ describe('the translation agrees with Ajv', () => {
   const names = fc.uniqueArray(name, { maxLength: 2 });
 
   function schemaOf(depth, extraKeywords) {
-    const leaf = fc.constantFrom(true, false, string, integer, { const: 1 }, { exclusiveMinimum: 0 }, { $ref: '#/definitions/shared' });
+    const leaf = fc.constantFrom(
+      true,
+      false,
+      string,
+      integer,
+      { const: 1 },
+      { exclusiveMinimum: 0 },
+      { $ref: '#/definitions/shared' },
+    );
     if (depth === 0) return leaf;
     const part = fc.oneof(leaf, schemaOf(depth - 1, extraKeywords));
     const parts = fc.array(part, { minLength: 1, maxLength: 2 });
@@ -262,7 +314,11 @@ describe('the translation agrees with Ajv', () => {
 
   // Ajv departs from the standards on `dependencies` in 2019-09 and on the siblings of `$ref` in draft 7.
   test.each([
-    [D7, Ajv, (part) => [{ dependencies: dictionary(fc.oneof(names, part)), dependentRequired: dictionary(names) }]],
+    [
+      D7,
+      Ajv,
+      (part) => [{ dependencies: dictionary(fc.oneof(names, part)), dependentRequired: dictionary(names) }],
+    ],
     [
       D2019,
       Ajv2019,

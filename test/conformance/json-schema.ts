@@ -21,7 +21,9 @@ function report(results) {
 
 const [folder] = process.argv.slice(2);
 if (!folder) {
-  console.error('Name a checkout of json-schema-org/JSON-Schema-Test-Suite: make schema-suite SUITE=<folder>');
+  console.error(
+    'Name a checkout of json-schema-org/JSON-Schema-Test-Suite: make schema-suite SUITE=<folder>',
+  );
   process.exit(2);
 }
 

@@ -35,7 +35,11 @@ const WRAPPINGS = {
 const EXPECTED_REFUSALS = [
   { outcome: 'recursive', message: /is recursive/, schema: /"\$ref"/ },
   { outcome: 'dynamic', message: /is a dynamic reference/, schema: /"\$(dynamic|recursive)Ref"/ },
-  { outcome: 'remote', message: /never fetches/, schema: /localhost:1234|"\$ref":"https?:\/\/json-schema\.org/ },
+  {
+    outcome: 'remote',
+    message: /never fetches/,
+    schema: /localhost:1234|"\$ref":"https?:\/\/json-schema\.org/,
+  },
 ];
 
 /** Postgres cannot store U+0000, so the hub refuses it in every request, before it looks at a schema. */
@@ -50,7 +54,8 @@ export async function runSchemaSuite(hub, folder) {
   const eventType = 'suite-case';
   await hub.admin.create('/event-types', { name: eventType });
 
-  const register = (metadataSchema) => hub.admin.patch(`/event-types/${eventType}`, { metadataSchema, force: true });
+  const register = (metadataSchema) =>
+    hub.admin.patch(`/event-types/${eventType}`, { metadataSchema, force: true });
   const send = (value) => client.post('/interaction-events', { widgetId, eventType, metadata: { value } });
 
   const results = [];
@@ -77,19 +82,24 @@ export async function runSchemaSuite(hub, folder) {
 function* groupsIn(tests) {
   for (const draft of Object.keys(DRAFTS).filter((name) => existsSync(join(tests, name))))
     for (const file of readdirSync(join(tests, draft)).filter((name) => name.endsWith('.json')))
-      for (const group of JSON.parse(readFileSync(join(tests, draft, file), 'utf8'))) yield { draft, file, group };
+      for (const group of JSON.parse(readFileSync(join(tests, draft, file), 'utf8')))
+        yield { draft, file, group };
 }
 
 function judgeVerdict(reply, isValid, file) {
   const isRefused = reply.body.code === 'invalid_metadata';
   if (isValid ? reply.status === 201 : isRefused) return 'right';
   if (isAboutNul(reply)) return 'nul';
-  return isRefused && file === 'format.json' && reply.body.error.includes('must have the format') ? 'format' : 'wrong';
+  return isRefused && file === 'format.json' && reply.body.error.includes('must have the format')
+    ? 'format'
+    : 'wrong';
 }
 
 function judgeRefusal(reply, schema) {
   if (isAboutNul(reply)) return 'nul';
   const text = JSON.stringify(schema);
-  const expected = EXPECTED_REFUSALS.find((known) => known.message.test(reply.body.error) && known.schema.test(text));
+  const expected = EXPECTED_REFUSALS.find(
+    (known) => known.message.test(reply.body.error) && known.schema.test(text),
+  );
   return expected?.outcome ?? 'refused';
 }

@@ -211,6 +211,19 @@ test('an event type gets a schema, and its page shows the fields, the senders an
   await hub.admin.delete(`/api-consumers/${client.consumerId}`);
 });
 
+test("the schema form takes a draft 4 schema with a vendor's key and a 64-bit bound, and explains a typo", async () => {
+  await hub.admin.create('/event-types', { name: 'counted' });
+  await page.goto('/admin/registries/event-types/counted');
+  await press('Add a schema');
+  const metadataSchema = `{"$schema": "http://json-schema.org/draft-04/schema#", "self": {"vendor": "test.shop"},
+    "properties": {"count": {"type": "integer", "minimum": 0, "exclusiveMinimum": true, "maximum": 9223372036854775807}}}`;
+  await submit('Save', { metadataSchema: '{"maxiumum": 1}' });
+  expect(await page.locator('#metadataSchema-notes').textContent()).toContain('did you mean "maximum"?');
+  expect(await nextProblems()).toEqual([expect.stringContaining('400')]);
+  await submit('Save', { metadataSchema });
+  await shows('> 0');
+});
+
 test('a visitor is erased', async () => {
   await page.goto('/admin/events');
   await screenshot(page, 'events-with-visitor');

@@ -165,9 +165,17 @@ test('a bound may be the largest 64-bit integer, but a listed value must be exac
 
 test("the runner of the standard's suite tells right and wrong verdicts and refusals apart", async () => {
   const folder = scratchFolder();
-  const group = (schema, data, valid) => ({ description: '', schema, tests: [{ description: '', data, valid }] });
+  const group = (schema, data, valid) => ({
+    description: '',
+    schema,
+    tests: [{ description: '', data, valid }],
+  });
   const groups = [
-    group({ $ref: '#/definitions/text', maxLength: 1, definitions: { text: { type: 'string' } } }, 'ab', true),
+    group(
+      { $ref: '#/definitions/text', maxLength: 1, definitions: { text: { type: 'string' } } },
+      'ab',
+      true,
+    ),
     group(false, 1, false),
     group({ type: 'string' }, 1, true),
     group({ type: 'string' }, 'a', false),
@@ -177,5 +185,7 @@ test("the runner of the standard's suite tells right and wrong verdicts and refu
   mkdirSync(join(folder, 'draft6'));
   writeFileSync(join(folder, 'draft6', 'cases.json'), JSON.stringify(groups));
   const outcomes = (await runSchemaSuite(hub, folder)).map(({ outcome }) => outcome);
-  expect(outcomes).toEqual(['right', 'right', 'wrong', 'wrong', 'refused', 'recursive'].flatMap((one) => [one, one]));
+  expect(outcomes).toEqual(
+    ['right', 'right', 'wrong', 'wrong', 'refused', 'recursive'].flatMap((one) => [one, one]),
+  );
 });
