@@ -213,7 +213,7 @@ test('an event type gets a schema, and its page shows the fields, the senders an
 
 test("the schema form takes a draft 4 schema with a vendor's key and a 64-bit bound, and explains a typo", async () => {
   await hub.admin.create('/event-types', { name: 'counted' });
-  await page.goto('/admin/registries/event-types/counted');
+  await page.goto('/admin/registries/event-types/counted/about');
   await press('Add a schema');
   const metadataSchema = `{"$schema": "http://json-schema.org/draft-04/schema#", "self": {"vendor": "test.shop"},
     "properties": {"count": {"type": "integer", "minimum": 0, "exclusiveMinimum": true, "maximum": 9223372036854775807}}}`;
