@@ -10527,7 +10527,7 @@ components:
             - object
             - "null"
           additionalProperties: true
-          description: A JSON Schema 2020-12 for the events' metadata, with an object at the root and a size of at most 64 KiB. Anyone can read the schema without a key. If this field is null, any object is accepted.
+          description: A JSON Schema for the events' metadata, with an object at the root and a size of at most 64 KiB. Its `$schema` may name draft 4, 6, 7, 2019-09 or 2020-12 (the default), or Snowplow's form of draft 4. Recursion, dynamic references and references to other documents are refused. Anyone can read the schema without a key. If this field is null, any object is accepted.
         metadataCheck:
           $ref: "#/components/schemas/MetadataCheck"
           description: "`enforce`, the default, refuses an event that does not match the schema. `report` stores the event. Both count a violation."
@@ -10567,7 +10567,7 @@ components:
             - object
             - "null"
           additionalProperties: true
-          description: A JSON Schema 2020-12 for the events' metadata, with an object at the root and a size of at most 64 KiB. Anyone can read the schema without a key. If this field is null, any object is accepted.
+          description: A JSON Schema for the events' metadata, with an object at the root and a size of at most 64 KiB. Its `$schema` may name draft 4, 6, 7, 2019-09 or 2020-12 (the default), or Snowplow's form of draft 4. Recursion, dynamic references and references to other documents are refused. Anyone can read the schema without a key. If this field is null, any object is accepted.
         metadataCheck:
           $ref: "#/components/schemas/MetadataCheck"
           description: "`enforce`, the default, refuses an event that does not match the schema. `report` stores the event. Both count a violation."

@@ -2453,7 +2453,7 @@ export interface components {
             ownerHubId?: string | null;
             /** @description Whether it may be used. */
             status?: components["schemas"]["TypeStatus"];
-            /** @description A JSON Schema 2020-12 for the events' metadata, with an object at the root and a size of at most 64 KiB. Anyone can read the schema without a key. If this field is null, any object is accepted. */
+            /** @description A JSON Schema for the events' metadata, with an object at the root and a size of at most 64 KiB. Its `$schema` may name draft 4, 6, 7, 2019-09 or 2020-12 (the default), or Snowplow's form of draft 4. Recursion, dynamic references and references to other documents are refused. Anyone can read the schema without a key. If this field is null, any object is accepted. */
             metadataSchema?: {
                 [key: string]: unknown;
             } | null;
@@ -2473,7 +2473,7 @@ export interface components {
             ownerHubId?: string | null;
             /** @description Whether it may be used. */
             status?: components["schemas"]["TypeStatus"];
-            /** @description A JSON Schema 2020-12 for the events' metadata, with an object at the root and a size of at most 64 KiB. Anyone can read the schema without a key. If this field is null, any object is accepted. */
+            /** @description A JSON Schema for the events' metadata, with an object at the root and a size of at most 64 KiB. Its `$schema` may name draft 4, 6, 7, 2019-09 or 2020-12 (the default), or Snowplow's form of draft 4. Recursion, dynamic references and references to other documents are refused. Anyone can read the schema without a key. If this field is null, any object is accepted. */
             metadataSchema?: {
                 [key: string]: unknown;
             } | null;
