@@ -5,6 +5,7 @@ import type { ComparedRegistry } from '../../codegen/diff/registries.js';
 import { compareForRelease, type ReleaseChange } from '../../codegen/diff/release.js';
 import { byRegistry } from '../../codegen/registry.js';
 import { type RegistryFile, withId } from '../features/registry/file.js';
+import { namesUsedByWidgets } from '../features/registry/plan.js';
 import { Failure, messageOf } from '../platform/failure.js';
 import { readContractSource } from './contract-source.js';
 import { isHttpUrl } from './hub-client.js';
@@ -36,23 +37,36 @@ export async function printContractDiff(old: string, next: string, { json }: Opt
 }
 
 export async function printRegistryDiff(old: string, next: string, options: Options): Promise<void> {
-  const areFiles = ![old, next].some((source) => isHttpUrl(source) || isDatabaseUrl(source));
+  const [isOldLive, isNextLive] = [old, next].map((source) => isHttpUrl(source) || isDatabaseUrl(source));
+  const areFiles = !isOldLive && !isNextLive;
   // A hub's public lists do not name the hubs that own its types, so owners are not compared for a URL. A file
   // without widgets is compared as empty only with another file, because it need not list a database's widgets.
-  const read = async (source: string): Promise<ComparedRegistry> =>
-    comparedRegistry(await readRegistrySource(source, { widgets: true }), {
+  const read = (source: string): Promise<RegistryFile> => readRegistrySource(source, { widgets: true });
+  const prepare = (source: string, registry: RegistryFile): ComparedRegistry =>
+    comparedRegistry(registry, {
       hasOwners: !isHttpUrl(source),
       hasAllWidgets: areFiles,
     });
   await withDiffExitCode(async () => {
     const format = formatOf(options);
-    const [before, after] = [await read(old), await read(next)];
+    const [first, second] = [await read(old), await read(next)];
+    const before = prepare(old, isOldLive && !isNextLive ? withoutLeftovers(first, second) : first);
+    const after = prepare(next, isNextLive && !isOldLive ? withoutLeftovers(second, first) : second);
     const { bump, changes } = compareForRelease(before, after);
     if (format === 'json') printJson({ breaking: changes.some(isBreaking), bump, changes });
     else if (format === 'markdown') process.stdout.write(changesToMarkdown(changes, after));
     else console.log(asText(changes));
     return changes;
   });
+}
+
+/** A hub never deletes a type. The unlisted types that `apply --exact` leaves behind are no difference from the file. */
+function withoutLeftovers(hub: RegistryFile, file: RegistryFile): RegistryFile {
+  const types = byRegistry((list) => {
+    const [listed, used] = [new Set(file[list].map(({ name }) => name)), namesUsedByWidgets(file, list)];
+    return hub[list].filter(({ name, status }) => listed.has(name) || !(status === 'retired' || used.has(name)));
+  });
+  return { ...hub, ...types };
 }
 
 /** Prepares a registry for a comparison. The defaults are those for comparing two files. */

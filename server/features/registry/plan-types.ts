@@ -6,11 +6,11 @@ import { ApiError } from '../../runtime/api-error.js';
 import type { LiveType, Vocabulary } from '../../runtime/vocabulary/vocabulary.js';
 import { nameTaken } from './entries.js';
 import {
-  type ApplyRequest,
   differences,
   emptyListPlan,
   isEmpty,
   type ListPlan,
+  namesUsedByWidgets,
   type Planning,
   type TypeRow,
   unknownHub,
@@ -110,12 +110,3 @@ export async function planTypes(
 
 const readTopics = (db: Db): Promise<{ name: string }[]> =>
   db.prisma.eventType.findMany({ where: { kind: 'topic' }, select: { name: true } });
-
-/** A file that gives a widget a type needs that type, even if it does not list the type. */
-export function namesUsedByWidgets(
-  { widgets = [] }: Pick<ApplyRequest, 'widgets'>,
-  registry: RegistryName,
-): Set<string | null | undefined> {
-  if (registry === 'widgetTypes') return new Set(widgets.map(({ widgetType }) => widgetType));
-  return new Set(registry === 'policyScopes' ? widgets.map(({ policyScope }) => policyScope) : []);
-}

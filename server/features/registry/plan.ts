@@ -83,6 +83,15 @@ const isSameJson = (a: unknown, b: unknown): boolean =>
 
 export const isEmpty = (fields: FieldChanges): boolean => Object.keys(fields).length === 0;
 
+/** A file that gives a widget a type needs that type, even if it does not list the type. */
+export function namesUsedByWidgets(
+  { widgets = [] }: Pick<ApplyRequest, 'widgets'>,
+  registry: RegistryName,
+): Set<string | null | undefined> {
+  if (registry === 'widgetTypes') return new Set(widgets.map(({ widgetType }) => widgetType));
+  return new Set(registry === 'policyScopes' ? widgets.map(({ policyScope }) => policyScope) : []);
+}
+
 export const unknownHub = (slug: string): ApiError =>
   new ApiError('unknown_hub', `There is no hub with the slug ${JSON.stringify(slug)}.`, { value: slug });
 
