@@ -64,7 +64,9 @@ export async function printRegistryDiff(old: string, next: string, options: Opti
 function withoutLeftovers(hub: RegistryFile, file: RegistryFile): RegistryFile {
   const types = byRegistry((list) => {
     const [listed, used] = [new Set(file[list].map(({ name }) => name)), namesUsedByWidgets(file, list)];
-    return hub[list].filter(({ name, status }) => listed.has(name) || !(status === 'retired' || used.has(name)));
+    return hub[list].filter(
+      ({ name, status }) => listed.has(name) || !(status === 'retired' || used.has(name)),
+    );
   });
   return { ...hub, ...types };
 }

@@ -12,5 +12,3 @@ export async function printRegistry({ json, widgets }: { json?: boolean; widgets
   if (json) printJson(registry);
   else process.stdout.write(stringify(registry, { compat: 'yaml-1.1', lineWidth: 0 }));
 }
-
-export { applyFile } from './registry-apply.js';

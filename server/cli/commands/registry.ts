@@ -14,10 +14,18 @@ export function addRegistryCommands(ihf: Command): void {
     .description(
       'make types and widgets match a YAML or JSON file (- for standard input), in one transaction',
     )
+    .option(
+      '--to <url>',
+      'apply it to a running hub, with an admin key in IHF_API_KEY (default: the configured database)',
+    )
+    .option('--exact', 'return omitted fields to their defaults, and retire the types that the file lacks')
+    .option('--check', 'change nothing; exit 1 if applying would change anything, and 2 after an error')
     .option('--dry-run', 'show what would change, and change nothing')
     .option('--force', 'change a schema even if that breaks senders or readers')
     .option('--json', 'print the changes as JSON')
-    .action(lazy(() => import('../registry.js'), 'applyFile'));
+    // This is set before anything can fail, such as reading --env-file.
+    .on('option:check', () => (process.exitCode = 2))
+    .action(lazy(() => import('../registry-apply.js'), 'applyFile'));
   registry
     .command('import <paths...>')
     .description(
