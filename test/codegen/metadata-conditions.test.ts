@@ -182,10 +182,10 @@ describe('sensitive values', () => {
     fc.assert(neverSurvives, { numRuns: 4 * numRuns });
   });
 
-  test('marking every list as sensitive changes no verdict', () => {
+  test('a marked list in a branch does not change which items are unevaluated', () => {
     const withMarks = (schema) =>
       JSON.parse(JSON.stringify(schema), (_key, part) =>
-        part?.anyOf || part?.allOf
+        part?.unevaluatedItems !== undefined
           ? {
               ...part,
               allOf: [...(part.allOf ?? []), { anyOf: [{ type: 'array', 'x-sensitive': true }, true] }],
