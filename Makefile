@@ -82,8 +82,8 @@ conformance: build .cache/schemathesis/.installed ## Run Schemathesis against th
 schema-suite: build ## Run the official JSON Schema test suite against a hub; SUITE=<its folder>
 	$(BIN)/tsx test/conformance/json-schema.ts $(if $(SUITE),'$(SUITE)')
 
-check-package: .cache/node-24/.installed .cache/npm/.installed build $(RUNTIMES) ## Install and use the package as a new user would, with npm 10 to 12 and Node 24; needs micromamba
-	$(BIN)/tsx test/package/check.ts
+check-package: .cache/actionlint/.installed .cache/node-24/.installed .cache/npm/.installed build $(RUNTIMES) ## Install and use the package as a new user would, with npm 10 to 12 and Node 24; needs micromamba; ONLY=ci runs just docs/ci.md
+	$(BIN)/tsx test/package/check.ts $(ONLY)
 
 drill: build ## Inject faults under load, and check that nothing is lost; SHORT=--short, SEED=7, ONLY=full-disk,failover
 	$(BIN)/tsx test/drills/main.ts $(SHORT) $(if $(SEED),--seed='$(SEED)') $(if $(ONLY),--only='$(ONLY)') $(RESULTS_FILE)
@@ -195,6 +195,11 @@ $(VENV)/.installed: requirements-dev.txt
 # npm 12 needs Node 24.15.
 .cache/node-24/.installed:
 	$(CONDA_INSTALL) 'nodejs>=24.15,<25'
+	@touch $@
+
+# actionlint passes a workflow's commands to shellcheck, if it finds that on the PATH.
+.cache/actionlint/.installed:
+	$(CONDA_INSTALL) actionlint=1.7.12 shellcheck=0.11
 	@touch $@
 
 # npm bundles its dependencies, so these exact versions need no lock file.

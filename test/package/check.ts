@@ -110,17 +110,9 @@ async function clickToChart(url, cookie, receiver) {
   }
 }
 
-try {
+async function checkEveryInstall(newest, npm12, fromTarball) {
   const npm10 = await withToolchain(root, baseEnv, THIS_NODE, 10);
   const npm11 = await withToolchain(root, baseEnv, THIS_NODE, 11);
-  const npm12 = await withToolchain(root, baseEnv, NODE_24, 12);
-  await output('npm', ['pack', '--pack-destination', root], { cwd: packagePath(), env: baseEnv });
-  const [installTarball] = shellBlockWith('docs/running.md', 'npm install ./').split('\n');
-  const fromTarball = `${installTarball}\nnpm ci`;
-
-  const newest = await install(fromTarball, npm12);
-  await serveReadOnly(newest);
-  await walkThroughCi(newest, npm12);
   await check('From the tarball, with Node 24 and npm 12', newest, npm12);
   await check(
     `From the tarball, with Node ${THIS_NODE.major} and npm 11`,
@@ -131,6 +123,20 @@ try {
   await check(`From git, with Node ${THIS_NODE.major} and npm 10`, fromGit, npm10);
   // These steps install and build a checkout, so they also show that `make run` can do that with npm 12.
   await followDockerfile(join(root, 'image'), npm12);
+}
+
+const [, , only] = process.argv;
+try {
+  assert(only === undefined || only === 'ci', 'ONLY must be ci, or empty.');
+  const npm12 = await withToolchain(root, baseEnv, NODE_24, 12);
+  await output('npm', ['pack', '--pack-destination', root], { cwd: packagePath(), env: baseEnv });
+  const [installTarball] = shellBlockWith('docs/running.md', 'npm install ./').split('\n');
+  const fromTarball = `${installTarball}\nnpm ci`;
+
+  const newest = await install(fromTarball, npm12);
+  if (!only) await serveReadOnly(newest);
+  await walkThroughCi(newest, npm12);
+  if (!only) await checkEveryInstall(newest, npm12, fromTarball);
 } finally {
   rmSync(root, { recursive: true });
 }

@@ -25,7 +25,7 @@ const change = (place: string, text: string, bump: ReleaseChange['bump']): Relea
  * file. A tag that was made by hand says nothing about its build, so the lock file stands in for it.
  */
 export function buildChanges(release: LastRelease, folder: string, hub: string | undefined): ReleaseChange[] {
-  const [, runtime, scope] = BUILT_WITH.exec(release.message) ?? [];
+  const [, runtime, scope = ''] = BUILT_WITH.exec(release.message) ?? [];
   if (runtime === undefined)
     return hasLockChanged(release, folder)
       ? [change('SDK runtime', 'interaction-hub changed in package-lock.json', 'patch')]
@@ -62,7 +62,7 @@ function lockedPackage(text: string): string | undefined {
   try {
     const entry = (JSON.parse(text) as LockFile).packages?.['node_modules/interaction-hub'];
     // A package from git is identified by the commit at the end of its address.
-    return entry && `${entry.version} ${/#\w+$/.exec(entry.resolved ?? '')?.[0] ?? entry.integrity}`;
+    return entry && [entry.version, /#\w+$/.exec(entry.resolved ?? '')?.[0] ?? entry.integrity].join();
   } catch {
     return undefined;
   }

@@ -11,7 +11,7 @@ export interface Git {
 export const gitIn = (folder: string): Git => ({
   run(...args) {
     const { output, problem } = git(folder, args);
-    if (problem !== undefined) throw new Failure(`git ${args[0]} failed: ${problem}.`);
+    if (problem !== undefined) throw new Failure(`git ${args.join(' ')} failed: ${problem}.`);
     return output.toString().trim();
   },
   tryRun(...args) {
