@@ -75,4 +75,4 @@ export const subschemasOf = (schema: MetadataSchema, keywords: Keyword[]): Subsc
     return Object.keys(value)
       .sort()
       .map((name) => value[name]);
-  }) as Subschema[];
+  });
