@@ -1,4 +1,5 @@
 import { describeShape } from '../metadata/describe-shape.js';
+import { itemSchemasOf, type Subschema, withBranches } from '../metadata/json-schema.js';
 import type { Field, Shape } from '../metadata/shape.js';
 import { markdownCode, markdownText, shortened } from './escape.js';
 
@@ -51,11 +52,16 @@ function rowsOf(shape: Shape, owner: string, isInCase: boolean): Row[] {
   }
 }
 
-function formatRow({ path, field: { shape, required, schema }, isInCase }: Row): string {
+/** Returns whether the value or its items may be masked. The fields of an object have rows of their own. */
+const isSensitive = (schema: Subschema): boolean =>
+  typeof schema === 'object' &&
+  withBranches(schema).some((branch) => branch['x-sensitive'] ?? itemSchemasOf(branch).some(isSensitive));
+
+function formatRow({ path, field: { shape, required, schema, declarations }, isInCase }: Row): string {
   const cells = [
     markdownCode(shortened(path, MAX_CELL_LENGTH)),
     markdownText(shortened(describeShape(shape), MAX_CELL_LENGTH)) +
-      (schema['x-sensitive'] ? ' (sensitive)' : ''),
+      (declarations.some(isSensitive) ? ' (sensitive)' : ''),
     required ? (isInCase ? 'in its case' : 'yes') : 'no',
     markdownText(shortened(schema.description ?? '', MAX_CELL_LENGTH)),
   ];

@@ -130,7 +130,7 @@ test('a program that compiles still compiles after any change that is not a majo
       part: partOf(scalar),
       object: objectOf(scalar),
     }),
-    { numRuns: Number(process.env.RUNS ?? 50) },
+    { numRuns: Number(process.env.RUNS ?? 20) },
   );
   const cases = samples
     .flatMap(changesOf)

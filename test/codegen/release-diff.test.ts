@@ -152,7 +152,7 @@ test('registry diff shows a major release in each format, and exits with 0 if th
         metadataSchema: object({
           lines: {
             type: 'array',
-            items: object({ email: { ...string, description: 'a | b' } }, { required: ['email'] }),
+            items: object({ email: { anyOf: [string, { type: 'null' }], description: 'a | b' } }, { required: ['email'] }),
           },
         }),
       },
@@ -192,7 +192,7 @@ New
 | Field | Type | Required | Description |
 | --- | --- | --- | --- |
 | \`lines\` | list of object | no |  |
-| \`lines[].email\` | string (sensitive) | yes | a \\| b |
+| \`lines[].email\` | string or null (sensitive) | yes | a \\| b |
 
 ## Documentation (1)
 
