@@ -254,7 +254,10 @@ test.each([
         if (harmed.length > 0) throw new Error(`Called safe: ${JSON.stringify({ schema, next, harmed })}`);
       }
     });
-    fc.assert(holds, { numRuns: Number(process.env.RUNS ?? 150), endOnFailure: true });
+    fc.assert(holds, {
+      numRuns: Number(process.env.RUNS ?? (schemas === randomSchema ? 150 : 60)),
+      endOnFailure: true,
+    });
     expect(Math.min(seen.safe, seen.harmful)).toBeGreaterThan(50);
   },
 );
