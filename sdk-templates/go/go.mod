@@ -1,0 +1,3 @@
+module ihf
+
+go 1.22
