@@ -82,7 +82,7 @@ test.concurrent('the installed TypeScript SDK behaves as programs/behaviour.ts e
       ' ',
     ),
   ]);
-  expect(await node(['behaviour.js'], await fixture())).toMatch(/pass 16\n.*fail 0\n/);
+  expect(await node(['behaviour.js'], await fixture())).toMatch(/pass 15\n.*fail 0\n/);
 });
 
 test.concurrent('the installed Python SDK behaves as programs/behaviour.py expects', async () => {

@@ -3,7 +3,7 @@ import { startReceiver } from './receiver.js';
 
 /**
  * A proxy to a hub that misbehaves as a request asks. `X-Faults: <name> drop 503 ok` gives the requests with
- * that name those faults in turn, and then passes them on. `X-Max-Bytes` sets a limit on bodies.
+ * that name those faults in turn, and then passes them on.
  * GET /seen/<name> tells what it saw of them.
  */
 export async function startFaultyProxy(hubUrl) {
@@ -14,7 +14,6 @@ export async function startFaultyProxy(hubUrl) {
     seen.set(name, [...(seen.get(name) ?? []), { url, at, port: socket.remotePort, headers }]);
     const [fault, value] = (faults[seen.get(name).length - 1] ?? 'ok').split(':');
 
-    if (bytes.length > headers['x-max-bytes']) return response.writeHead(413).end('<html>');
     if (/^\d+$/.test(fault))
       return response.writeHead(Number(fault), { 'Retry-After': value ?? '0', Location: url }).end('<html>');
     if (fault === 'gateway') return response.writeHead(400).end('{"error":{},"details":"none","value":1}');

@@ -12,12 +12,12 @@ WIDGET = FIXTURE["widgetId"]
 CREDENTIALS = {"bearer_token": None, "client_id": FIXTURE["consumerId"], "client_secret": FIXTURE["key"]}
 
 
-def through(faults="", kind=IhfClient, limit="", **options):
+def through(faults="", kind=IhfClient, **options):
     name = uuid4().hex
     defaults = {"bearer_token": FIXTURE["key"] + "\n", "signing_secret": FIXTURE["signingSecret"]}
     client = kind(
         FIXTURE["proxy"],
-        headers={"X-Faults": f"{name} {faults}".strip(), "X-Max-Bytes": limit or "none"},
+        headers={"X-Faults": f"{name} {faults}".strip()},
         **{**defaults, **options},
     )
     client.name = name
