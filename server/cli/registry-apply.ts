@@ -3,7 +3,7 @@ import type { RegistryFile } from '../features/registry/file.js';
 import type { PlaceOf } from '../features/registry/file-lines.js';
 import type { ApplyRequest, ApplyResult, ListName } from '../features/registry/plan.js';
 import { Failure } from '../platform/failure.js';
-import { ApiError } from '../runtime/api-error.js';
+import { ApiError, invalid, sentenceOf } from '../runtime/api-error.js';
 import { printable, printJson, warn } from './output.js';
 import { openRegistryFile } from './registry-file.js';
 import { applyOverHttp, readTarget } from './registry-remote.js';
@@ -70,10 +70,10 @@ function explain(error: ApiError, file: string, registry: RegistryFile, placeOf:
   const lines = Object.entries(error.extras.details?.fields ?? {}).flatMap(([path, messages]) => {
     const [, list = '', index = '', field] = /^(\w+)\[(\d+)\](?:\.(.+))?$/.exec(path) ?? [];
     const entry = registry[list as ListName]?.[Number(index)];
-    if (!entry) return messages.map((message) => `${file}: ${path} ${message}.`);
+    if (!entry) return messages.map((message) => `${file}: ${sentenceOf(invalid([path], message))}`);
     const name = 'hub' in entry ? `${entry.hub}/${entry.slug}` : 'slug' in entry ? entry.slug : entry.name;
     const place = `${placeOf(list, Number(index))}: ${list}[${index}] (${JSON.stringify(name)})`;
-    return messages.map((message) => `${place}: ${field ? `${field} ${message}.` : message}`);
+    return messages.map((message) => `${place}: ${field ? sentenceOf(invalid([field], message)) : message}`);
   });
   return lines.length > 0 ? lines : [`${file}: ${error.message}`];
 }

@@ -32,6 +32,10 @@ def before_call(_context, case, _kwargs):
     if case.path == "/collect":
         case.query = {**(case.query or {}), "key": os.environ["PUBLISHABLE_KEY"]}
 
+    # An exact apply would retire the types that the rest of the run stores records with.
+    if case.path == "/registries/apply" and isinstance(case.body, dict) and case.body.get("exact") is True:
+        case.body["dryRun"] = case.body.get("dryRun") or True
+
     # A show is declared whole, although `fields` narrows it; docs/api.md says why.
     if case.path.endswith("}") and isinstance(case.query, dict):
         case.query.pop("fields", None)
