@@ -2,11 +2,16 @@ import type { Contract } from './contract/document.js';
 import { listOperations, type Operation } from './contract/operations.js';
 
 /**
- * Builds a Postman collection (format 2.1), with a folder for each tag and an example request for each
- * operation.
+ * Builds a Postman collection (format 2.1), with a folder for each tag that has routes and an example
+ * request for each operation.
  */
 export function postmanCollection(contract: Contract, baseUrl: string): object {
   const operations = listOperations(contract);
+  const folders = (contract.tags ?? []).map(({ name, description }) => ({
+    name,
+    description,
+    item: operations.filter(({ spec }) => spec.tags?.includes(name)).map(itemOf),
+  }));
   return {
     info: {
       name: contract.info.title,
@@ -18,11 +23,7 @@ export function postmanCollection(contract: Contract, baseUrl: string): object {
       { key: 'baseUrl', value: baseUrl },
       { key: 'apiKey', value: '' },
     ],
-    item: (contract.tags ?? []).map(({ name, description }) => ({
-      name,
-      description,
-      item: operations.filter(({ spec }) => spec.tags?.includes(name)).map(itemOf),
-    })),
+    item: folders.filter(({ item }) => item.length > 0),
   };
 }
 

@@ -154,6 +154,7 @@ filters-by-type:
 
 # What the hub sends to a receiver.
 delivery:
+  tags: [Webhook payloads]
   security: []
   parameters:
     - $ref: '#/components/parameters/WebhookId'

@@ -29,8 +29,7 @@ export function assembleContract(sources: ContractSources): Contract {
 
   for (const resource of resources) {
     const tag = resource.tags?.[0]?.name;
-    for (const { spec } of eachOperation({ ...resource.paths, ...resource.webhooks }))
-      if (tag) spec.tags ??= [tag];
+    for (const { spec } of eachOperation(resource.paths ?? {})) if (tag) spec.tags ??= [tag];
     merge(contract, resource, '#');
   }
   for (const schema of Object.values(contract.components.schemas)) {

@@ -61,6 +61,8 @@ export interface OperationObject {
   summary: string;
   description: string;
   tags?: string[];
+  /** The scopes for a scheme other than OAuth, which cannot declare any. Linters reject them in `security`. */
+  'x-scopes'?: string[];
   deprecated?: boolean;
   security?: Record<string, string[]>[];
   parameters?: (Parameter | Reference)[];

@@ -69,7 +69,8 @@ function replyOf(contract: Contract, spec: OperationObject, pointer: string): Op
 }
 
 function scopesOf(spec: OperationObject, pointer: string): string[] {
-  const scopes = new Set(spec.security?.flatMap((alternative) => Object.values(alternative).flat()));
+  const listed = spec.security?.flatMap((alternative) => Object.values(alternative).flat()) ?? [];
+  const scopes = new Set([...listed, ...(spec['x-scopes'] ?? [])]);
   const isPublic =
     spec.security?.length === 0 ||
     spec.security?.some((alternative) => Object.keys(alternative).length === 0);

@@ -31,7 +31,7 @@ function securityAlternatives(document: Node, operation: Node): SecurityAlternat
   return (entries.length > 0 ? entries : [{}]).flatMap((entry) =>
     [...asMap(entry)].reduce<SecurityAlternative[]>(
       (alternatives, [name, listed]) => {
-        const scopes = asList(listed).map(asText);
+        const scopes = [...asList(listed), ...asList(operation['x-scopes'])].map(asText);
         return alternatives.flatMap(({ requirements }) =>
           credentials(resolveRef(document, schemes.get(name))).map((credential) => {
             const all = [...requirements, credential, ...scopes.map((scope) => `scope ${scope}`)];

@@ -5,7 +5,8 @@ info:
   version: '1.0'
   description: |
     Operators sign in with a password and are known by a cookie. Each operation names the entitlement that it
-    needs. Replies carry `x-federation-actor` and `x-federation-role`; those that a client sends are ignored.
+    needs in `x-scopes`. Replies carry `x-federation-actor` and `x-federation-role`; those that a client sends
+    are ignored.
   license: { name: MIT, identifier: MIT }
 servers:
   - url: /api

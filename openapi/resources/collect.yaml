@@ -15,7 +15,8 @@ paths:
         The body may be up to 64 KiB. A browser can send it as `text/plain` to avoid a CORS preflight. If the
         request has an `Origin` header, the key must allow that origin.
       security:
-        - publishableKey: [publishable]
+        - publishableKey: []
+      x-scopes: [publishable]
       x-batch: true
       x-body-limit: 65536
       x-own-commit: true

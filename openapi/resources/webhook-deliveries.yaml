@@ -1,6 +1,9 @@
 tags:
   - name: Webhook deliveries
-    description: What a receiver is sent, each attempt to send it, and what could not be delivered.
+    description: Each attempt to send a webhook, and what could not be delivered.
+  # openapi-generator writes one file for each tag's routes, and overwrites it with that tag's webhooks.
+  - name: Webhook payloads
+    description: What a receiver is sent.
 
 paths:
   /webhook-deliveries:

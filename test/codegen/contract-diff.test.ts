@@ -103,6 +103,10 @@ test.each([
     (_, paths) => paths['/widgets'].get.security.shift(),
   ],
   [
+    'security: no longer accepts apiKey query key with scope publishable',
+    (_, paths) => (paths['/collect'].post['x-scopes'] = ['another']),
+  ],
+  [
     'security: no longer accepts calls without credentials',
     (_, paths) => (paths['/.well-known/jwks.json'].get.security = [{ bearerAuth: [] }]),
   ],

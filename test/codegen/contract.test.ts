@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { assembleContract } from '../../codegen/contract/assemble.js';
-import { resolve } from '../../codegen/contract/document.js';
+import { eachOperation, resolve } from '../../codegen/contract/document.js';
 import { listOperations } from '../../codegen/contract/operations.js';
 import { pythonMember, typeScriptMember } from '../../codegen/identifiers.js';
 import { emitPythonSdk } from '../../codegen/python/sdk.js';
@@ -22,6 +22,27 @@ test('every operation has a tag, examples and its error replies', () => {
         expect(media.example).toBeDefined();
     }
   }
+});
+
+// openapi-generator writes one file for the routes of a tag, and then overwrites it with the tag's webhooks.
+test('every webhook has a declared tag that no route has', () => {
+  const tagsOf = (paths) => eachOperation(paths).map(({ spec }) => spec.tags);
+  const routeTags = tagsOf(contract.paths).flat();
+  const otherTags = contract.tags.map(({ name }) => name).filter((name) => !routeTags.includes(name));
+  expect(otherTags).toHaveLength(1);
+  expect(tagsOf(contract.webhooks)).toEqual(Object.keys(contract.webhooks).map(() => otherTags));
+});
+
+test.each(['openapi.json', 'federation/openapi.json'])('%s names only scopes that it declares', (file) => {
+  const { paths, components } = readGeneratedContract(file);
+  const declaredBy = (scheme) =>
+    Object.values(components.securitySchemes[scheme].flows ?? {}).flatMap(({ scopes }) =>
+      Object.keys(scopes),
+    );
+  const undeclared = eachOperation(paths)
+    .flatMap(({ spec }) => spec.security.flatMap(Object.entries))
+    .flatMap(([scheme, scopes]) => scopes.filter((scope) => !declaredBy(scheme).includes(scope)));
+  expect(undeclared).toEqual([]);
 });
 
 const assembleWith =

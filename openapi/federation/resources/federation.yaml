@@ -35,7 +35,8 @@ paths:
       summary: List tenants
       description: Lists the tenants, newest first.
       x-traits: [session]
-      security: [providerSession: ['tenants:list']]
+      security: [providerSession: []]
+      x-scopes: ['tenants:list']
       x-rate-limit: { counter: tenants, limit: 100, seconds: 60 }
       parameters:
         - name: cursor
@@ -57,7 +58,8 @@ paths:
       summary: Show a tenant
       description: Returns a tenant by the id of its hub.
       x-traits: [session, by-id]
-      security: [providerSession: ['tenants:read']]
+      security: [providerSession: []]
+      x-scopes: ['tenants:read']
       x-rate-limit: { counter: tenant, limit: 100, seconds: 60 }
       responses:
         '200':
@@ -68,7 +70,8 @@ paths:
       summary: Rename a tenant
       description: Changes the hub's name.
       x-traits: [session, by-id, write, idempotent]
-      security: [providerSession: ['tenants:write']]
+      security: [providerSession: []]
+      x-scopes: ['tenants:write']
       x-rate-limit: { counter: tenant, limit: 100, seconds: 60 }
       requestBody:
         required: true
@@ -84,7 +87,8 @@ paths:
       summary: Show diagnostics
       description: For a developer or an admin. Anyone else gets 401.
       x-traits: [session]
-      security: [developerSession: ['diagnostics:read']]
+      security: [developerSession: []]
+      x-scopes: ['diagnostics:read']
       x-rate-limit: { counter: diagnostics, limit: 10, seconds: 10 }
       responses:
         '200':
