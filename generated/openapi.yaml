@@ -56,7 +56,9 @@ tags:
   - name: Requirement candidates
     description: A possible change to the product that is based on feedback, and that a team decides on.
   - name: Webhook deliveries
-    description: What a receiver is sent, each attempt to send it, and what could not be delivered.
+    description: Each attempt to send a webhook, and what could not be delivered.
+  - name: Webhook payloads
+    description: What a receiver is sent.
   - name: Webhook subscriptions
     description: A subscription delivers each new matching record to a URL or a broker, at least once.
   - name: Widgets
@@ -1503,8 +1505,9 @@ paths:
       summary: Collect events and annotations
       description: Stores the valid items, and lists the refused items. An item that is sent again is not stored twice, and counts as accepted even if the key's quota is used up. Only newly stored items count towards the key's `eventsPerDay` and `bytesPerDay`. An item that is refused with `rate_limited` or `quota_exceeded` may be sent again later. If all items are refused with these codes, the reply is 429. The body may be up to 64 KiB. A browser can send it as `text/plain` to avoid a CORS preflight. If the request has an `Origin` header, the key must allow that origin.
       security:
-        - publishableKey:
-            - publishable
+        - publishableKey: []
+      x-scopes:
+        - publishable
       x-batch: true
       x-body-limit: 65536
       x-own-commit: true
@@ -15691,6 +15694,8 @@ webhooks:
                 firstAt: "2026-03-02T09:29:10.000Z"
                 lastAt: "2026-03-02T09:29:58.000Z"
                 createdAt: "2026-03-02T09:30:00.000Z"
+      tags:
+        - Webhook payloads
       security: []
       parameters:
         - $ref: "#/components/parameters/WebhookId"
@@ -15731,6 +15736,8 @@ webhooks:
                 firstAt: "2026-03-02T09:29:10.000Z"
                 lastAt: "2026-03-02T09:29:58.000Z"
                 createdAt: "2026-03-02T09:30:00.000Z"
+      tags:
+        - Webhook payloads
       security: []
       parameters:
         - $ref: "#/components/parameters/WebhookId"
@@ -15771,6 +15778,8 @@ webhooks:
                 firstAt: "2026-03-02T09:29:10.000Z"
                 lastAt: "2026-03-02T09:29:58.000Z"
                 createdAt: "2026-03-02T09:30:00.000Z"
+      tags:
+        - Webhook payloads
       security: []
       parameters:
         - $ref: "#/components/parameters/WebhookId"
@@ -15811,6 +15820,8 @@ webhooks:
                 firstAt: "2026-03-02T09:29:10.000Z"
                 lastAt: "2026-03-02T09:29:58.000Z"
                 createdAt: "2026-03-02T09:30:00.000Z"
+      tags:
+        - Webhook payloads
       security: []
       parameters:
         - $ref: "#/components/parameters/WebhookId"
@@ -15853,7 +15864,7 @@ webhooks:
                 occurredAt: "2026-03-02T09:30:00.000Z"
                 createdAt: "2026-03-02T09:30:00.000Z"
       tags:
-        - Webhook deliveries
+        - Webhook payloads
       security: []
       parameters:
         - $ref: "#/components/parameters/WebhookId"
@@ -15895,7 +15906,7 @@ webhooks:
                 status: new
                 createdAt: "2026-03-02T09:30:00.000Z"
       tags:
-        - Webhook deliveries
+        - Webhook payloads
       security: []
       parameters:
         - $ref: "#/components/parameters/WebhookId"
@@ -15937,7 +15948,7 @@ webhooks:
                 status: open
                 createdAt: "2026-03-02T09:30:00.000Z"
       tags:
-        - Webhook deliveries
+        - Webhook payloads
       security: []
       parameters:
         - $ref: "#/components/parameters/WebhookId"
@@ -15975,7 +15986,7 @@ webhooks:
                 rationale: It causes double payments.
                 createdAt: "2026-03-02T09:30:00.000Z"
       tags:
-        - Webhook deliveries
+        - Webhook payloads
       security: []
       parameters:
         - $ref: "#/components/parameters/WebhookId"
@@ -16014,7 +16025,7 @@ webhooks:
                 withdrawn: false
                 createdAt: "2026-03-02T09:30:00.000Z"
       tags:
-        - Webhook deliveries
+        - Webhook payloads
       security: []
       parameters:
         - $ref: "#/components/parameters/WebhookId"
@@ -16055,7 +16066,7 @@ webhooks:
                 retractionReason: null
                 createdAt: "2026-03-02T09:30:00.000Z"
       tags:
-        - Webhook deliveries
+        - Webhook payloads
       security: []
       parameters:
         - $ref: "#/components/parameters/WebhookId"
@@ -16088,7 +16099,7 @@ webhooks:
               data:
                 subscriptionId: 019cade1-7a40-7c1e-8d2e-5b0f6a3c9e1e
       tags:
-        - Webhook deliveries
+        - Webhook payloads
       security: []
       parameters:
         - $ref: "#/components/parameters/WebhookId"

@@ -12,7 +12,7 @@ import inspect
 from collections.abc import AsyncIterator, Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 from .connections import _AbortHandle
@@ -46,7 +46,11 @@ class _AsyncBaseClient(_Core[AsyncReporter]):
     @cached_property
     def _threads(self) -> _PerProcess[ThreadPoolExecutor]:
         """A separate pool, so that a stalled hub cannot use up the event loop's default executor."""
-        return _PerProcess(lambda: ThreadPoolExecutor(_MAX_ATTEMPTS_AT_ONCE, "ihf-client"))
+        return _PerProcess(partial(ThreadPoolExecutor, _MAX_ATTEMPTS_AT_ONCE, "ihf-client"))
+
+    def _state(self) -> dict[str, object]:
+        """A copy finds its own event loop when it is first used."""
+        return {**super()._state(), "_loop": None}
 
     async def _in_thread(self, work: Callable[[], _Result]) -> _Result:
         self._loop = asyncio.get_running_loop()

@@ -8,6 +8,7 @@ import ssl
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Generic, TypeVar, cast
 from uuid import uuid4
 
@@ -18,6 +19,7 @@ from .encoding import _encode_json, _encode_path, _encode_query, _unset_if_none
 from .errors import IhfError, _invalid_argument
 from .options import HttpRequest, HttpResponse, RequestOptions
 from .outbox import _Outbox
+from .pickling import _Picklable
 from .processes import _PerProcess
 from .replies import _parse
 from .retries import _MAX_WAIT, _retry_delay, _sleep
@@ -44,7 +46,7 @@ class _Call:
     max_retries: int
 
 
-class _Core(Generic[_ReporterType]):
+class _Core(_Picklable, Generic[_ReporterType]):
     def __init__(
         self,
         base_url: str,
@@ -65,6 +67,8 @@ class _Core(Generic[_ReporterType]):
         proxy: str | None = None,
     ) -> None:
         """Creates a client. Any number of threads or tasks can share it, and it is safe across a fork.
+
+        A client can be pickled, so a process pool can receive it. The pickle contains its credentials.
 
         Args:
             base_url: The hub's address, with or without `/api/v2`.
@@ -98,15 +102,13 @@ class _Core(Generic[_ReporterType]):
             "client_secret": secret,
             "scope": _unset_if_none(scope),
         }
-
-        def fetch_token() -> Token:
-            call = self._prepare("POST", "/token", form=grant, options={"max_retries": 0})
-            return cast("Token", self._complete(call))
-
+        # Partial functions are used because a lambda could not be pickled.
+        fetch_token = partial(self._fetch_token, grant)
         chosen_proxy = _proxy_for(url, proxy)
-        self._tokens = _PerProcess(lambda: _TokenCache(fetch_token)) if client_id else None
+        self._tokens = _PerProcess(partial(_TokenCache, fetch_token)) if client_id else None
         self._prefix = url.path
-        self._connections = _PerProcess(lambda: _Connections(url, chosen_proxy, ssl_context))
+        self._connections = _PerProcess(partial(_Connections, url, chosen_proxy, ssl_context))
+        self._ssl_context = ssl_context
         self._service_name = service_name
         self._timeout, self._max_retries, self._max_retry_after = timeout, max_retries, max_retry_after
         self._headers = {
@@ -151,6 +153,10 @@ class _Core(Generic[_ReporterType]):
 
     def _new_reporter(self, make_outbox: Callable[[], _Outbox]) -> _ReporterType:
         raise NotImplementedError
+
+    def _fetch_token(self, grant: Mapping[str, object]) -> Token:
+        call = self._prepare("POST", "/token", form=grant, options={"max_retries": 0})
+        return cast("Token", self._complete(call))
 
     def _run_hook(self, hook: Callable[..., object], *arguments: object) -> None:
         hook(*arguments)

@@ -6,7 +6,7 @@ import asyncio
 import atexit
 from collections.abc import Callable, Mapping
 from datetime import datetime, timezone
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, NoReturn, TypeVar, cast
 
 from .encoding import _encode_json, _unset_if_none
 from .errors import IhfError
@@ -16,6 +16,8 @@ from .values import UNSET
 
 if TYPE_CHECKING:
     from ihf_client import EventType, EventTypeName, NewInteractionEvent
+
+_SameReporter = TypeVar("_SameReporter", bound="_BaseReporter")
 
 
 class _BaseReporter:
@@ -58,6 +60,20 @@ class _BaseReporter:
         except Exception as cause:
             given = {name: value for name, value in event.items() if value is not UNSET}
             outbox.drop(_as_error(cause), [cast("NewInteractionEvent", {"metadata": {}, **given})])
+
+    def __reduce__(self) -> NoReturn:
+        # Nobody would close the copy that a task receives, and a pool may kill its workers at any time.
+        raise TypeError(
+            "Cannot pickle a reporter, because its buffered events belong to this process. Pass the client "
+            "instead, and create and close a reporter in each process or task."
+        )
+
+    def __copy__(self: _SameReporter) -> _SameReporter:
+        """A copy is the reporter itself, so that closing either one sends every event, and sends it once."""
+        return self
+
+    def __deepcopy__(self: _SameReporter, _memo: object) -> _SameReporter:
+        return self
 
     def _close(self, timeout: float = 30) -> None:
         atexit.unregister(self._close)
