@@ -146,6 +146,11 @@ export class MetadataLocation {
     return value !== null && (this.isSensitive || this.#expectedTypes?.has(typeOfValue(value)) === false);
   }
 
+  /** Whether the schema marks a value here, or a part of one, as sensitive. */
+  get mayHide(): boolean {
+    return this.isSensitive || this.#hidesText || this.#expectedTypes !== undefined;
+  }
+
   child(step: string | number): MetadataLocation {
     const key = typeof step === 'number' ? Math.min(step, this.#tupleLength) : this.#keyOf(step);
     // Stored events are permanent, so an `email` or `phone` that the schema does not declare is masked too.

@@ -6,6 +6,7 @@ import { addRegistryCommands } from './commands/registry.js';
 import { addRunCommands } from './commands/run.js';
 import { addSdkCommands } from './commands/sdk.js';
 import { envFileOption } from './commands/shared.js';
+import { addSqlCommands } from './commands/sql.js';
 
 export function createProgram(): Command {
   const ihf = new Command('ihf')
@@ -22,6 +23,7 @@ export function createProgram(): Command {
   addAccessCommands(ihf);
   addSdkCommands(ihf);
   addRegistryCommands(ihf);
+  addSqlCommands(ihf);
   addContractCommands(ihf);
   return ihf;
 }
