@@ -1,5 +1,6 @@
 import type { MetadataSchema } from '../metadata/json-schema.js';
 import type { Finding } from './comparison.js';
+import { diffMasking } from './masking.js';
 import { normalise } from './normalise.js';
 import { compareSchemas } from './schemas.js';
 
@@ -16,5 +17,12 @@ export function diffMetadata(place: string, old: MetadataSchema, next: MetadataS
   const [before, after] = [normalise(old), normalise(next)];
   for (const direction of ['input', 'output'] as const)
     compareSchemas({ old: {}, next: {}, report, cache: new Map() }, direction, place, before, after);
-  return [...findings.values()];
+  // A place that is already reported as breaking, such as a removed field, needs no second finding.
+  const broken = [...findings.values()].filter(([, , breaking]) => breaking).map(([at]) => at);
+  const isInside = (at: string, outer: string): boolean =>
+    at.startsWith(outer) && /^($|[.[])/.test(at.slice(outer.length));
+  const masking = diffMasking(place, old, next).filter(
+    ([at]) => !broken.some((outer) => isInside(at, outer)),
+  );
+  return [...findings.values(), ...masking];
 }

@@ -108,7 +108,8 @@ function schemasAt(schema: MetadataSchema, key: Key): Subschema[] {
 export class MetadataLocation {
   readonly #summaries: SchemaSummary[];
   readonly #children = new Map<Key, MetadataLocation>();
-  readonly #tupleLength: number;
+  /** From this index on, all items share one location. */
+  readonly tupleLength: number;
   /** The number of schemas that apply here. Creating a child location reads each of them. */
   readonly size: number;
   /** Whether the value here is sensitive. A map with sensitive keys is sensitive as a whole. */
@@ -128,7 +129,7 @@ export class MetadataLocation {
     declarations = subschemas,
   ) {
     const all = (this.#summaries = subschemas.filter((part) => typeof part === 'object').map(summaryOf));
-    this.#tupleLength = all.reduce((max, { tupleLength }) => Math.max(max, tupleLength), 0);
+    this.tupleLength = all.reduce((max, { tupleLength }) => Math.max(max, tupleLength), 0);
     this.size = all.reduce((sum, { schemas }) => sum + schemas.length, 0);
     this.isSensitive = all.some(({ isSensitive }) => isSensitive);
     this.#hidesText = isPersonal && !declarations.flatMap(typesOf).includes('string');
@@ -152,12 +153,17 @@ export class MetadataLocation {
   }
 
   child(step: string | number): MetadataLocation {
-    const key = typeof step === 'number' ? Math.min(step, this.#tupleLength) : this.#keyOf(step);
+    const key = typeof step === 'number' ? Math.min(step, this.tupleLength) : this.#keyOf(step);
     // Stored events are permanent, so an `email` or `phone` that the schema does not declare is masked too.
     if (key === OTHER && isPersonalName(String(step))) return ALWAYS_HIDDEN;
     const location = this.#children.get(key) ?? this.#createChild(key);
     this.#children.set(key, location);
     return location;
+  }
+
+  /** Returns the names of the properties that any schema here declares. */
+  declaredNames(): string[] {
+    return [...new Set(this.#summaries.flatMap(({ names }) => [...names]))];
   }
 
   #createChild(key: Key): MetadataLocation {

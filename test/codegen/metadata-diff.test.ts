@@ -162,6 +162,37 @@ test.each([
   expect(breaks(withField(old), withField(next)).length === 0).toBe(isSafe);
 });
 
+const byAddress = { propertyNames: { format: 'email' } };
+const contained = (more) => list({ allOf: [list(more)], unevaluatedItems: string });
+
+test.each([
+  ['sensitive keys are removed', object({}, byAddress), object({}), 'a: no longer sensitive'],
+  [
+    'the keys of a map in a list lose their mark',
+    list({ items: object({}, { propertyNames: secret }) }),
+    list({ items: object({}) }),
+    'a[]: no longer sensitive',
+  ],
+  [
+    'a list that is masked as a whole loses its mark',
+    contained({ 'x-sensitive': true }),
+    contained({}),
+    'a: no longer sensitive',
+  ],
+  [
+    "a new case masks another case's field",
+    { oneOf: [pet('cat', { name: string }), pet('dog')] },
+    { oneOf: [pet('cat', { name: string }), pet('dog'), pet('owner', { name: secret })] },
+    'a.name: now sensitive, and so read as ***',
+  ],
+])('it is breaking when %s', (_what, old, next, change) => {
+  expect(breaks(withField(old), withField(next))).toEqual([`metadata.${change}`]);
+});
+
+test('a new optional field may be sensitive', () => {
+  expect(breaks(object({ a: secret }), object({ a: secret, b: secret }))).toEqual([]);
+});
+
 const fits = (schema) => (value) => rulesOf(schema).check(value).violations.length === 0;
 const masked = (schema, value) => mask(rulesOf(schema).location(), value).masked;
 
