@@ -1,5 +1,6 @@
 import { stringify } from 'yaml';
 import type { Contract } from './contract/document.js';
+import { emitGoSdk } from './go/sdk.js';
 import type { Modules } from './modules.js';
 import { emitPythonSdk } from './python/sdk.js';
 import { type SdkIdentity, headerLines } from './sdk-header.js';
@@ -12,6 +13,7 @@ export interface SdkParts extends SdkIdentity {
   schemaTypes: string;
   typescript: Modules;
   python: Modules;
+  go?: Modules;
 }
 
 /**
@@ -32,4 +34,5 @@ export const DOCUMENTS = {
       headerLines(contract, parts, 'ihf-client.ts'),
     ),
   'sdk/ihf_client.py': (contract, parts) => emitPythonSdk(contract, parts.python, parts),
+  'sdk/ihf_client.go': (contract, parts) => emitGoSdk(contract, parts.go ?? {}, parts),
 } satisfies Record<string, (contract: Contract, parts: SdkParts) => string>;

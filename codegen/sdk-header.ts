@@ -8,6 +8,8 @@ export interface SdkIdentity {
   hub?: string | undefined;
   /** The name of the Python distribution, if it is not the default. */
   pythonName?: string | undefined;
+  /** The path of the Go module, if the file is part of one. */
+  goModule?: string | undefined;
 }
 
 /**
@@ -16,16 +18,25 @@ export interface SdkIdentity {
  */
 export function headerLines(
   contract: Contract,
-  { version, hub, pythonName }: SdkIdentity,
+  { version, hub, pythonName, goModule }: SdkIdentity,
   file: string,
 ): string[] {
   return [
     `Version ${version}, vocabulary ${vocabularyDigest(contract)}.`,
-    `To regenerate it: ${regenerateCommand(hub, file, file.endsWith('.py') ? pythonName : undefined)}`,
+    `To regenerate it: ${regenerateCommand(hub, file, file.endsWith('.py') ? pythonName : undefined, goModule)}`,
   ];
 }
 
-export function regenerateCommand(hub: string | undefined, file: string, pythonName?: string): string {
-  const options = [hub && `--hub ${hub}`, pythonName && `--python-name ${pythonName}`].filter(Boolean);
+export function regenerateCommand(
+  hub: string | undefined,
+  file: string,
+  pythonName?: string,
+  goModule?: string,
+): string {
+  const options = [
+    hub && `--hub ${hub}`,
+    pythonName && `--python-name ${pythonName}`,
+    goModule && `--go-module ${goModule}`,
+  ].filter(Boolean);
   return options.length > 0 ? `ihf sdk build ${options.join(' ')}` : `GET /api/v2/sdk/${file}`;
 }

@@ -1,6 +1,7 @@
 import { byRegistry } from '../registry.js';
 import type { Change } from './contracts.js';
 import { diffDocumentation } from './documentation.js';
+import { diffGoTypes } from './go-types.js';
 import { type ComparedRegistry, diffRegistries } from './registries.js';
 import { diffSdkTypes } from './sdk-types.js';
 import type { TypeChange } from './shapes.js';
@@ -26,20 +27,22 @@ export const bumpOf = (changes: ReleaseChange[]): Bump =>
 
 /**
  * Lists the changes between two registries, with the release that each needs, the largest first. With `hub`,
- * it compares only what that hub's SDKs contain. `comparedRegistry` in server/cli/diff.ts prepares a file.
+ * it compares only what that hub's SDKs contain. With `go`, it also compares the Go SDK's types.
+ * `comparedRegistry` in server/cli/diff.ts prepares a file.
  */
 export function compareForRelease(
   oldRegistry: ComparedRegistry,
   newRegistry: ComparedRegistry,
-  { hub }: { hub?: string | undefined } = {},
+  { hub, go }: { hub?: string | undefined; go?: boolean | undefined } = {},
 ): ReleaseComparison {
   const [old, next] = [partOf(oldRegistry, hub), partOf(newRegistry, hub)];
   const forHub = diffRegistries(old, next).map((change): ReleaseChange => ({
     ...change,
     bump: change.breaking ? 'major' : 'minor',
   }));
+  const forSdks = withTypeChanges(forHub, diffSdkTypes(old.eventTypes, next.eventTypes));
   const changes = [
-    ...withTypeChanges(forHub, diffSdkTypes(old.eventTypes, next.eventTypes)),
+    ...(go ? withGoChanges(forSdks, diffGoTypes(old, next)) : forSdks),
     ...diffDocumentation(old, next).map(({ place, change }) => compatibleChange(place, change, 'patch')),
   ].sort((a, b) => BUMPS.indexOf(a.bump) - BUMPS.indexOf(b.bump));
   return { bump: bumpOf(changes), changes };
@@ -53,13 +56,25 @@ const compatibleChange = (place: string, change: string, bump: ReleaseChange['bu
   bump,
 });
 
+/** A place starts with the name of its registry and the name of its type. */
+const typeAt = (place: string): string => place.split(' ', 2).join(' ');
+
+/** Adds the changes that break Go programs, for the types that need no major release anyway. */
+function withGoChanges(changes: ReleaseChange[], goChanges: TypeChange[]): ReleaseChange[] {
+  const broken = new Set(changes.filter(({ bump }) => bump === 'major').map(({ place }) => typeAt(place)));
+  return [
+    ...changes,
+    ...goChanges
+      .filter(({ place }) => !broken.has(typeAt(place)))
+      .map(({ place, change, reason }) => ({ ...compatibleChange(place, change, 'major'), reason })),
+  ];
+}
+
 /** Adds the changes to the SDKs' types, so that a change that the hub lists too is listed once. */
 function withTypeChanges(forHub: ReleaseChange[], typeChanges: TypeChange[]): ReleaseChange[] {
   const keyOf = ({ place, change }: TypeChange): string => JSON.stringify([place, change]);
   const changes = new Map(forHub.map((change) => [keyOf(change), change]));
   const brokenPlaces = new Set(forHub.filter(({ breaking }) => breaking).map(({ place }) => place));
-  // A place starts with the name of its registry and the name of its type.
-  const typeAt = (place: string): string => place.split(' ', 2).join(' ');
   const listedTypes = new Set(
     forHub.filter(({ place }) => place !== typeAt(place)).map(({ place }) => typeAt(place)),
   );

@@ -20,7 +20,8 @@ export type Shape =
   | { kind: 'any' | 'string' | 'integer' | 'number' | 'boolean' | 'null' }
   | { kind: 'literal'; value: string | number | boolean }
   | { kind: 'array'; items: Shape }
-  | { kind: 'tuple'; of: Shape[] }
+  /** Unless a tuple is closed, the hub also accepts further items. */
+  | { kind: 'tuple'; of: Shape[]; isClosed?: boolean }
   | ObjectShape
   | { kind: 'union'; of: Shape[] };
 
@@ -127,7 +128,7 @@ export function shapeOf(root: MetadataSchema): Shape {
       items ?? [...schemas.map(({ unevaluatedItems }) => unevaluatedItems), ...possible].some(Boolean);
     // Zod writes a tuple without `minItems` or `maxItems`.
     if (minItems === first.length && (maxItems === first.length || !describesMore))
-      return { kind: 'tuple', of: first };
+      return { kind: 'tuple', of: first, isClosed: maxItems === first.length || items === false };
     return { kind: 'array', items: union([...first, ofAll([items ?? fallback], possible)]) };
   }
 

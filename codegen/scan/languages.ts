@@ -2,7 +2,7 @@ import { camelCase, pythonMember, typeScriptMember } from '../identifiers.js';
 
 /** How a programming language is written, and how its SDK names the registry's entries. */
 export interface Language {
-  name: 'typescript' | 'python' | 'kotlin' | 'swift' | 'other';
+  name: 'typescript' | 'python' | 'kotlin' | 'swift' | 'go' | 'other';
   endings: string[];
   lineComments: string[];
   /** Returns the enum member that the SDK has for a type or a widget. */
@@ -44,10 +44,12 @@ export const LANGUAGES: Language[] = [
     memberPattern: /^(?!UnknownDefaultOpenApi$|Companion$)[A-Z]/,
   },
   { name: 'swift', endings: ['swift'], lineComments: ['//'], member: camelCase },
+  // Go's SDK has no enums, so go.ts finds its names.
+  { name: 'go', endings: ['go'], lineComments: ['//'] },
   // These have no SDK, but their strings may name a type or contain markup.
   {
     name: 'other',
-    endings: list('go java cs rs dart scala groovy c cc cpp h m jsonc json5'),
+    endings: list('java cs rs dart scala groovy c cc cpp h m jsonc json5'),
     lineComments: ['//'],
   },
   { name: 'other', endings: list('rb ex exs sh bash ps1 pl r'), lineComments: ['#'] },

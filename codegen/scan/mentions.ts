@@ -1,5 +1,6 @@
+import { GO_FORMS, ownerOf } from './go.js';
 import { LANGUAGES, SETTINGS } from './languages.js';
-import { ENUMS, type Kind } from './references.js';
+import { ENUMS, type Kind, KINDS } from './references.js';
 import type { Source } from './source.js';
 
 /**
@@ -38,10 +39,17 @@ const IMPLIED: [sign: RegExp, kind: Kind, names: string[]][] = [
 
 const membersOf = (name: string): string[] => LANGUAGES.flatMap(({ member }) => member?.(name) ?? []);
 
+const goNamesOf = (kind: Kind, name: string): string[] => [
+  GO_FORMS.constant(kind, name),
+  ...(kind === 'eventTypes' ? [GO_FORMS.type(kind, name)] : []),
+];
+
 /** `wanted` has the names and the ids to look for. Nothing else is kept, so memory does not grow with the code. */
 export function createMentions(wanted: string[]): Mentions {
   const names = new Set(wanted);
   const members = new Set(wanted.flatMap(membersOf));
+  const wantedInGo = new Set(wanted.flatMap((name) => KINDS.flatMap((kind) => goNamesOf(kind, name))));
+  const goNames = new Set<string>();
   const strings = new Set<string>();
   /** Entries such as `EventType.Clicked`. Swift can leave the enum out, which gives `.clicked`. */
   const constants = new Set<string>();
@@ -49,8 +57,10 @@ export function createMentions(wanted: string[]): Mentions {
   const aliases = new Map([...ENUMS].map(([name, kind]) => [kind, new Set([name, ''])]));
 
   function readConstants({ text, language }: Source): void {
-    for (const [, owner = '', member = ''] of text.matchAll(MEMBER))
+    for (const [, owner = '', member = ''] of text.matchAll(MEMBER)) {
       if (members.has(member)) constants.add(`${owner}.${member}`);
+      if (language?.name === 'go' && wantedInGo.has(ownerOf(member))) goNames.add(ownerOf(member));
+    }
     if (language?.name === 'swift') for (const [member] of text.matchAll(/\.\w+/g)) constants.add(member);
     if (![...ENUMS.keys()].some((name) => text.includes(name))) return;
     for (const [, list = '', owner = ''] of text.matchAll(DESTRUCTURING))
@@ -80,6 +90,7 @@ export function createMentions(wanted: string[]): Mentions {
     },
     has: (kind, name) =>
       strings.has(name) ||
+      goNamesOf(kind, name).some((goName) => goNames.has(goName)) ||
       implied.has(`${kind} ${name}`) ||
       [...(aliases.get(kind) ?? [])].some((alias) =>
         membersOf(name).some((member) => constants.has(`${alias}.${member}`)),

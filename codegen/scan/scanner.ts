@@ -3,6 +3,7 @@ import { NOTICE } from '../text.js';
 import { findAttributes } from './attributes.js';
 import { findBindings } from './bindings.js';
 import { findInCode } from './calls.js';
+import { findInGo, GO_FORMS, type GoName } from './go.js';
 import type { Language } from './languages.js';
 import { createMentions } from './mentions.js';
 import { type Module, traceOrigins } from './origins.js';
@@ -39,15 +40,17 @@ export interface Scanner {
 interface ScannedFile extends Module {
   language: Language;
   literals: Literal[];
-  /** The line of each offset in `literals` and `constants`. */
+  goNames: GoName[];
+  /** The line of each offset in `literals`, `constants` and `goNames`. */
   lines: Map<number, number>;
 }
 
-/** `packages` are the names under which the code imports the SDK. If there are none, they are inferred. */
+/** `packages` and `goModules` are the names under which the code imports the SDK. If there are none, they are inferred. */
 export function createScanner(
   { title, signatures }: SdkDescription,
   entries: Entry[],
   packages: string[],
+  goModules: string[] = [],
 ): Scanner {
   const mentions = createMentions(entries.flatMap(({ name, id }) => (id ? [name, id] : [name])));
   const files: ScannedFile[] = [];
@@ -60,14 +63,15 @@ export function createScanner(
       if (!source.language) return;
       const bindings = findBindings(source);
       const { literals: inCode, constants } = findInCode(source, bindings, signatures);
-      const literals = [...inCode, ...findAttributes(source)];
+      const inGo = source.language.name === 'go' ? findInGo(source, goModules) : { names: [], literals: [] };
+      const literals = [...inCode, ...inGo.literals, ...findAttributes(source)];
       const lines = linesOf(
         text,
-        [...literals, ...constants].map(({ offset }) => offset),
+        [...literals, ...constants, ...inGo.names].map(({ offset }) => offset),
       );
       const callsHub = /\/interaction-events\b|\/collect\?key=/.test(source.text);
       // V8 keeps a whole file in memory for as long as a slice of it is in use, so the slices are copied.
-      const kept = structuredClone({ ...bindings, literals, constants });
+      const kept = structuredClone({ ...bindings, literals, constants, goNames: inGo.names });
       files.push({ ...kept, path, language: source.language, isGeneratedSdk, callsHub, lines });
     },
 
@@ -92,6 +96,11 @@ export function createScanner(
               text: constant.member,
               constant: { enumName: enumName.join('.'), language, member },
             });
+        }
+        for (const { kind, qualifier, identifier, offset, form } of file.goNames) {
+          const member = (name: string): string => GO_FORMS[form](kind, name);
+          const constant = { enumName: qualifier, language: `go ${form}`, member };
+          found.set(offset, { ...place(offset), kind, text: identifier, constant });
         }
         return [...found].sort(([a], [b]) => a - b).map(([, use]) => use);
       });

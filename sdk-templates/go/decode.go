@@ -19,6 +19,9 @@ func metadataMismatch(path, problem string) *Error {
 
 // decodeValue stores received JSON in target, which must be addressable.
 func decodeValue(data json.RawMessage, target reflect.Value, path string) error {
+	if hasGeneratedMethods(target.Type()) {
+		return decodeGenerated(data, target, path)
+	}
 	kind, pointer := target.Kind(), target.Addr().Interface()
 	switch custom := pointer.(type) {
 	case interface {
@@ -90,7 +93,13 @@ func decodeStruct(object map[string]json.RawMessage, target reflect.Value, path 
 			}
 			return metadataMismatch(path+"."+property.name, "is missing")
 		}
-		if err := decodeValue(data, target.Field(property.index), path+"."+property.name); err != nil {
+		field := target.Field(property.index)
+		if property.isOptional && field.Kind() == reflect.Interface && isJSONNull(data) {
+			// Here nil means unset.
+			field.Set(reflect.ValueOf(Null[any]()))
+			continue
+		}
+		if err := decodeValue(data, field, path+"."+property.name); err != nil {
 			return err
 		}
 	}

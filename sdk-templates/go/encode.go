@@ -41,6 +41,9 @@ func toJSONValue(value reflect.Value, at valuePlace) (any, error) {
 		at.isTyped = at.isTyped && kind == reflect.Pointer
 		return toJSONValue(value.Elem(), at)
 	}
+	if hasGeneratedMethods(value.Type()) {
+		return encodeGenerated(value, at)
+	}
 	source := value.Interface()
 	if value.CanAddr() {
 		// As in encoding/json, a method with a pointer receiver counts if the value is addressable.

@@ -70,6 +70,7 @@ jobs:
           PYTHON_INDEX: ${{ vars.PYTHON_INDEX }}
           TWINE_USERNAME: ${{ vars.TWINE_USERNAME || '__token__' }}
           TWINE_PASSWORD: ${{ secrets.TWINE_PASSWORD }}
+          GO_REPOSITORY: ${{ vars.GO_REPOSITORY }}
           HUB_URL: ${{ vars.HUB_URL }}
           IHF_API_KEY: ${{ secrets.IHF_API_KEY }}
           APPLY_EXACT: ${{ vars.APPLY_EXACT }}

@@ -13,6 +13,7 @@
 #   NPM_TAG            the npm tag (default: latest; a pre-release gets next in place of latest)
 #   PYTHON_REPOSITORY  the repository to upload the wheel to, with twine
 #   PYTHON_INDEX       where pip finds that repository's wheels (default: PYTHON_REPOSITORY/simple)
+#   GO_REPOSITORY      the git remote that gets the module of --go-module, as the tag vX.Y.Z
 #   HUB_URL            the hub to apply registry.yaml to, with the admin key IHF_API_KEY
 #   APPLY_EXACT=1      apply with --exact
 set -eu
@@ -34,9 +35,13 @@ digest() {
   node -p 'crypto.createHash(process.argv[1]).update(fs.readFileSync(process.argv[2])).digest("hex")' "$1" "$2"
 }
 commit_of() { git rev-parse --quiet --verify "$1^{commit}"; }
-is_publishing() { [ -n "${NPM_REGISTRY:-}${PYTHON_REPOSITORY:-}" ]; }
+is_publishing() { [ -n "${NPM_REGISTRY:-}${PYTHON_REPOSITORY:-}${GO_REPOSITORY:-}" ]; }
 is_shallow() { [ "$(git rev-parse --is-shallow-repository)" = true ]; }
 has_remote() { git remote get-url origin >/dev/null 2>&1; }
+git_as_releaser() {
+  git -c user.name="$(git config user.name || echo 'SDK release')" \
+    -c user.email="$(git config user.email || echo sdk-release@localhost)" "$@"
+}
 has_release_tag() {
   { git show-ref --tags || true; git ls-remote --tags origin || true; } 2>/dev/null |
     grep -Eq 'refs/tags/sdk-v[0-9]+\.[0-9]+\.[0-9]+$'
@@ -65,10 +70,10 @@ compare() {
     echo '{}' >"$old"
   fi
   status=0
-  ihf registry diff "$old" registry.yaml "$@" || status=$?
+  ihf registry diff "$old" registry.yaml ${has_go:+--go} "$@" || status=$?
   # That command accepts a change that breaks only the programs that use the SDKs.
   if [ "$status" = 0 ]; then
-    ihf registry diff "$old" registry.yaml --json >"$scratch/diff.json" 2>/dev/null
+    ihf registry diff "$old" registry.yaml ${has_go:+--go} --json >"$scratch/diff.json" 2>/dev/null
     [ "$(node -p 'require(process.argv[1]).bump' "$scratch/diff.json")" != major ] || status=1
   fi
   [ "$status" = 0 ] || [ "$status$allow_breaking" = 11 ] || exit "$status"
@@ -141,9 +146,23 @@ check_python() {
     stop_on_conflict 'The Python repository'
 }
 
+# Go fetches a version by its git tag. The tag's commit holds only the module and is on no branch, so the
+# repository may be this one.
+check_go() {
+  [ -f sdk/go/go.mod ] || stop 'GO_REPOSITORY is set, so give --go-module.'
+  git_dir=$(git rev-parse --absolute-git-dir)
+  GIT_INDEX_FILE=$scratch/index git -C sdk/go --git-dir "$git_dir" --work-tree . add --force .
+  go_tree=$(GIT_INDEX_FILE=$scratch/index git -C "$git_dir" --git-dir . write-tree)
+  go_tag=$(git ls-remote "$GO_REPOSITORY" "refs/tags/v$version")
+  [ -n "$go_tag" ] || return 0
+  git fetch --quiet --no-tags "$GO_REPOSITORY" "refs/tags/v$version"
+  [ "$(git rev-parse 'FETCH_HEAD^{tree}')" = "$go_tree" ] || stop_on_conflict 'The Go repository'
+}
+
 publish() {
   [ -z "${NPM_REGISTRY:-}" ] || check_npm
   [ -z "${PYTHON_REPOSITORY:-}" ] || check_python
+  [ -z "${GO_REPOSITORY:-}" ] || check_go
   npm_tag=${NPM_TAG:-latest}
   case $version:$npm_tag in *-*:latest) npm_tag=next ;; esac
 
@@ -157,13 +176,17 @@ publish() {
   elif [ -n "${PYTHON_REPOSITORY:-}" ]; then
     twine upload "sdk/$wheel" --repository-url "$PYTHON_REPOSITORY"
   fi
+  if [ -n "${go_tag:-}" ]; then
+    echo "The Go module v$version is already published."
+  elif [ -n "${GO_REPOSITORY:-}" ]; then
+    go_commit=$(git_as_releaser commit-tree -m "SDK $version" "$go_tree")
+    git push "$GO_REPOSITORY" "$go_commit:refs/tags/v$version"
+  fi
 }
 
 # The last line of the notes names the SDK runtime. The next release reads that line from the tag.
 push_tag() {
-  GIT_COMMITTER_NAME=$(git config user.name || echo 'SDK release') \
-  GIT_COMMITTER_EMAIL=$(git config user.email || echo sdk-release@localhost) \
-    git tag --annotate "sdk-v$version" -m "SDK $version" -m "$(tail -n 1 sdk/RELEASE_NOTES.md)" || return 1
+  git_as_releaser tag --annotate "sdk-v$version" -m "SDK $version" -m "$(tail -n 1 sdk/RELEASE_NOTES.md)" || return 1
   if has_remote && ! git push origin "refs/tags/sdk-v$version"; then
     # A runner may keep this clone, and the tag would make its next try find nothing to release.
     git tag --delete "sdk-v$version"
@@ -204,7 +227,7 @@ release() {
       echo "$version is published without the tag sdk-v$version, so the next version cannot be derived." >&2
     fi
   elif [ -n "$version" ]; then
-    echo 'Nothing is published or tagged, because neither NPM_REGISTRY nor PYTHON_REPOSITORY is set.'
+    echo 'Nothing is published or tagged, because none of NPM_REGISTRY, PYTHON_REPOSITORY and GO_REPOSITORY is set.'
     case $version in *-*) return ;; esac
   fi
   apply
@@ -213,6 +236,8 @@ release() {
 case ${1:-} in review | release) mode=$1 && shift ;; esac
 is_version_given=
 case " $* " in *' --version'[\ =]*) is_version_given=1 ;; esac
+has_go=
+case " $* " in *' --go-module'[\ =]*) has_go=1 ;; esac
 
 if [ "$mode" = review ]; then
   fetch_base

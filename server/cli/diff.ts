@@ -15,6 +15,7 @@ import { isDatabaseUrl, readRegistrySource } from './registry-source.js';
 interface Options {
   json?: boolean;
   format?: string;
+  go?: boolean;
 }
 
 type ListedChange = Change & Partial<ReleaseChange>;
@@ -52,7 +53,7 @@ export async function printRegistryDiff(old: string, next: string, options: Opti
     const [first, second] = [await read(old), await read(next)];
     const before = prepare(old, isOldLive && !isNextLive ? withoutLeftovers(first, second) : first);
     const after = prepare(next, isNextLive && !isOldLive ? withoutLeftovers(second, first) : second);
-    const { bump, changes } = compareForRelease(before, after);
+    const { bump, changes } = compareForRelease(before, after, { go: options.go });
     if (format === 'json') printJson({ breaking: changes.some(isBreaking), bump, changes });
     else if (format === 'markdown') process.stdout.write(changesToMarkdown(changes, after));
     else console.log(asText(changes));

@@ -22,6 +22,7 @@ interface ScanOptions {
   hub?: string;
   npmName?: string;
   pythonName?: string;
+  goModule?: string;
   json?: boolean;
 }
 
@@ -63,7 +64,10 @@ export async function scanFolder(folder: string, options: ScanOptions): Promise<
   }
 }
 
-async function scan(folder: string, { from, hub, npmName, pythonName }: ScanOptions): Promise<Report> {
+async function scan(
+  folder: string,
+  { from, hub, npmName, pythonName, goModule }: ScanOptions,
+): Promise<Report> {
   if (!existsSync(folder) || !statSync(folder).isDirectory()) throw new Failure(`${folder} is not a folder.`);
   let registry = await readRegistrySource(from, { widgets: true });
   if (hub !== undefined && isHttpUrl(from)) registry = await addHubRecords(registry, apiUrlOf(from), hub);
@@ -74,7 +78,12 @@ async function scan(folder: string, { from, hub, npmName, pythonName }: ScanOpti
   const entries = all.filter(isOwn);
 
   const packages = [npmName, pythonName && pythonModule(pythonName)].filter((name) => name !== undefined);
-  const scanner = createScanner(describeSdk(readGeneratedContract()), entries, packages);
+  const scanner = createScanner(
+    describeSdk(readGeneratedContract()),
+    entries,
+    packages,
+    goModule ? [goModule] : [],
+  );
   const [root, registryFile] = [realpathSync(folder), existsSync(from) && realpathSync(from)];
   const unread: Report['unread'] = [];
   let files = 0;

@@ -1,13 +1,15 @@
 import { mkdirSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
+import { GO_FOLDER, goModulePath } from '../../codegen/packages/go-module.js';
 import { isSdkWheel } from '../../codegen/packages/wheel.js';
 import { NOTICE } from '../../codegen/text.js';
-import { releaseMaker } from '../features/sdk/artifacts.js';
+import { type Release, releaseMaker } from '../features/sdk/artifacts.js';
 import { PACKAGE_FILE } from '../features/sdk/package-store.js';
 import { readSdkRevision } from '../features/sdk/revision.js';
 import { Failure, messageOf } from '../platform/failure.js';
 import { readSettings } from '../platform/settings.js';
 import { readGeneratedContract } from '../runtime/contract-files.js';
+import { refuseOtherGoModule, removeGoModule } from './go-folder.js';
 import { apiUrlOf, isHttpUrl, readFromHub, readHubJson } from './hub-client.js';
 import { filterByHub, addHubRecords } from './hub-filter.js';
 import { warn } from './output.js';
@@ -41,6 +43,10 @@ export function writeBuild(out: string, files: SdkBuild['files']): void {
   try {
     mkdirSync(out, { recursive: true });
     removeEarlierBuilds(out);
+    if (files.some(([name]) => dirname(name) === GO_FOLDER)) {
+      refuseOtherGoModule(out);
+      mkdirSync(join(out, GO_FOLDER), { recursive: true });
+    }
     for (const [name, content] of files) writeFileSync(join(out, name), content);
   } catch (error) {
     throw new Failure(`--out cannot be written: ${messageOf(error)}`);
@@ -52,6 +58,7 @@ export function writeBuild(out: string, files: SdkBuild['files']): void {
  * build may have had another `--python-name`, so its wheel and its single file are recognised by their content.
  */
 export function removeEarlierBuilds(out: string): void {
+  removeGoModule(out);
   for (const file of readdirSync(out)) {
     const path = join(out, file);
     const module = /^(\w+)-.*\.whl$/.exec(file)?.[1];
@@ -67,8 +74,19 @@ function build(source: SourcedRegistry, publicUrl: string, options: PackageOptio
   const { registry, hub } =
     options.hub === undefined ? { registry: source, hub: undefined } : filterByHub(source, options.hub);
   const makeRelease = releaseMaker(readGeneratedContract(), publicUrl, { ...options, hub });
-  const { version, artifacts } = makeRelease(registry, source.revision);
-  return { version, files: artifacts.map((artifact) => [artifact.file, artifact.render()]) };
+  const release = makeRelease(registry, source.revision);
+  const files: SdkBuild['files'] = release.artifacts.map((artifact) => [artifact.file, artifact.render()]);
+  return { version: release.version, files: [...files, ...goModuleOf(release, options)] };
+}
+
+function goModuleOf(release: Release, { goModule, version }: PackageOptions): SdkBuild['files'] {
+  if (goModule === undefined) return [];
+  const path = goModulePath(goModule, version);
+  if (path === undefined)
+    throw new Failure(
+      `--go-module ends in another major version than ${version}. Leave out the /v part, which is added when Go needs it.`,
+    );
+  return Object.entries(release.goModule(path)).map(([name, text]) => [`${GO_FOLDER}/${name}`, text]);
 }
 
 async function fromFileOrDatabase(source: string | undefined, options: PackageOptions): Promise<SdkBuild> {

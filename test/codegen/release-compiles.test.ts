@@ -1,7 +1,6 @@
 import { symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
-import fc from 'fast-check';
 import { compareForRelease } from '../../codegen/diff/release.js';
 import { rulesOf } from '../../codegen/metadata/rules.js';
 import { byRegistry } from '../../codegen/registry.js';
@@ -10,89 +9,8 @@ import { packagePath } from '../../server/platform/package-files.js';
 import { readGeneratedContract } from '../../server/runtime/contract-files.js';
 import { scratchFolder } from '../support/database.js';
 import { run } from '../support/process.js';
-import { NAMES, statementsFor } from '../support/random-callers.js';
-import { mutated, nodesOf } from '../support/schema-changes.js';
-
-const name = fc.constantFrom(...NAMES);
-const plain = { noNullPrototype: true };
-const scalar = fc.constantFrom(
-  { type: 'string' },
-  { type: 'integer', maximum: 5 },
-  { type: ['boolean', 'null'] },
-  { enum: ['x', 'y'] },
-  {},
-);
-
-const objectOf = (part) =>
-  fc
-    .tuple(
-      fc.dictionary(name, part, { maxKeys: 2, ...plain }),
-      fc.nat(2),
-      fc.oneof(
-        { weight: 3, arbitrary: fc.constant({}) },
-        { weight: 3, arbitrary: fc.record({ additionalProperties: fc.oneof(fc.boolean(), scalar) }) },
-        fc.record({ unevaluatedProperties: fc.boolean() }),
-        fc.record({ patternProperties: fc.record({ '^b': scalar }) }),
-        scalar.map((c) => ({ if: { required: ['a'] }, then: { properties: { c } } })),
-      ),
-    )
-    .map(([properties, count, more]) => ({
-      type: 'object',
-      properties,
-      required: Object.keys(properties).slice(0, count),
-      ...more,
-    }));
-
-const asCase = (object, kind) => ({
-  ...object,
-  properties: { ...object.properties, kind: { const: kind } },
-  required: [...new Set([...object.required, 'kind'])],
-});
-
-const partOf = (inner) =>
-  fc.oneof(
-    scalar,
-    objectOf(inner),
-    inner.map((items) => ({ type: 'array', items })),
-    inner.map((item) => ({ type: 'array', prefixItems: [item, { type: 'string' }], minItems: 1 })),
-    inner.map((item) => ({ type: 'array', prefixItems: [item] })),
-    objectOf(inner).map((object) => ({ anyOf: [object, { type: 'null' }] })),
-    fc.tuple(objectOf(scalar), objectOf(scalar)).map((anyOf) => ({ anyOf })),
-    fc
-      .tuple(objectOf(scalar), objectOf(scalar))
-      .map(([cat, dog]) => ({ oneOf: [asCase(cat, 'cat'), asCase(dog, 'dog')] })),
-  );
-
-/** Edits that people make and that the hub mostly accepts. Each applies only to some nodes. */
-const EDITS = [
-  (node, { key, part }) => node.type === 'object' && !node.properties[key] && (node.properties[key] = part),
-  (node) => node.additionalProperties !== undefined && delete node.additionalProperties,
-  (node) => node.type === 'object' && (node.additionalProperties = true),
-  (node) => node.enum?.push('z'),
-  (node) => node.enum && delete node.enum && (node.type = 'string'),
-  (node) => node.minItems && delete node.minItems,
-  (node, { object }) => node.oneOf?.push(asCase(object, 'ant')),
-  (node, { object }) => node.anyOf?.push(object),
-  (node) => node.oneOf?.push(asCase(node.oneOf[0], 'ant')),
-];
-
-function changesOf({ schema, place, ...choices }) {
-  const edited = EDITS.flatMap((edit) => {
-    const copy = JSON.parse(JSON.stringify(schema));
-    const nodes = nodesOf(copy);
-    const start = place[0] % nodes.length;
-    return [...nodes.slice(start), ...nodes.slice(0, start)].some((node) => edit(node, choices))
-      ? [copy]
-      : [];
-  });
-  return [
-    ...[...edited, mutated(schema, place, choices.part)].map((next) => [
-      { metadataSchema: schema },
-      { metadataSchema: next },
-    ]),
-    [{}, { metadataSchema: schema, metadataCheck: 'report' }],
-  ];
-}
+import { statementsFor } from '../support/random-callers.js';
+import { randomChanges } from '../support/random-changes.js';
 
 const registryOf = (eventTypes) => ({ ...byRegistry(() => []), eventTypes });
 
@@ -122,19 +40,7 @@ async function failingStatements(eventTypes, statements) {
 }
 
 test('a program that compiles still compiles after any change that is not a major release', async () => {
-  const samples = fc.sample(
-    fc.record({
-      schema: objectOf(partOf(fc.oneof(scalar, objectOf(scalar)))),
-      place: fc.tuple(fc.nat(99), fc.nat(99)),
-      key: name,
-      part: partOf(scalar),
-      object: objectOf(scalar),
-    }),
-    { numRuns: Number(process.env.RUNS ?? 20) },
-  );
-  const cases = samples
-    .flatMap(changesOf)
-    .filter(([, next]) => !rulesOf(next.metadataSchema).broken)
+  const cases = randomChanges(Number(process.env.RUNS ?? 20))
     .map((pair, index) => {
       const [old, next] = pair.map((type) => ({ name: `t${index}`, ...type }));
       return { old, next, ...compareForRelease(registryOf([old]), registryOf([next])) };

@@ -40,6 +40,7 @@ export function addRegistryCommands(ihf: Command): void {
       `list the changes between two registries, each ${SOURCES}; exit 1 if a change breaks clients`,
     )
     .option('--format <format>', 'text, json or markdown (default: text)')
+    .option('--go', 'also list the changes that can stop a Go program from compiling')
     .option('--json', 'print JSON')
     .action(lazy(() => import('../diff.js'), 'printRegistryDiff'));
   registry
@@ -51,6 +52,7 @@ export function addRegistryCommands(ihf: Command): void {
     .option('--hub <slug>', "allow only the framework's types, and the types and widgets of this hub")
     .option('--npm-name <name>', "the SDK's npm package (default: inferred from the code)")
     .option('--python-name <name>', "the SDK's Python package (default: inferred from the code)")
+    .option('--go-module <path>', "the SDK's Go module (default: inferred from the code)")
     .option('--json', 'print JSON')
     .action(lazy(() => import('../scan.js'), 'scanFolder'));
 }

@@ -41,6 +41,7 @@ function addBuildOptions(command: Command): Command {
       '--python-name <name>',
       "the Python package's name, such as acme-events (imported as acme_events)",
     )
+    .option('--go-module <path>', 'also write a Go module into go/, such as example.com/acme/events')
     .option('--license <license>', "the packages' license: an SPDX expression, or UNLICENSED (default: MIT)")
     .addOption(envFileOption().hideHelp());
 }

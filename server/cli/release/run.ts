@@ -10,9 +10,9 @@ import { asText, comparedRegistry } from '../diff.js';
 import { requireHub } from '../hub-filter.js';
 import { printJson, warn } from '../output.js';
 import { readRegistryAtRevision, readRegistryFile } from '../registry-file.js';
-import { type PackageFlags, readPackageOptions } from '../sdk-options.js';
+import { type PackageFlags, type PackageOptions, readPackageOptions } from '../sdk-options.js';
 import { buildWithoutHub, describeBuild, removeEarlierBuilds, writeBuild } from '../sdk.js';
-import { buildChanges, builtWithLine } from './build-changes.js';
+import { buildChanges, builtWithLine, mayHaveGoModule } from './build-changes.js';
 import { findLastRelease, type LastRelease, pathAtRelease } from './last-release.js';
 import { chooseVersion } from './version.js';
 
@@ -38,8 +38,8 @@ export function releaseSdk({ out, from, allowBreaking, json, ...flags }: Release
   const file = join(realpathSync(dirname(from)), basename(from));
   const last = findLastRelease(dirname(file));
   const previous = last?.version ?? null;
-  const ofRegistry = registryChanges(last, file, registry, options.hub);
-  const ofBuild = last ? buildChanges(last, dirname(file), options.hub) : [];
+  const ofRegistry = registryChanges(last, file, registry, options);
+  const ofBuild = last ? buildChanges(last, dirname(file), options) : [];
   const changes = [...ofRegistry, ...ofBuild];
   const needed = bumpOf(changes);
 
@@ -60,7 +60,7 @@ export function releaseSdk({ out, from, allowBreaking, json, ...flags }: Release
       previous === null ? 'This is the first release.' : `The previous release is ${previous}.`,
       sectionsOf(ofRegistry, registry),
       buildSection(ofBuild),
-      builtWithLine(options.hub),
+      builtWithLine(options),
     ];
     built.files.push([NOTES_FILE, `${notes.filter(Boolean).join('\n\n')}\n`]);
     writeBuild(out, built.files);
@@ -85,13 +85,14 @@ function registryChanges(
   last: LastRelease | undefined,
   file: string,
   registry: RegistryFile,
-  hub: string | undefined,
+  { hub, goModule }: PackageOptions,
 ): ReleaseChange[] {
   // The warnings about the old file are dropped, because nobody can act on them.
   const old = last
     ? readRegistryAtRevision(`refs/tags/${last.tag}`, pathAtRelease(last, file), () => undefined)
     : byRegistry(() => []);
-  return compareForRelease(comparedRegistry(old), comparedRegistry(registry), { hub }).changes;
+  const go = goModule !== undefined && last !== undefined && mayHaveGoModule(last);
+  return compareForRelease(comparedRegistry(old), comparedRegistry(registry), { hub, go }).changes;
 }
 
 /** Drops the Markdown's first paragraph, which names the needed release. A given version may be a larger one. */

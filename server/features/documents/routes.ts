@@ -93,7 +93,7 @@ export function documentRoutes(
     await packages.save(releaseOf(vocabulary));
     return toDocument(
       'text/html',
-      sdkPage(releaseOf(vocabulary), await packages.list(), vocabulary, publicUrl),
+      sdkPage(contract, releaseOf(vocabulary), await packages.list(), vocabulary, publicUrl),
     );
   });
   const sdkFile = serve(async (vocabulary, request) => {

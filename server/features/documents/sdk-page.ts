@@ -1,3 +1,5 @@
+import type { Contract } from '../../../codegen/contract/document.js';
+import { eventTypeName } from '../../../codegen/go/names.js';
 import { pythonMember, typeScriptMember } from '../../../codegen/identifiers.js';
 import { tarballName } from '../../../codegen/packages/npm.js';
 import { wheelName } from '../../../codegen/packages/wheel.js';
@@ -10,6 +12,7 @@ import type { Release } from '../sdk/artifacts.js';
  * Renders the page with install commands and examples for this hub. pip also reads it, for its links to the wheels.
  */
 export function sdkPage(
+  contract: Contract,
   { version, artifacts }: Release,
   storedFiles: string[],
   vocabulary: Vocabulary,
@@ -19,12 +22,13 @@ export function sdkPage(
     ...type,
     typescript: `EventType.${typeScriptMember(type.name)}`,
     python: `EventType.${pythonMember(type.name)}`,
+    go: `ihf.${eventTypeName(contract, type.name)}`,
   }));
   const usable = eventTypes.filter(
     ({ status, ownerHub, metadataSchema }) => status === 'active' && !ownerHub && !metadataSchema,
   );
   const example = usable.find(({ name }) => name === 'clicked') ??
-    usable[0] ?? { typescript: 'eventType', python: 'event_type' };
+    usable[0] ?? { typescript: 'eventType', python: 'event_type', go: undefined };
   return renderPage('features/documents/templates/sdk', {
     version,
     artifacts,

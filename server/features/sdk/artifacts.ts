@@ -1,6 +1,9 @@
 import type { Contract } from '../../../codegen/contract/document.js';
 import { withPathPrefix } from '../../../codegen/contract/path-prefix.js';
+import { GO_FILE } from '../../../codegen/go/sdk.js';
 import { DOCUMENTS } from '../../../codegen/outputs.js';
+import type { Files } from '../../../codegen/packages/archives.js';
+import { goModuleFiles } from '../../../codegen/packages/go-module.js';
 import { type License, thirdPartyNotices } from '../../../codegen/packages/license.js';
 import { npmTarball, type PackageInfo, tarballName } from '../../../codegen/packages/npm.js';
 import { DEFAULT_PYTHON_NAME, pythonModule } from '../../../codegen/packages/python-name.js';
@@ -11,6 +14,7 @@ import { toJson } from '../../../codegen/text.js';
 import { readPackageFile } from '../../platform/package-files.js';
 import { readCompiledSdk, readSdkParts } from '../../runtime/contract-files.js';
 import { pathPrefixOf } from '../../runtime/http/path-prefix.js';
+import { readGoRuntime } from './go-runtime.js';
 import { fileVersion, readSdkRevision, sdkVersion } from './revision.js';
 
 export interface Artifact {
@@ -25,6 +29,8 @@ export interface Artifact {
 export interface Release {
   version: string;
   artifacts: Artifact[];
+  /** Returns the files of a Go module. A hub serves none, because a module needs its publisher's path. */
+  goModule(path: string): Files;
 }
 
 /** The options with which `ihf sdk build` can differ from the SDKs that a hub serves. */
@@ -48,7 +54,7 @@ export function releaseMaker(
   options: BuildOptions = {},
 ): MakeRelease {
   const { npmName = 'ihf-client', pythonName, hub } = options;
-  const parts = { ...readSdkParts(), hub: hub?.slug, pythonName };
+  const parts = { ...readSdkParts(), go: readGoRuntime(), hub: hub?.slug, pythonName };
   const { revision } = readSdkRevision();
   const license = options.license && {
     ...options.license,
@@ -77,8 +83,9 @@ export function releaseMaker(
     const singleFile = (
       name: `sdk/${string}` & keyof typeof DOCUMENTS,
       own = options.version ?? fileVersion(contract, revision),
+      goModule?: string,
     ): string =>
-      DOCUMENTS[name](contract, { ...parts, version: own }) +
+      DOCUMENTS[name](contract, { ...parts, version: own, goModule }) +
       noticesComment(name.endsWith('.py') ? '#' : '//');
     const packageInfo = (name: string, language: string): PackageInfo => ({
       name,
@@ -96,6 +103,14 @@ export function releaseMaker(
 
     return {
       version,
+      goModule: (path) =>
+        goModuleFiles(singleFile('sdk/ihf_client.go', version, path), {
+          path,
+          runtimeGoMod: readPackageFile('sdk-templates/go/go.mod'),
+          readme: readPackageFile('sdk-templates/go/README.md'),
+          runtimeLicense: readPackageFile('LICENSE'),
+          license,
+        }),
       artifacts: [
         artifact('openapi.json', '/openapi.json', 'application/json', () =>
           DOCUMENTS['openapi.json'](published),
@@ -112,6 +127,7 @@ export function releaseMaker(
         artifact(`${pythonModule(pythonName)}.py`, '/sdk/ihf-client.py', 'text/x-python', () =>
           singleFile('sdk/ihf_client.py'),
         ),
+        artifact(GO_FILE, `/sdk/${GO_FILE}`, 'text/x-go', () => singleFile('sdk/ihf_client.go')),
         artifact(tarballName(version), '/sdk/ihf-client.tgz', 'application/gzip', () =>
           npmTarball(contract, readCompiledSdk(), packageInfo(npmName, 'typescript')),
         ),
