@@ -15,15 +15,21 @@ export async function downloadSdks(hub) {
   writeFileSync(join(cwd, 'ihf-client.ts'), await hub.anonymous.text('/sdk/ihf-client.ts'));
   writeFileSync(join(cwd, 'ihf_client.py'), await hub.anonymous.text('/sdk/ihf-client.py'));
 
+  /** Compiles a program against the SDK, runs it, and returns what it prints. */
+  async function typescriptOutput(source, env = {}) {
+    writeFileSync(join(cwd, 'main.ts'), source);
+    const flags = `${STRICT} --target es2022 --module nodenext --types node main.ts`.split(' ');
+    await output(process.execPath, [packagePath('node_modules/typescript/bin/tsc'), ...flags], { cwd });
+    return output(process.execPath, ['main.js'], { cwd, env });
+  }
+  const pythonOutput = (source, env = {}) => output('python3', ['-W', 'error', '-c', source], { cwd, env });
+
   return {
     cwd,
-    /** Compiles a program against the SDK, runs it, and answers the JSON that it prints. */
-    async typescript(source) {
-      writeFileSync(join(cwd, 'main.ts'), source);
-      const flags = `${STRICT} --target es2022 --module nodenext --types node main.ts`.split(' ');
-      await output(process.execPath, [packagePath('node_modules/typescript/bin/tsc'), ...flags], { cwd });
-      return JSON.parse(await output(process.execPath, ['main.js'], { cwd }));
-    },
-    python: async (source) => JSON.parse(await output('python3', ['-W', 'error', '-c', source], { cwd })),
+    typescriptOutput,
+    pythonOutput,
+    /** These two are for a program that prints JSON. */
+    typescript: async (source) => JSON.parse(await typescriptOutput(source)),
+    python: async (source) => JSON.parse(await pythonOutput(source)),
   };
 }
