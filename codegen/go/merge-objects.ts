@@ -2,6 +2,7 @@
  * Go has no union types, so the cases of a union of objects share one struct. A new case then only adds optional
  * fields to it, and a receiver needs no rule to tell the cases apart.
  */
+import { baseKindOf, isContainer, membersOf } from '../diff/shape-members.js';
 import { asObject } from '../metadata/json-schema.js';
 import type { Field, ObjectShape, Shape } from '../metadata/shape.js';
 
@@ -31,12 +32,16 @@ export function mergeObjects(cases: ObjectShape[]): { fields: MergedField[]; oth
     return shape?.kind === 'literal' ? [shape.value] : [];
   };
   // A map may have any key, also one that is a field of another case.
-  const maps = cases.filter(({ fields, others }) => others && (fields.length === 0 || others.kind !== 'any'));
+  const maps = cases.flatMap((object) =>
+    object.others && (object.fields.length === 0 || object.others.kind !== 'any')
+      ? { object, kinds: kindsOf(object.others) }
+      : [],
+  );
 
   const fields = [...byName].map(([name, inCases]): MergedField => {
     const each = [...inCases.values()];
     const isInAll = each.length === cases.length;
-    const inMaps = maps.flatMap((object) => (inCases.has(object) ? [] : (object.others ?? [])));
+    const inMaps = maps.flatMap(({ object, kinds }) => (inCases.has(object) ? [] : kinds));
     return {
       name,
       shape: { kind: 'union', of: [...each.map(({ shape }) => shape), ...inMaps] },
@@ -51,6 +56,12 @@ export function mergeObjects(cases: ObjectShape[]): { fields: MergedField[]; oth
   });
   const others = cases.flatMap((object) => object.others ?? []);
   return { fields, others: others.length > 0 ? { kind: 'union', of: others } : undefined };
+}
+
+/** Reduces a shape to kinds that need no declaration. A copy of the whole shape for each field would grow exponentially. */
+function kindsOf(shape: Shape): Shape[] {
+  const kinds = membersOf(shape).map((member) => (isContainer(member) ? 'any' : baseKindOf(member)));
+  return [...new Set(kinds)].map((kind) => ({ kind }) as Shape);
 }
 
 const isDeprecated = ({ declarations }: Field): boolean =>

@@ -84,7 +84,7 @@ function goModuleOf(release: Release, { goModule, version }: PackageOptions): Sd
   const path = goModulePath(goModule, version);
   if (path === undefined)
     throw new Failure(
-      `--go-module ends in another major version than ${version}. Leave out the /v part, which is added when Go needs it.`,
+      `--go-module ends in another major version than ${release.version}. Leave out the /v part, which is added when Go needs it.`,
     );
   return Object.entries(release.goModule(path)).map(([name, text]) => [`${GO_FOLDER}/${name}`, text]);
 }

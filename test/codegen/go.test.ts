@@ -53,6 +53,15 @@ test('a literal reads as a programmer would write it', () => {
   );
 });
 
+test('nested unions of maps and objects do not multiply the declarations', () => {
+  const fields = object(Object.fromEntries([...'abcdefgh'].map((name) => [name, string])));
+  const nested = (depth) =>
+    depth === 0
+      ? { enum: ['a'] }
+      : { anyOf: [fields, { type: 'object', additionalProperties: nested(depth - 1) }] };
+  expect(goModuleOf(paid(nested(3)))['ihf_client.go'].match(/^type Paid/gm)).toHaveLength(4);
+});
+
 const card = object({ kind: { const: 'card' }, last4: string }, ['kind', 'last4']);
 const cash = object({ kind: { const: 'cash' } }, ['kind']);
 const bank = object({ kind: { const: 'bank' }, iban: string }, ['kind', 'iban']);
