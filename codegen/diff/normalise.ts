@@ -23,6 +23,7 @@ import {
   KEYWORDS_OF,
   MAPS,
 } from './keywords.js';
+import { withMergedAllOf } from './merge-all-of.js';
 
 const WITH_SUBSCHEMAS: Keyword[] = ['properties', ...IN_PLACE, ...FOR_ITEMS, ...FOR_OTHERS];
 
@@ -33,7 +34,7 @@ const WITH_SUBSCHEMAS: Keyword[] = ['properties', ...IN_PLACE, ...FOR_ITEMS, ...
  */
 export function normalise(subschema: Subschema, inherited = DescribedFields.NONE): Node | false {
   if (subschema === false) return false;
-  const schema = simplified(asObject(subschema));
+  const schema = simplified(withMergedAllOf(asObject(subschema)));
   const keywords = Object.keys(schema) as Keyword[];
   if (keywords.length === 0) return {};
 

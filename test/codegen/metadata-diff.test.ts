@@ -1,6 +1,7 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { diffContracts } from '../../codegen/diff/contracts.js';
+import { withMergedAllOf } from '../../codegen/diff/merge-all-of.js';
 import { diffMetadata } from '../../codegen/diff/metadata.js';
 import { rulesOf } from '../../codegen/metadata/rules.js';
 import { MASK, mask } from '../../codegen/metadata/sensitive.js';
@@ -117,6 +118,20 @@ test.each([
 ])('an optional field beside %s', (_what, rules, name, isSafe) => {
   const reasons = breaks(object({ a: string }, rules), object({ a: string, [name]: string }, rules));
   expect(reasons.length === 0).toBe(isSafe);
+});
+
+test('the fields of a schema that extends a base with allOf are compared one by one', () => {
+  const base = object({ a: string }, { required: ['a'] });
+  const extending = (properties, more = {}) => ({ allOf: [base, { properties }], ...more });
+  const old = extending({ b: { enum: [1] } });
+  expect(breaks(old, extending({ b: { enum: [1, 2] }, c: string }))).toEqual([]);
+  expect(breaks(old, object({ a: string, b: { enum: [1] } }, { required: ['a'] }))).toEqual([]);
+  expect(breaks(old, extending({}))).toEqual(['metadata.b: field removed']);
+  expect(breaks(old, extending({ a: { maxLength: 1 }, b: { enum: [1] } }))).not.toEqual([]);
+
+  const allowing = (properties) => ({ properties, additionalProperties: false });
+  const strict = extending({}, allowing({ a: {} }));
+  expect(breaks(strict, extending({ c: string }, allowing({ a: {}, c: {} })))).toEqual([]);
 });
 
 test('a new field is compared with what the conditions around its object say about it', () => {
@@ -292,6 +307,20 @@ test.each([
     expect(Math.min(seen.safe, seen.harmful)).toBeGreaterThan(50);
   },
 );
+
+test('merging an allOf changes neither which values are valid nor which are masked', () => {
+  const extended = fc
+    .tuple(conditionalObject, fc.array(fc.oneof(branch, conditionalObject), { minLength: 1, maxLength: 3 }))
+    .map(([schema, allOf]) => ({ ...schema, allOf }));
+  const values = fc.array(optionally({ a: smallValue, b: smallValue }), { minLength: 30 });
+  const holds = fc.property(extended, values, (schema, samples) => {
+    fc.pre(!rulesOf(schema).broken);
+    const merged = withMergedAllOf(rulesOf(schema).schema);
+    const outcomes = (rules) => samples.map((value) => fits(rules)(value) && masked(rules, value));
+    expect(outcomes(merged)).toEqual(outcomes(schema));
+  });
+  fc.assert(holds, { numRuns: Number(process.env.RUNS ?? 300) });
+});
 
 test('contract diff says the same of two contracts', () => {
   const base = readGeneratedContract();
