@@ -1,3 +1,4 @@
+import { BROWSER_TYPES } from '../../codegen/browser-types.js';
 import { REGISTRY_NAMES } from '../../codegen/registry.js';
 import type { RegistryFile } from '../features/registry/file.js';
 import type { PlaceOf } from '../features/registry/file-lines.js';
@@ -41,7 +42,10 @@ async function apply(file: string, options: Options): Promise<ApplyResult> {
   const request = { ...registry, exact, dryRun: dryRun || check, force: force || check } as ApplyRequest;
   try {
     const result = await (target ? applyOverHttp(target, request) : applyToDatabase(request));
-    if (exact) warnOfEmptyLists(registry, result);
+    if (exact) {
+      warnOfEmptyLists(registry, result);
+      warnOfBrowserTypes(registry, result);
+    }
     return result;
   } catch (error) {
     if (!(error instanceof ApiError)) throw error;
@@ -78,13 +82,30 @@ function explain(error: ApiError, file: string, registry: RegistryFile, placeOf:
   return lines.length > 0 ? lines : [`${file}: ${error.message}`];
 }
 
+/** No code names these types, so nobody expects a file without them to stop a website's events. */
+function warnOfBrowserTypes(registry: RegistryFile, { changes, dryRun }: ApplyResult): void {
+  const retired = (['eventTypes', 'annotationCategories'] as const).flatMap((list) =>
+    BROWSER_TYPES[list].filter(
+      (name) =>
+        !registry[list].some((type) => type.name === name) &&
+        changes.some(
+          (change) => change.registry === list && change.name === name && change.action === 'change',
+        ),
+    ),
+  );
+  if (retired.length > 0)
+    warn(
+      `--exact ${dryRun ? 'would retire' : 'has retired'} types that the browser script sends: ${retired.join(', ')}. The hub refuses records of a retired type. If a website uses the script, list these types in the file and apply with --exact.`,
+    );
+}
+
 /** A file that was written for event types alone retires all the other types, which its author may not expect. */
 function warnOfEmptyLists(registry: RegistryFile, { changes, dryRun }: ApplyResult): void {
   for (const list of REGISTRY_NAMES) {
     const count = changes.filter((change) => change.registry === list && change.action === 'change').length;
     if (registry[list].length === 0 && count > 0)
       warn(
-        `The file lists no ${list}, so --exact ${dryRun ? 'would retire' : 'has retired'} ${count} of them. A type is active again once the file lists it.`,
+        `The file lists no ${list}, so --exact ${dryRun ? 'would retire' : 'has retired'} ${count} of them. To keep a type active, list it in the file and apply with --exact.`,
       );
   }
 }

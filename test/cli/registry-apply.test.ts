@@ -64,7 +64,9 @@ describe.each(['over HTTP', 'to the database'])('a file that is applied %s', (wa
     expect(await apply(FILE, '--exact')).toMatchObject({
       status: 0,
       stdout: expect.stringContaining('~ eventTypes clicked\n    status: "active" -> "retired"'),
-      stderr: expect.stringContaining('The file lists no policyScopes, so --exact has retired 3'),
+      stderr: expect.stringMatching(
+        /The file lists no policyScopes, so --exact has retired 3.*\n.*browser script sends: viewed, clicked, submitted, ux-friction/,
+      ),
     });
     expect(await hub.anonymous.read('/event-types/paid')).toMatchObject({ metadataCheck: 'enforce' });
     expect(await hub.anonymous.read('/widget-types/button')).toMatchObject({ status: 'active' });
