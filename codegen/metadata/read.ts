@@ -6,6 +6,7 @@ import {
   DROPPED_KEYWORDS,
   SCHEMA_KEYWORDS,
   SCHEMA_MAP_KEYWORDS,
+  UNDECLARED,
 } from './dialects.js';
 import {
   ANNOTATIONS,
@@ -56,7 +57,16 @@ export function readMetadataSchema(input: unknown): MetadataSchema {
   return marked;
 }
 
+/** Says where a usable schema has a rule that its draft ignores, and which its author probably expects to hold. */
+export function ignoredRulesOf(input: unknown): string[] {
+  const tree = new SchemaTree(input);
+  const reader = new SchemaReader(tree, false);
+  reader.schema(tree.root);
+  return [...reader.ignoredRules];
+}
+
 class SchemaReader {
+  readonly ignoredRules = new Set<string>();
   /** The schemas that are being read, outermost first. */
   readonly #inProgress: unknown[] = [];
   /** The spelling of each of these has been checked. */
@@ -85,6 +95,8 @@ class SchemaReader {
         this.#countBytes(keyword, child.pointer);
         if (hasEffect(keyword, input, node)) return [[keyword, this.#readKeyword(keyword, child)]];
         this.#checkIgnored(keyword, child);
+        const reason = whyRuleIsIgnored(keyword, input, node);
+        if (reason) this.ignoredRules.add(`#${child.pointer} has no effect, because ${reason}`);
         return [];
       });
     let draft = Object.fromEntries(entries) as DraftSchema;
@@ -118,6 +130,11 @@ class SchemaReader {
         if (!Array.isArray(value) || value.length === 0)
           throw new SchemaError(pointer, 'must be a list of schemas');
         return value.map((_, index) => this.#readPart(node, index));
+      case 'type':
+        // YAML reads an unquoted null as no value.
+        if ([value].flat().includes(null))
+          throw new SchemaError(pointer, 'has null instead of the text "null"; put it in quotes');
+        break;
       case 'pattern':
         return this.#readPattern(value, pointer);
     }
@@ -218,6 +235,20 @@ function hasEffect(keyword: string, schema: Record<string, unknown>, { dialect }
   if (keyword === 'additionalItems') return Array.isArray(schema.items);
   // The format `url` is dropped, because it is not in the standard and validators disagree on it.
   return keyword !== 'format' || value !== 'url';
+}
+
+/** For a keyword without effect, returns the reason if it would be a rule in a schema without `$schema`. */
+function whyRuleIsIgnored(
+  keyword: string,
+  schema: Record<string, unknown>,
+  { dialect }: SchemaNode,
+): string | undefined {
+  if (!UNDECLARED.keywords.has(keyword) || isDescriptive(keyword)) return undefined;
+  if (keyword === 'nullable' && schema.nullable !== true) return undefined;
+  if (!dialect.keywords.has(keyword)) return `${dialect.name} has no such keyword`;
+  // Many generators repeat the target's `type` beside a reference.
+  const isBesideReference = dialect.ignoresRefSiblings && schema.$ref !== undefined && keyword !== 'type';
+  return isBesideReference ? `${dialect.name} ignores keywords beside $ref` : undefined;
 }
 
 /** Refuses an unknown `$schema`, and the older spellings that contradict the schema's draft. */

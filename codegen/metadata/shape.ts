@@ -39,7 +39,10 @@ export interface Field {
   name: string;
   shape: Shape;
   required: boolean;
-  /** The field's first declaration. Of a field that only a condition declares, it has only the description. */
+  /**
+   * The field's first declaration, with the description and the simple rules that others in an `allOf` add. Of a
+   * field that only a condition declares, it has only the description.
+   */
   schema: MetadataSchema;
   /** Every declaration of the field, including those that apply only under a condition. */
   declarations: Subschema[];
@@ -152,7 +155,7 @@ export function shapeOf(root: MetadataSchema): Shape {
         return {
           ...field,
           shape: ofAll(parts, [...possible, ...possibleOthers]),
-          schema: asObject(parts[0]),
+          schema: summaryOf(parts),
         };
       // Where its condition does not hold, a field may have any value, unless something else limits it.
       const limits = schemas.flatMap((schema) => conditionalLimitsOf(name, schema));
@@ -187,6 +190,15 @@ const hasUnevaluated = (schema: MetadataSchema): boolean =>
 
 const declarationsOf = (name: string, schemas: MetadataSchema[]): Subschema[] =>
   schemas.flatMap(({ properties }) => getOwn(properties, name) ?? []);
+
+function summaryOf([first, ...others]: Subschema[]): MetadataSchema {
+  if (others.length === 0) return asObject(first);
+  const simple = others
+    .toReversed()
+    .flatMap((other) => Object.entries(asObject(other)))
+    .filter(([keyword, value]) => keyword === 'deprecated' || ['string', 'number'].includes(typeof value));
+  return { ...Object.fromEntries(simple), ...asObject(first) };
+}
 
 const namesIn = (schema: MetadataSchema): string[] => [
   ...Object.keys(schema.properties ?? {}),

@@ -4,11 +4,14 @@ import { candidatesIn } from '../../codegen/import/find.js';
 import { latestSchemas, type Skipped } from '../../codegen/import/latest.js';
 import { type ExistingType, type Imported, mergeSchemas } from '../../codegen/import/merge.js';
 import { RegistryText } from '../../codegen/import/registry-text.js';
+import { toYaml } from '../../codegen/import/yaml-text.js';
 import { canonicalJson } from '../../codegen/metadata/json-schema.js';
+import { ignoredRulesOf } from '../../codegen/metadata/read.js';
+import { toJson } from '../../codegen/text.js';
 import { parseRegistryText } from '../features/registry/file-parser.js';
 import { schemaMistake } from '../features/registry/file.js';
 import { Failure } from '../platform/failure.js';
-import { packagePath } from '../platform/package-files.js';
+import { packagePath, readPackageFile } from '../platform/package-files.js';
 import { DISK } from './file-store.js';
 import { readSources, withSlashes } from './import-sources.js';
 import { printable, printJson, warn } from './output.js';
@@ -29,6 +32,8 @@ interface Target {
   types: ExistingType[];
 }
 
+const BUILT_IN_TYPES = 'openapi/registry.yaml';
+
 const ignoreWarning = (): void => undefined;
 
 export function importSchemas(
@@ -45,7 +50,7 @@ export function importSchemas(
   const origins = new Set(latest.schemas.map(({ origin }) => origin));
   const { imported, skipped: conflicts } = mergeSchemas(latest.schemas, {
     existing: target.types,
-    builtInNames: readRegistryFile(packagePath('openapi/registry.yaml')).eventTypes.map(({ name }) => name),
+    builtInNames: readRegistryFile(packagePath(BUILT_IN_TYPES)).eventTypes.map(({ name }) => name),
     isGone: (origin) =>
       origin.startsWith('file:') &&
       !origins.has(origin) &&
@@ -53,6 +58,7 @@ export function importSchemas(
   });
   const skipped = [...latest.skipped, ...conflicts];
   if (imported.some(({ action }) => action !== 'unchanged')) write(target, imported);
+  warnOfIgnoredRules(imported);
 
   if (json) printJson({ imported: imported.map(({ name, source }) => ({ name, source })), skipped });
   else console.log(report(imported, skipped, out));
@@ -65,11 +71,36 @@ export function importSchemas(
   );
 }
 
+function warnOfIgnoredRules(imported: Imported[]): void {
+  for (const { source, fields } of imported) {
+    const [first, ...others] = fields.metadataSchema ? ignoredRulesOf(fields.metadataSchema) : [];
+    if (first === undefined) continue;
+    const more = others.length > 0 ? ` Other keywords without effect: ${others.length}.` : '';
+    warn(`${source}: ${first}.${more} To enforce such rules, remove the key $schema.`);
+  }
+}
+
+/**
+ * A new file starts with the built-in types. Without them, its SDKs would have no category for feedback, a comparison
+ * with a hub would list them as removed, and `apply --exact` would retire what the browser script sends.
+ */
+function newRegistry(isJson: boolean): string {
+  const { eventTypes, ...others } = parseRegistryText(
+    readPackageFile(BUILT_IN_TYPES),
+    BUILT_IN_TYPES,
+    warn,
+  ) as Content;
+  // The list that grows comes last, so that the short ones stay easy to find.
+  const content = { ...others, eventTypes };
+  return isJson ? toJson(content) : `${toYaml(content)}\n`;
+}
+
 function readTarget(file: string): Target {
   if (file === '-') throw new Failure('--out must name a file.');
   const original = DISK.read(file);
-  const saved = original ? textOf(original, file) : '';
-  const source = saved.trim() === '' && /\.json$/i.test(file) ? '{\n}\n' : saved;
+  const isJson = /\.json$/i.test(file);
+  const saved = original ? textOf(original, file) : newRegistry(isJson);
+  const source = saved.trim() === '' && isJson ? '{\n}\n' : saved;
   const text = new RegistryText(source);
   const content = (text.isEmpty ? {} : parseRegistryText(source, file, warn)) as Content;
   const { eventTypes } = inlineAndCheck(

@@ -78,7 +78,7 @@ test.each([
   ['eventTypes: &all [*all]', 'line 1: *all contains itself'],
   [
     'eventTypes: [{ name: a, metadataSchema: { type: [object, null] } }]',
-    'metadataSchema at #/type must be one of "string"',
+    'metadataSchema at #/type has null instead of the text "null"; put it in quotes',
   ],
   [
     'eventTypes: [{ name: a, metadataSchema: { type: object, const: .inf } }]',

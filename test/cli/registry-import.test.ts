@@ -28,6 +28,7 @@ const iglu = (vendor, name, version, field = 'id') => ({
     description: `Has ${field}.`,
   }),
 });
+const builtIn = readRegistryFile('openapi/registry.yaml');
 const textIn = (cwd) => readFileSync(join(cwd, 'registry.yaml'), 'utf8');
 
 async function imported(cwd, paths = ['in'], out = 'registry.yaml') {
@@ -36,7 +37,8 @@ async function imported(cwd, paths = ['in'], out = 'registry.yaml') {
     {},
     { cwd },
   );
-  const types = existsSync(join(cwd, out)) ? readRegistryFile(join(cwd, out)).eventTypes : [];
+  const all = existsSync(join(cwd, out)) ? readRegistryFile(join(cwd, out)).eventTypes : [];
+  const types = all.filter((type) => !builtIn.eventTypes.some(({ name }) => name === type.name));
   const fieldsOf = (schema) => Object.keys(schema?.properties ?? {}).join();
   const fields = Object.fromEntries(
     types.map(({ name, metadataSchema }) => [name, fieldsOf(metadataSchema)]),
@@ -127,7 +129,7 @@ test("Wikimedia's layout gives one type for each folder", async () => {
     'in/fragment/common/1.0.0.yaml': schema(
       'fragment/common',
       '1.0.0',
-      'required: [dt]\nproperties: { dt: {}, $schema: {} }\n',
+      'required: [dt]\nproperties: { dt: { description: When, minimum: 1 }, $schema: {} }\n',
     ),
     'in/analytics/wiki/edit/1.9.0.yaml': schema('analytics/wiki/edit', '1.9.0', 'properties: { old: {} }\n'),
     'in/analytics/wiki/edit/1.10.0.yaml': schema(
@@ -147,6 +149,11 @@ test("Wikimedia's layout gives one type for each folder", async () => {
   expect(fields).toEqual({ 'analytics-wiki-edit': 'generated', 'analytics-wiki-read': 'dt,$schema,page' });
   const isValid = (metadata) => rulesOf(types[1].metadataSchema).check(metadata).violations.length === 0;
   expect([{ dt: 1, page: 1 }, { page: 1 }, { dt: 1, other: 1 }].map(isValid)).toEqual([true, false, false]);
+  // The console and the SDKs' comments show this.
+  expect(rulesOf(types[1].metadataSchema).shape).toHaveProperty('fields.0.schema', {
+    description: 'When',
+    minimum: 1,
+  });
 });
 
 describe("Segment's tracking plans", () => {
@@ -213,6 +220,7 @@ test('each bad schema gets a reason, and costs no other', async () => {
     'remote.json': [{ properties: { a: { $ref: 'https://example.com/a' } } }, /never downloaded/],
     'rounded.json': ['{"properties":{"a":{"enum":[9007199254740993]}}}', /write it as a string/],
     'typo.json': [having('a', { type: 'Object' }), /#\/type must be one of/],
+    'unquoted.yaml': ['properties: { a: { type: [string, null] } }', /a\/type .* put it in quotes/],
     'versions/2.0.0.json': ['{', /line 1/],
   };
   const files = Object.entries(bad).map(([name, [content]]) => [`in/${name}`, content]);
@@ -268,5 +276,43 @@ test('files import alike however they were saved, and the registry stays as it w
   expect(statSync(join(cwd, 'real.yaml')).mode & 0o777).toBe(0o640);
 
   await imported(cwd, ['in'], 'new/registry.json');
-  expect(JSON.parse(readFileSync(join(cwd, 'new/registry.json'), 'utf8')).eventTypes).toHaveLength(3);
+  expect(JSON.parse(readFileSync(join(cwd, 'new/registry.json'), 'utf8')).eventTypes).toHaveLength(
+    builtIn.eventTypes.length + 3,
+  );
+});
+
+test('a new file also gets the built-in types, and a file that exists does not', async () => {
+  const cwd = writeFiles({ 'in/a.json': having('a'), 'empty.yaml': '' });
+  const written = async (out) => {
+    await imported(cwd, ['in'], out);
+    return readRegistryFile(join(cwd, out));
+  };
+  const added = expect.objectContaining({ name: 'a' });
+  for (const out of ['new.yaml', 'new.json'])
+    expect(await written(out)).toEqual({ ...builtIn, eventTypes: [...builtIn.eventTypes, added] });
+  expect(await written('empty.yaml')).toMatchObject({ eventTypes: [added], widgetTypes: [] });
+});
+
+test('a rule that its draft ignores gets a warning when it is imported', async () => {
+  const definitions = { text: { type: 'string' } };
+  const $ref = '#/definitions/text';
+  const cwd = writeFiles({
+    'in/a.json': {
+      $schema: 'http://json-schema.org/draft-04/schema#',
+      properties: { a: { const: 1 }, b: { type: 'string', nullable: true } },
+    },
+    'in/b.json': { $schema: DRAFT_7, definitions, properties: { a: { $ref, maxLength: 3 } } },
+    'in/harmless.json': {
+      $schema: DRAFT_7,
+      definitions,
+      labels: {},
+      properties: { a: { $ref, type: 'string', description: 'A.' }, b: { format: 'url', nullable: false } },
+    },
+    'in/undeclared.json': { definitions, properties: { a: { $ref, maxLength: 3, nullable: true } } },
+  });
+  expect((await imported(cwd)).stderr.trim().split('\n')).toEqual([
+    expect.stringMatching(/a.json: #\/properties\/a\/const has no effect, because draft 4 has no .*: 1\./),
+    expect.stringMatching(/b.json: #\/properties\/a\/maxLength .* draft 7 ignores keywords beside \$ref/),
+  ]);
+  expect((await imported(cwd)).stderr).toBe('');
 });

@@ -22,7 +22,8 @@ const COLON_ADVICE = `a colon and a space within text start a mapping; ${QUOTE_A
 const ERROR_ADVICE: Partial<Record<ErrorCode, string>> = {
   BLOCK_AS_IMPLICIT_KEY: COLON_ADVICE,
   MULTILINE_IMPLICIT_KEY: 'expected `key: value`; check the indentation, and that a space follows the colon',
-  MULTIPLE_DOCS: 'a second document starts here; remove the --- and join the lists, or apply two files',
+  MULTIPLE_DOCS:
+    'a second document starts here; remove the --- and join the two, or save each in its own file',
   DUPLICATE_KEY: 'this key is given twice, and keys must be unique; merge the two entries',
   TAB_AS_INDENT: 'this line is indented with a tab; use spaces',
   BAD_SCALAR_START: `text cannot start with this character; ${QUOTE_ADVICE}`,
