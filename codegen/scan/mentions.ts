@@ -1,4 +1,5 @@
 import { GO_FORMS, ownerOf } from './go.js';
+import { BROWSER_TYPES } from '../browser-types.js';
 import { LANGUAGES, SETTINGS } from './languages.js';
 import { ENUMS, type Kind, KINDS } from './references.js';
 import type { Source } from './source.js';
@@ -29,12 +30,8 @@ const DESTRUCTURING = new RegExp(String.raw`\{([^{}]{1,5000})\}\s*=\s*(?:\w+\.)?
 
 /** The browser script reports or offers these, although no code names them. */
 const IMPLIED: [sign: RegExp, kind: Kind, names: string[]][] = [
-  [/data-ihf-widget|dataset\.ihfWidget/i, 'eventTypes', ['viewed', 'clicked', 'submitted']],
-  [
-    /data-ihf-feedback|\.feedback\(/i,
-    'annotationCategories',
-    ['ux-friction', 'defect', 'feature-request', 'praise'],
-  ],
+  [/data-ihf-widget|dataset\.ihfWidget/i, 'eventTypes', BROWSER_TYPES.eventTypes],
+  [/data-ihf-feedback|\.feedback\(/i, 'annotationCategories', BROWSER_TYPES.annotationCategories],
 ];
 
 const membersOf = (name: string): string[] => LANGUAGES.flatMap(({ member }) => member?.(name) ?? []);
