@@ -233,7 +233,14 @@ release() {
   apply
 }
 
-case ${1:-} in review | release) mode=$1 && shift ;; esac
+case ${1:-} in
+  review | release) mode=$1 && shift ;;
+  '' | -*) ;;
+  *)
+    echo "$1 is not a command of this script. Use review or release." >&2
+    exit 2
+    ;;
+esac
 is_version_given=
 case " $* " in *' --version'[\ =]*) is_version_given=1 ;; esac
 has_go=

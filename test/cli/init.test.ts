@@ -8,7 +8,7 @@ import { registryFileSchema } from '../../server/features/registry/file-format.j
 import { checkRegistry } from '../../server/features/registry/file.js';
 import { scratchFolder } from '../support/database.js';
 import { useHub } from '../support/hub.js';
-import { ihf, output } from '../support/process.js';
+import { ihf, output, run } from '../support/process.js';
 
 const hub = useHub();
 const fits = new Ajv({ allowUnionTypes: true }).compile(registryFileSchema());
@@ -90,4 +90,13 @@ test("an editor that has the schema agrees with the hub's reader", () => {
     }),
     { numRuns: 1000 },
   );
+});
+
+test('the CI script refuses a misspelt command before it does anything', async () => {
+  const cwd = scratchFolder();
+  await ihf(['init'], {}, { cwd });
+  expect(await run('sh', ['registry-ci.sh', 'reveiw'], { cwd })).toMatchObject({
+    status: 2,
+    stderr: 'reveiw is not a command of this script. Use review or release.\n',
+  });
 });
