@@ -58,7 +58,7 @@ func decodeValue(data json.RawMessage, target reflect.Value, path string) error 
 
 func decodeList(data json.RawMessage, target reflect.Value, path string) error {
 	var items []json.RawMessage
-	if err := unmarshalAt(data, &items, path); err != nil {
+	if err := unmarshalAt(data, &items, path); err != nil || items == nil {
 		return err
 	}
 	target.Set(reflect.MakeSlice(target.Type(), len(items), len(items)))
