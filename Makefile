@@ -2,7 +2,7 @@
 
 BIN := node_modules/.bin
 IHF := bin/ihf.js
-SOURCES := $(shell find server codegen generated sdk-templates -name '*.ts' 2>/dev/null) sdk-templates/browser/dialog.css tsconfig.json scripts/build-assets.js
+SOURCES := $(shell find server codegen generated sdk-templates -name '*.ts' 2>/dev/null) sdk-templates/browser/dialog.css tsconfig.json scripts/build-assets.js scripts/bundle-testing.js
 # With RESULTS=<folder>, a target that runs tests also leaves its counts there, for scripts/ci-totals.js.
 RESULTS_FILE = $(if $(RESULTS),--outputFile='$(RESULTS)/$@.json')
 JEST = NODE_OPTIONS='--experimental-vm-modules --disable-warning=ExperimentalWarning' $(BIN)/jest $(if $(RESULTS),--json) $(RESULTS_FILE)
@@ -132,6 +132,7 @@ lint: prisma/client/client.ts $(VENV)/.installed ## Lint and check the format of
 
 typecheck: build $(VENV)/.installed ## Check the types of the server and both SDKs
 	$(BIN)/tsc -p sdk-templates/typescript
+	$(BIN)/tsc -p sdk-templates/typescript/testing
 	$(BIN)/tsc -p sdk-templates/browser
 	$(VENV)/mypy
 

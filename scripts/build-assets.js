@@ -8,6 +8,7 @@ import { emitTypeScriptSdk } from '../dist/codegen/typescript/sdk.js';
 import { emitVocabulary } from '../dist/codegen/typescript/vocabulary.js';
 import { readSdkRevision, sdkVersion } from '../dist/server/features/sdk/revision.js';
 import { readGeneratedContract, readSdkParts } from '../dist/server/runtime/contract-files.js';
+import { bundleTesting } from './bundle-testing.js';
 
 function copyViewers() {
   mkdirSync('dist/vendor', { recursive: true });
@@ -115,3 +116,4 @@ copyViewers();
 compileSdk();
 await bundleCommonJs();
 await bundleBrowserSdk();
+await bundleTesting();

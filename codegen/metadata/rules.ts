@@ -47,7 +47,8 @@ function makeRules(input: object): MetadataRules {
   }
 }
 
-function rulesFor(schema: MetadataSchema, shape: Shape): MetadataRules {
+/** Returns the rules of a schema that `readMetadataSchema` has already read. */
+export function rulesFor(schema: MetadataSchema, shape: Shape): MetadataRules {
   let location: MetadataLocation | undefined;
   let violationsOf: ReturnType<typeof compileSchema> | undefined;
   const rootLocation = (): MetadataLocation => (location ??= new MetadataLocation([schema]));

@@ -1,6 +1,7 @@
 import type { Contract } from '../contract/document.js';
 import { vocabularyDigest } from '../registry.js';
 import { regenerateCommand, type SdkIdentity, headerLines } from '../sdk-header.js';
+import type { FakeRules } from '../testing/rules.js';
 import { toJson } from '../text.js';
 import { emitVocabularyModule } from '../typescript/vocabulary.js';
 import { type Files, tarGz } from './archives.js';
@@ -20,6 +21,8 @@ export interface CompiledSdk {
   index: CompiledModule;
   /** The module `ihf-client/browser`, which imports only types from the vocabulary. */
   browser: CompiledModule;
+  /** The module `ihf-client/testing`, which imports its rules from `testing-rules.js`. */
+  testing: CompiledModule;
   dependencies: Record<string, string>;
 }
 
@@ -32,10 +35,17 @@ export interface PackageInfo extends SdkIdentity {
 
 export const tarballName = (version: string): string => `ihf-client-${version}.tgz`;
 
-export function npmTarball(contract: Contract, sdk: CompiledSdk, packageInfo: PackageInfo): Uint8Array {
+export function npmTarball(
+  contract: Contract,
+  rules: FakeRules,
+  sdk: CompiledSdk,
+  packageInfo: PackageInfo,
+): Uint8Array {
   const { name, version, hub, readme, license } = packageInfo;
   const { code, declarations } = emitVocabularyModule(contract, version);
   const commonJs = code.replace(/^export const (\w+) =/gm, 'exports.$1 =');
+  // In an object literal, a property named `__proto__` would set the prototype.
+  const parsedRules = `JSON.parse(${JSON.stringify(JSON.stringify(rules))})`;
   return tarGz({
     'package/package.json': toJson({
       name,
@@ -49,10 +59,11 @@ export function npmTarball(contract: Contract, sdk: CompiledSdk, packageInfo: Pa
       main: './index.cjs',
       module: './index.js',
       types: './index.d.cts',
-      typesVersions: { '*': { browser: ['./browser.d.cts'] } },
+      typesVersions: { '*': { browser: ['./browser.d.cts'], testing: ['./testing.d.cts'] } },
       exports: {
         '.': exportsOf('index'),
         './browser': exportsOf('browser'),
+        './testing': exportsOf('testing'),
         './package.json': './package.json',
       },
       sideEffects: false,
@@ -63,6 +74,9 @@ export function npmTarball(contract: Contract, sdk: CompiledSdk, packageInfo: Pa
     ...(license && { [`package/${NOTICES_FILE}`]: license.notices }),
     ...filesOf('index', sdk.index),
     ...filesOf('browser', sdk.browser),
+    ...filesOf('testing', sdk.testing),
+    'package/testing-rules.js': `export const RULES = ${parsedRules};\n`,
+    'package/testing-rules.cjs': `exports.RULES = ${parsedRules};\n`,
     ...filesOf('vocabulary', { esm: code, commonJs, declarations }),
   });
 }
@@ -83,7 +97,7 @@ const exportsOf = (module: string): object => ({
 
 function filesOf(module: string, { esm, commonJs, declarations }: CompiledModule): Files {
   const withCjsImports = (text: string): string =>
-    text.replace(/(\.\/(?:index|vocabulary))\.js\b/g, '$1.cjs');
+    text.replace(/(\.\/(?:index|vocabulary|testing-rules))\.js\b/g, '$1.cjs');
   return {
     [`package/${module}.js`]: esm,
     [`package/${module}.d.ts`]: declarations,

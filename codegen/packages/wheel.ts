@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { unzipSync } from 'fflate';
-import { zip } from './archives.js';
+import { type Files, zip } from './archives.js';
 import { type License, NOTICES_FILE } from './license.js';
 import { isUnversioned, type PackageInfo } from './npm.js';
 import { pythonModule } from './python-name.js';
@@ -18,8 +18,9 @@ const pythonVersion = (version: string): string =>
 export const wheelName = (version: string, name?: string): string =>
   `${pythonModule(name)}-${pythonVersion(version)}-py3-none-any.whl`;
 
+/** `code` has the files of the Python package, by their paths within it. */
 export function wheel(
-  source: string,
+  code: Files,
   summary: string,
   { name, readme, license, ...packageInfo }: PackageInfo,
 ): Uint8Array {
@@ -35,10 +36,12 @@ export function wheel(
     ...(isUnversioned(version) ? ['Classifier: Private :: Do Not Upload'] : []),
     'Classifier: Typing :: Typed',
     'Requires-Python: >=3.10',
+    // The fakes need no dependency, so this extra is empty. Declaring it lets pip install it without a warning.
+    'Provides-Extra: testing',
     'Description-Content-Type: text/markdown',
   ];
   const files = {
-    [`${module}/__init__.py`]: source,
+    ...Object.fromEntries(Object.entries(code).map(([path, text]) => [`${module}/${path}`, text])),
     [`${module}/py.typed`]: '',
     ...(license && { [`${info}/licenses/${NOTICES_FILE}`]: license.notices }),
     [`${info}/METADATA`]: `${metadata.join('\n')}\n\n${readme.replace(/ihf[-_]client/g, (found) => (found.includes('_') ? module : name))}`,

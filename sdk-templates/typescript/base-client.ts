@@ -1,7 +1,8 @@
 import createClient, { type Client } from 'openapi-fetch';
 import type { components, paths } from '../../generated/schema.js';
 import { AS_FORM, encodeJson, invalidArgument, type Route, spreadArguments } from './encoding.js';
-import { errorOfReply, IhfError } from './errors.js';
+import { errorOfReply } from './error-reply.js';
+import { IhfError } from './errors.js';
 import { readRecords } from './ndjson.js';
 import type { ClientOptions, FeedOptions } from './options.js';
 import { Reporter, type ReporterOptions } from './reporter.js';

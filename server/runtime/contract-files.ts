@@ -1,4 +1,5 @@
 import type { Contract } from '../../codegen/contract/document.js';
+import type { Modules } from '../../codegen/modules.js';
 import type { SdkParts } from '../../codegen/outputs.js';
 import type { CompiledModule, CompiledSdk } from '../../codegen/packages/npm.js';
 import { readPackageFile, readPackageFolder } from '../platform/package-files.js';
@@ -13,6 +14,9 @@ export function readSdkRuntimes(): Pick<SdkParts, 'typescript' | 'python'> {
     python: readPackageFolder('sdk-templates/python', '.py'),
   };
 }
+
+/** The source of the Python SDK's subpackage `testing`. */
+export const readPythonTesting = (): Modules => readPackageFolder('sdk-templates/python/testing', '.py');
 
 export function readSdkParts(): Omit<SdkParts, 'version'> {
   return { ...readSdkRuntimes(), schemaTypes: readPackageFile('generated/schema.ts') };
@@ -30,6 +34,7 @@ export function readCompiledSdk(): CompiledSdk {
   return {
     index: compiled('index'),
     browser: compiled('browser'),
+    testing: compiled('testing'),
     // The SDK depends on the versions that it was tested with.
     dependencies: Object.fromEntries(
       ['openapi-fetch', 'p-retry'].map((name) => [name, devDependencies[name] ?? '*']),

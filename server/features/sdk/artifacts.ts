@@ -9,10 +9,12 @@ import { npmTarball, type PackageInfo, tarballName } from '../../../codegen/pack
 import { DEFAULT_PYTHON_NAME, pythonModule } from '../../../codegen/packages/python-name.js';
 import { wheel, wheelName } from '../../../codegen/packages/wheel.js';
 import { postmanCollection } from '../../../codegen/postman.js';
+import { emitPythonTesting } from '../../../codegen/python/testing.js';
 import { fillEnums, type Registry, withWidgets } from '../../../codegen/registry.js';
+import { fakeRules } from '../../../codegen/testing/rules.js';
 import { toJson } from '../../../codegen/text.js';
 import { readPackageFile } from '../../platform/package-files.js';
-import { readCompiledSdk, readSdkParts } from '../../runtime/contract-files.js';
+import { readCompiledSdk, readPythonTesting, readSdkParts } from '../../runtime/contract-files.js';
 import { pathPrefixOf } from '../../runtime/http/path-prefix.js';
 import { readGoRuntime } from './go-runtime.js';
 import { fileVersion, readSdkRevision, sdkVersion } from './revision.js';
@@ -129,11 +131,23 @@ export function releaseMaker(
         ),
         artifact(GO_FILE, `/sdk/${GO_FILE}`, 'text/x-go', () => singleFile('sdk/ihf_client.go')),
         artifact(tarballName(version), '/sdk/ihf-client.tgz', 'application/gzip', () =>
-          npmTarball(contract, readCompiledSdk(), packageInfo(npmName, 'typescript')),
+          npmTarball(
+            contract,
+            fakeRules(contract, registry),
+            readCompiledSdk(),
+            packageInfo(npmName, 'typescript'),
+          ),
         ),
         artifact(wheelName(version, pythonName), `/sdk/${wheelName(version)}`, 'application/zip', () =>
           wheel(
-            singleFile('sdk/ihf_client.py', version),
+            {
+              '__init__.py': singleFile('sdk/ihf_client.py', version),
+              ...emitPythonTesting(
+                readPythonTesting(),
+                fakeRules(contract, registry),
+                pythonModule(pythonName),
+              ),
+            },
             `A client for the ${contract.info.title}`,
             packageInfo(pythonName ?? DEFAULT_PYTHON_NAME, 'python'),
           ),

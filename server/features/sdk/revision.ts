@@ -3,6 +3,7 @@ import type { Contract } from '../../../codegen/contract/document.js';
 import { DOCUMENTS, type SdkParts } from '../../../codegen/outputs.js';
 import { byRegistry, fillEnums, vocabularyDigest } from '../../../codegen/registry.js';
 import { readPackageFile, readPackageFolder } from '../../platform/package-files.js';
+import { readPythonTesting } from '../../runtime/contract-files.js';
 
 export const REVISION_FILE = 'openapi/sdk-revision.json';
 
@@ -44,6 +45,8 @@ export function nextSdkRevision(
           Object.values(readPackageFolder('sdk-templates/browser', extension)),
         ),
       )
+      .concat(Object.values(readPackageFolder('sdk-templates/typescript/testing', '.ts')))
+      .concat(Object.values(readPythonTesting()))
       .join(),
   );
   const current = readSdkRevision();

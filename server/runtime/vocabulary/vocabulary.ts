@@ -63,10 +63,8 @@ export class Vocabulary {
   unregistered(registry: RegistryName, name: string, path: FieldPath, suggest = true): Problem {
     const { noun, unregistered } = REGISTRY_TABLES[registry];
     const usable = suggest ? this.registry[registry].filter(({ status }) => status !== 'retired') : [];
-    const suggestion = nearMiss(
-      name,
-      usable.map((type) => type.name),
-    );
+    // Sorting makes the choice between equally close names independent of the order of the rows.
+    const suggestion = nearMiss(name, usable.map((type) => type.name).sort());
     return {
       path,
       code: unregistered,

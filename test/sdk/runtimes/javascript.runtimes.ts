@@ -97,8 +97,28 @@ test('Jest 29 requires it with no configuration, in jsdom too', async () => {
        expect([require('ihf-client').EventType.Clicked, typeof require('ihf-client/browser').init]).toEqual(['clicked', 'function']);
      });`,
   );
+  for (const environment of ['node', 'jsdom'])
+    project.write(
+      `fake-${environment}.test.js`,
+      `/** @jest-environment ${environment} */
+       const { IhfError } = require('ihf-client');
+       const { FakeIhfClient } = require('ihf-client/testing');
+       test('the fake works under fake timers', async () => {
+         jest.useFakeTimers();
+         const fake = new FakeIhfClient();
+         const event = { widgetId: '0192b3c4-0000-7000-8000-000000000001', eventType: 'clicked', metadata: { a: [1] } };
+         await expect(fake.submitInteractionEvent({ ...event, widgetId: 'a' })).rejects.toBeInstanceOf(IhfError);
+         await expect(fake.submitInteractionEvent({ ...event, metadata: { a: 'é'.repeat(140000) } })).rejects.toMatchObject({ status: 413 });
+         const reporter = fake.reporter({ onError() {} });
+         reporter.track(event);
+         await reporter.close();
+         reporter.track(event);
+         expect(fake.events.map(({ metadata }) => metadata)).toStrictEqual([{ a: [1] }]);
+         expect(fake.dropped[0].error.code).toBe('reporter_closed');
+       });`,
+    );
   expect(JSON.parse(await project.run(bin('jest'), ['--json', '--runInBand']))).toMatchObject({
-    numPassedTests: 2,
+    numPassedTests: 4,
   });
 });
 
