@@ -1,3 +1,4 @@
+import { pagePath } from './path.js';
 import { listen, safely } from './safely.js';
 
 const WIDGET = 'data-ihf-widget';
@@ -21,7 +22,7 @@ export function capture(
   onFeedback: (widget: string, category?: string) => void,
 ): Capture {
   const viewed = new Set<string>();
-  let path = location.pathname;
+  let path = pagePath();
   let scanTimer: number | undefined;
   let lastClickAt = -1;
 
@@ -50,7 +51,7 @@ export function capture(
   }
 
   function restart(delayMs = 0): void {
-    path = location.pathname;
+    path = pagePath();
     viewed.clear();
     inView.disconnect();
     clearTimeout(scanTimer);
@@ -59,7 +60,7 @@ export function capture(
 
   /** Restarts if the path has changed. Every event handler calls this, so `history` need not be patched. */
   function restartIfNavigated(): boolean {
-    const moved = path !== location.pathname;
+    const moved = path !== pagePath();
     if (moved) restart(NAVIGATION_DELAY_MS);
     return moved;
   }

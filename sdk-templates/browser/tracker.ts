@@ -1,6 +1,8 @@
 import { capture } from './capture.js';
 import { openDialog, type Outcome } from './dialog.js';
 import { nextId, randomId } from './ids.js';
+import { pagePath } from './path.js';
+import { whenOpened } from './prerender.js';
 import { createQueue } from './queue.js';
 import { inStorage, safely } from './safely.js';
 import { bytesOf, createSender } from './sender.js';
@@ -57,7 +59,7 @@ export function createTracker({ baseUrl, key, consent, words }: Options): Ihf {
     const id = nextId();
     const json = JSON.stringify({
       id,
-      viewContext: location.pathname.slice(0, 2048),
+      viewContext: pagePath(),
       visitorId: visitorId(),
       ...fields,
     });
@@ -68,7 +70,17 @@ export function createTracker({ baseUrl, key, consent, words }: Options): Ihf {
   }
 
   const track = safely((widget: string, eventType: string, metadata?: object | null) => {
-    if (hasConsent) add({ widget, eventType, metadata: metadata ?? undefined, occurredAt: new Date() });
+    if (!hasConsent) return;
+    // The fields are copied, because a prerendered page may change them before it is opened.
+    const json = JSON.stringify({
+      widget,
+      eventType,
+      metadata: metadata ?? undefined,
+      viewContext: pagePath(),
+    });
+    whenOpened(() => {
+      if (hasConsent) add({ ...(JSON.parse(json) as object), occurredAt: new Date() });
+    });
   });
 
   /**
