@@ -13,7 +13,7 @@ export interface SdkParts extends SdkIdentity {
   schemaTypes: string;
   typescript: Modules;
   python: Modules;
-  go?: Modules;
+  go: Modules;
 }
 
 /**
@@ -34,5 +34,5 @@ export const DOCUMENTS = {
       headerLines(contract, parts, 'ihf-client.ts'),
     ),
   'sdk/ihf_client.py': (contract, parts) => emitPythonSdk(contract, parts.python, parts),
-  'sdk/ihf_client.go': (contract, parts) => emitGoSdk(contract, parts.go ?? {}, parts),
+  'sdk/ihf_client.go': (contract, parts) => emitGoSdk(contract, parts.go, parts),
 } satisfies Record<string, (contract: Contract, parts: SdkParts) => string>;

@@ -30,7 +30,9 @@ test('the manual has every setting, command and error code', () => {
 
 test('its links lead somewhere, and the README links every page', () => {
   const links = pages.flatMap(([file, text]) =>
-    [...text.matchAll(/\]\((?!http|#)([^)#]+)/g)].map(([, target]) => join(dirname(file), target)),
+    [...text.replace(/```[^]*?```|`[^`\n]*`/g, '').matchAll(/\]\((?!http|#)([^)#]+)/g)].map(([, target]) =>
+      join(dirname(file), target),
+    ),
   );
   expect(links.filter((link) => !existsSync(packagePath(link)))).toEqual([]);
   expect(

@@ -17,7 +17,6 @@ import { NOTICE, toJson } from '../../codegen/text.js';
 import { fileVersion, nextSdkRevision, readSdkRevision, REVISION_FILE } from '../features/sdk/revision.js';
 import { codeOf, Failure, messageOf } from '../platform/failure.js';
 import { packagePath, readPackageFile } from '../platform/package-files.js';
-import { readGoRuntime } from '../features/sdk/go-runtime.js';
 import { readSdkRuntimes } from '../runtime/contract-files.js';
 import { withContractErrors, readContractFolder } from './contract-folder.js';
 import { warn } from './output.js';
@@ -67,7 +66,7 @@ async function generateFiles(options: Options): Promise<Map<string, string>> {
   const contract = fillEnums(sourceContract, registry);
   if (options.contract === undefined) printContractLocation(builtInFolder);
 
-  const runtimes = { ...readSdkRuntimes(), go: readGoRuntime() };
+  const runtimes = readSdkRuntimes();
   const schemaTypes = {
     main: shippedTypes(sourceContract, '') ?? (await compiledTypes(contract, folder)),
     federation: shippedTypes(federation, 'federation') ?? (await compiledTypes(federation, folder)),

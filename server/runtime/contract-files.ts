@@ -1,5 +1,6 @@
 import type { Contract } from '../../codegen/contract/document.js';
 import type { Modules } from '../../codegen/modules.js';
+import { withoutGoTests } from '../../codegen/go/sdk.js';
 import type { SdkParts } from '../../codegen/outputs.js';
 import type { CompiledModule, CompiledSdk } from '../../codegen/packages/npm.js';
 import { readPackageFile, readPackageFolder } from '../platform/package-files.js';
@@ -8,10 +9,11 @@ export function readGeneratedContract(file = 'openapi.json'): Contract {
   return JSON.parse(readPackageFile('generated', file)) as Contract;
 }
 
-export function readSdkRuntimes(): Pick<SdkParts, 'typescript' | 'python'> {
+export function readSdkRuntimes(): Pick<SdkParts, 'typescript' | 'python' | 'go'> {
   return {
     typescript: readPackageFolder('sdk-templates/typescript', '.ts'),
     python: readPackageFolder('sdk-templates/python', '.py'),
+    go: withoutGoTests(readPackageFolder('sdk-templates/go', '.go')),
   };
 }
 

@@ -7,8 +7,7 @@ import { goModulePath, goModuleProblem } from '../../codegen/packages/go-module.
 import { createScanner } from '../../codegen/scan/scanner.js';
 import { describeSdk } from '../../codegen/scan/signatures.js';
 import { findProblems } from '../../server/cli/scan-findings.js';
-import { readGoRuntime } from '../../server/features/sdk/go-runtime.js';
-import { readGeneratedContract } from '../../server/runtime/contract-files.js';
+import { readGeneratedContract, readSdkRuntimes } from '../../server/runtime/contract-files.js';
 import { contractOf, goModuleOf, registryOf } from '../support/go-types.js';
 
 const object = (properties, required = []) => ({ type: 'object', properties, required });
@@ -16,7 +15,7 @@ const [string, integer] = [{ type: 'string' }, { type: 'integer' }];
 const paid = (metadataSchema) => [{ name: 'paid', metadataSchema }];
 
 test('RUNTIME_NAMES in codegen/go/names.ts lists every exported name of the runtime', () => {
-  const declared = [...declaredNames(Object.values(readGoRuntime()).join('\n'))];
+  const declared = [...declaredNames(Object.values(readSdkRuntimes().go).join('\n'))];
   expect(declared).toEqual(expect.arrayContaining(['NewClient', 'CodeTimeout']));
   expect(declared.filter((name) => !RUNTIME_NAMES.has(name))).toEqual([]);
 });

@@ -4,7 +4,6 @@ import { beforeAll, expect, test } from '@jest/globals';
 import { camelCase, snakeCase } from '../../codegen/identifiers.js';
 import { nextSdkRevision } from '../../server/features/sdk/revision.js';
 import { packagePath } from '../../server/platform/package-files.js';
-import { readGoRuntime } from '../../server/features/sdk/go-runtime.js';
 import { readGeneratedContract, readSdkParts } from '../../server/runtime/contract-files.js';
 import { scratchFolder } from '../support/database.js';
 import { startFaultyProxy } from '../support/faulty-proxy.js';
@@ -169,9 +168,9 @@ test('the version rises with the registry and with the contract, and old types a
   expect(await hub.anonymous.text('/sdk/ihf-client.py')).toMatch(/FOCUSED = "focused"\s+"""[^"]*Retired/);
 
   const contract = readGeneratedContract();
-  expect(nextSdkRevision(contract, { ...readSdkParts(), go: readGoRuntime() })).toBeUndefined();
+  expect(nextSdkRevision(contract, readSdkParts())).toBeUndefined();
   contract.paths['/hubs'].get.description = 'Changed.';
-  expect(nextSdkRevision(contract, { ...readSdkParts(), go: readGoRuntime() }).revision).toBe(minor + 1);
+  expect(nextSdkRevision(contract, readSdkParts()).revision).toBe(minor + 1);
 });
 
 test('ihf sdk build writes the very bytes that the hub serves, in any time zone', async () => {
