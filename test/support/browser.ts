@@ -5,12 +5,26 @@ import { packagePath } from '../../server/platform/package-files.js';
 
 const AXE = readFileSync(packagePath('node_modules/axe-core/axe.min.js'), 'utf8');
 
-export function launchBrowser(options = {}) {
-  const onPath = ['chromium', 'chromium-browser', 'google-chrome'].flatMap((name) =>
-    process.env.PATH.split(delimiter).map((folder) => join(folder, name)),
+/** The browsers in which the script is tested. */
+export const BROWSERS = ['chromium', 'firefox'];
+
+const PROGRAMS = {
+  chromium: { names: ['chromium', 'chromium-browser', 'google-chrome'], variable: 'IHF_BROWSER' },
+  firefox: { names: ['firefox-esr', 'firefox'], variable: 'IHF_FIREFOX' },
+};
+
+export function browserPath(name) {
+  const { names, variable } = PROGRAMS[name];
+  const onPath = names.flatMap((file) =>
+    process.env.PATH.split(delimiter).map((folder) => join(folder, file)),
   );
-  const executablePath = process.env.IHF_BROWSER ?? onPath.find(existsSync);
-  if (!executablePath) throw new Error('Put chromium on PATH, or set IHF_BROWSER.');
+  const path = process.env[variable] ?? onPath.find(existsSync);
+  if (!path) throw new Error(`Put ${name} on PATH, or set ${variable}.`);
+  return path;
+}
+
+export function launchBrowser(options = {}) {
+  const executablePath = browserPath('chromium');
   return chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'], ...options });
 }
 

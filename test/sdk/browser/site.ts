@@ -1,20 +1,27 @@
 import { afterAll, afterEach, beforeAll, expect } from '@jest/globals';
 import { launchBrowser } from '../../support/browser.js';
+import { launchFirefox } from '../../support/firefox.js';
 import { useHub } from '../../support/hub.js';
 import { startReceiver } from '../../support/receiver.js';
 import { until } from '../../support/wait.js';
 
 export const SHOP = `<button data-ihf-widget="buy"><b>Buy</b></button> <a href="/next">Next</a> <button data-ihf-feedback="buy">Tell us</button>`;
 
-/** A hub and a browser for the tests of one file. Each test opens a site of its own, with its own hub record and key. */
+const LAUNCHERS = {
+  chromium: () => launchBrowser({ ignoreDefaultArgs: ['--disable-back-forward-cache'] }),
+  firefox: launchFirefox,
+};
+
+/**
+ * A hub and browsers for the tests of one file. Each test opens a site of its own, with its own hub record and key.
+ * To run a test in each browser, write `test.each(BROWSERS)('… in %s', (browser) => open(body, { browser }))`.
+ */
 export function useSites() {
   const hub = useHub({ demo: true });
   const opened = [];
-  let browser;
-  beforeAll(
-    async () => (browser = await launchBrowser({ ignoreDefaultArgs: ['--disable-back-forward-cache'] })),
-  );
-  afterAll(() => browser.close());
+  const browsers = {};
+  beforeAll(async () => (browsers.chromium = await LAUNCHERS.chromium()));
+  afterAll(() => Promise.all(Object.values(browsers).map((browser) => browser.close())));
   afterEach(async () => {
     for (const { context, errors, servers } of opened.splice(0)) {
       await context.close();
@@ -24,7 +31,10 @@ export function useSites() {
   });
 
   /** `body` is every page's, or a function of the path and the tag. The hub is behind a gateway that `site.fault` can make fail. */
-  async function open(body = SHOP, { attributes = '', headers = {}, before, files = {}, ...options } = {}) {
+  async function open(
+    body = SHOP,
+    { browser = 'chromium', attributes = '', headers = {}, before, files = {}, ...options } = {},
+  ) {
     const { hubId, client } = await hub.tenant();
     const slugs = new Map();
     for (const slug of ['buy', 'form', 'late'])
@@ -61,8 +71,9 @@ export function useSites() {
         );
     });
     const { key } = await hub.admin.create('/publishable-keys', { hubId, allowedOrigins: [server.url] });
-    const context = await browser.newContext({ baseURL: server.url, ...options });
-    context.setDefaultTimeout(15_000);
+    browsers[browser] ??= await LAUNCHERS[browser]();
+    const context = await browsers[browser].newContext({ baseURL: server.url, ...options });
+    context.setDefaultTimeout?.(15_000);
     context.on('weberror', (error) => site.errors.push(String(error.error())));
     context.on(
       'console',
@@ -96,7 +107,7 @@ export function useSites() {
     });
     return site;
   }
-  return { hub, open, browser: () => browser };
+  return { hub, open, browser: () => browsers.chromium };
 }
 
 /** A fault that answers so, the next `count` times. */
