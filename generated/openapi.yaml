@@ -55,6 +55,8 @@ tags:
     description: The registries list the allowed event types, widget types, annotation categories and policy scopes. Their entries are the enums of this document and of the SDKs. Anyone can read them without a key.
   - name: Requirement candidates
     description: A possible change to the product that is based on feedback, and that a team decides on.
+  - name: Visitor links
+    description: A link says that an anonymous visitor and a signed-in visitor are one person.
   - name: Webhook deliveries
     description: Each attempt to send a webhook, and what could not be delivered.
   - name: Webhook payloads
@@ -2156,7 +2158,7 @@ paths:
     post:
       operationId: createErasure
       summary: Erase a visitor
-      description: Removes the `visitorId` from the visitor's records, the sensitive values from their events, and the body and metadata from their annotations. All records keep their `viewContext`, and no record is deleted. An erasure cannot be undone, and is safe to repeat.
+      description: Removes the `visitorId` from the visitor's records, the sensitive values from their events, and the body and metadata from their annotations. All records keep their `viewContext`, and no record is deleted. All ids that are linked with this one are erased too, and so are the links. An erasure cannot be undone, and is safe to repeat.
       x-audit: true
       x-own-commit: true
       requestBody:
@@ -7237,6 +7239,75 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+  /visitor-links:
+    post:
+      operationId: createVisitorLink
+      summary: Link two visitor ids
+      description: Makes the two ids one person in the `visitor_id` filter, in counts of visitors and in erasures, for earlier and later records. Each record keeps the id that it was sent with. An id can be linked as anonymous only once, and an id that others are linked to cannot be linked onward. A link that would break these rules gets a 409. Repeating a link succeeds. So does linking an id to itself, which stores nothing.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/NewVisitorLink"
+            example:
+              hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+              anonymousId: 6f1d2c9a-3b7e-4a58-9c04-d2e8b1a7f630
+              visitorId: customer-4711
+      responses:
+        "201":
+          description: The two ids are one person.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/VisitorLink"
+              example:
+                hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+                anonymousId: 6f1d2c9a-3b7e-4a58-9c04-d2e8b1a7f630
+                visitorId: customer-4711
+          headers:
+            Idempotent-Replayed:
+              $ref: "#/components/headers/IdempotentReplayed"
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "409":
+          $ref: "#/components/responses/Conflict"
+        "413":
+          $ref: "#/components/responses/PayloadTooLarge"
+        "415":
+          $ref: "#/components/responses/UnsupportedMediaType"
+        "422":
+          $ref: "#/components/responses/Unprocessable"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      tags:
+        - Visitor links
+      security:
+        - oauth2:
+            - framework:write
+        - oauth2:
+            - hub:{slug}:report
+        - oauth2:
+            - hub:{slug}:write
+        - oauth2:
+            - admin
+        - bearerAuth: []
+      parameters:
+        - $ref: "#/components/parameters/IdempotencyKey"
   /webhook-deliveries:
     get:
       operationId: getWebhookDeliveries
@@ -9893,7 +9964,7 @@ components:
           createdAt: "2026-03-02T09:30:00.000Z"
     Collection:
       type: object
-      description: Events and annotations from one client.
+      description: Events, annotations and visitor links from one client.
       additionalProperties: false
       properties:
         sentAt:
@@ -9916,6 +9987,12 @@ components:
           items:
             $ref: "#/components/schemas/CollectedAnnotation"
           description: The annotations to store. Each IP address may send 10 a minute.
+        links:
+          type: array
+          maxItems: 1000
+          items:
+            $ref: "#/components/schemas/CollectedLink"
+          description: Visitor ids to link, as with `POST /visitor-links`. A new link counts as one event towards the key's limits. A link that breaks the rules for links is refused with `conflict`.
       examples:
         - events:
             - id: 0b8f6c1e-52a7-4d3b-9c40-7e1a2f5d8b36
@@ -12968,6 +13045,77 @@ components:
           items:
             $ref: "#/components/schemas/OutcomeSignal"
           description: What was measured.
+    NewVisitorLink:
+      type: object
+      description: Two ids of one person.
+      additionalProperties: false
+      required:
+        - hubId
+        - anonymousId
+        - visitorId
+      properties:
+        hubId:
+          type: string
+          format: uuid
+          description: The hub in which the ids are one person.
+        anonymousId:
+          type: string
+          minLength: 1
+          maxLength: 200
+          description: The `visitorId` that the person's records had before the person signed in.
+        visitorId:
+          type: string
+          minLength: 1
+          maxLength: 200
+          description: Your own id for the person.
+      examples:
+        - hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+          anonymousId: 6f1d2c9a-3b7e-4a58-9c04-d2e8b1a7f630
+          visitorId: customer-4711
+    VisitorLink:
+      type: object
+      description: Two ids that are one person.
+      required:
+        - hubId
+        - anonymousId
+        - visitorId
+      properties:
+        hubId:
+          type: string
+          format: uuid
+          description: The hub in which the ids are one person.
+        anonymousId:
+          type: string
+          minLength: 1
+          maxLength: 200
+          description: The `visitorId` that the person's records had before the person signed in.
+        visitorId:
+          type: string
+          minLength: 1
+          maxLength: 200
+          description: Your own id for the person.
+      examples:
+        - hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
+          anonymousId: 6f1d2c9a-3b7e-4a58-9c04-d2e8b1a7f630
+          visitorId: customer-4711
+    CollectedLink:
+      type: object
+      description: Two ids of one person, from a page or an app.
+      additionalProperties: false
+      required:
+        - anonymousId
+        - visitorId
+      properties:
+        anonymousId:
+          type: string
+          minLength: 1
+          maxLength: 200
+          description: The `visitorId` that the person's records had before the person signed in.
+        visitorId:
+          type: string
+          minLength: 1
+          maxLength: 200
+          description: Your own id for the person.
     AlertTopic:
       type: string
       description: What has happened to a subscription.

@@ -627,6 +627,13 @@ export interface Routes {
     body: undefined;
     reply: operations['getRequirementCandidateTrace']['responses'][200]['content']['application/json'];
   };
+  /** POST /visitor-links */
+  createVisitorLink: {
+    params: Record<string, never>;
+    query: Record<string, never>;
+    body: NonNullable<operations['createVisitorLink']['requestBody']>['content']['application/json'];
+    reply: operations['createVisitorLink']['responses'][201]['content']['application/json'];
+  };
   /** GET /webhook-deliveries */
   getWebhookDeliveries: {
     params: Record<string, never>;

@@ -337,7 +337,7 @@ export interface paths {
         put?: never;
         /**
          * Erase a visitor
-         * @description Removes the `visitorId` from the visitor's records, the sensitive values from their events, and the body and metadata from their annotations. All records keep their `viewContext`, and no record is deleted. An erasure cannot be undone, and is safe to repeat.
+         * @description Removes the `visitorId` from the visitor's records, the sensitive values from their events, and the body and metadata from their annotations. All records keep their `viewContext`, and no record is deleted. All ids that are linked with this one are erased too, and so are the links. An erasure cannot be undone, and is safe to repeat.
          */
         post: operations["createErasure"];
         delete?: never;
@@ -1254,6 +1254,26 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/visitor-links": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Link two visitor ids
+         * @description Makes the two ids one person in the `visitor_id` filter, in counts of visitors and in erasures, for earlier and later records. Each record keeps the id that it was sent with. An id can be linked as anonymous only once, and an id that others are linked to cannot be linked onward. A link that would break these rules gets a 409. Repeating a link succeeds. So does linking an id to itself, which stores nothing.
+         */
+        post: operations["createVisitorLink"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/webhook-deliveries": {
         parameters: {
             query?: never;
@@ -2136,7 +2156,7 @@ export interface components {
              */
             createdAt: string;
         };
-        /** @description Events and annotations from one client. */
+        /** @description Events, annotations and visitor links from one client. */
         Collection: {
             /**
              * Format: date-time
@@ -2149,6 +2169,8 @@ export interface components {
             events?: components["schemas"]["CollectedEvent"][];
             /** @description The annotations to store. Each IP address may send 10 a minute. */
             annotations?: components["schemas"]["CollectedAnnotation"][];
+            /** @description Visitor ids to link, as with `POST /visitor-links`. A new link counts as one event towards the key's limits. A link that breaks the rules for links is refused with `conflict`. */
+            links?: components["schemas"]["CollectedLink"][];
         };
         /** @description An event from a page or an app. */
         CollectedEvent: {
@@ -3695,6 +3717,37 @@ export interface components {
             deploymentRecords: components["schemas"]["DeploymentRecord"][];
             /** @description What was measured. */
             outcomeSignals: components["schemas"]["OutcomeSignal"][];
+        };
+        /** @description Two ids of one person. */
+        NewVisitorLink: {
+            /**
+             * Format: uuid
+             * @description The hub in which the ids are one person.
+             */
+            hubId: string;
+            /** @description The `visitorId` that the person's records had before the person signed in. */
+            anonymousId: string;
+            /** @description Your own id for the person. */
+            visitorId: string;
+        };
+        /** @description Two ids that are one person. */
+        VisitorLink: {
+            /**
+             * Format: uuid
+             * @description The hub in which the ids are one person.
+             */
+            hubId: string;
+            /** @description The `visitorId` that the person's records had before the person signed in. */
+            anonymousId: string;
+            /** @description Your own id for the person. */
+            visitorId: string;
+        };
+        /** @description Two ids of one person, from a page or an app. */
+        CollectedLink: {
+            /** @description The `visitorId` that the person's records had before the person signed in. */
+            anonymousId: string;
+            /** @description Your own id for the person. */
+            visitorId: string;
         };
         /**
          * @description What has happened to a subscription.
@@ -9216,6 +9269,47 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    createVisitorLink: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description Makes the request safe to repeat for 24 hours. A repeated request gets the reply of the first request. Using the same key for a different request gets a 409. */
+                "Idempotency-Key"?: components["parameters"]["IdempotencyKey"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": components["schemas"]["NewVisitorLink"];
+            };
+        };
+        responses: {
+            /** @description The two ids are one person. */
+            201: {
+                headers: {
+                    "Idempotent-Replayed": components["headers"]["IdempotentReplayed"];
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["VisitorLink"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            409: components["responses"]["Conflict"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            422: components["responses"]["Unprocessable"];
             429: components["responses"]["TooManyRequests"];
             500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];

@@ -20,6 +20,7 @@ import { outcomeHandlers } from './features/outcomes/handlers.js';
 import { publishableKeyHandlers } from './features/publishable-keys/handlers.js';
 import { registryHandlers } from './features/registry/handlers.js';
 import { traceHandlers } from './features/trace/handlers.js';
+import { visitorHandlers } from './features/visitors/handlers.js';
 import { webhookHandlers } from './features/webhooks/handlers.js';
 import { widgetHandlers } from './features/widgets/handlers.js';
 import type { Database } from './platform/database/db.js';
@@ -48,6 +49,7 @@ export function wireApi(services: Services, contract?: Contract): Api {
     ...eventHandlers(services),
     ...annotationHandlers,
     ...collectHandlers(services),
+    ...visitorHandlers,
     ...erasureHandlers,
     ...candidateHandlers,
     ...decisionHandlers,

@@ -37,6 +37,7 @@ const TABLES = {
   hubs: { id: 'uuid', slug: 'text', name: 'text' },
   widgets: { id: 'uuid', slug: 'text', name: 'text', widget_type: 'text' },
   visitors: { id: 'int8' },
+  visitor_links: { anonymous_id: 'int8', person_id: 'int8' },
 } as const;
 
 type Table = keyof typeof TABLES;
@@ -133,17 +134,22 @@ export class HubTables {
 
   /**
    * Defines `person` for all views. An event keeps its visitor's number after an erasure, so the number is read from
-   * the row in `visitors`, which the erasure deletes.
+   * the row in `visitors`, which the erasure deletes. An anonymous id has the number of the id that it is linked to.
    */
   #person(table: RecordTable): { join: string; column: Column } {
+    const visitorId = this.read(table, 'visitor_id');
     return {
-      join: `LEFT JOIN visitors ON ${this.read('visitors', 'id')} = ${this.read(table, 'visitor_id')}`,
-      column: this.#column(
-        'visitors',
-        'id',
-        'A number for one person in one hub. It is NULL if the record has no visitor, or the visitor was erased.',
-        'person',
-      ),
+      join: [
+        `LEFT JOIN visitors ON ${this.read('visitors', 'id')} = ${visitorId}`,
+        `LEFT JOIN visitor_links ON ${this.read('visitor_links', 'anonymous_id')} = ${visitorId}`,
+      ].join(' '),
+      column: {
+        name: 'person',
+        type: TABLES.visitors.id,
+        sql: `coalesce(${this.read('visitor_links', 'person_id')}, ${this.read('visitors', 'id')})`,
+        comment:
+          'A number for one person in one hub, the same for all their linked ids. It is NULL if the record has no visitor, or the visitor was erased.',
+      },
     };
   }
 

@@ -45,7 +45,7 @@ components:
   schemas:
     Collection:
       type: object
-      description: Events and annotations from one client.
+      description: Events, annotations and visitor links from one client.
       additionalProperties: false
       properties:
         sentAt:
@@ -70,6 +70,13 @@ components:
           maxItems: 1000
           items: { $ref: '#/components/schemas/CollectedAnnotation' }
           description: The annotations to store. Each IP address may send 10 a minute.
+        links:
+          type: array
+          maxItems: 1000
+          items: { $ref: '#/components/schemas/CollectedLink' }
+          description: >-
+            Visitor ids to link, as with `POST /visitor-links`. A new link counts as one event towards the
+            key's limits. A link that breaks the rules for links is refused with `conflict`.
       examples:
         - events:
             [

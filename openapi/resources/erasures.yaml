@@ -12,7 +12,8 @@ paths:
       description: >-
         Removes the `visitorId` from the visitor's records, the sensitive values from their events, and the
         body and metadata from their annotations. All records keep their `viewContext`, and no record is
-        deleted. An erasure cannot be undone, and is safe to repeat.
+        deleted. All ids that are linked with this one are erased too, and so are the links. An erasure cannot
+        be undone, and is safe to repeat.
       x-traits: [hub-writer, write]
       x-audit: true
       x-own-commit: true

@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { accessTo } from '../support/access.js';
 import { createDatabase } from '../support/database.js';
+import { tablesHolding } from '../support/dump.js';
 import { whileLocked } from '../support/lock.js';
 import { serverEnv, spawnServer } from '../support/process.js';
 import { times, until } from '../support/wait.js';
@@ -25,24 +26,7 @@ beforeAll(async () => {
 });
 afterAll(() => server.stop());
 
-/** The tables, of any schema, that have the text in any row: as it is, or in hex or base64. */
-async function tablesWith(text) {
-  const tables = await hub.sql(
-    `SELECT format('%I.%I', schemaname, tablename) AS name FROM pg_tables WHERE schemaname NOT IN ('pg_catalog', 'information_schema')`,
-  );
-  const rows = await hub.sql(
-    [...tables, { name: 'pg_stats' }]
-      .map(({ name }) => `SELECT '${name}' AS name, string_agg(t::text, '') AS dump FROM ${name} t`)
-      .join(' UNION ALL '),
-  );
-  const forms = ['utf8', 'hex', 'base64'].map((encoding) =>
-    Buffer.from(text).toString(encoding).replace(/=+$/, ''),
-  );
-  return rows
-    .filter(({ dump }) => forms.some((form) => dump?.includes(form)))
-    .map(({ name }) => name.replace('public.', ''));
-}
-
+const tablesWith = (text) => tablesHolding(hub, text);
 const erase = ({ client, hubId }, visitorId) => client.post('/erasures', { hubId, visitorId });
 const signUp = ({ widgetId }, visitorId, metadata = { email: 'ada@shop.test' }) => ({
   widgetId,

@@ -8,6 +8,7 @@ import { widgets } from '../widgets/handlers.js';
 import { collectAnnotations } from './annotations.js';
 import { createEventCollector } from './events.js';
 import { type List, ItemResults } from './item-results.js';
+import { createLinkCollector } from './links.js';
 import { createWidgetLookup } from './widget-lookup.js';
 import type { CollectContext } from './context.js';
 
@@ -15,6 +16,7 @@ export function collectHandlers(services: Services): Pick<Handlers, 'collect'> {
   const { database, keyActivity, typeUsage } = services;
   const lookUpWidgets = createWidgetLookup(database);
   const collectEvents = createEventCollector(services);
+  const collectLinks = createLinkCollector(database);
 
   return {
     async collect(call) {
@@ -48,7 +50,8 @@ export function collectHandlers(services: Services): Pick<Handlers, 'collect'> {
             });
 
       const context = { call, key, results, widgetIdOf };
-      usageSamples.push(...(await collectEvents(context)));
+      const [eventSamples] = await Promise.all([collectEvents(context), collectLinks(context)]);
+      usageSamples.push(...eventSamples);
       typeUsage.record(call, usageSamples, call.body.sdk);
       const newAnnotations = await collectAnnotations(services, context);
       if (call.http)

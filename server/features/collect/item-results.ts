@@ -5,7 +5,7 @@ import { type ApiError, excerpt, type Problem, sentenceOf } from '../../runtime/
 import type { Clock } from '../../runtime/handler.js';
 import { fieldOf } from '../../runtime/vocabulary/usage.js';
 
-export type List = 'events' | 'annotations';
+export type List = 'events' | 'annotations' | 'links';
 type Item<Name extends List> = Required<Schemas['Collection']>[Name][number];
 
 export const ANNOTATIONS_PER_MINUTE = 10;
@@ -37,6 +37,7 @@ export class ItemResults {
   readonly #refused = {
     events: new Map<number, Schemas['RefusedItem']>(),
     annotations: new Map<number, Schemas['RefusedItem']>(),
+    links: new Map<number, Schemas['RefusedItem']>(),
   };
   #limitError: ApiError | undefined;
   #limitedCount = 0;
@@ -76,7 +77,8 @@ export class ItemResults {
 
   /** Refuses a valid item because it exceeds a limit. It can be sent again at `retryAt`, in Unix milliseconds. */
   refuseForLimit(list: List, index: number, exceeded: 'count' | 'bytes', retryAt: number): void {
-    const { code, field, reason } = LIMITS[exceeded === 'bytes' ? 'bytes' : list];
+    const { code, field, reason } =
+      LIMITS[exceeded === 'bytes' ? 'bytes' : list === 'links' ? 'events' : list];
     this.refuse(list, index, {
       path: [],
       code,
@@ -100,7 +102,8 @@ export class ItemResults {
     const refused = Object.values(this.#refused).flatMap((items) =>
       [...items].sort(([a], [b]) => a - b).map(([, item]) => item),
     );
-    const total = (this.body.events?.length ?? 0) + (this.body.annotations?.length ?? 0);
+    const { events = [], annotations = [], links = [] } = this.body;
+    const total = events.length + annotations.length + links.length;
     if (this.#limitError && this.#limitedCount === total) throw this.#limitError;
     const accepted = total - refused.length;
     if (accepted > 0) this.keyActivity.record(this.keyId, 'accepted', '', accepted);

@@ -1,4 +1,5 @@
 import { v7 as uuidV7 } from 'uuid';
+import type { Schemas } from '../../../generated/routes.js';
 import { type Db, sql } from '../../platform/database/db.js';
 import { unavailable } from '../../runtime/api-error.js';
 import { audit } from '../../runtime/audit.js';
@@ -10,20 +11,14 @@ import {
 } from '../../runtime/idempotency/records.js';
 import { writableHubOf } from '../../runtime/records/references.js';
 import { hubs } from '../hubs/handlers.js';
-import { visitorRowIdsOf } from '../visitors/visitors.js';
+import { BATCH_SIZE, deleteLockedRows, eraseBatch, lockFreeRows } from '../visitors/erase.js';
 
-const BATCH_SIZE = 2000;
 /** This is below a request's timeout of 30 seconds. */
 const TIME_LIMIT_MS = 20_000;
 
-interface Counts {
-  sensitiveEvents: number;
-  annotations: number;
-}
-
 /**
- * Erases a visitor's data in batches, and deletes the row in `visitors` last. As long as that row exists, a
- * repeated request can find the remaining data. The row is locked only for the short final transaction, because the
+ * Erases a person's data in batches, and deletes the rows in `visitors` last. As long as those rows exist, a
+ * repeated request can find the remaining data. They are locked only for a short final transaction, because the
  * events of many visitors share a commit and would all wait for the lock.
  */
 const createErasure: Handlers['createErasure'] = async (call) => {
@@ -33,53 +28,84 @@ const createErasure: Handlers['createErasure'] = async (call) => {
   if (makeIdempotencyRecord && (await findIdempotencyRecord(db, makeIdempotencyRecord(null).id)))
     throw new DuplicateRequest();
 
-  const visitorRowIds = await visitorRowIdsOf(db, body.visitorId, hubId);
-  const counts = { sensitiveEvents: 0, annotations: 0 };
+  const counts = { events: 0, sensitiveEvents: 0, annotations: 0 };
   const deadline = performance.now() + TIME_LIMIT_MS;
-  while (await eraseBatch(db, visitorRowIds, counts))
+  function checkDeadline(): void {
     if (performance.now() > deadline)
       throw unavailable(
         'This visitor has too many records to erase in one request. Repeat the request to erase the rest.',
       );
-  const events = await db.prisma.interactionEvent.count({
-    where: { visitorId: { in: visitorRowIds.map(BigInt) } },
-  });
+  }
 
-  return db.transaction(async (transaction) => {
-    // The DELETE waits for writers that have locked the row, so the batches after it see what those writers stored.
-    await transaction.query(sql`DELETE FROM visitors WHERE id = ANY (${visitorRowIds}::bigint[])`);
-    while (await eraseBatch(transaction, visitorRowIds, counts));
-    const erasure = { id: uuidV7(), hubId, events, ...counts, createdAt: now.toISOString() };
+  async function recordErasure(transaction: Db): Promise<Schemas['Erasure']> {
+    const erasure = { id: uuidV7(), hubId, ...counts, createdAt: now.toISOString() };
     await audit(transaction, {
       actor: caller.actor,
       action: 'createErasure',
       resource: `/erasures/${erasure.id}`,
       result: 'success',
-      metadata: { requestId, hubId, events, ...counts },
+      metadata: { requestId, hubId, ...counts },
     });
     if (makeIdempotencyRecord) await storeIdempotencyRecord(transaction, makeIdempotencyRecord(erasure));
     return erasure;
-  });
+  }
+
+  let busyRowId: string | undefined;
+  for (;;) {
+    const { rowIds, isLast } = await nextRows(db, hubId, body.visitorId);
+    while (await eraseBatch(db, rowIds, counts)) checkDeadline();
+    const events = await countEvents(db, rowIds);
+
+    const erasure = await db.transaction(async (transaction) => {
+      // The transaction waits for one row only, while it holds no other. If another row is busy, the next try waits
+      // for that one.
+      await transaction.query(
+        sql`SELECT 1 FROM visitors WHERE id = ${busyRowId ?? rowIds[0] ?? null}::bigint FOR UPDATE`,
+      );
+      // A link may have arrived since the rows were read. It needs a lock on both of its rows, so no more can arrive
+      // once all of the person's rows are locked.
+      let locked = new Set<string>();
+      let current = { rowIds, isLast };
+      do {
+        locked = await lockFreeRows(transaction, current.rowIds);
+        busyRowId = current.rowIds.find((id) => !locked.has(id));
+        if (busyRowId) return undefined;
+        current = await nextRows(transaction, hubId, body.visitorId);
+      } while (current.rowIds.some((id) => !locked.has(id)));
+
+      const counted = new Set(rowIds);
+      const lateRowIds = current.rowIds.filter((id) => !counted.has(id));
+      counts.events += events + (await countEvents(transaction, lateRowIds));
+      await deleteLockedRows(transaction, current.rowIds, counts);
+      return current.isLast ? recordErasure(transaction) : undefined;
+    });
+    if (erasure) return erasure;
+    checkDeadline();
+  }
 };
 
-/** Erases one batch, adds its size to `counts`, and returns whether there may be more to erase. */
-async function eraseBatch(db: Db, visitorRowIds: string[], counts: Counts): Promise<boolean> {
-  const ofVisitor = sql`visitor_id = ANY (${visitorRowIds}::bigint[])`;
-  const [batch] = await db.query<Counts>(sql`
-    WITH deleted_values AS (
-      DELETE FROM sensitive_values WHERE event_id = ANY (ARRAY(
-        SELECT event_id FROM sensitive_values WHERE ${ofVisitor} LIMIT ${BATCH_SIZE} FOR UPDATE))
-      RETURNING 1
-    ), erased_annotations AS (
-      UPDATE annotations SET body = '[erased]', metadata = '{}', visitor_id = NULL WHERE id = ANY (ARRAY(
-        SELECT id FROM annotations WHERE ${ofVisitor} LIMIT ${BATCH_SIZE} FOR NO KEY UPDATE))
-      RETURNING 1
-    )
-    SELECT (SELECT count(*) FROM deleted_values)::int AS "sensitiveEvents", (SELECT count(*) FROM erased_annotations)::int AS annotations`);
-  const { sensitiveEvents, annotations } = batch as Counts;
-  counts.sensitiveEvents += sensitiveEvents;
-  counts.annotations += annotations;
-  return Math.max(sensitiveEvents, annotations) === BATCH_SIZE;
+/**
+ * Returns the rows of `visitors` to erase next, and whether they are the last of the person. The row with the
+ * requested id and the row that it is linked to go last, because a repeated request finds the others through them.
+ */
+async function nextRows(
+  db: Db,
+  hubId: string,
+  visitorId: string,
+): Promise<{ rowIds: string[]; isLast: boolean }> {
+  const [person] = await db.query<{ own: string[]; others: string[] }>(sql`
+    SELECT array_remove(ARRAY[id::text, link.person_id::text], NULL) AS own,
+           ARRAY(SELECT anonymous_id::text FROM visitor_links AS other
+                 WHERE other.person_id = coalesce(link.person_id, id) AND other.anonymous_id <> id
+                 ORDER BY other.anonymous_id LIMIT ${BATCH_SIZE}) AS others
+    FROM visitors LEFT JOIN visitor_links AS link ON link.anonymous_id = id
+    WHERE external_id = ${visitorId} AND hub_id = ${hubId}::uuid`);
+  const { own = [], others = [] } = person ?? {};
+  const isLast = others.length < BATCH_SIZE;
+  return { rowIds: isLast ? [...own, ...others] : others, isLast };
 }
+
+const countEvents = (db: Db, rowIds: string[]): Promise<number> =>
+  db.prisma.interactionEvent.count({ where: { visitorId: { in: rowIds.map(BigInt) } } });
 
 export const erasureHandlers = { createErasure };

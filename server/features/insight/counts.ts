@@ -5,6 +5,7 @@ import type { Call } from '../../runtime/handler.js';
 import { nearMiss } from '../../runtime/input/suggest.js';
 import { matching } from '../../runtime/records/filters.js';
 import type { Resource } from '../../runtime/records/resource.js';
+import { PERSON, PERSON_JOIN } from '../visitors/visitors.js';
 import { INTERVAL_MS, intervalStarts, startOf } from './calendar.js';
 import { summedEvents } from './sums.js';
 import type { ZoneLookup } from './zones.js';
@@ -136,8 +137,9 @@ export function sumByInterval(
   ];
   return db.query(sql`
     SELECT "intervalIndex", json_build_array(${raw(names)}) AS "values", sum(count)::float8 AS count,
-           ${raw(visitors ? 'count(DISTINCT visitor_id)' : '0')}::float8 AS visitors
+           ${raw(visitors ? `count(DISTINCT ${PERSON})` : '0')}::float8 AS visitors
     FROM (SELECT ${join(columns)}, count ${raw(visitors ? ', visitor_id' : '')} FROM (${source}) AS source) AS bucketed
+         ${raw(visitors ? PERSON_JOIN : '')}
     GROUP BY "intervalIndex" ${raw(names && `, ${names}`)} ORDER BY "intervalIndex", 3 DESC ${raw(names && `, ${names}`)} LIMIT ${raw(String(MAX_ROWS + 1))}`);
 }
 
