@@ -32,6 +32,13 @@ export function markdownCode(text: string): string {
   return line === '' || /[`|<]/.test(line) ? markdownText(line) : `\`${line}\``;
 }
 
+/** Returns a fenced block. The fence is longer than any run of backticks in the code, so the code cannot close it. */
+export function markdownCodeBlock(code: string, language: string): string {
+  const longestRun = (code.match(/`+/g) ?? []).reduce((longest, run) => Math.max(longest, run.length), 2);
+  const fence = '`'.repeat(longestRun + 1);
+  return `${fence}${language}\n${code}\n${fence}`;
+}
+
 /** Cuts a text to a number of characters. Cut before escaping, so that no escape is split. */
 export const shortened = (text: string, maxLength: number): string =>
   text.length > maxLength ? `${text.slice(0, maxLength - 1)}…` : text;

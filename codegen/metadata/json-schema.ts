@@ -44,6 +44,10 @@ export interface MetadataSchema {
   then?: Subschema;
   else?: Subschema;
   description?: string;
+  examples?: unknown[];
+  example?: unknown;
+  default?: unknown;
+  deprecated?: boolean;
   'x-sensitive'?: boolean;
 }
 

@@ -54,7 +54,7 @@ const state = (next: State[], reads?: State['reads'], holds?: State['holds']): S
   step: 0,
 });
 
-const parse = (source: string): AST.Pattern =>
+export const parsePattern = (source: string): AST.Pattern =>
   new RegExpParser({ ecmaVersion: 2023 }).parsePattern(source, 0, source.length, { unicode: true });
 
 /** A longer repetition of one character, such as `.{1,65535}`, gets a counter. Copies are faster, but larger. */
@@ -77,7 +77,7 @@ export function readPattern(pattern: string): { source: string; states: number }
   for (const isEscaped of [false, true]) {
     try {
       const source = isEscaped ? forUnicodeMode(pattern) : pattern;
-      return { source, states: countStates(parse(source)) };
+      return { source, states: countStates(parsePattern(source)) };
     } catch (error) {
       if (error instanceof RangeError) throw new Error('is nested too deeply', { cause: error });
       if (!(error instanceof SyntaxError)) throw error;
@@ -98,7 +98,7 @@ function countStates(node: AST.Node): number {
 
 /** Compiles a source that `readPattern` returned. As in JSON Schema, a match anywhere in the text counts. */
 export function compilePattern(source: string): (text: string, countSteps: StepCounter) => boolean {
-  const scan = scanner(parse(source).alternatives, { backwards: false, characterTests: new Map() });
+  const scan = scanner(parsePattern(source).alternatives, { backwards: false, characterTests: new Map() });
   return (text, countSteps) => {
     countSteps(text.length);
     const points: number[] = [];

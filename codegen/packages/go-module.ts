@@ -1,3 +1,6 @@
+import { CATALOGUE_FILE, emitCatalogue } from '../catalogue/catalogue.js';
+import { go } from '../catalogue/languages.js';
+import type { Contract } from '../contract/document.js';
 import { GO_FILE } from '../go/sdk.js';
 import { NOTICE } from '../text.js';
 import type { Files } from './archives.js';
@@ -7,7 +10,7 @@ import { type License, NOTICES_FILE } from './license.js';
 export const GO_FOLDER = 'go';
 
 /** Every file that a module can have, so that a build can remove those of an earlier one. */
-export const GO_MODULE_FILES = [GO_FILE, 'README.md', 'EVENTS.md', 'LICENSE', NOTICES_FILE, 'go.mod'];
+export const GO_MODULE_FILES = [GO_FILE, 'README.md', CATALOGUE_FILE, 'LICENSE', NOTICES_FILE, 'go.mod'];
 
 const MAJOR_SUFFIX = /\/v([\d.]+)$/;
 const WINDOWS_DEVICE = /^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i;
@@ -55,12 +58,13 @@ export interface GoModuleInfo {
   license: (License & { notices: string }) | undefined;
 }
 
-export function goModuleFiles(source: string, info: GoModuleInfo): Files {
+export function goModuleFiles(source: string, contract: Contract, info: GoModuleInfo): Files {
   const { path, runtimeGoMod, readme, runtimeLicense, license } = info;
   return {
     'go.mod': `// ${NOTICE}\n\n${runtimeGoMod.replace(/^module .*/m, `module ${path}`)}`,
     [GO_FILE]: source,
     'README.md': readme.replaceAll('example.com/acme/events', path),
+    [CATALOGUE_FILE]: emitCatalogue(contract, go(contract, path)),
     ...(license ? { [NOTICES_FILE]: license.notices } : { LICENSE: runtimeLicense }),
   };
 }

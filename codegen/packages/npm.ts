@@ -1,3 +1,5 @@
+import { CATALOGUE_FILE, emitCatalogue } from '../catalogue/catalogue.js';
+import { typeScript } from '../catalogue/languages.js';
 import type { Contract } from '../contract/document.js';
 import { vocabularyDigest } from '../registry.js';
 import { regenerateCommand, type SdkIdentity, headerLines } from '../sdk-header.js';
@@ -71,6 +73,7 @@ export function npmTarball(
       dependencies: sdk.dependencies,
     }),
     'package/README.md': `${readme.replaceAll('ihf-client', name)}\n${headerLines(contract, packageInfo, 'ihf-client.tgz').join(' ')}\n`,
+    [`package/${CATALOGUE_FILE}`]: emitCatalogue(contract, typeScript(name)),
     ...(license && { [`package/${NOTICES_FILE}`]: license.notices }),
     ...filesOf('index', sdk.index),
     ...filesOf('browser', sdk.browser),

@@ -1,3 +1,5 @@
+import { CATALOGUE_FILE, emitCatalogue } from '../../../codegen/catalogue/catalogue.js';
+import { python } from '../../../codegen/catalogue/languages.js';
 import type { Contract } from '../../../codegen/contract/document.js';
 import { withPathPrefix } from '../../../codegen/contract/path-prefix.js';
 import { GO_FILE } from '../../../codegen/go/sdk.js';
@@ -106,7 +108,7 @@ export function releaseMaker(
     return {
       version,
       goModule: (path) =>
-        goModuleFiles(singleFile('sdk/ihf_client.go', version, path), {
+        goModuleFiles(singleFile('sdk/ihf_client.go', version, path), contract, {
           path,
           runtimeGoMod: readPackageFile('sdk-templates/go/go.mod'),
           readme: readPackageFile('sdk-templates/go/README.md'),
@@ -142,6 +144,7 @@ export function releaseMaker(
           wheel(
             {
               '__init__.py': singleFile('sdk/ihf_client.py', version),
+              [CATALOGUE_FILE]: emitCatalogue(contract, python(pythonModule(pythonName))),
               ...emitPythonTesting(
                 readPythonTesting(),
                 fakeRules(contract, registry),

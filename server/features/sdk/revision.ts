@@ -1,4 +1,6 @@
 import { hash } from 'node:crypto';
+import { emitCatalogue } from '../../../codegen/catalogue/catalogue.js';
+import { python, typeScript } from '../../../codegen/catalogue/languages.js';
 import type { Contract } from '../../../codegen/contract/document.js';
 import { DOCUMENTS, type SdkParts } from '../../../codegen/outputs.js';
 import { byRegistry, fillEnums, vocabularyDigest } from '../../../codegen/registry.js';
@@ -47,6 +49,7 @@ export function nextSdkRevision(
       )
       .concat(Object.values(readPackageFolder('sdk-templates/typescript/testing', '.ts')))
       .concat(Object.values(readPythonTesting()))
+      .concat([typeScript(''), python('')].map((language) => emitCatalogue(bare, language)))
       .join(),
   );
   const current = readSdkRevision();

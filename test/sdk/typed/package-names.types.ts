@@ -51,6 +51,7 @@ for name in "acme-events", "acme-blog":
 
   const installed = (path) => readFileSync(join(cwd, 'site/acme_events-1.0.0.dist-info', path), 'utf8');
   expect(installed('METADATA')).toContain('from acme_events import');
+  expect(installed('../acme_events/EVENTS.md')).toContain('from acme_events import');
   expect(installed('METADATA')).not.toMatch(/MIT|ihf.client/);
   expect(installed('licenses/THIRD_PARTY_NOTICES.txt')).toContain(readFileSync('LICENSE', 'utf8'));
 
