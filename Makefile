@@ -9,18 +9,25 @@ JEST = NODE_OPTIONS='--experimental-vm-modules --disable-warning=ExperimentalWar
 RELEASES = $(patsubst %,.cache/releases/%/.built,$(shell cat test/upgrade/releases.txt))
 RUNTIMES := .cache/runtimes/.installed
 VENV := .venv/bin
+GO_SOURCES := sdk-templates/go test/sdk/go
 # Prisma insists on a schema engine that these commands never run, so any executable will do.
 PRISMA := PRISMA_SCHEMA_ENGINE_BINARY="$$(command -v node)" $(BIN)/prisma
 DUMP_SCHEMA := node scripts/dump-schema.js .cache/postgres-client/bin/pg_dump
 NO_MICROMAMBA := This target needs micromamba on the PATH. See docs/contributing.md
 CONDA_INSTALL = $(if $(shell command -v micromamba),,$(error $(NO_MICROMAMBA)))micromamba create --quiet --yes --prefix $(CURDIR)/$(@D) --override-channels --channel conda-forge
 
+# Without a Go on the PATH, the targets that need one install the oldest that the Go SDK supports.
+ifeq ($(shell command -v go),)
+GO := .cache/go/.installed
+export PATH := $(PATH):$(CURDIR)/.cache/go/bin
+endif
+
 export CHECKPOINT_DISABLE := 1
 export REDOCLY_TELEMETRY := off
 export REDOCLY_SUPPRESS_UPDATE_NOTICE := true
 export PYTHONDONTWRITEBYTECODE := 1
 
-.PHONY: help run check schema check-schema release-contracts test test-quick test-unit test-e2e test-browser test-brokers test-databases test-hosting test-kotlin test-runtimes test-stalls test-types test-upgrade bench conformance schema-suite drill sdk-mobile check-compatible check-package build generate lint format typecheck check-generated clean
+.PHONY: help run check schema check-schema release-contracts test test-quick test-unit test-e2e test-browser test-brokers test-databases test-go test-hosting test-kotlin test-runtimes test-stalls test-types test-upgrade bench conformance schema-suite drill sdk-mobile check-compatible check-package build generate lint lint-go format typecheck check-generated clean
 .DELETE_ON_ERROR:
 
 help: ## List the targets
@@ -60,6 +67,13 @@ test-hosting: .cache/postgres-client/.installed build ## Test deploy/, backups a
 
 test-runtimes: build $(RUNTIMES) ## Run the SDKs in Bun, Deno, workerd, Jest 29 and gunicorn, and behind proxies; needs openssl
 	$(JEST) --testMatch '**/*.runtimes.ts' $(if $(ONLY),-t '$(ONLY)')
+
+# The race detector needs cgo, which conda-forge's Go leaves off.
+test-go: export CGO_ENABLED := 1
+test-go: export CC := $(CC)
+test-go: build lint-go ## Test the Go SDK with the race detector, and call a hub with it; needs a C compiler
+	cd sdk-templates/go && go test -race ./...
+	$(JEST) --testMatch '**/*.go.ts' $(if $(ONLY),-t '$(ONLY)')
 
 test-kotlin: build ## Generate and compile the Kotlin client, and call a hub with it; needs Java and Maven
 	$(JEST) --testMatch '**/*.kotlin.ts'
@@ -122,7 +136,7 @@ schema: .cache/postgres-client/.installed build ## Rewrite prisma/schema.sql aft
 check-schema: .cache/postgres-client/.installed build ## Fail if prisma/schema.sql is out of date; needs micromamba
 	$(DUMP_SCHEMA) | diff prisma/schema.sql - || { echo 'Run: make schema'; exit 1; }
 
-lint: prisma/client/client.ts $(VENV)/.installed ## Lint and check the format of all code and the contract
+lint: prisma/client/client.ts $(VENV)/.installed lint-go ## Lint and check the format of all code and the contract
 	$(BIN)/eslint .
 	$(BIN)/depcruise server codegen sdk-templates
 	$(BIN)/prettier --check --log-level warn .
@@ -130,16 +144,22 @@ lint: prisma/client/client.ts $(VENV)/.installed ## Lint and check the format of
 	$(VENV)/ruff check --quiet
 	$(VENV)/ruff format --check --quiet
 
+lint-go: $(GO)
+	unformatted=$$(gofmt -l $(GO_SOURCES) generated/sdk) && test -z "$$unformatted" || { echo "Run gofmt on: $$unformatted"; exit 1; }
+	cd sdk-templates/go && go vet ./...
+	cd generated/sdk && go vet ihf_client.go
+
 typecheck: build $(VENV)/.installed ## Check the types of the server and both SDKs
 	$(BIN)/tsc -p sdk-templates/typescript
 	$(BIN)/tsc -p sdk-templates/typescript/testing
 	$(BIN)/tsc -p sdk-templates/browser
 	$(VENV)/mypy
 
-format: node_modules/.installed $(VENV)/.installed ## Format all code
+format: node_modules/.installed $(VENV)/.installed $(GO) ## Format all code
 	$(PRISMA) format
 	$(BIN)/prettier --write --log-level warn .
 	$(VENV)/ruff format --quiet
+	for folder in $(GO_SOURCES); do gofmt -w $$folder || exit; done
 
 clean: ## Remove what was built; the data in .ihf stays
 	rm -rf dist dist-mobile prisma/client .cache
@@ -191,6 +211,11 @@ $(VENV)/.installed: requirements-dev.txt
 # Debian 12's pg_dump is too old for the embedded Postgres.
 .cache/postgres-client/.installed:
 	$(CONDA_INSTALL) postgresql=17
+	@touch $@
+
+# Debian 12's Go is too old for the Go SDK.
+.cache/go/.installed:
+	$(CONDA_INSTALL) go-nocgo=1.22
 	@touch $@
 
 # npm 12 needs Node 24.15.
