@@ -102,6 +102,8 @@ paths:
                     visitorId: null
                     status: new
                     createdAt: "2026-03-02T09:30:00.000Z"
+                    context:
+                      device: mobile
                 meta:
                   page: 1
                   per_page: 50
@@ -183,6 +185,7 @@ paths:
                 - visitorId
                 - status
                 - createdAt
+                - context
                 - hub_id
                 - widget_id
                 - view_context
@@ -221,6 +224,8 @@ paths:
                 visitorId: null
                 status: new
                 createdAt: "2026-03-02T09:30:00.000Z"
+                context:
+                  device: mobile
           headers:
             Location:
               $ref: "#/components/headers/Location"
@@ -289,6 +294,8 @@ paths:
                 visitorId: null
                 status: new
                 createdAt: "2026-03-02T09:30:00.000Z"
+                context:
+                  device: mobile
           headers:
             X-RateLimit-Limit:
               $ref: "#/components/headers/RateLimitLimit"
@@ -343,6 +350,7 @@ paths:
                 - visitorId
                 - status
                 - createdAt
+                - context
                 - hub_id
                 - widget_id
                 - view_context
@@ -379,6 +387,8 @@ paths:
                 visitorId: null
                 status: new
                 createdAt: "2026-03-02T09:30:00.000Z"
+                context:
+                  device: mobile
           headers:
             Idempotent-Replayed:
               $ref: "#/components/headers/IdempotentReplayed"
@@ -3466,6 +3476,9 @@ paths:
                 visitorId: null
                 occurredAt: "2026-03-02T09:30:00.000Z"
                 createdAt: "2026-03-02T09:30:00.000Z"
+                context:
+                  device: mobile
+                  utm_source: newsletter
             text/csv:
               schema:
                 type: string
@@ -3653,6 +3666,8 @@ paths:
                 visitorId: null
                 status: new
                 createdAt: "2026-03-02T09:30:00.000Z"
+                context:
+                  device: mobile
             text/csv:
               schema:
                 type: string
@@ -3823,6 +3838,9 @@ paths:
                     visitorId: null
                     occurredAt: "2026-03-02T09:30:00.000Z"
                     createdAt: "2026-03-02T09:30:00.000Z"
+                    context:
+                      device: mobile
+                      utm_source: newsletter
                 meta:
                   page: 1
                   per_page: 50
@@ -3901,6 +3919,7 @@ paths:
                 - visitorId
                 - occurredAt
                 - createdAt
+                - context
                 - hub_id
                 - widget_id
                 - event_type
@@ -3952,6 +3971,9 @@ paths:
                 visitorId: null
                 occurredAt: "2026-03-02T09:30:00.000Z"
                 createdAt: "2026-03-02T09:30:00.000Z"
+                context:
+                  device: mobile
+                  utm_source: newsletter
           headers:
             Location:
               $ref: "#/components/headers/Location"
@@ -4097,6 +4119,9 @@ paths:
                 visitorId: null
                 occurredAt: "2026-03-02T09:30:00.000Z"
                 createdAt: "2026-03-02T09:30:00.000Z"
+                context:
+                  device: mobile
+                  utm_source: newsletter
           headers:
             X-RateLimit-Limit:
               $ref: "#/components/headers/RateLimitLimit"
@@ -4151,6 +4176,7 @@ paths:
                 - visitorId
                 - occurredAt
                 - createdAt
+                - context
                 - hub_id
                 - widget_id
                 - event_type
@@ -7181,6 +7207,8 @@ paths:
                     visitorId: null
                     status: new
                     createdAt: "2026-03-02T09:30:00.000Z"
+                    context:
+                      device: mobile
                 decisionRecords:
                   - id: 019cade1-7a40-7c16-8d2e-5b0f6a3c9e16
                     hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
@@ -9424,6 +9452,14 @@ components:
           type: string
           format: date-time
           description: When it was stored.
+        context:
+          type: object
+          additionalProperties:
+            type:
+              - string
+              - number
+              - boolean
+          description: Where the feedback came from, with `***` as the value of `email` and `phone`. It is `{}` if none was given.
       examples:
         - id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
           hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
@@ -9435,6 +9471,8 @@ components:
           visitorId: null
           status: new
           createdAt: "2026-03-02T09:30:00.000Z"
+          context:
+            device: mobile
     NewAnnotation:
       type: object
       description: An annotation to store.
@@ -9473,6 +9511,9 @@ components:
           minLength: 1
           maxLength: 200
           description: Your own id for the visitor. The id is stored separately from the record, so that it can be erased.
+        context:
+          $ref: "#/components/schemas/RecordContext"
+          description: Where the feedback came from.
       examples:
         - widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
           category: ux-friction
@@ -10041,6 +10082,9 @@ components:
           type: string
           format: date-time
           description: When it happened. The default is now.
+        context:
+          $ref: "#/components/schemas/RecordContext"
+          description: Where the event came from.
     CollectedAnnotation:
       type: object
       description: An annotation from a page or an app.
@@ -10084,6 +10128,9 @@ components:
           minLength: 1
           maxLength: 10000
           description: The text of the feedback.
+        context:
+          $ref: "#/components/schemas/RecordContext"
+          description: Where the feedback came from.
     CollectionResult:
       type: object
       description: Which items were accepted and which were refused.
@@ -11585,6 +11632,14 @@ components:
           type: string
           format: date-time
           description: When it was stored.
+        context:
+          type: object
+          additionalProperties:
+            type:
+              - string
+              - number
+              - boolean
+          description: Where the event came from, with `***` as the value of `email` and `phone`. It is `{}` if none was given.
       examples:
         - id: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
           hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
@@ -11597,6 +11652,28 @@ components:
           visitorId: null
           occurredAt: "2026-03-02T09:30:00.000Z"
           createdAt: "2026-03-02T09:30:00.000Z"
+          context:
+            device: mobile
+            utm_source: newsletter
+    RecordContext:
+      type: object
+      description: Where an event or an annotation came from, such as a device, a campaign or a plan. It has up to 20 keys of up to 64 characters. Each value is a text of up to 256 characters, a number or a boolean. No metadata schema applies. An erasure does not remove a context, so the values of `email` and `phone`, in upper or lower case, are replaced by `***` before they are stored.
+      maxProperties: 20
+      propertyNames:
+        type: string
+        minLength: 1
+        maxLength: 64
+      additionalProperties:
+        type:
+          - string
+          - number
+          - boolean
+        maxLength: 256
+      examples:
+        - device: mobile
+          utm_source: newsletter
+          seats: 5
+          trial: true
     NewInteractionEvent:
       type: object
       description: An event to store.
@@ -11634,6 +11711,9 @@ components:
           type: string
           format: date-time
           description: When it happened; it is kept to the microsecond. The default is now.
+        context:
+          $ref: "#/components/schemas/RecordContext"
+          description: Where the event came from.
       examples:
         - widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
           eventType: clicked
@@ -13981,7 +14061,7 @@ components:
             - 1800
     WebhookFilter:
       type: object
-      description: Each key is a path, which is either a field of the record, or `metadata.` followed by keys that are joined by dots. A record matches if it has an equal value of the same JSON type at that path, or a list that contains such a value. The filter sees a sensitive value as `***`. The filter sees a record as it was when it was stored, without any data that has been erased since.
+      description: Each key is a path, which is a field of the record, `metadata.` followed by keys that are joined by dots, or `context.` followed by one key. A record matches if it has an equal value of the same JSON type at that path, or a list that contains such a value. The filter sees a sensitive value as `***`. The filter sees a record as it was when it was stored, without any data that has been erased since.
       maxProperties: 10
       additionalProperties:
         anyOf:
@@ -14254,6 +14334,14 @@ components:
           type: string
           format: date-time
           description: When it was stored.
+        context:
+          type: object
+          additionalProperties:
+            type:
+              - string
+              - number
+              - boolean
+          description: Where the feedback came from, with `***` as the value of `email` and `phone`. It is `{}` if none was given.
       examples:
         - id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
           hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
@@ -14265,6 +14353,8 @@ components:
           visitorId: null
           status: new
           createdAt: "2026-03-02T09:30:00.000Z"
+          context:
+            device: mobile
     AnnotationList:
       type: object
       description: One page of Annotation records.
@@ -14909,6 +14999,14 @@ components:
           type: string
           format: date-time
           description: When it was stored.
+        context:
+          type: object
+          additionalProperties:
+            type:
+              - string
+              - number
+              - boolean
+          description: Where the event came from, with `***` as the value of `email` and `phone`. It is `{}` if none was given.
       examples:
         - id: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
           hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
@@ -14921,6 +15019,9 @@ components:
           visitorId: null
           occurredAt: "2026-03-02T09:30:00.000Z"
           createdAt: "2026-03-02T09:30:00.000Z"
+          context:
+            device: mobile
+            utm_source: newsletter
     InteractionEventList:
       type: object
       description: One page of InteractionEvent records.
@@ -16011,6 +16112,9 @@ webhooks:
                 visitorId: null
                 occurredAt: "2026-03-02T09:30:00.000Z"
                 createdAt: "2026-03-02T09:30:00.000Z"
+                context:
+                  device: mobile
+                  utm_source: newsletter
       tags:
         - Webhook payloads
       security: []
@@ -16053,6 +16157,8 @@ webhooks:
                 visitorId: null
                 status: new
                 createdAt: "2026-03-02T09:30:00.000Z"
+                context:
+                  device: mobile
       tags:
         - Webhook payloads
       security: []

@@ -819,7 +819,8 @@ export const RECORD_FIELDS = {
     "metadata": "value",
     "visitorId": "value",
     "status": "value",
-    "createdAt": "time"
+    "createdAt": "time",
+    "context": "value"
   },
   "ApiConsumer": {
     "id": "value",
@@ -924,7 +925,8 @@ export const RECORD_FIELDS = {
     "schemaVersion": "value",
     "visitorId": "value",
     "occurredAt": "time",
-    "createdAt": "time"
+    "createdAt": "time",
+    "context": "value"
   },
   "HubCapabilityManifest": {
     "id": "value",

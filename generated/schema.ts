@@ -1899,6 +1899,10 @@ export interface components {
              * @description When it was stored.
              */
             createdAt: string;
+            /** @description Where the feedback came from, with `***` as the value of `email` and `phone`. It is `{}` if none was given. */
+            context?: {
+                [key: string]: string | number | boolean;
+            };
         };
         /** @description An annotation to store. */
         NewAnnotation: {
@@ -1919,6 +1923,8 @@ export interface components {
             };
             /** @description Your own id for the visitor. The id is stored separately from the record, so that it can be erased. */
             visitorId?: string | null;
+            /** @description Where the feedback came from. */
+            context?: components["schemas"]["RecordContext"];
         };
         /**
          * @description A preset for `rateLimitPerMinute` and `burst`. `authenticated` sets 100 and 150, `mobile` 200 and 300, `pro` 500 and 750, and `enterprise` 1,000 and 2,000. `internal` has no rate limit and no quota.
@@ -2196,6 +2202,8 @@ export interface components {
              * @description When it happened. The default is now.
              */
             occurredAt?: string;
+            /** @description Where the event came from. */
+            context?: components["schemas"]["RecordContext"];
         };
         /** @description An annotation from a page or an app. */
         CollectedAnnotation: {
@@ -2218,6 +2226,8 @@ export interface components {
             category: components["schemas"]["AnnotationCategory"];
             /** @description The text of the feedback. */
             body: string;
+            /** @description Where the feedback came from. */
+            context?: components["schemas"]["RecordContext"];
         };
         /** @description Which items were accepted and which were refused. */
         CollectionResult: {
@@ -3055,6 +3065,14 @@ export interface components {
              * @description When it was stored.
              */
             createdAt: string;
+            /** @description Where the event came from, with `***` as the value of `email` and `phone`. It is `{}` if none was given. */
+            context?: {
+                [key: string]: string | number | boolean;
+            };
+        };
+        /** @description Where an event or an annotation came from, such as a device, a campaign or a plan. It has up to 20 keys of up to 64 characters. Each value is a text of up to 256 characters, a number or a boolean. No metadata schema applies. An erasure does not remove a context, so the values of `email` and `phone`, in upper or lower case, are replaced by `***` before they are stored. */
+        RecordContext: {
+            [key: string]: string | number | boolean;
         };
         /** @description An event to store. */
         NewInteractionEvent: {
@@ -3078,6 +3096,8 @@ export interface components {
              * @description When it happened; it is kept to the microsecond. The default is now.
              */
             occurredAt?: string;
+            /** @description Where the event came from. */
+            context?: components["schemas"]["RecordContext"];
         };
         /** @description Events to store together. */
         InteractionEventBatch: {
@@ -4225,7 +4245,7 @@ export interface components {
             /** @description The maximum number of attempts in any second, including retries, or null for no limit. */
             maxPerSecond?: number | null;
         };
-        /** @description Each key is a path, which is either a field of the record, or `metadata.` followed by keys that are joined by dots. A record matches if it has an equal value of the same JSON type at that path, or a list that contains such a value. The filter sees a sensitive value as `***`. The filter sees a record as it was when it was stored, without any data that has been erased since. */
+        /** @description Each key is a path, which is a field of the record, `metadata.` followed by keys that are joined by dots, or `context.` followed by one key. A record matches if it has an equal value of the same JSON type at that path, or a list that contains such a value. The filter sees a sensitive value as `***`. The filter sees a record as it was when it was stored, without any data that has been erased since. */
         WebhookFilter: {
             [key: string]: components["schemas"]["FilterValue"] | components["schemas"]["FilterValue"][];
         };
@@ -4364,6 +4384,10 @@ export interface components {
              * @description When it was stored.
              */
             createdAt?: string;
+            /** @description Where the feedback came from, with `***` as the value of `email` and `phone`. It is `{}` if none was given. */
+            context?: {
+                [key: string]: string | number | boolean;
+            };
         };
         /** @description One page of Annotation records. */
         AnnotationList: {
@@ -4749,6 +4773,10 @@ export interface components {
              * @description When it was stored.
              */
             createdAt?: string;
+            /** @description Where the event came from, with `***` as the value of `email` and `phone`. It is `{}` if none was given. */
+            context?: {
+                [key: string]: string | number | boolean;
+            };
         };
         /** @description One page of InteractionEvent records. */
         InteractionEventList: {
@@ -5397,7 +5425,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget name contains this text, in upper or lower case. The search uses no index, so combine it with other filters on a large list. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "hubId" | "widgetId" | "category" | "body" | "viewContext" | "metadata" | "visitorId" | "status" | "createdAt" | "hub_id" | "widget_id" | "view_context" | "visitor_id" | "created_at")[];
+                fields?: ("id" | "hubId" | "widgetId" | "category" | "body" | "viewContext" | "metadata" | "visitorId" | "status" | "createdAt" | "context" | "hub_id" | "widget_id" | "view_context" | "visitor_id" | "created_at")[];
             };
             header?: never;
             path?: never;
@@ -5473,7 +5501,7 @@ export interface operations {
         parameters: {
             query?: {
                 /** @description The properties to return, separated by commas. The reply is then a `PartialAnnotation`. */
-                fields?: ("id" | "hubId" | "widgetId" | "category" | "body" | "viewContext" | "metadata" | "visitorId" | "status" | "createdAt" | "hub_id" | "widget_id" | "view_context" | "visitor_id" | "created_at")[];
+                fields?: ("id" | "hubId" | "widgetId" | "category" | "body" | "viewContext" | "metadata" | "visitorId" | "status" | "createdAt" | "context" | "hub_id" | "widget_id" | "view_context" | "visitor_id" | "created_at")[];
             };
             header?: never;
             path: {
@@ -7375,7 +7403,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget name contains this text, in upper or lower case. The search uses no index, so combine it with other filters on a large list. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "hubId" | "widgetId" | "eventType" | "viewContext" | "metadata" | "schemaVersion" | "visitorId" | "occurredAt" | "createdAt" | "hub_id" | "widget_id" | "event_type" | "view_context" | "schema_version" | "visitor_id" | "occurred_at" | "created_at")[];
+                fields?: ("id" | "hubId" | "widgetId" | "eventType" | "viewContext" | "metadata" | "schemaVersion" | "visitorId" | "occurredAt" | "createdAt" | "context" | "hub_id" | "widget_id" | "event_type" | "view_context" | "schema_version" | "visitor_id" | "occurred_at" | "created_at")[];
             };
             header?: never;
             path?: never;
@@ -7500,7 +7528,7 @@ export interface operations {
         parameters: {
             query?: {
                 /** @description The properties to return, separated by commas. The reply is then a `PartialInteractionEvent`. */
-                fields?: ("id" | "hubId" | "widgetId" | "eventType" | "viewContext" | "metadata" | "schemaVersion" | "visitorId" | "occurredAt" | "createdAt" | "hub_id" | "widget_id" | "event_type" | "view_context" | "schema_version" | "visitor_id" | "occurred_at" | "created_at")[];
+                fields?: ("id" | "hubId" | "widgetId" | "eventType" | "viewContext" | "metadata" | "schemaVersion" | "visitorId" | "occurredAt" | "createdAt" | "context" | "hub_id" | "widget_id" | "event_type" | "view_context" | "schema_version" | "visitor_id" | "occurred_at" | "created_at")[];
             };
             header?: never;
             path: {

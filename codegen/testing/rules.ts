@@ -38,6 +38,10 @@ export interface BodySchema {
   required?: string[];
   /** An object that has this may have no other fields. */
   properties?: Record<string, BodySchema>;
+  maxProperties?: number;
+  /** The schemas of the keys and of the values of an object that has no fixed fields. */
+  keys?: BodySchema;
+  values?: BodySchema;
 }
 
 const FAKED_OPERATIONS = ['submitInteractionEvent', 'submitInteractionEventBatch', 'submitAnnotation'];
@@ -79,6 +83,7 @@ const CHECKED_KEYWORDS: Record<string, ((argument: unknown) => boolean) | undefi
   minItems: (bound) => bound === 1,
   maxLength: () => true,
   maxItems: () => true,
+  maxProperties: () => true,
   required: () => true,
 };
 
@@ -91,10 +96,11 @@ function bodySchema(contract: Contract, node: Schema, pointer: string): BodySche
   if (registry === 'eventTypes' || registry === 'annotationCategories')
     return { types: ['string'], registry };
 
-  const { type = [], items, properties, additionalProperties = true, ...rest } = schema;
+  const { type = [], items, properties, propertyNames, additionalProperties = true, ...rest } = schema;
+  const values = typeof additionalProperties === 'object' ? additionalProperties : undefined;
   const rules = Object.entries(rest).filter(([keyword]) => !isDocumentation(keyword));
   const unchecked =
-    additionalProperties === !properties
+    Boolean(additionalProperties) === !properties
       ? rules.find(([keyword, argument]) => !CHECKED_KEYWORDS[keyword]?.(argument))?.[0]
       : 'additionalProperties';
   if (unchecked) throw new ContractError(pointer, `has a ${unchecked} that the SDKs' fakes cannot check`);
@@ -102,6 +108,8 @@ function bodySchema(contract: Contract, node: Schema, pointer: string): BodySche
     types: [type].flat() as JsonType[],
     ...Object.fromEntries(rules),
     ...(items && { items: bodySchema(contract, items, pointer) }),
+    ...(propertyNames && { keys: bodySchema(contract, propertyNames, pointer) }),
+    ...(values && { values: bodySchema(contract, values, pointer) }),
     ...(properties && { properties: mapValues(properties, (part) => bodySchema(contract, part, pointer)) }),
   };
 }

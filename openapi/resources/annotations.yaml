@@ -108,6 +108,14 @@ components:
             description: Whether someone has dealt with the feedback.,
           }
         createdAt: { type: string, format: date-time, description: When it was stored. }
+        # A hub always sends this. A default would make it required in the SDKs' types, and so break released
+        # programs that build a record.
+        context:
+          type: object
+          additionalProperties: { type: [string, number, boolean] }
+          description: >-
+            Where the feedback came from, with `***` as the value of `email` and `phone`. It is `{}` if none
+            was given.
       examples:
         - id: 019cade1-7a40-7c14-8d2e-5b0f6a3c9e14
           hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
@@ -119,6 +127,7 @@ components:
           visitorId: null
           status: new
           createdAt: '2026-03-02T09:30:00.000Z'
+          context: { device: mobile }
     NewAnnotation:
       type: object
       description: An annotation to store.
@@ -147,6 +156,7 @@ components:
           description: >-
             Your own id for the visitor. The id is stored separately from the record, so that it can be
             erased.
+        context: { $ref: '#/components/schemas/RecordContext', description: Where the feedback came from. }
       examples:
         - widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
           category: ux-friction

@@ -124,6 +124,7 @@ components:
             description: "An event type that has no owner, or that the key's hub owns.",
           }
         occurredAt: { type: string, format: date-time, description: When it happened. The default is now. }
+        context: { $ref: '#/components/schemas/RecordContext', description: Where the event came from. }
     CollectedAnnotation:
       type: object
       description: An annotation from a page or an app.
@@ -135,6 +136,7 @@ components:
           $ref: '#/components/schemas/AnnotationCategory'
           description: A category that has no owner, or that the key's hub owns.
         body: { type: string, minLength: 1, maxLength: 10000, description: The text of the feedback. }
+        context: { $ref: '#/components/schemas/RecordContext', description: Where the feedback came from. }
     CollectionResult:
       type: object
       description: Which items were accepted and which were refused.

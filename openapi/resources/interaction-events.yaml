@@ -105,6 +105,14 @@ components:
           description: The id of the visitor. It is null if none was given, or if the visitor was erased.
         occurredAt: { type: string, format: date-time, description: When it happened. }
         createdAt: { type: string, format: date-time, description: When it was stored. }
+        # A hub always sends this. A default would make it required in the SDKs' types, and so break released
+        # programs that build a record.
+        context:
+          type: object
+          additionalProperties: { type: [string, number, boolean] }
+          description: >-
+            Where the event came from, with `***` as the value of `email` and `phone`. It is `{}` if none
+            was given.
       examples:
         - id: 019cade1-7a40-7c13-8d2e-5b0f6a3c9e13
           hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
@@ -116,6 +124,19 @@ components:
           visitorId: null
           occurredAt: '2026-03-02T09:30:00.000Z'
           createdAt: '2026-03-02T09:30:00.000Z'
+          context: { device: mobile, utm_source: newsletter }
+    RecordContext:
+      type: object
+      description: >-
+        Where an event or an annotation came from, such as a device, a campaign or a plan. It has up to 20 keys
+        of up to 64 characters. Each value is a text of up to 256 characters, a number or a boolean. No
+        metadata schema applies. An erasure does not remove a context, so the values of `email` and `phone`,
+        in upper or lower case, are replaced by `***` before they are stored.
+      maxProperties: 20
+      propertyNames: { type: string, minLength: 1, maxLength: 64 }
+      additionalProperties: { type: [string, number, boolean], maxLength: 256 }
+      examples:
+        - { device: mobile, utm_source: newsletter, seats: 5, trial: true }
     NewInteractionEvent:
       type: object
       description: An event to store.
@@ -147,6 +168,7 @@ components:
           type: string
           format: date-time
           description: When it happened; it is kept to the microsecond. The default is now.
+        context: { $ref: '#/components/schemas/RecordContext', description: Where the event came from. }
       examples:
         - widgetId: 019cade1-7a40-7c12-8d2e-5b0f6a3c9e12
           eventType: clicked

@@ -501,8 +501,8 @@ components:
     WebhookFilter:
       type: object
       description: >-
-        Each key is a path, which is either a field of the record, or `metadata.` followed by keys that are
-        joined by dots. A record matches if it has an equal value of the same JSON type at that path, or a
+        Each key is a path, which is a field of the record, `metadata.` followed by keys that are
+        joined by dots, or `context.` followed by one key. A record matches if it has an equal value of the same JSON type at that path, or a
         list that contains such a value. The filter sees a sensitive value as `***`. The filter sees a record
         as it was when it was stored, without any data that has been erased since.
       maxProperties: 10

@@ -39,6 +39,7 @@ class _BaseReporter:
         *,
         visitor_id: str | None = None,
         occurred_at: str | datetime | None = None,
+        context: Mapping[str, str | float | bool] | None = None,
     ) -> None:
         """Returns immediately and never raises. The event is copied, and `occurred_at` defaults to now."""
         # This avoids a truth test, which can raise for a numpy or pandas value.
@@ -50,6 +51,7 @@ class _BaseReporter:
             "metadata": _unset_if_none(metadata),
             "visitorId": _unset_if_none(visitor_id),
             "occurredAt": datetime.now(timezone.utc).isoformat() if is_now else occurred_at,
+            "context": _unset_if_none(context),
         }
         self._on_use()
         outbox = self._outboxes.get()

@@ -19,6 +19,8 @@ _RFC_3339 = re.compile(
     re.ASCII | re.IGNORECASE,
 )
 _TIME_EXPECTED = "must be an ISO 8601 time with seconds and a zone, such as 2026-03-02T09:30:00Z"
+_MASKED_CONTEXT_KEYS = ("email", "phone")
+_UNSTORABLE_MASKED_VALUE = "cannot be stored as it is; send it once, as plain text"
 _REGISTRIES = {"eventTypes": "event type", "annotationCategories": "annotation category"}
 _REGISTRY_PATHS = {"eventTypes": "/event-types", "annotationCategories": "/annotation-categories"}
 
@@ -71,6 +73,10 @@ def _why_unstorable(text: str) -> str | None:
 
 def _redacted(problem: Problem, body: Json) -> Problem:
     """Cuts the path off at a sensitive value, because the keys inside that value are sensitive too."""
+    start = 2 if len(problem.path) > 1 and isinstance(problem.path[1], int) else 0
+    field, key, *_ = (*problem.path[start:], "", "")
+    if field == "context" and str(key).lower() in _MASKED_CONTEXT_KEYS:
+        return Problem(problem.path[: start + 2], _UNSTORABLE_MASKED_VALUE)
     start = _metadata_start(problem.path)
     if not start:
         return problem
@@ -80,7 +86,7 @@ def _redacted(problem: Problem, body: Json) -> Problem:
     hidden = sensitive_part(event.get("eventType"), event["metadata"], problem.path[start:])
     if not hidden:
         return problem
-    return Problem(problem.path[:start] + hidden, "cannot be stored as it is; send it once, as plain text")
+    return Problem(problem.path[:start] + hidden, _UNSTORABLE_MASKED_VALUE)
 
 
 def envelope_problems(schema: Json, body: Json) -> list[Problem]:
@@ -135,6 +141,7 @@ def _check_fields(schema: Json, fields: dict[str, Json], path: Path) -> Iterator
         if name not in fields:
             yield Problem((*path, name), "is required")
     if "properties" not in schema:
+        yield from _check_entries(schema, fields, path)
         return
     for name in fields:
         if name not in schema["properties"]:
@@ -144,6 +151,22 @@ def _check_fields(schema: Json, fields: dict[str, Json], path: Path) -> Iterator
     for name, part in schema["properties"].items():
         if name in fields:
             yield from _check(part, fields[name], (*path, name))
+
+
+def _check_entries(schema: Json, entries: dict[str, Json], path: Path) -> Iterator[Problem]:
+    if len(entries) > schema.get("maxProperties", len(entries)):
+        yield Problem(path, f"must not have more than {schema['maxProperties']} properties")
+    if "keys" in schema:
+        for name in entries:
+            for problem in _check(schema["keys"], name, ()):
+                yield Problem(path, f"has a key that {problem.message}")
+    if "values" in schema:
+        for name, value in entries.items():
+            yield from _check(schema["values"], value, (*path, name))
+
+
+def masked_context(context: dict[str, Json]) -> dict[str, Json]:
+    return {key: "***" if key.lower() in _MASKED_CONTEXT_KEYS else value for key, value in context.items()}
 
 
 def retired_problems(registry: str, name: str, path: Path) -> list[Problem]:

@@ -7,7 +7,7 @@ import threading
 from dataclasses import replace
 from datetime import datetime, timezone
 
-from ._envelope import canonical_time, envelope_problems, retired_problems, storage_problems
+from ._envelope import canonical_time, envelope_problems, masked_context, retired_problems, storage_problems
 from ._problems import ApiError, Problem, raise_if_any
 from ._rules import RULES, metadata_rules
 from ._schemas import violations_of
@@ -111,6 +111,7 @@ class FakeHub:
             "widgetId": sent["widgetId"].lower(),
             "viewContext": sent.get("viewContext"),
             "metadata": sent.get("metadata", {}),
+            "context": masked_context(sent.get("context", {})),
             "visitorId": sent.get("visitorId"),
             "createdAt": datetime.now(timezone.utc).isoformat(timespec="milliseconds").replace("+00:00", "Z"),
         }

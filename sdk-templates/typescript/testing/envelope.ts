@@ -45,11 +45,23 @@ export function envelopeProblems(root: BodySchema, body: unknown): Problem[] {
   function checkFields(schema: BodySchema, object: Record<string, unknown>, path: FieldPath): void {
     const { required = [], properties } = schema;
     for (const name of required) if (!Object.hasOwn(object, name)) report([...path, name], 'is required');
-    if (!properties) return;
+    if (!properties) {
+      checkEntries(schema, object, path);
+      return;
+    }
     for (const name of Object.keys(object))
       if (!getOwn(properties, name)) problems.push(unknownField(name, path));
     for (const [name, part] of Object.entries(properties))
       if (Object.hasOwn(object, name)) check(part, object[name], [...path, name]);
+  }
+
+  function checkEntries(schema: BodySchema, object: Record<string, unknown>, path: FieldPath): void {
+    const { maxProperties = Infinity, keys, values } = schema;
+    const names = Object.keys(object);
+    if (names.length > maxProperties) report(path, `must not have more than ${maxProperties} properties`);
+    for (const { message } of keys ? names.flatMap((name) => envelopeProblems(keys, name)) : [])
+      report(path, `has a key that ${message}`);
+    if (values) for (const name of names) check(values, object[name], [...path, name]);
   }
 
   check(root, body, []);

@@ -5,6 +5,7 @@ import type { BodySchema } from '../../../codegen/testing/rules.js';
 import type { Schemas } from '../../../generated/routes.js';
 import { ApiError, invalid, type Problem, refusal, throwIfAny } from '../../../server/runtime/api-error.js';
 import { parseJson } from '../../../server/runtime/input/json.js';
+import { maskContext } from '../../../server/runtime/input/record-context.js';
 import { canonicalTime } from '../../../server/runtime/input/time.js';
 import { redactError } from '../../../server/runtime/vocabulary/redact-error.js';
 import { envelopeProblems } from './envelope.js';
@@ -120,6 +121,7 @@ export class FakeHub {
       visitorId,
       occurredAt: (occurredAt && canonicalTime(occurredAt)) ?? createdAt,
       createdAt,
+      context: maskContext(sent.context),
     };
     this.events.push(event);
     return event;
@@ -137,6 +139,7 @@ export class FakeHub {
       visitorId,
       status: 'new' as const,
       createdAt: new Date().toISOString(),
+      context: maskContext(sent.context),
     };
     this.annotations.push(annotation);
     return annotation;

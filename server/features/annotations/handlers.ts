@@ -3,6 +3,7 @@ import type { Schemas } from '../../../generated/routes.js';
 import { type Db, sql } from '../../platform/database/db.js';
 import { throwIfAny } from '../../runtime/api-error.js';
 import type { Handlers } from '../../runtime/handler.js';
+import { maskContext } from '../../runtime/input/record-context.js';
 import { checkMayChange, writableHubOf } from '../../runtime/records/references.js';
 import { read, type Resource } from '../../runtime/records/resource.js';
 import { standardHandlers, update } from '../../runtime/records/standard.js';
@@ -17,7 +18,7 @@ export const annotations: Resource<'Annotation'> = {
   hubColumn: 'hub_id',
   searchesWidget: true,
   filters: { visitor_id: ofVisitor },
-  computed: { visitorId: VISITOR_ID },
+  computed: { visitorId: VISITOR_ID, context: `coalesce(context, '{}')` },
 };
 
 async function storeAnnotation(
@@ -35,8 +36,9 @@ async function storeAnnotation(
     visitorId = null,
   } = annotation;
   await db.query(sql`
-    INSERT INTO annotations (id, hub_id, widget_id, category, body, view_context, metadata, visitor_id)
+    INSERT INTO annotations (id, hub_id, widget_id, category, body, view_context, metadata, context, visitor_id)
     VALUES (${id}::uuid, ${hubId}::uuid, ${widgetId}::uuid, ${category}, ${body}, ${viewContext}, ${JSON.stringify(metadata)}::text::json,
+            nullif(${JSON.stringify(maskContext(annotation.context))}::text::jsonb, '{}'),
             (SELECT id FROM visitors_of(ARRAY[${hubId}::uuid], ARRAY[${visitorId}::text]) WHERE ${visitorId}::text IS NOT NULL))`);
 }
 

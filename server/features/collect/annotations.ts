@@ -1,7 +1,9 @@
+import type { Schemas } from '../../../generated/routes.js';
 import { type Db, sql } from '../../platform/database/db.js';
 import { sqlStateOf } from '../../platform/database/errors.js';
 import { addressBucketOf } from '../../runtime/access/address.js';
 import { type Allowance, chargeNewItems, type Skipped } from '../../runtime/access/item-limits.js';
+import { maskContext } from '../../runtime/input/record-context.js';
 import type { Services } from '../../runtime/services.js';
 import { bytesOf, type ValidItem, storeNew } from './store.js';
 import { ANNOTATIONS_PER_MINUTE } from './item-results.js';
@@ -14,6 +16,7 @@ interface Row extends ValidItem {
   viewContext?: string | null;
   /** The metadata as JSON text. */
   metadata: string;
+  context: Schemas['RecordContext'];
   visitorId?: string | null;
 }
 
@@ -39,6 +42,7 @@ export async function collectAnnotations({ database }: Services, context: Collec
     bytes: bytesOf(item),
     widgetId: widgetIdOf(item.widget),
     metadata: JSON.stringify(item.metadata ?? {}),
+    context: maskContext(item.context),
   }));
   if (rows.length === 0 || !http) return 0;
 
@@ -62,7 +66,8 @@ async function insert(db: Db, allowance: Allowance, items: Row[], triesLeft = 3)
       WITH skipped AS MATERIALIZED (${chargeNewItems('annotations', [{ allowance, items }])}),
       new_annotations AS MATERIALIZED (
         SELECT * FROM ROWS FROM (json_to_recordset(${JSON.stringify(items)}::json) AS (
-          id uuid, "widgetId" uuid, category text, body text, "viewContext" text, metadata text, "visitorId" text COLLATE "C"
+          id uuid, "widgetId" uuid, category text, body text, "viewContext" text, metadata text, context jsonb,
+          "visitorId" text COLLATE "C"
         )) WITH ORDINALITY AS annotation
         WHERE ordinality NOT IN (SELECT place FROM skipped)
       ), visitor_rows AS MATERIALIZED (
@@ -71,8 +76,8 @@ async function insert(db: Db, allowance: Allowance, items: Row[], triesLeft = 3)
               FROM (SELECT DISTINCT "visitorId" FROM new_annotations WHERE "visitorId" IS NOT NULL) AS distinct_visitors) AS visitor_keys,
              visitors_of(hub_ids, external_ids)
       ), stored AS (
-        INSERT INTO annotations (id, hub_id, widget_id, category, body, view_context, metadata, visitor_id)
-        SELECT id, ${hubId}::uuid, "widgetId", category, body, "viewContext", metadata::json,
+        INSERT INTO annotations (id, hub_id, widget_id, category, body, view_context, metadata, context, visitor_id)
+        SELECT id, ${hubId}::uuid, "widgetId", category, body, "viewContext", metadata::json, nullif(context, '{}'),
                (SELECT id FROM visitor_rows WHERE external_id = "visitorId")
         FROM new_annotations
       )

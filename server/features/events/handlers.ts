@@ -30,6 +30,7 @@ export const events: Resource<'InteractionEvent'> = {
   computed: {
     metadata: `coalesce((SELECT compact.metadata FROM compact_metadata compact WHERE event_id = id), to_json(metadata))`,
     visitorId: VISITOR_ID,
+    context: `coalesce(context, '{}')`,
   },
 };
 

@@ -4,6 +4,7 @@ import { mask } from '../../../codegen/metadata/sensitive.js';
 import type { Schemas } from '../../../generated/routes.js';
 import type { Problem } from '../../runtime/api-error.js';
 import type { Call, Context } from '../../runtime/handler.js';
+import { maskContext } from '../../runtime/input/record-context.js';
 import { canonicalTime } from '../../runtime/input/time.js';
 import type { Event } from './writer.js';
 
@@ -73,6 +74,7 @@ export async function prepareEvents<Input extends Omit<Schemas['NewInteractionEv
       visitorId,
       occurredAt: (occurredAt && canonicalTime(occurredAt)) ?? createdAt,
       createdAt,
+      context: maskContext(input.context),
       sealed: hidden.length > 0 ? secrets.seal('sensitive', JSON.stringify(hidden)) : undefined,
     };
     prepared.push({ event, problems: [], reportedProblem: problems[0] });

@@ -80,7 +80,7 @@ export function createEventWriter(
           SELECT * FROM ROWS FROM (json_to_recordset(${rows}::json) AS (
             id uuid, "hubId" uuid, "widgetId" uuid, "eventType" text, "viewContext" text, metadata jsonb,
             "occurredAt" timestamptz, "createdAt" timestamptz, "schemaVersion" int, "visitorId" text COLLATE "C",
-            sealed text, "idempotencyId" text, compact json)) WITH ORDINALITY AS event
+            context jsonb, sealed text, "idempotencyId" text, compact json)) WITH ORDINALITY AS event
           WHERE ("idempotencyId" IS NULL OR "idempotencyId" IN (SELECT id FROM new_idempotency_records)) AND ordinality NOT IN (SELECT place FROM skipped)
             AND (${setTraceContexts(traces)}) IS NOT NULL
           ${raw(hasClientIds ? 'ORDER BY id' : '')}
@@ -93,8 +93,9 @@ export function createEventWriter(
           SELECT *, ((SELECT row_ids FROM visitor_rows) ->> ("hubId" || "visitorId"))::bigint AS visitor FROM events
         ), stored AS (
           INSERT INTO interaction_events (id, hub_id, widget_id, event_type, view_context, metadata, schema_version,
-                                          visitor_id, occurred_at, created_at)
-          SELECT id, "hubId", "widgetId", "eventType", "viewContext", metadata, "schemaVersion", visitor, "occurredAt", "createdAt"
+                                          visitor_id, occurred_at, created_at, context)
+          SELECT id, "hubId", "widgetId", "eventType", "viewContext", metadata, "schemaVersion", visitor, "occurredAt", "createdAt",
+                 nullif(context, '{}')
           FROM events_with_visitor
         ), stored_sensitive_values AS (
           INSERT INTO sensitive_values SELECT id, visitor, sealed FROM events_with_visitor WHERE sealed IS NOT NULL

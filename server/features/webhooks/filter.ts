@@ -11,7 +11,7 @@ export type Filter = Schemas['WebhookFilter'];
 const MAX_PATH_LENGTH = 200;
 const MAX_FILTER_BYTES = 16 * 1024;
 /** These fields hold an object, so a filter's path must continue with a key. */
-const OBJECT_FIELDS = ['metadata', 'metric'];
+const OBJECT_FIELDS = ['metadata', 'metric', 'context'];
 
 const resourceOf = (name: string): Resource =>
   isAlert(name) ? alerts : TOPICS[isTopic(name) ? name : 'interaction_event.created'];
@@ -28,8 +28,14 @@ export function checkFilter(filter: Filter, subscribedTypes: string[]): void {
   ]);
 }
 
-function pathProblem(path: string, fields: string[]): Problem | undefined {
+/** Splits a path into its field and keys. A context is flat, so a dot in it is part of the key. */
+function stepsOf(path: string): string[] {
   const [field = '', ...keys] = path.split('.');
+  return field === 'context' && keys.length > 1 ? [field, keys.join('.')] : [field, ...keys];
+}
+
+function pathProblem(path: string, fields: string[]): Problem | undefined {
+  const [field = '', ...keys] = stepsOf(path);
   const problem = (why: string): Problem => invalid(['filter'], `has the path "${excerpt(path)}", ${why}`);
   if (path.length > MAX_PATH_LENGTH) return problem(`which is longer than ${MAX_PATH_LENGTH} characters`);
   if (!fields.includes(field)) {
@@ -53,7 +59,7 @@ function pathProblem(path: string, fields: string[]): Problem | undefined {
  */
 export function conditionOf(filter: Filter): string | null {
   const tests = Object.entries(filter).map(([path, accepted]) => {
-    const [field = '', ...keys] = path.split('.');
+    const [field = '', ...keys] = stepsOf(path);
     const jsonPath = [snakeCase(field), ...keys].map((key) => `.${JSON.stringify(key)}`).join('');
     // The API accepts UUIDs in upper or lower case, and stores them in lower case.
     const isUuid = /(^id|Ids?)$/.test(field) && field !== 'visitorId';

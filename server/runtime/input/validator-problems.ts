@@ -30,6 +30,7 @@ const PLAIN_WORDS: Record<string, string | undefined> = {
   'must match format "date-time"': TIME_EXPECTED,
   'must NOT have fewer than 1 characters': 'must not be empty',
   'must NOT have fewer than 1 items': 'must not be empty',
+  'must be string,number,boolean': 'must be a string or a number or a boolean',
 };
 
 /** Rewrites the validator's errors in plain words, and suggests what the client probably meant. */
@@ -85,13 +86,24 @@ export function problemExplainer(document: Contract): Explain {
   }
 
   return (findings, operation, input, vocabulary) =>
-    withChoicesJoined(findings)
+    withChoicesJoined(withKeysNamed(findings))
       // An invalid nullable reference gives three errors: for its type, for null and for the `anyOf`. So does a value
       // that may be a time or a date. Only the first is kept.
       .filter(
         ({ message, errorCode }) => !REDUNDANT_MESSAGES.includes(message) && !errorCode?.startsWith('anyOf'),
       )
       .map((finding, index) => explain(finding, locate(finding.path, input), operation, vocabulary, index));
+}
+
+/** An invalid key gives two errors for its object: the rule that it breaks, and then `propertyNames`. This joins them. */
+function withKeysNamed(findings: Finding[]): Finding[] {
+  const isAboutKey = (finding: Finding | undefined): boolean =>
+    finding?.errorCode?.startsWith('propertyNames') ?? false;
+  return findings.flatMap((finding, index) => {
+    if (isAboutKey(finding)) return [];
+    if (!isAboutKey(findings[index + 1])) return finding;
+    return { ...finding, message: `has a key that ${PLAIN_WORDS[finding.message] ?? finding.message}` };
+  });
 }
 
 /**
@@ -140,7 +152,8 @@ interface Location {
 function locate(pointer: string, input: object): Location {
   const path: (string | number)[] = [];
   let value: unknown = input;
-  for (const step of pointer.split('/').slice(1)) {
+  for (const escaped of pointer.split('/').slice(1)) {
+    const step = escaped.replaceAll('~1', '/').replaceAll('~0', '~');
     path.push(Array.isArray(value) ? Number(step) : step);
     value = (Object(value) as Record<string, unknown>)[step];
   }

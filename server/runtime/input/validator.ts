@@ -113,12 +113,15 @@ export function createValidator(document: Contract): Validate {
   };
 }
 
-/** Counts values down to `depth`. No schema of the contract looks deeper than a field of an item of a list. */
+/**
+ * Counts values down to `depth`. No schema of the contract looks deeper than a field of an item of a list, except at
+ * the values in a `context`.
+ */
 function countValues(value: unknown, depth: number): number {
   if (depth === 0 || typeof value !== 'object' || value === null) return 1;
   let count = 1;
   for (const key in value) {
-    count += countValues((value as Record<string, unknown>)[key], depth - 1);
+    count += countValues((value as Record<string, unknown>)[key], key === 'context' ? 1 : depth - 1);
     if (count > MAX_VALUES_TO_EXPLAIN) break;
   }
   return count;
