@@ -1,12 +1,16 @@
+import { watchClicks } from './clicks.js';
+import { isElement, walk, WIDGET } from './elements.js';
 import { pagePath } from './path.js';
 import { listen, safely } from './safely.js';
+import { watchSubmits } from './submits.js';
+import { watchViews } from './views.js';
 
-const WIDGET = 'data-ihf-widget';
-const FEEDBACK = 'data-ihf-feedback';
 /**
  * The delay before scanning after a path change, because the old view may still be on the page for a moment.
  */
 const NAVIGATION_DELAY_MS = 200;
+/** Elements that are added within this time are scanned together. */
+const SCAN_DELAY_MS = 50;
 
 export interface Capture {
   /** Starts a new page view, so that each visible widget is reported as viewed again. */
@@ -14,48 +18,73 @@ export interface Capture {
 }
 
 /**
- * Reports views, clicks and submits of the elements that have `data-ihf-*` attributes. It reads only those
- * attributes and the path from the page.
+ * Finds the elements that have `data-ihf-*` attributes, and reports their views, clicks and submits.
+ * `prepare` makes an event with the present time, path and visitor, and returns a function that reports it.
  */
 export function capture(
   report: (widget: string, eventType: string) => void,
+  prepare: (widget: string, eventType: string) => () => void,
   onFeedback: (widget: string, category?: string) => void,
 ): Capture {
-  const viewed = new Set<string>();
   let path = pagePath();
   let scanTimer: number | undefined;
-  let lastClickAt = -1;
+  /** Only the parts of the page that have changed are scanned, so that a large page costs no more. */
+  const toScan = new Set<Node>();
 
-  function view(widget: string | null): void {
-    if (!widget || viewed.has(widget)) return;
-    viewed.add(widget);
-    report(widget, 'viewed');
+  const views = watchViews((widget) => report(widget, 'viewed'), restartIfNavigated);
+  const listenForSubmits = watchSubmits((widget) => {
+    onInteraction(widget);
+    return prepare(widget, 'submitted');
+  });
+  watchClicks((widget) => {
+    onInteraction(widget);
+    report(widget, 'clicked');
+  }, onFeedback);
+
+  function onInteraction(widget: string): void {
+    restartIfNavigated();
+    // An interaction implies a view, even if the observer has not reported the element yet.
+    views.view(widget);
   }
 
-  const inView = new IntersectionObserver(
-    safely((entries: IntersectionObserverEntry[]) => {
-      if (restartIfNavigated()) return;
-      for (const { target, isIntersecting } of entries) {
-        if (!isIntersecting) continue;
-        inView.unobserve(target);
-        view(target.getAttribute(WIDGET));
-      }
-    }),
-  );
+  const mutations = new MutationObserver((records) => {
+    for (const { attributeName, target, addedNodes } of records)
+      for (const node of attributeName ? [target] : addedNodes) toScan.add(node);
+    onChange();
+  });
 
-  function scan(): void {
+  function observe(root: Node): void {
+    mutations.observe(root, { subtree: true, childList: true, attributeFilter: [WIDGET] });
+  }
+
+  /** Visiting an element again adds no second listener or observer. */
+  function visit(element: Element): void {
+    if (element.hasAttribute(WIDGET)) views.watch(element);
+    const root = element.shadowRoot;
+    // The form of the feedback dialog is not one of the page's forms.
+    if (!root || element.localName === 'ihf-feedback') return;
+    observe(root);
+    listenForSubmits(root);
+  }
+
+  const scan = safely(() => {
     scanTimer = undefined;
     if (restartIfNavigated()) return;
-    for (const element of document.querySelectorAll(`[${WIDGET}]`))
-      if (!viewed.has(element.getAttribute(WIDGET) ?? '')) inView.observe(element);
+    const nodes = [...toScan];
+    toScan.clear();
+    for (const node of nodes) if (node.isConnected && isElement(node)) walk(node, visit);
+  });
+
+  function scanPage(delayMs = 0): void {
+    toScan.add(document.documentElement);
+    clearTimeout(scanTimer);
+    scanTimer = setTimeout(scan, delayMs);
   }
 
   function restart(delayMs = 0): void {
     path = pagePath();
-    viewed.clear();
-    inView.disconnect();
-    clearTimeout(scanTimer);
-    scanTimer = setTimeout(scan, delayMs);
+    views.clear();
+    scanPage(delayMs);
   }
 
   /** Restarts if the path has changed. Every event handler calls this, so `history` need not be patched. */
@@ -66,46 +95,28 @@ export function capture(
   }
 
   function onChange(): void {
-    if (!restartIfNavigated()) scanTimer ??= setTimeout(scan, 50);
+    if (!restartIfNavigated()) scanTimer ??= setTimeout(scan, SCAN_DELAY_MS);
   }
 
-  const nearest = (event: Event, attribute: string): Element | undefined =>
-    (event.composedPath() as Partial<Element>[]).find((node) => node.hasAttribute?.(attribute)) as
-      Element | undefined;
-
-  function interact(element: Element | undefined, eventType: string): void {
-    const widget = element?.getAttribute(WIDGET);
-    if (!widget) return;
-    restartIfNavigated();
-    // An interaction implies a view, even if the observer has not reported the element yet.
-    view(widget);
-    report(widget, eventType);
-  }
-
-  listen('click', (event) => {
-    // The browser repeats a click on a label as a click on its control. Only the first is counted.
-    if (event.timeStamp === lastClickAt && (event.target as Partial<HTMLInputElement>).labels?.length) return;
-    lastClickAt = event.timeStamp;
-    const [element, trigger] = [nearest(event, WIDGET), nearest(event, FEEDBACK)];
-    if (!trigger || trigger === element) interact(element, 'clicked');
-    if (!trigger) return;
-    event.preventDefault();
-    onFeedback(
-      trigger.getAttribute(FEEDBACK) || (element?.getAttribute(WIDGET) ?? ''),
-      trigger.getAttribute('data-ihf-category') ?? undefined,
-    );
-  });
-  listen('submit', (event) => interact(nearest(event, WIDGET), 'submitted'));
   listen('popstate', onChange);
   listen('pageshow', (event) => {
     if ((event as PageTransitionEvent).persisted) restart();
   });
   (window as { navigation?: EventTarget }).navigation?.addEventListener('currententrychange', onChange);
-  new MutationObserver(onChange).observe(document, {
-    subtree: true,
-    childList: true,
-    attributeFilter: [WIDGET],
-  });
+  // The parser can attach a declarative shadow root to an element that has been scanned already.
+  listen('DOMContentLoaded', () => scanPage());
+  // No event or observer reports a shadow root that a script attaches to an element of the page.
+  safely(() => {
+    const attachShadow = Reflect.get(Element.prototype, 'attachShadow');
+    Element.prototype.attachShadow = function (this: Element, options) {
+      const root = attachShadow.call(this, options);
+      safely(visit)(this);
+      return root;
+    };
+  })();
+  observe(document);
+  listenForSubmits(window);
+  toScan.add(document.documentElement);
   scan();
   return { restart };
 }

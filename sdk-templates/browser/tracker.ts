@@ -3,7 +3,7 @@ import { openDialog, type Outcome } from './dialog.js';
 import { nextId, randomId } from './ids.js';
 import { pagePath } from './path.js';
 import { whenOpened } from './prerender.js';
-import { createQueue } from './queue.js';
+import { createQueue, type Item } from './queue.js';
 import { inStorage, safely } from './safely.js';
 import { bytesOf, createSender } from './sender.js';
 import type { FeedbackOptions, Ihf, Options } from './types.js';
@@ -55,7 +55,7 @@ export function createTracker({ baseUrl, key, consent, words }: Options): Ihf {
     return id;
   }
 
-  function add(fields: object): string {
+  function createItem(fields: object): Item {
     const id = nextId();
     const json = JSON.stringify({
       id,
@@ -64,9 +64,25 @@ export function createTracker({ baseUrl, key, consent, words }: Options): Ihf {
       ...fields,
     });
     if (bytesOf(json) > MAX_ITEM_BYTES) throw new Error('This is too large to send.');
-    queue.add({ id, json, isAnnotation: 'category' in fields }, hasConsent);
+    return { id, json, isAnnotation: 'category' in fields };
+  }
+
+  function enqueue(item: Item): string {
+    queue.add(item, hasConsent);
     sender.sendSoon();
-    return id;
+    return item.id;
+  }
+
+  const add = (fields: object): string => enqueue(createItem(fields));
+
+  /** Makes an event now, and returns a function that reports it later. */
+  function prepare(widget: string, eventType: string): () => void {
+    const item = hasConsent && createItem({ widget, eventType, occurredAt: new Date() });
+    return () => {
+      whenOpened(() => {
+        if (item && hasConsent) enqueue(item);
+      });
+    };
   }
 
   const track = safely((widget: string, eventType: string, metadata?: object | null) => {
@@ -100,7 +116,7 @@ export function createTracker({ baseUrl, key, consent, words }: Options): Ihf {
     }),
   );
 
-  const page = capture(track, (widget, category) => feedback(widget, { category }));
+  const page = capture(track, prepare, (widget, category) => feedback(widget, { category }));
   // Send the items that an earlier page left in the queue.
   sender.sendSoon();
 
