@@ -105,7 +105,8 @@ function bodySchema(contract: Contract, node: Schema, pointer: string): BodySche
       : 'additionalProperties';
   if (unchecked) throw new ContractError(pointer, `has a ${unchecked} that the SDKs' fakes cannot check`);
   return {
-    types: [type].flat() as JsonType[],
+    // The fakes call a whole number an integer, which is a number too.
+    types: [type].flat().flatMap((name) => (name === 'number' ? [name, 'integer'] : name)) as JsonType[],
     ...Object.fromEntries(rules),
     ...(items && { items: bodySchema(contract, items, pointer) }),
     ...(propertyNames && { keys: bodySchema(contract, propertyNames, pointer) }),

@@ -154,6 +154,12 @@ export function requestCase(widgetId) {
     ),
     viewContext: rarely('/cart', null, '😀'.repeat(2048), 'a'.repeat(2049), 'a\0', '\ud800', 1, undefined),
     visitorId: rarely(undefined, 'ada', null, '', 'a'.repeat(201), true),
+    context: rarely(
+      { plan: 'pro', seats: 1.5, trial: false, Email: 'ada@shop.test', phone: 5 },
+      ...[undefined, null, [], { a: null, 'b/c': [], 7: {} }, { '': 1, ['k'.repeat(65)]: 'v'.repeat(257) }],
+      ...[{ ['😀'.repeat(64)]: '😀'.repeat(256) }, { ...Array(20).fill(1) }, { ...Array(21).fill(1) }],
+      ...[{ metadata: '\0' }, { PHONE: { 'a\0': 1 } }, JSON.parse('{"__proto__": "a", "email": true}')],
+    ),
     metadata: rarely(
       { percent: 10, email: 'ada@shop.test' },
       ...[undefined, [], 'a', nested(32), nested(33), { percent: 500 }, { 'a\0': 1 }, { email: { '\0': 1 } }],
