@@ -21,6 +21,7 @@ const TABLES = {
     visitor_id: 'int8',
     schema_version: 'int4',
     metadata: 'jsonb',
+    context: 'jsonb',
   },
   annotations: {
     id: 'uuid',
@@ -33,6 +34,7 @@ const TABLES = {
     view_context: 'text',
     visitor_id: 'int8',
     metadata: 'jsonb',
+    context: 'jsonb',
   },
   hubs: { id: 'uuid', slug: 'text', name: 'text' },
   widgets: { id: 'uuid', slug: 'text', name: 'text', widget_type: 'text' },
@@ -49,6 +51,11 @@ export interface Column {
   type: string;
   sql: string;
   comment: string;
+  /**
+   * The name to use if another column has `name`. A column that has this keeps the name that it has in an installed
+   * view, where the last line of its comment identifies it.
+   */
+  hashedName?: string;
 }
 
 /** A FROM clause, and the columns that every view on it has. */
@@ -128,6 +135,7 @@ export class HubTables {
         this.#column('widgets', 'widget_type', "The name of the widget's type."),
         this.#column(table, 'view_context', 'The page or screen on which the widget was shown.'),
         person.column,
+        this.#context(table),
       ],
     };
   }
@@ -151,6 +159,16 @@ export class HubTables {
           'A number for one person in one hub, the same for all their linked ids. It is NULL if the record has no visitor, or the visitor was erased.',
       },
     };
+  }
+
+  /** An installed view may be older than this column, and have a metadata field under its name. That field stays. */
+  #context(table: RecordTable): Column {
+    const column = this.#column(
+      table,
+      'context',
+      'Where the record came from, such as a device or a campaign.',
+    );
+    return { ...column, sql: `coalesce(${column.sql}, '{}')`, hashedName: 'record_context_' };
   }
 
   #column<Name extends Table>(

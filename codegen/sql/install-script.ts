@@ -19,11 +19,8 @@ export interface View {
   /** The key of the view's source. */
   source: string;
   where: string;
-  /**
-   * The columns after those of the source. A field's column gets its `hashedName` if another column has its `name`.
-   * The last line of its comment identifies the field in later runs.
-   */
-  columns: (Column & { hashedName?: string })[];
+  /** The columns after those of the source. */
+  columns: Column[];
 }
 
 interface Installation {

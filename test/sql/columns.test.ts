@@ -208,9 +208,9 @@ test('a type with more fields than a view can have gets the first ones, with a w
     Object.fromEntries(Array.from({ length: 1600 }, (_, index) => [`f${index}`, string])),
   );
   expect(sqlViews([wide], 'analytics').warnings).toEqual([
-    expect.stringContaining('1586 of its 1600 fields'),
+    expect.stringContaining('1585 of its 1600 fields'),
   ]);
-  await db.store('wide', [{ f1585: 'last' }]);
+  await db.store('wide', [{ f1584: 'last' }]);
   await db.install([wide]);
-  expect(await db.sql('SELECT * FROM analytics.wide')).toMatchObject([{ f1585: 'last' }]);
+  expect(await db.sql('SELECT * FROM analytics.wide')).toMatchObject([{ f1584: 'last' }]);
 });

@@ -37,6 +37,33 @@ test('a second run replaces the views, and keeps exactly their owner and rights'
   expect(await columnsOf(db, 'paid')).toEqual(['a bigint', 'c text']);
 });
 
+test("a field named context keeps an installed view's column, and the record's context gets another", async () => {
+  const db = await viewsDatabase();
+  await db.store('paid', [{ context: 'field' }]);
+  await db.sql(`INSERT INTO interaction_events (hub_id, widget_id, event_type, context, occurred_at)
+                SELECT hub_id, id, 'paid', '{"plan": "pro"}', now() + interval '1 day' FROM widgets`);
+  const types = [typed('paid', { context: string })];
+  const select = (columns, view) => db.sql(`SELECT ${columns} FROM ${view} ORDER BY occurred_at`);
+  const expected = [
+    { field: 'field', record: {} },
+    { field: null, record: { plan: 'pro' } },
+  ];
+  await db.install(types, 'fresh');
+  expect(await select('context_ AS field, context AS record', 'fresh.paid')).toEqual(expected);
+  expect(await select('context', 'fresh.events')).toEqual([{ context: {} }, { context: { plan: 'pro' } }]);
+
+  // This is the script from before records had a context.
+  const earlier = sqlViews(types, 'analytics')
+    .sql.replace(/,\n.*"record_context_".*/g, '')
+    .replace('"name":"context_"', '"name":"context"');
+  await db.sql(earlier);
+  await db.sql('CREATE VIEW analytics.mine AS SELECT context FROM analytics.paid');
+  for (const added of [{}, { more: string }]) {
+    await db.install([typed('paid', { context: string, ...added })]);
+    expect(await select('context AS field, record_context_ AS record', 'analytics.paid')).toEqual(expected);
+  }
+});
+
 test("an analyst's objects survive, and those in the way stop the whole run", async () => {
   const db = await viewsDatabase();
   await db.store('paid', [{ a: 'x' }]);
