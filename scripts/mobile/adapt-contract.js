@@ -2,7 +2,7 @@
 // Usage: adapt-contract.js CONTRACT [kotlin]
 import { readFileSync } from 'node:fs';
 import { readContractSource } from '../../dist/server/cli/contract-source.js';
-import { keepSignatures } from './keep-signatures.js';
+import { keepFieldOrder, keepSignatures } from './keep-signatures.js';
 
 const contract = await readContractSource(process.argv[2]).catch((error) => {
   console.error(error.message);
@@ -47,10 +47,15 @@ if (contract.servers?.[0].url.startsWith('/')) {
   ).href;
 }
 
-keepSignatures(
-  contract,
-  JSON.parse(readFileSync(new URL('released-signatures.json', import.meta.url), 'utf8')),
-);
+// The generator would make an empty class for a value that may have several types, so a context is a map of anything.
+for (const schema of Object.values(schemas).flatMap((one) => [one, ...Object.values(one.properties ?? {})]))
+  if (Array.isArray(schema.additionalProperties?.type)) {
+    schema.additionalProperties = true;
+    delete schema.propertyNames;
+  }
+
+const released = JSON.parse(readFileSync(new URL('released-signatures.json', import.meta.url), 'utf8'));
+keepSignatures(contract, released);
 
 // Kotlin requests get a `nulls` property, which sdk-templates/kotlin/NullFields.kt explains.
 for (const { requestBody } of process.argv[3] === 'kotlin' ? operations : []) {
@@ -62,6 +67,7 @@ for (const { requestBody } of process.argv[3] === 'kotlin' ? operations : []) {
   if (nullable.length > 0)
     properties.nulls = { type: 'array', description: 'Fields to send as null.', items };
 }
+keepFieldOrder(contract, released);
 
 // The generator would make a class for a value that is either a time or a date, so only the time is kept.
 const keepOnlyTimes = (_key, value) =>

@@ -36,9 +36,17 @@ export function keepSignatures(contract, released) {
         keepName(jsonOf(reply), { $ref: old.replies[status] });
     }
   }
+  keepFieldOrder(contract, released);
+}
+
+/**
+ * Puts each schema's released fields first, in their released order. Kotlin's `nulls` follows them unless the record
+ * lists it, because a field that is added later must not take its position in a constructor.
+ */
+export function keepFieldOrder({ components: { schemas } }, released) {
   for (const [name, fields] of Object.entries(released.fields)) {
     if (!schemas[name]?.properties) continue;
-    const order = inOrderOf(fields, ([field]) => field);
+    const order = inOrderOf([...fields, 'nulls'], ([field]) => field);
     schemas[name].properties = Object.fromEntries(Object.entries(schemas[name].properties).sort(order));
   }
 }

@@ -11,7 +11,7 @@ import (
 type bufferedEvent struct {
 	encoded   json.RawMessage
 	trackedAt time.Time
-	// envelope is the event without its metadata.
+	// envelope is the event without its metadata and its context.
 	envelope     Event
 	metadataType reflect.Type
 }
@@ -26,7 +26,7 @@ func newBufferedEvent(event Event) (bufferedEvent, error) {
 		return bufferedEvent{}, err
 	}
 	metadataType := reflect.Indirect(reflect.ValueOf(event.Metadata)).Type()
-	event.Metadata = nil
+	event.Metadata, event.Context = nil, nil
 	return bufferedEvent{encoded, now, event, metadataType}, nil
 }
 
@@ -37,6 +37,7 @@ func (b bufferedEvent) restore() Event {
 	// This package wrote the JSON, so it is valid.
 	_ = json.Unmarshal(b.encoded, &wire)
 	event := b.envelope
+	event.Context = wire.Context
 	if b.metadataType.PkgPath() == ownPackagePath && b.metadataType != reflect.TypeOf(Untyped{}) {
 		typed := reflect.New(b.metadataType).Elem()
 		err := decodeValue(wire.Metadata, typed, "metadata")

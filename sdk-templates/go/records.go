@@ -18,6 +18,9 @@ type Event struct {
 	VisitorID string
 	// OccurredAt is when the event happened. The zero value means now.
 	OccurredAt time.Time
+	// Context says where the event came from. It has up to 20 keys, each with a string, a number or a bool.
+	// An erasure does not remove it.
+	Context map[string]any
 }
 
 // StoredEvent is an event as the hub has stored it.
@@ -37,6 +40,8 @@ type StoredEvent struct {
 	VisitorID  *string   `json:"visitorId"`
 	OccurredAt time.Time `json:"occurredAt"`
 	CreatedAt  time.Time `json:"createdAt"`
+	// Context has "***" as the value of the keys email and phone. Its numbers are float64.
+	Context map[string]any `json:"context"`
 }
 
 // AnnotationCategory is the registered name of a kind of feedback, such as "defect".
@@ -55,6 +60,9 @@ type Annotation struct {
 	VisitorID string `json:"visitorId,omitempty"`
 	// Metadata may be nil.
 	Metadata map[string]any `json:"metadata,omitempty"`
+	// Context says where the feedback came from. It has up to 20 keys, each with a string, a number or a bool.
+	// An erasure does not remove it.
+	Context map[string]any `json:"context,omitempty"`
 }
 
 // StoredAnnotation is an annotation as the hub has stored it.
@@ -73,16 +81,19 @@ type StoredAnnotation struct {
 	// Status says whether someone has dealt with the feedback: "new", "triaged" or "dismissed".
 	Status    string    `json:"status"`
 	CreatedAt time.Time `json:"createdAt"`
+	// Context has "***" as the value of the keys email and phone. Its numbers are float64.
+	Context map[string]any `json:"context"`
 }
 
 // wireEvent is an Event in the form that the hub takes.
 type wireEvent struct {
-	WidgetID    string    `json:"widgetId"`
-	EventType   EventType `json:"eventType"`
-	Metadata    any       `json:"metadata,omitempty"`
-	ViewContext string    `json:"viewContext,omitempty"`
-	VisitorID   string    `json:"visitorId,omitempty"`
-	OccurredAt  time.Time `json:"occurredAt,omitempty"`
+	WidgetID    string         `json:"widgetId"`
+	EventType   EventType      `json:"eventType"`
+	Metadata    any            `json:"metadata,omitempty"`
+	ViewContext string         `json:"viewContext,omitempty"`
+	VisitorID   string         `json:"visitorId,omitempty"`
+	OccurredAt  time.Time      `json:"occurredAt,omitempty"`
+	Context     map[string]any `json:"context,omitempty"`
 }
 
 // encodeEvent returns an event as JSON. The paths in its errors start with path.
@@ -97,6 +108,7 @@ func encodeEvent(event Event, path string) (json.RawMessage, error) {
 		Metadata:    event.Metadata,
 		ViewContext: event.ViewContext,
 		VisitorID:   event.VisitorID,
+		Context:     event.Context,
 	}
 	if untyped, ok := reflect.Indirect(metadata).Interface().(Untyped); ok {
 		wire.Metadata = untyped.Fields

@@ -110,10 +110,11 @@ func TestLaterChangesReachNeitherTheHubNorTheHandler(t *testing.T) {
 	server := startServer(t, respondUnavailable)
 	reporter, dropped := startReporter(server, WithRetryFor(0))
 	coupon, fields := &CouponApplied{Percent: 10, Code: Ptr("before")}, Clicked{"text": "before"}
+	origin := map[string]any{"plan": "free"}
 	for _, metadata := range []Metadata{coupon, fields, ownMetadata{}} {
-		reporter.Track(Event{Metadata: metadata})
+		reporter.Track(Event{Metadata: metadata, Context: origin})
 	}
-	*coupon.Code, fields["text"] = "after", "after"
+	*coupon.Code, fields["text"], origin["plan"] = "after", "after", "pro"
 	expectEqual(t, reporter.Close(context.Background()), nil)
 
 	expectEqual(t, len(server.requests()), 1)
@@ -121,6 +122,7 @@ func TestLaterChangesReachNeitherTheHubNorTheHandler(t *testing.T) {
 	expectEqual(t, dropped.events[0].Metadata, CouponApplied{Percent: 10, Code: Ptr("before")})
 	expectEqual(t, dropped.events[1].Metadata, Clicked{"text": "before"})
 	expectEqual(t, dropped.events[0].OccurredAt.IsZero(), false)
+	expectEqual(t, dropped.events[0].Context, map[string]any{"plan": "free"})
 }
 
 func TestEventsThatCannotBeAcceptedGoToTheHandler(t *testing.T) {

@@ -49,6 +49,8 @@ fun main(args: Array<String>) {
     val event = NewInteractionEvent(widgetId, EventType.Clicked, "/checkout", metadata, OffsetDateTime.now().withNano(123_456_789))
     val stored = events.submitInteractionEvent(event, idempotencyKey = "once")
     expect("read an event's metadata back", events.getInteractionEvent(stored.id).metadata, metadata)
+    val context = mapOf("plan" to "pro", "seats" to 5, "trial" to true)
+    expect("read an event's context back", events.submitInteractionEvent(event.copy(context = context)).context, context)
     expect("send a time with nanoseconds", stored.occurredAt.nano, 123_456_000)
     expect("repeat with an idempotency key", events.submitInteractionEvent(event, idempotencyKey = "once").id, stored.id)
     expect("submit a batch", events.submitInteractionEventBatch(InteractionEventBatch(listOf(event, event))).data.size, 2)

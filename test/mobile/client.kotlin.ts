@@ -28,5 +28,5 @@ test('the Kotlin client compiles, and behaves as CallHub.kt expects', async () =
     ['-cp', classes, 'CallHubKt', `${hub.url}/api/v2`, hub.admin.key, proxy.url],
     options,
   );
-  expect(printed.match(/^ok /gm)).toHaveLength(23);
+  expect(printed.match(/^ok /gm)).toHaveLength(24);
 }, 900_000);

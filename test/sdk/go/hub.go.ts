@@ -37,9 +37,10 @@ test('the downloaded SDK submits events, batches and annotations', async () => {
       eventType: 'registered-later',
       metadata: { order: '9007199254740993', text: '<é😀>' },
       visitorId: 'v1',
+      context: { seats: 5, trial: false, email: '***' },
       occurredAt: '2024-05-06T07:00:00.123456Z',
     },
-    annotation: { category: 'defect', body: 'Slow', status: 'new' },
+    annotation: { category: 'defect', body: 'Slow', status: 'new', context: { device: 'mobile' } },
     refused: { isInvalid: true, items: [{ index: 1, code: 'invalid_metadata' }] },
     wrongKey: 'invalid_api_key',
   });

@@ -53,9 +53,11 @@ func calls() any {
 		WidgetID:   id,
 		Metadata:   ihf.Untyped{Type: "registered-later", Fields: object{"order": int64(1<<53 + 1), "text": "<é😀>"}},
 		VisitorID:  "v1",
+		Context:    object{"seats": 5, "trial": false, "email": "ada@shop.test"},
 		OccurredAt: time.Date(2024, 5, 6, 9, 0, 0, 123456000, time.FixedZone("", 2*3600)),
 	}
 	annotation := ihf.Annotation{WidgetID: id, Category: ihf.AnnotationCategoryDefect, Body: "Slow"}
+	annotation.Context = object{"device": "mobile"}
 	refused := failureOf(client.SubmitBatch(ctx, []ihf.Event{coupon(1, ""), coupon(500, "")}))
 	return object{
 		"event":      must(event, err),
