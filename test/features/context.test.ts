@@ -43,7 +43,7 @@ describe('a context', () => {
   test('is read back wherever its record appears', async () => {
     const site = await createWebsite(hub);
     const { client } = site;
-    const receiver = await subscribe(client, { events: ['clicked', 'annotation.created'] });
+    const receiver = await subscribe(client, { additionalEventTypes: ['annotation.created'] });
     const context = { plan: 'pro', seats: 5, trial: false };
     const [single, , annotation] = await sendEverywhere(site, JSON.stringify(context));
     const candidate = await client.create('/requirement-candidates', {
@@ -132,7 +132,7 @@ describe('a context', () => {
       [400, expect.stringContaining(`events[0].${cause}`)],
       [400, cause],
     ]);
-    expect(collected.body.refused.map(({ message }) => message)).toEqual([cause, cause]);
+    expect(collected.body.refused.map(({ error }) => error)).toEqual([cause, cause]);
     expect(await storedContexts(site)).toEqual([]);
   });
 
@@ -167,7 +167,7 @@ describe('a context', () => {
   test("is matched by a subscription's filter, in which a dot belongs to the key", async () => {
     const site = await createWebsite(hub);
     const filter = { 'context.app.version': 2 };
-    const receiver = await subscribe(site.client, { events: ['clicked', 'annotation.created'], filter });
+    const receiver = await subscribe(site.client, { additionalEventTypes: ['annotation.created'], filter });
     for (const json of ['{}', '{"app.version": "2"}', '{"app.version": 2}']) await sendEverywhere(site, json);
     await receiver.attempts(5);
     expect(receiver.bodies().map(({ data }) => data.context)).toEqual(times(5, () => ({ 'app.version': 2 })));

@@ -70,6 +70,13 @@ describe.each(RELEASES)('an API node of $commit, while the current one starts an
 
   test('has all that it stored delivered by the new worker', () => expectToGet(receiver, load.ids));
 
+  test('stores records that the new node reads with an empty context', async () => {
+    const event = await plainClient(current.url, tenant.client.key).read(
+      `/interaction-events/${load.ids.at(-1)}`,
+    );
+    expect(event.context).toEqual({});
+  });
+
   test('serves the same feed as the new node', async () => {
     const ids = [...load.ids, ...(await submitMany(tenant, 10))];
     const feed = await readFeed(tenant.client);

@@ -19,13 +19,16 @@ const MAX_CHARTED_DEPLOYMENTS = 3;
 const ANNOTATION_CHARACTERS = 500_000;
 
 /**
- * Returns the annotation resource for the timeline, which omits metadata and shortens the text if there are many
- * annotations.
+ * Returns the annotation resource for the timeline, which omits metadata and context, and shortens the text if there
+ * are many annotations.
  */
 function timelineAnnotations({ annotationIds }: Schemas['RequirementCandidate']): Resource<'Annotation'> {
   const length = Math.floor(ANNOTATION_CHARACTERS / Math.max(1, annotationIds.length));
   const body = `CASE WHEN length(body) > ${length} THEN left(body, ${length}) || '…' ELSE body END`;
-  return { ...annotations, computed: { ...annotations.computed, body, metadata: `'{}'::json` } };
+  return {
+    ...annotations,
+    computed: { ...annotations.computed, body, metadata: `'{}'::json`, context: `'{}'::json` },
+  };
 }
 
 /** Says what to do about a candidate that has a metric and no deployment to measure. */

@@ -1,3 +1,4 @@
+import type { Schemas } from '../../../generated/routes.js';
 import { excerpt } from '../../runtime/api-error.js';
 import { page, type Page, type PageContext } from '../page.js';
 import { listQuery, pagedTable, widgetAndHubColumns } from '../tables.js';
@@ -27,6 +28,15 @@ const annotationColumns: Record<string, (annotation: Record<'id' | 'body' | 'cat
   Category: ({ category }) => ({ badge: category }),
 };
 
+type WithContext = Pick<Schemas['InteractionEvent'], 'context'>;
+
+/** The column is left out while no record on the page has a context, because the tables are wide already. */
+function contextColumn(records: WithContext[]): Record<string, (record: WithContext) => Cell> {
+  const cellsOf = ({ context = {} }: WithContext): Cell[] =>
+    Object.entries(context).map(([key, value]) => ({ mono: `${key}: ${excerpt(String(value))}` }));
+  return records.some((record) => cellsOf(record).length > 0) ? { Context: cellsOf } : {};
+}
+
 export const feedbackPages: Page[] = [
   page('/events', async (context) => {
     const events = await context.call('getInteractionEvents', {
@@ -47,6 +57,7 @@ export const feedbackPages: Page[] = [
             Visitor: ({ visitorId }) => visitorId && { mono: excerpt(visitorId) },
             Metadata: ({ metadata }) =>
               Object.keys(metadata).length > 0 ? { mono: excerpt(JSON.stringify(metadata)) } : null,
+            ...contextColumn(events.data),
             When: ({ occurredAt }) => time(occurredAt),
           },
           {
@@ -75,6 +86,7 @@ export const feedbackPages: Page[] = [
           {
             ...annotationColumns,
             ...(await widgetAndHubColumns(context.db, annotations.data)),
+            ...contextColumn(annotations.data),
             Status: ({ id, status }) => [
               badge(status),
               status === 'dismissed'
@@ -115,6 +127,7 @@ export const feedbackPages: Page[] = [
           {
             ...annotationColumns,
             ...(await widgetAndHubColumns(context.db, annotations.data)),
+            ...contextColumn(annotations.data),
             When: ({ createdAt }) => time(createdAt),
           },
           {
