@@ -86,6 +86,7 @@ export interface TypedEvent {
   /** The name of the generated type for the event's metadata. */
   name: string;
   description: string | undefined;
+  schema: MetadataSchema;
   shape: Shape;
   /** The first and last schema version whose events have this shape. A registry file has no versions. */
   versions: [number, number] | undefined;
@@ -107,6 +108,7 @@ function findTypedEvents(contract: Contract): TypedEvent[] {
       eventType,
       name,
       description: schema.description,
+      schema: schema as MetadataSchema,
       shape: shapeOf(schema as MetadataSchema),
       versions,
     };

@@ -2,8 +2,9 @@ import { type Contract, refName, resolve, type Schema, schemaRef } from '../cont
 import { listOperations } from '../contract/operations.js';
 import { pythonMember } from '../identifiers.js';
 import { typedEvents, withoutMetadata } from '../metadata/contract.js';
+import { outlineOf } from '../metadata/outline.js';
 import { registryEnums, STATUS_NOTES, vocabularyDigest } from '../registry.js';
-import { indent } from '../text.js';
+import { indent, quoted } from '../text.js';
 import { annotation, checkedName, isNamed, literal } from './annotations.js';
 import { docstring } from './docstring.js';
 import { emitMetadataTypes } from './metadata.js';
@@ -20,15 +21,22 @@ export function emitEnums(contract: Contract, version: string): string {
     return `class ${name}(_TextEnum):\n${indent(body, 4)}\n\n\n${name}Name = ${names}\n`;
   });
   const versions = typedEvents(contract).map(
-    ({ eventType, versions: [first, last] = [1, 2 ** 31] }) =>
+    ({ eventType, versions: [first, last] = [1, 0] }) =>
       `    "${eventType}": range(${first}, ${last + 1}),\n`,
+  );
+  const outlines = typedEvents(contract).map(
+    ({ eventType, schema, shape }) =>
+      `    "${eventType}": ${quoted(JSON.stringify(outlineOf(schema, shape)))},\n`,
   );
   const constants = `SDK_VERSION = ${JSON.stringify(version)}
 VOCABULARY_DIGEST = "${vocabularyDigest(contract)}"
 """Two SDKs have the same digest exactly if they have the same types, schemas and widgets."""
 
-# For each event type with a schema, the schema versions that match the metadata type in this SDK.
-_SCHEMA_VERSIONS: dict[str, range] = {\n${versions.join('')}}\n`;
+# For each event type with a schema, the schema versions that are known to match the metadata type in this SDK.
+# The range is empty in an SDK that was built from a registry file.
+_SCHEMA_VERSIONS: dict[str, range] = {\n${versions.join('')}}
+# For each event type with a schema, the JSON that is_event compares an event of a later version with.
+_METADATA_OUTLINES: dict[str, str] = {\n${outlines.join('')}}\n`;
   return ['from typing import Literal\n\nfrom .encoding import _TextEnum\n', ...enums, constants].join(
     '\n\n',
   );

@@ -1,6 +1,8 @@
 import type { Contract } from '../contract/document.js';
 import { typedEvents } from '../metadata/contract.js';
+import { outlineOf } from '../metadata/outline.js';
 import { vocabularyDigest } from '../registry.js';
+import { quoted } from '../text.js';
 import { emitEnumModule, emitEnums, emitOpenEnums } from './enums.js';
 import { emitMetadataTypes } from './metadata.js';
 
@@ -12,7 +14,7 @@ import { emitMetadataTypes } from './metadata.js';
 const TYPES = {
   SDK_VERSION: 'string',
   VOCABULARY_DIGEST: 'string',
-  SCHEMA_VERSIONS: 'ReadonlyMap<string, readonly [first: number, last: number]>',
+  SCHEMA_VERSIONS: 'ReadonlyMap<string, readonly [first: number, last: number, outline: string]>',
 };
 
 const DECLARATIONS = Object.entries(TYPES)
@@ -21,8 +23,8 @@ const DECLARATIONS = Object.entries(TYPES)
 
 function constants(contract: Contract, version: string, isTyped: boolean): string {
   const versions = typedEvents(contract).map(
-    ({ eventType, versions: [first, last] = [1, Infinity] }) =>
-      `  [${JSON.stringify(eventType)}, [${first}, ${last}]],\n`,
+    ({ eventType, schema, shape, versions: [first, last] = [1, 0] }) =>
+      `  [${JSON.stringify(eventType)}, [${first}, ${last}, ${quoted(JSON.stringify(outlineOf(schema, shape)))}]],\n`,
   );
   const define = (name: keyof typeof TYPES, value: string): string =>
     `export const ${name}${isTyped ? `: ${TYPES[name]}` : ''} = ${value};\n`;
@@ -30,9 +32,11 @@ function constants(contract: Contract, version: string, isTyped: boolean): strin
 /** Two SDKs have the same digest exactly if they have the same types, schemas and widgets. */
 ${define('VOCABULARY_DIGEST', JSON.stringify(vocabularyDigest(contract)))}
 /**
- * For each event type with a schema, the range of schema versions that match the metadata type in this SDK.
+ * For each event type with a schema, the range of schema versions that are known to match the metadata type in
+ * this SDK. The range is empty in an SDK that was built from a registry file. An event of a later version is
+ * compared with the outline, which is JSON.
  */
-${define('SCHEMA_VERSIONS', `new Map([\n${versions.join('')}])`)}`;
+${define('SCHEMA_VERSIONS', `/* @__PURE__ */ new Map([\n${versions.join('')}])`)}`;
 }
 
 export const emitVocabulary = (contract: Contract, version: string): string =>

@@ -1,5 +1,6 @@
 import type { components } from '../../generated/schema.js';
 import { type EventType, type MetadataByType, SCHEMA_VERSIONS } from '../../generated/vocabulary.js';
+import { fitsOutline, type MetadataOutline } from './outlines.js';
 
 type Stored = components['schemas']['InteractionEvent'];
 
@@ -61,8 +62,9 @@ interface Narrowed<Type extends EventType> {
 }
 
 /**
- * Returns whether an event has this type and, if the type has a schema, passed a version of it that this
- * SDK's types describe. That is the SDK's own version, or an earlier version with no breaking change since.
+ * Returns whether an event has this type, passed its schema, and has metadata that this SDK's types describe.
+ * It stays true across safe changes of the schema, so the metadata may hold keys, enum values and union cases
+ * that are newer than this SDK. For a type without a schema, only the type is compared.
  */
 export function isEvent<Type extends EventType>(event: Stored, type: Type): event is EventOfType<Type>;
 export function isEvent<Event extends Pick<Stored, 'eventType' | 'schemaVersion'>, Type extends EventType>(
@@ -70,8 +72,20 @@ export function isEvent<Event extends Pick<Stored, 'eventType' | 'schemaVersion'
   type: Type,
 ): event is Event & Narrowed<Type>;
 export function isEvent(event: object, type: string): boolean {
-  const { eventType, schemaVersion } = event as { eventType: string; schemaVersion: number | null };
+  const { eventType, schemaVersion, metadata } = event as Partial<Stored>;
+  if (eventType !== type) return false;
   const versions = SCHEMA_VERSIONS.get(type);
-  const version = schemaVersion ?? 0;
-  return eventType === type && (!versions || (version >= versions[0] && version <= versions[1]));
+  if (!versions) return true;
+  const [first, last, outline] = versions;
+  if (!schemaVersion || schemaVersion < first) return false;
+  // The number of a later version does not tell whether the change was safe, so the metadata decides.
+  return schemaVersion <= last || metadata === undefined || fitsOutline(metadata, parseOutline(outline));
+}
+
+const parsedOutlines = new Map<string, MetadataOutline>();
+
+function parseOutline(json: string): MetadataOutline {
+  const outline = parsedOutlines.get(json) ?? (JSON.parse(json) as MetadataOutline);
+  parsedOutlines.set(json, outline);
+  return outline;
 }
