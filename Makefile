@@ -81,7 +81,7 @@ test-kotlin: build ## Generate and compile the Kotlin client, and call a hub wit
 test-stalls: build ## Run the slow tests of stalled links, locks and workers
 	$(JEST) --runInBand --forceExit --testMatch '**/*.stalls.ts' $(if $(ONLY),-t '$(ONLY)')
 
-test-types: build $(VENV)/.installed ## Run tsc and mypy on programs that use typed events, with schemas of Zod and Pydantic
+test-types: build $(VENV)/.installed ## Run tsc, mypy and pyright on programs that use typed events, with schemas of Zod and Pydantic
 	$(JEST) --testMatch '**/*.types.ts' $(if $(ONLY),-t '$(ONLY)')
 
 test-upgrade: build $(RELEASES) ## Upgrade from each commit in test/upgrade/releases.txt; needs the git history

@@ -42,4 +42,4 @@ export interface MetadataByType {
 
 export declare const SDK_VERSION: string;
 export declare const VOCABULARY_DIGEST: string;
-export declare const SCHEMA_VERSIONS: ReadonlyMap<string, readonly [first: number, last: number]>;
+export declare const SCHEMA_VERSIONS: ReadonlyMap<string, readonly [first: number, last: number, outline: string]>;

@@ -5,6 +5,8 @@ import type { ObjectShape, Shape } from '../metadata/shape.js';
 import { indent, quoted, wrap } from '../text.js';
 import { quoteDocstring } from './docstring.js';
 
+const EMPTY_KEY_NOTE = '  # pyright: ignore[reportGeneralTypeIssues]  # Pyright allows no empty key.';
+
 const SCALARS = {
   any: 'object',
   string: 'str',
@@ -62,7 +64,7 @@ export function emitMetadataTypes(contract: Contract, classNames = new Map<Objec
         .filter((field) => field.required === required)
         .map(
           (field) =>
-            `    ${quoted(field.name)}: ${typeOf(field.shape, name + pascalCase(field.name).slice(0, 40))},\n`,
+            `    ${quoted(field.name)}: ${typeOf(field.shape, name + pascalCase(field.name).slice(0, 40))},${field.name ? '' : EMPTY_KEY_NOTE}\n`,
         );
       const base = `_${name}_${required ? 'required' : 'optional'}`;
       definitions.push(

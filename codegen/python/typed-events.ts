@@ -5,6 +5,7 @@ import type { Shape } from '../metadata/shape.js';
 import { registryEnums } from '../registry.js';
 import { indent } from '../text.js';
 import { annotation } from './annotations.js';
+import { emitExplainingTypes, EXPLAINING, IGNORE_MISC } from './error-overloads.js';
 
 /**
  * The parameter that marks a function as needing overloads. In Python, only overloads can make one argument's
@@ -12,11 +13,21 @@ import { annotation } from './annotations.js';
  */
 
 const ANY_EVENT_TYPE = 'event_type: EventType | EventTypeName';
+const ANY_EVENTS = 'events: Sequence[NewInteractionEvent]';
 
-/** mypy compares every pair of overloads, and reports an error at 50 overloads. A schema may need two. */
-const MAX_SCHEMAS_TO_COMPARE = 24;
+/**
+ * mypy compares every pair of overloads, and reports an error at 50 overloads. A schema needs two, and a
+ * function has four more.
+ */
+const MAX_SCHEMAS_TO_COMPARE = 22;
 const MYPY_IGNORE_HEADER = `# This file has too many overloads for mypy to compare. mypy still checks the programs that call them.
 # mypy: ignore-errors
+
+`;
+
+const OVERLOADS_HEADER = `# Some overloads in this file exist only so that a type checker names the field that is wrong.
+# mypy: disable-error-code="overload-cannot-match"
+# pyright: reportOverlappingOverload=false, reportInvalidTypeVarUse=false, reportRedeclaration=false
 
 `;
 
@@ -63,7 +74,7 @@ export function emitTypedEvents(contract: Contract): string {
     ...typed.map(({ name }) => `_Sent_${name}`),
   ];
   const definitions = [
-    'from typing_extensions import NotRequired\n',
+    'from collections.abc import Sized\n\nfrom typing_extensions import NotRequired\n',
     base('_Sent', 'NewInteractionEvent', 'sent'),
     base('_Stored', 'InteractionEvent', 'read'),
     ...(untyped.length > 0 ? [sent('_SentUntyped', untyped, 'Mapping[str, Any]', true)] : []),
@@ -72,58 +83,101 @@ export function emitTypedEvents(contract: Contract): string {
       `class _Stored_${name}(_Stored):\n    eventType: str\n    metadata: ${name}\n`,
     ]),
     `NewInteractionEvent: TypeAlias = Union[${members.join(', ')}]  # noqa: UP007\n`,
+    emitExplainingTypes({
+      typed,
+      untyped,
+      withoutMetadata: [
+        ...untyped,
+        ...typed.flatMap(({ eventType, shape }) => (mayBeEmpty(shape) ? eventType : [])),
+      ],
+      namesOf,
+    }),
   ];
   return indent(definitions.join('\n'), 4);
 }
 
-/**
- * Adds an overload for each schema to `is_event`, and to every function that takes an event type and
- * metadata.
- */
+/** One overload of a function. Without `result`, it returns what the function returns. */
+interface Signature {
+  parameters: string[];
+  result?: string;
+}
+
+/** Adds overloads to `is_event`, and to every function that takes events, or an event type and metadata. */
 export function withOverloads(source: string, contract: Contract): string {
   const typed = typedEvents(contract);
   if (typed.length === 0) return source;
   const untyped = untypedOf(contract, typed);
 
   const definition = /^( *)((?:async )?def) (\w+)\(\n((?:\1 {4}.*,\n)+)\1\) -> (.*):\n/gm;
-  const header = typed.length > MAX_SCHEMAS_TO_COMPARE ? MYPY_IGNORE_HEADER : '';
+  const header = OVERLOADS_HEADER + (typed.length > MAX_SCHEMAS_TO_COMPARE ? MYPY_IGNORE_HEADER : '');
   return (header + source).replace(
     definition,
     (whole, margin: string, keyword: string, name: string, lines: string, result: string) => {
       const parameters = lines.trim().replace(/,$/, '').split(/,\n */);
-      const metadataIndex = parameters.findIndex((parameter) => parameter.startsWith('metadata:'));
-      if (!parameters.includes(ANY_EVENT_TYPE) || (metadataIndex === -1 && name !== 'is_event')) return whole;
-
-      const overload = (types: string[], list: string[], returns = result): string => {
-        const narrowed = list.map((parameter) =>
-          parameter === ANY_EVENT_TYPE ? `event_type: ${namesOf(types)}` : parameter,
-        );
-        return `@overload\n${keyword} ${name}(${narrowed.join(', ')}) -> ${returns}: ...\n`;
-      };
-      const overloadsOf = ({ eventType, name: metadata, shape }: TypedEvent): string[] => {
-        if (metadataIndex === -1)
-          return [overload([eventType], parameters, `TypeGuard[_Stored_${metadata}]`)];
-        if (mayBeEmpty(shape))
-          return [
-            overload([eventType], parameters.with(metadataIndex, `metadata: ${metadata} | None = None`)),
-          ];
-        // A required parameter cannot follow one with a default. So the caller either passes `metadata` by
-        // keyword, or also passes every parameter before it.
-        const [before, after] = [parameters.slice(0, metadataIndex), parameters.slice(metadataIndex + 1)];
-        return [
-          [...before, '*', `metadata: ${metadata}`, ...after.filter((parameter) => parameter !== '*')],
-          [...before.map((parameter) => parameter.replace(/ = .*/, '')), `metadata: ${metadata}`, ...after],
-        ].map((list) => overload([eventType], list));
-      };
-      const overloads = [
-        ...typed.flatMap(overloadsOf),
-        ...(metadataIndex === -1
-          ? [overload([], parameters).replace('Literal[]', 'EventType | EventTypeName')]
-          : []),
-        ...(metadataIndex !== -1 && untyped.length > 0 ? [overload(untyped, parameters)] : []),
-      ];
-      const implementation = whole.replace(/^( *metadata: ).*?(?= = )/m, '$1Any');
+      const signatures = overloadsOf(name, parameters, typed, untyped);
+      if (signatures.length === 0) return whole;
+      const overloads = signatures.map(
+        (overload) =>
+          `@overload\n${keyword} ${name}(${overload.parameters.join(', ')}) -> ${overload.result ?? result}: ...\n`,
+      );
+      // The overloads that explain errors have parameter types that the implementation does not accept.
+      const implementation = whole
+        .replace(/^( *metadata: ).*?(?= = )/m, '$1Any')
+        .replace('(\n', `(${IGNORE_MISC}\n`);
       return `${indent(`if TYPE_CHECKING:\n${indent(overloads.join(''), 4)}`, margin.length)}\n${implementation}`;
     },
   );
+}
+
+function overloadsOf(
+  name: string,
+  parameters: string[],
+  typed: TypedEvent[],
+  untyped: string[],
+): Signature[] {
+  // mypy reports the errors of the first overload that looks similar, and both of these do.
+  if (name === 'submit_interaction_event_batch')
+    return [
+      { parameters: parameters.with(parameters.indexOf(ANY_EVENTS), EXPLAINING.events) },
+      { parameters },
+    ];
+  const typeIndex = parameters.indexOf(ANY_EVENT_TYPE);
+  const metadataIndex = parameters.findIndex((parameter) => parameter.startsWith('metadata:'));
+  const withType = (eventType: string): string[] => parameters.with(typeIndex, eventType);
+  const withNames = (types: string[]): string[] => withType(`event_type: ${namesOf(types)}`);
+  if (name === 'is_event')
+    return [
+      ...typed.map((type) => ({
+        parameters: withNames([type.eventType]),
+        result: `TypeGuard[_Stored_${type.name}]`,
+      })),
+      { parameters },
+    ];
+  if (typeIndex === -1 || metadataIndex === -1) return [];
+
+  return [
+    ...typed.flatMap(({ eventType, name: metadata, shape }) =>
+      mayBeEmpty(shape)
+        ? // Pyright names no field of a union, and reports the last of the closest overloads.
+          [`${metadata} | None = None`, `${metadata} = ...`].map((type) =>
+            withNames([eventType]).with(metadataIndex, `metadata: ${type}`),
+          )
+        : withRequired(withNames([eventType]), metadataIndex, `metadata: ${metadata}`),
+    ),
+    ...(untyped.length > 0 ? [withNames(untyped)] : []),
+    ...withRequired(withType(EXPLAINING.eventType), metadataIndex, EXPLAINING.metadata),
+    withType(EXPLAINING.eventTypeWithoutMetadata).toSpliced(metadataIndex, 1),
+  ].map((list) => ({ parameters: list }));
+}
+
+/**
+ * Returns the two parameter lists in which the parameter at `index` is required. A required parameter cannot
+ * follow one with a default. So the caller either passes it by keyword, or also passes every parameter before it.
+ */
+function withRequired(parameters: string[], index: number, required: string): string[][] {
+  const [before, after] = [parameters.slice(0, index), parameters.slice(index + 1)];
+  return [
+    [...before, '*', required, ...after.filter((parameter) => parameter !== '*')],
+    [...before.map((parameter) => parameter.replace(/ = .*/, '')), required, ...after],
+  ];
 }

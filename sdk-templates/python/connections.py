@@ -11,6 +11,7 @@ import threading
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import cast
 from urllib.parse import SplitResult
 
 from .addresses import _Proxy
@@ -71,8 +72,9 @@ class _Connections:
         try:
             if connection.sock is None:
                 connection.connect()
-            handle.attach(connection.sock)
-            connection.sock.settimeout(timeout)
+            connected = cast("socket.socket", connection.sock)
+            handle.attach(connected)
+            connected.settimeout(timeout)
             response = _exchange(connection, request, stream)
             if not response.stream:
                 handle.attach(None)

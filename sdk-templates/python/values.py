@@ -127,7 +127,8 @@ def _from_numpy(value: Any) -> object:
         return list(value)
     if type(value).__name__ == "MaskedConstant":
         return None
-    scalar = value[()] if hasattr(value, "__len__") and not isinstance(value, (str, bytes)) else value
+    is_array = hasattr(value, "__len__") and not issubclass(type(value), (str, bytes))
+    scalar = value[()] if is_array else value
     kind = value.dtype.kind
     if kind == "O":
         return _unwrapped(scalar)

@@ -35,9 +35,9 @@ def never_called(known_at_run_time: Any) -> None:
             {"widgetId": widget, "eventType": EventType.CLICKED, "metadata": {"percent": "5"}},
             {"widgetId": widget, "eventType": "scored", "metadata": {"a": 1}},
             {"widgetId": widget, "eventType": "coupon-applied", "metadata": {"a": 1}},  # type: ignore
-            {"widgetId": widget, "eventType": EventType.COUPON_APPLIED},  # type: ignore
         ]
     )
+    client.submit_interaction_event_batch([{"widgetId": widget, "eventType": EventType.COUPON_APPLIED}])  # type: ignore
 
 
 metadata = CouponAppliedMetadata(percent=8)

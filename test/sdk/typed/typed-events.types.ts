@@ -5,6 +5,7 @@ import { z } from 'zod';
 import { packagePath } from '../../../server/platform/package-files.js';
 import { useHub } from '../../support/hub.js';
 import { output } from '../../support/process.js';
+import { pyright } from '../../support/python-checkers.js';
 import { downloadSdks } from '../../support/sdk-project.js';
 import { until } from '../../support/wait.js';
 import { AWKWARD, ZOD_MODELS } from './schemas.js';
@@ -110,7 +111,7 @@ test('tsc takes the right program and refuses each wrong line, from the package 
   );
 }, 180_000);
 
-test('mypy takes the right program and refuses each wrong line', async () => {
+test('mypy and pyright take the right program and refuse each wrong line', async () => {
   copyFileSync(here('program.py'), join(cwd, 'program.py'));
   const literal = await output('python3', ['-c', 'import json, sys; print(repr(json.load(sys.stdin)))'], {
     input: JSON.stringify(samples()),
@@ -120,14 +121,27 @@ test('mypy takes the right program and refuses each wrong line', async () => {
     `from ihf_client import NewInteractionEvent\n\nSAMPLES: list[NewInteractionEvent] = ${literal}`,
   );
   await output(venv('mypy'), ['--strict', '--python-version', '3.10', 'program.py'], { cwd });
+  // The samples are left out, because one has an empty key, which pyright cannot type.
+  expect((await pyright(cwd, ['program.py', 'ihf_client.py'])).stdout).toMatch(/^0 errors/);
 
   await hub.admin
     .patch('/event-types/coupon-applied', { metadataSchema: { type: 'object' }, force: true })
     .expect(200);
-  const fitting = await hub.sql(
-    `SELECT metadata FROM interaction_events WHERE event_type = 'coupon-applied' AND schema_version > 1 ORDER BY created_at`,
+  // Of the events of this later version, only those that the program sends fit the SDK's type.
+  const unfit = { percent: 'after a breaking change' };
+  await tenant.client.create('/interaction-events', {
+    ...tenant.event,
+    eventType: 'coupon-applied',
+    metadata: unfit,
+  });
+  const earlier = await hub.sql(
+    `SELECT metadata FROM interaction_events WHERE event_type = 'coupon-applied' AND schema_version IN (2, 3) ORDER BY created_at`,
   );
-  expect(await sdks.python('import program')).toEqual(fitting.map(({ metadata }) => metadata.percent));
+  expect(await sdks.python('import program')).toEqual([
+    ...earlier.map(({ metadata }) => metadata.percent),
+    8,
+    10,
+  ]);
   expect((await sentBy('python'))[0].sdk).toMatch(/^ihf-client-python\/2\.\d+\.0\+[0-9a-f]{12}$/);
   expect((await tenant.client.read('/interaction-events?visitor_id=python')).meta.total).toBe(1);
 }, 180_000);
@@ -142,7 +156,7 @@ test('mypy finds no fault in an SDK with more overloads than it will compare, an
 
 reporter = IhfClient("url", "key").reporter()
 reporter.track("widget", "many-25", metadata={"a": 1})
-reporter.track("widget", "many-25", metadata={"a": "1"})  # type: ignore[call-overload]
+reporter.track("widget", "many-25", metadata={"a": "1"})  # type: ignore[typeddict-item]
 `;
   writeFileSync(join(folder, 'program.py'), program);
   expect(await output(venv('mypy'), ['--strict', 'program.py'], { cwd: folder })).toContain('Success');
