@@ -18,7 +18,6 @@ import { toJson } from '../../../codegen/text.js';
 import { readPackageFile } from '../../platform/package-files.js';
 import { readCompiledSdk, readPythonTesting, readSdkParts } from '../../runtime/contract-files.js';
 import { pathPrefixOf } from '../../runtime/http/path-prefix.js';
-import { readGoRuntime } from './go-runtime.js';
 import { fileVersion, readSdkRevision, sdkVersion } from './revision.js';
 
 export interface Artifact {
@@ -58,7 +57,7 @@ export function releaseMaker(
   options: BuildOptions = {},
 ): MakeRelease {
   const { npmName = 'ihf-client', pythonName, hub } = options;
-  const parts = { ...readSdkParts(), go: readGoRuntime(), hub: hub?.slug, pythonName };
+  const parts = { ...readSdkParts(), hub: hub?.slug, pythonName };
   const { revision } = readSdkRevision();
   const license = options.license && {
     ...options.license,

@@ -1,15 +1,13 @@
 import { hash } from 'node:crypto';
-import { emitCatalogue } from '../../../codegen/catalogue/catalogue.js';
-import { python, typeScript } from '../../../codegen/catalogue/languages.js';
 import type { Contract } from '../../../codegen/contract/document.js';
 import { DOCUMENTS, type SdkParts } from '../../../codegen/outputs.js';
 import { byRegistry, fillEnums, vocabularyDigest } from '../../../codegen/registry.js';
-import { readPackageFile, readPackageFolder } from '../../platform/package-files.js';
-import { readPythonTesting } from '../../runtime/contract-files.js';
+import { readPackageFile } from '../../platform/package-files.js';
+import { hasSdkSources, sdkSourceFiles } from './sources.js';
 
 export const REVISION_FILE = 'openapi/sdk-revision.json';
 
-/** The minor version of the SDKs, and a digest of the contract and the templates that it belongs to. */
+/** The minor version of the SDKs, and a digest of the contract and the sources that it belongs to. */
 interface SdkRevision {
   revision: number;
   digest: string;
@@ -29,11 +27,14 @@ export const fileVersion = (filled: Contract, revision: number, registryRevision
 
 /**
  * Returns the new content for `REVISION_FILE` if the contract or the SDKs have changed in anything but their enums.
+ * The sources count too, because much of an emitter's or a fake's code shows only in the output for some schema.
  */
 export function nextSdkRevision(
   contract: Contract,
   parts: Omit<SdkParts, 'version'>,
+  readSource: (file: string) => string = readPackageFile,
 ): SdkRevision | undefined {
+  if (!hasSdkSources()) return undefined;
   const bare = fillEnums(
     contract,
     byRegistry(() => []),
@@ -42,14 +43,7 @@ export function nextSdkRevision(
     'sha256',
     Object.values(DOCUMENTS)
       .map((render) => render(bare, { ...parts, version: '' }))
-      .concat(
-        ['.ts', '.css'].flatMap((extension) =>
-          Object.values(readPackageFolder('sdk-templates/browser', extension)),
-        ),
-      )
-      .concat(Object.values(readPackageFolder('sdk-templates/typescript/testing', '.ts')))
-      .concat(Object.values(readPythonTesting()))
-      .concat([typeScript(''), python('')].map((language) => emitCatalogue(bare, language)))
+      .concat(sdkSourceFiles().map((file) => readSource(file)))
       .join(),
   );
   const current = readSdkRevision();
