@@ -35,6 +35,16 @@ export function commentSafeText(text: string): string {
 const LOOKALIKES: Record<string, string> = { '"': "'", '\\': '＼', '@': '＠', '<': '‹', '>': '›' };
 
 /**
+ * Puts back the characters that `commentSafeText` replaced with lookalikes, for an output that escapes its own
+ * text. Quotes stay single, because nothing tells them from apostrophes.
+ */
+export const withoutLookalikes = (text: string): string =>
+  Object.entries(LOOKALIKES).reduce(
+    (result, [original, lookalike]) => (original === '"' ? result : result.replaceAll(lookalike, original)),
+    text,
+  );
+
+/**
  * Returns a literal that means the same in TypeScript and Python. Control characters, line separators and
  * characters that change the text direction are escaped.
  */

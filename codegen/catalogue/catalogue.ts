@@ -6,6 +6,7 @@ import { fieldTable } from '../markdown/field-table.js';
 import { type TypedEvent, typedEvents } from '../metadata/contract.js';
 import type { MetadataSchema } from '../metadata/json-schema.js';
 import { type EnumMember, registryEnums, STATUS_NOTES } from '../registry.js';
+import { withoutLookalikes } from '../text.js';
 import type { Language } from './languages.js';
 
 export const CATALOGUE_FILE = 'EVENTS.md';
@@ -61,7 +62,7 @@ function entryOf(
   const schema = typed && contract.components.schemas[typed.name];
   const paragraphs = [
     `## ${markdownCode(value)}`,
-    ...new Set([description, typed?.description ?? ''].map(markdownText)),
+    ...new Set([description, typed?.description ?? ''].map(withoutLookalikes).map(markdownText)),
     `**Status:** ${STATUS_NOTES[status] ?? 'Active.'}`,
     schema?.['x-metadata-of']?.check === 'report' &&
       'Its schema is in `report` mode, so the hub also stores metadata that does not match it.',

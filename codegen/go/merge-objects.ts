@@ -3,8 +3,16 @@
  * fields to it, and a receiver needs no rule to tell the cases apart.
  */
 import { baseKindOf, isContainer, membersOf } from '../diff/shape-members.js';
+import { describeRules, discriminatorOf } from '../metadata/describe-fields.js';
 import { asObject } from '../metadata/json-schema.js';
 import type { Field, ObjectShape, Shape } from '../metadata/shape.js';
+import { goScalar, goString } from './syntax.js';
+
+/**
+ * The cases of a union that declare a property, by the values of the discriminator, or `some` if there is none. In
+ * another case, a valid event may lack the property or have a value of any type in it.
+ */
+export type Cases = { field: string; values: (string | number | boolean)[] } | 'some';
 
 export interface MergedField {
   name: string;
@@ -13,23 +21,30 @@ export interface MergedField {
   required: boolean;
   description: string | undefined;
   isDeprecated: boolean;
-  /** The cases that have the field, if only some do and a field with a constant tells them apart. */
-  onlyWhen: { field: string; values: (string | number | boolean)[] } | undefined;
+  /** What the hub checks beyond the Go type, if all cases agree on it. */
+  rules: string[];
+  isInAllCases: boolean;
+  cases: Cases | undefined;
 }
 
-export function mergeObjects(cases: ObjectShape[]): { fields: MergedField[]; others: Shape | undefined } {
+interface MergedObject {
+  fields: MergedField[];
+  others: Shape | undefined;
+  casesWithOthers: Cases | undefined;
+}
+
+export function mergeObjects(cases: ObjectShape[]): MergedObject {
   const byName = new Map<string, Map<ObjectShape, Field>>();
   for (const object of cases)
     for (const field of object.fields)
       byName.set(field.name, (byName.get(field.name) ?? new Map<ObjectShape, Field>()).set(object, field));
 
-  const discriminator = [...byName].find(
-    ([, fields]) =>
-      fields.size === cases.length && [...fields.values()].every(({ shape }) => shape.kind === 'literal'),
-  );
-  const constantOf = (object: ObjectShape): (string | number | boolean)[] => {
-    const shape = discriminator?.[1].get(object)?.shape;
-    return shape?.kind === 'literal' ? [shape.value] : [];
+  const discriminator = discriminatorOf(cases);
+  const constants = new Map(cases.map((object, index) => [object, discriminator?.values[index]]));
+  // Even a list of all cases says something, because a safe change can add a case.
+  const casesOf = (objects: ObjectShape[]): Cases | undefined => {
+    if (!discriminator) return objects.length < cases.length ? 'some' : undefined;
+    return { field: discriminator.field, values: objects.flatMap((object) => constants.get(object) ?? []) };
   };
   // A map may have any key, also one that is a field of another case.
   const maps = cases.flatMap((object) =>
@@ -48,14 +63,34 @@ export function mergeObjects(cases: ObjectShape[]): { fields: MergedField[]; oth
       required: isInAll && each.every(({ required }) => required),
       description: each.map(({ schema }) => schema.description).find(Boolean),
       isDeprecated: each.every(isDeprecated),
-      onlyWhen:
-        discriminator && !isInAll
-          ? { field: discriminator[0], values: [...new Set([...inCases.keys()].flatMap(constantOf))] }
-          : undefined,
+      rules: commonRules(each),
+      isInAllCases: isInAll,
+      cases: name === discriminator?.field ? undefined : casesOf([...inCases.keys()]),
     };
   });
   const others = cases.flatMap((object) => object.others ?? []);
-  return { fields, others: others.length > 0 ? { kind: 'union', of: others } : undefined };
+  return {
+    fields,
+    others: others.length > 0 ? { kind: 'union', of: others } : undefined,
+    casesWithOthers: casesOf(cases.filter((object) => object.others)),
+  };
+}
+
+function commonRules(fields: Field[]): string[] {
+  const [first = [], ...more] = fields.map((field) => [
+    ...listedValues(field.shape),
+    ...describeRules(field, (text) => (/^[\w-]+$/.test(text) ? text : goString(text))),
+  ]);
+  return first.filter((rule) => more.every((rules) => rules.includes(rule)));
+}
+
+/** Only strings get constants, so the doc comment lists the numbers and booleans that a field allows. */
+function listedValues(shape: Shape): string[] {
+  const members = shape.kind === 'union' ? shape.of : [shape];
+  const values = members.flatMap((member) =>
+    member.kind === 'literal' && typeof member.value !== 'string' ? goScalar(member.value) : [],
+  );
+  return values.length > 0 && values.length === members.length ? [`is ${values.join(' or ')}`] : [];
 }
 
 /** Reduces a shape to kinds that need no declaration. A copy of the whole shape for each field would grow exponentially. */

@@ -1,5 +1,7 @@
 import type { Contract } from '../contract/document.js';
+import { withoutLookalikes } from '../text.js';
 import { deprecationNotice } from './constants.js';
+import type { Cases } from './merge-objects.js';
 import { CONSTANT_PREFIXES, mixedCase } from './names.js';
 import {
   blockLines,
@@ -33,7 +35,9 @@ export const emitEventTypes = (contract: Contract): string[] =>
 
 function eventDeclarations(event: GoEvent): string[] {
   const { name, value, type, description, schemaDescription, hasSchema, status } = event;
-  const descriptions = [...new Set([description, schemaDescription].map(sentence))];
+  const descriptions = [
+    ...new Set([description, schemaDescription ?? ''].map(withoutLookalikes).map(sentence)),
+  ];
   const comment = docComment(
     [`${name} is the metadata of the event type ${goString(value)}.`, ...descriptions].join(' '),
     !hasSchema && 'The event type has no schema, so it takes any properties.',
@@ -96,30 +100,42 @@ function structDeclarations(comment: string[], name: string, rows: Row[]): strin
 const method = (comment: string, signature: string, result: string): string =>
   [...docComment(comment), `func ${signature} {`, `\treturn ${result}`, '}'].join('\n');
 
-function structRows({ fields, others }: GoStruct): Row[] {
+function structRows({ fields, others, casesWithOthers }: GoStruct): Row[] {
   const rows = fields.map((field) => ({
     comment: fieldComment(field),
     cells: [field.name, typeText(field.type), fieldTag(field)],
   }));
   if (!others) return rows;
-  const tag = structTag({ json: '-', additional: 'true' });
+  const tag = structTag({ json: '-', additional: 'true', ...casesTag(casesWithOthers) });
   const comment = docComment(`${OTHERS_FIELD} holds the properties that have no field.`);
   return [...rows, { comment, cells: [OTHERS_FIELD, typeText({ kind: 'map', of: others }), tag] }];
 }
 
-const fieldComment = ({ description, onlyWhen, isDeprecated }: GoField): string[] =>
+const fieldComment = ({ description = '', rules, cases, isInAllCases, isDeprecated }: GoField): string[] =>
   docComment(
-    description,
-    onlyWhen &&
-      `It applies when ${goString(onlyWhen.field)} is ${onlyWhen.values.map(goScalar).join(' or ')}.`,
+    withoutLookalikes(description),
+    typeof cases === 'object' &&
+      !isInAllCases &&
+      `It applies when ${goString(cases.field)} is ${cases.values.map(goScalar).join(' or ')}.`,
+    rulesSentence(rules.filter((rule) => rule !== 'deprecated')),
     isDeprecated && deprecationNotice('deprecated'),
   );
 
-function fieldTag({ jsonName, required, type }: GoField): string {
+const rulesSentence = (rules: string[]): string => (rules.length > 0 ? `Rules: ${rules.join(', ')}.` : '');
+
+function fieldTag({ jsonName, required, type, cases }: GoField): string {
   const option = required ? '' : type.kind === 'nullable' ? ',omitzero' : ',omitempty';
-  return structTag(
-    TAG_NAME.test(jsonName) ? { json: jsonName + option } : { json: option, property: jsonName },
-  );
+  return structTag({
+    ...(TAG_NAME.test(jsonName) ? { json: jsonName + option } : { json: option, property: jsonName }),
+    ...casesTag(cases),
+  });
+}
+
+/** The runtime reads this tag as a query string, such as `kind=card&kind=bank`. */
+function casesTag(cases: Cases | undefined): Record<string, string> {
+  if (typeof cases !== 'object') return cases ? { cases } : {};
+  const pairs = cases.values.map((value): [string, string] => [cases.field, String(value)]);
+  return { cases: new URLSearchParams(pairs).toString() };
 }
 
 const unionRows = ({ alternatives }: GoUnion): Row[] =>

@@ -5,7 +5,7 @@ import { typedEvents } from '../metadata/contract.js';
 import { type Field, type ObjectShape, type Shape } from '../metadata/shape.js';
 import { type EnumMember, registryEnums } from '../registry.js';
 import { eventBaseName, eventTypeName, exportedName, mixedCase, uniqueNames } from './names.js';
-import { type MergedField, mergeObjects } from './merge-objects.js';
+import { type Cases, type MergedField, mergeObjects } from './merge-objects.js';
 
 export type GoType =
   | { kind: 'any' | 'string' | 'int64' | 'float64' | 'bool' }
@@ -32,6 +32,7 @@ export interface GoStruct {
   fields: GoField[];
   /** The type of the properties that have no field, if the schema allows them. */
   others: GoType | undefined;
+  casesWithOthers: Cases | undefined;
 }
 
 /** A value that has one of several JSON types. It becomes a struct with a field for each. */
@@ -160,7 +161,7 @@ function stringType(members: Shape[], name: string): GoType {
 }
 
 function objectType(objects: ObjectShape[], name: string): GoType {
-  const { fields, others } = mergeObjects(objects);
+  const { fields, others, casesWithOthers } = mergeObjects(objects);
   if (fields.length === 0 && others) return { kind: 'map', of: typeOf(others, `${name}_Value`) };
 
   // A compatible change adds only optional fields, so the required ones choose their names first.
@@ -184,6 +185,7 @@ function objectType(objects: ObjectShape[], name: string): GoType {
         return { ...notes, name: fieldName, jsonName, type: field.required ? type : optional(type) };
       }),
     others: others && typeOf(others, `${name}_${OTHERS_FIELD}`),
+    casesWithOthers,
   };
 }
 

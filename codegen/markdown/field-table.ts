@@ -1,6 +1,12 @@
-import { describeRules, isSensitiveField, nestedFields } from '../metadata/describe-fields.js';
+import {
+  describeRules,
+  isSensitiveField,
+  type NestedField,
+  nestedFields,
+} from '../metadata/describe-fields.js';
 import { describeShape } from '../metadata/describe-shape.js';
 import type { Shape } from '../metadata/shape.js';
+import { withoutLookalikes } from '../text.js';
 import { markdownCode, markdownText, shortened } from './escape.js';
 
 const MAX_CELL_LENGTH = 400;
@@ -9,6 +15,12 @@ const MAX_RULES = 10;
 const cell = (text: string): string => markdownText(shortened(text, MAX_CELL_LENGTH));
 const codeCell = (text: string): string => markdownCode(shortened(text, MAX_CELL_LENGTH));
 const row = (cells: string[]): string => `| ${cells.join(' | ')} |`;
+
+function requirement({ required, inCase }: NestedField): string {
+  if (inCase?.field === undefined) return required ? (inCase ? 'in its case' : 'yes') : 'no';
+  const condition = `${codeCell(inCase.field)} is ${cell(JSON.stringify(inCase.value))}`;
+  return required ? `if ${condition}` : `no; applies if ${condition}`;
+}
 
 /**
  * Returns a table with a row for each field of an event type's metadata, at any depth, or '' if it has no
@@ -23,11 +35,11 @@ export function fieldTable(shape: Shape, maxRows = Infinity): string {
     row([
       codeCell(field.path),
       cell(describeShape(field.shape)) + (isSensitiveField(field) ? ' (sensitive)' : ''),
-      field.required ? (field.isInCase ? 'in its case' : 'yes') : 'no',
+      requirement(field),
       ...(hasRules
         ? [field.rules.slice(0, MAX_RULES).join(', ') + (field.rules.length > MAX_RULES ? ', …' : '')]
         : []),
-      cell(field.schema.description ?? ''),
+      cell(withoutLookalikes(field.schema.description ?? '')),
     ]),
   );
   const rows = [...new Set(allRows)];

@@ -8,31 +8,51 @@ import {
   withBranches,
 } from './json-schema.js';
 import { hasMark } from './sensitive-marks.js';
-import type { Field, Shape } from './shape.js';
+import type { Field, ObjectShape, Shape } from './shape.js';
 
 export interface NestedField extends Field {
   /** The way to the field from the metadata, such as `lines[].sku`. */
   path: string;
-  /** Whether the field belongs to only some cases of a union. */
-  isInCase: boolean;
+  /** The case of a union that the field belongs to. It is empty if no discriminator names the case. */
+  inCase: { field?: string; value?: Constant } | undefined;
+}
+
+type Constant = string | number | boolean;
+
+/** Returns the field that has a different constant in each of several cases, and those constants in order. */
+export function discriminatorOf(cases: ObjectShape[]): { field: string; values: Constant[] } | undefined {
+  if (cases.length < 2) return undefined;
+  const constants = cases.map(
+    ({ fields }) =>
+      new Map(fields.flatMap(({ name, shape }) => (shape.kind === 'literal' ? [[name, shape.value]] : []))),
+  );
+  return [...(constants[0]?.keys() ?? [])]
+    .map((field) => ({ field, values: constants.flatMap((inCase) => inCase.get(field) ?? []) }))
+    .find(({ values }) => new Set(values).size === cases.length);
 }
 
 /** Returns the fields at any depth, each after the field that holds it. */
-export function nestedFields(shape: Shape, owner = '', isInCase = false): NestedField[] {
+export function nestedFields(shape: Shape, owner = '', inCase?: NestedField['inCase']): NestedField[] {
   switch (shape.kind) {
     case 'array':
-      return nestedFields(shape.items, `${owner}[]`, isInCase);
+      return nestedFields(shape.items, `${owner}[]`, inCase);
     case 'tuple':
-      return shape.of.flatMap((item, index) => nestedFields(item, `${owner}[${index}]`, isInCase));
+      return shape.of.flatMap((item, index) => nestedFields(item, `${owner}[${index}]`, inCase));
     case 'union': {
-      const hasCases = shape.of.filter(({ kind }) => kind === 'object').length > 1;
-      return shape.of.flatMap((member) => nestedFields(member, owner, hasCases));
+      const cases = shape.of.filter((member) => member.kind === 'object');
+      const discriminator = discriminatorOf(cases);
+      const caseOf = (member: Shape): NestedField['inCase'] => {
+        const value = member.kind === 'object' ? discriminator?.values[cases.indexOf(member)] : undefined;
+        if (discriminator && value !== undefined) return { field: discriminator.field, value };
+        return cases.length > 1 ? {} : undefined;
+      };
+      return shape.of.flatMap((member) => nestedFields(member, owner, caseOf(member)));
     }
     case 'object': {
       const pathOf = (name: string): string => (owner === '' ? name : `${owner}.${name}`);
       return [
         ...shape.fields.flatMap((field) => [
-          { ...field, path: pathOf(field.name), isInCase },
+          { ...field, path: pathOf(field.name), inCase: field.name === inCase?.field ? undefined : inCase },
           ...nestedFields(field.shape, pathOf(field.name)),
         ]),
         ...(shape.others ? nestedFields(shape.others, pathOf('*')) : []),

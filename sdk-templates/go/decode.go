@@ -5,6 +5,7 @@ import (
 	"encoding"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"reflect"
 )
 
@@ -82,31 +83,46 @@ func decodeMap(object map[string]json.RawMessage, target reflect.Value, path str
 	return nil
 }
 
+// decodeStruct skips a value that does not fit its field if the object's case of a union does not declare the
+// property, because the hub accepts any value there.
 func decodeStruct(object map[string]json.RawMessage, target reflect.Value, path string) error {
 	layout := layoutOf(target.Type())
+	others := maps.Clone(object)
 	for _, property := range layout.properties {
-		data, isPresent := object[property.name]
-		delete(object, property.name)
-		if !isPresent {
-			if property.isOptional {
-				continue
-			}
-			return metadataMismatch(path+"."+property.name, "is missing")
-		}
+		delete(others, property.name)
 		field := target.Field(property.index)
-		if property.isOptional && field.Kind() == reflect.Interface && isJSONNull(data) {
-			// Here nil means unset.
-			field.Set(reflect.ValueOf(Null[any]()))
-			continue
-		}
-		if err := decodeValue(data, field, path+"."+property.name); err != nil {
-			return err
+		if err := decodeProperty(object, property, field, path+"."+property.name); err != nil {
+			if property.cases.include(object) {
+				return err
+			}
+			field.SetZero()
 		}
 	}
-	if layout.additional < 0 || len(object) == 0 {
+	if layout.additional < 0 || len(others) == 0 {
 		return nil
 	}
-	return decodeMap(object, target.Field(layout.additional), path)
+	additional := target.Field(layout.additional)
+	if !layout.additionalCases.include(object) {
+		maps.DeleteFunc(others, func(_ string, data json.RawMessage) bool {
+			return decodeValue(data, reflect.New(additional.Type().Elem()).Elem(), path) != nil
+		})
+	}
+	return decodeMap(others, additional, path)
+}
+
+func decodeProperty(object map[string]json.RawMessage, property structProperty, field reflect.Value, path string) error {
+	data, isPresent := object[property.name]
+	switch {
+	case !isPresent && property.isOptional:
+		return nil
+	case !isPresent:
+		return metadataMismatch(path, "is missing")
+	case property.isOptional && field.Kind() == reflect.Interface && isJSONNull(data):
+		// Here nil means unset.
+		field.Set(reflect.ValueOf(Null[any]()))
+		return nil
+	}
+	return decodeValue(data, field, path)
 }
 
 // unmarshalAt leaves the target unchanged if the value is masked and the target cannot hold the mask.

@@ -66,6 +66,22 @@ await client.submitInteractionEvent({
 `);
 });
 
+test('a field of a union names its case, and a description keeps its signs', () => {
+  const unionCase = (kind, properties, required) => ({
+    type: 'object',
+    properties: { version: { const: 1 }, kind: { const: kind }, ...properties },
+    required: ['kind', ...required],
+  });
+  const oneOf = [
+    unionCase('card', { last4: { type: 'string', description: 'If n < 5.' } }, ['last4']),
+    unionCase('bank', { iban: { type: 'string' } }, []),
+  ];
+  const catalogue = catalogueOf([{ name: 'paid', description: 'If n > 0.', metadataSchema: { oneOf } }]);
+  expect(catalogue).toContain('If n &gt; 0.');
+  expect(catalogue).toContain('| `last4` | string | if `kind` is "card" | If n &lt; 5. |');
+  expect(catalogue).toContain('| `iban` | string | no; applies if `kind` is "bank" |');
+});
+
 test('a type for which no call would be accepted says so, and shows none', () => {
   const { types } = readCatalogue(
     catalogueOf([

@@ -44,6 +44,20 @@ test('descriptions and deprecations become doc comments', () => {
   );
 });
 
+test("a field's doc comment has its description as written, and the rules that its Go type does not show", () => {
+  const schema = object({
+    at: { ...string, format: 'date-time', description: 'Ask a@example.com if it is < 2020.' },
+    tier: { enum: [1, 2] },
+    percent: { ...integer, minimum: 1, maximum: 100 },
+  });
+  const source = goModuleOf(paid(schema))['ihf_client.go'];
+  expect(source).toContain(
+    '// Ask a@example.com if it is < 2020.\n\t//\n\t// Rules: format date-time.\n\tAt ',
+  );
+  expect(source).toContain('// Rules: is 1 or 2.\n\tTier ');
+  expect(source).toContain('// Rules: ≥ 1, ≤ 100.\n\tPercent ');
+});
+
 test('a literal reads as a programmer would write it', () => {
   const items = { type: 'array', items: object({ sku: string }, ['sku']) };
   const contract = contractOf(paid(object({ cents: integer, via: { enum: ['web'] }, items }, ['cents'])));

@@ -80,6 +80,54 @@ test('a program tells unset from zero and from null, and reads unions and open o
   ]);
 });
 
+test("a union's case decodes whatever it has in the properties that only other cases declare", async () => {
+  const version = { const: 1 };
+  const shapeCase = (kind, properties, more) =>
+    object({ version, kind: { const: kind }, id: string, ...properties }, ['kind', 'id'], more);
+  const cases = [
+    shapeCase('circle', {}),
+    shapeCase('a&b c', { label: string }, { additionalProperties: integer }),
+  ];
+  const module = goModuleOf([
+    { name: 'shape', metadataSchema: { oneOf: cases } },
+    {
+      name: 'either',
+      metadataSchema: { anyOf: [object({ a: string }, ['a']), object({ b: string }, ['b'])] },
+    },
+  ]);
+  const lines = await runGo(
+    module,
+    `package main
+    import ("encoding/json"; "errors"; "fmt"; ihf "hub.test/events")
+
+    func show[T ihf.Metadata](text string) {
+      var zero T
+      value, err := ihf.DecodeMetadata[T](&ihf.StoredEvent{EventType: zero.EventType(), Metadata: []byte(text)})
+      data, _ := json.Marshal(value)
+      var failure *ihf.Error
+      if errors.As(err, &failure) { data = []byte(failure.Message) }
+      fmt.Println(string(data))
+    }
+
+    func main() {
+      show[ihf.Shape](\`{"version":1,"kind":"circle","id":"x","label":5,"n":1,"text":"t"}\`)
+      show[ihf.Shape](\`{"kind":"newer","label":[]}\`)
+      show[ihf.Either](\`{"a":"x","b":5}\`)
+      show[ihf.Shape](\`{"kind":"a&b c","id":"x","label":5}\`)
+      show[ihf.Shape](\`{"kind":"a&b c","id":"x","text":"t"}\`)
+      show[ihf.Shape](\`{"kind":"circle"}\`)
+    }`,
+  );
+  expect(lines).toEqual([
+    '{"id":"x","kind":"circle","n":1,"version":1}',
+    '{"id":"","kind":"newer"}',
+    '{"a":"x"}',
+    'metadata.label has a value of the wrong type',
+    'metadata.text has a value of the wrong type',
+    'metadata.id is missing',
+  ]);
+});
+
 const AWKWARD = [
   ...'type func 1st - _ + a,b a"b a`b a\\b id ID Id user_id userId userID UserID_ größe 名前 ชื่อ ƛ ǰ ß 😀'.split(
     ' ',
