@@ -1,6 +1,7 @@
 // The last step of the build. It writes the files that the server serves into dist/, so that the server needs
 // no build tools at run time.
 import { copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { minify } from '@swc/core';
 import { build } from 'esbuild';
 import ts from 'typescript';
 import { registryEnums } from '../dist/codegen/registry.js';
@@ -101,6 +102,12 @@ async function bundleBrowserSdk() {
       },
     });
   await bundle('script', 'ihf.js', { format: 'iife', minify: true });
+  // SWC also inlines constants and functions, which makes the gzipped script about 5% smaller.
+  const { code } = await minify(readFileSync('dist/sdk/ihf.js', 'utf8'), {
+    compress: { passes: 3 },
+    ecma: 2022,
+  });
+  writeFileSync('dist/sdk/ihf.js', code);
   await bundle('index', 'browser.js', { format: 'esm' });
   await bundle('index', 'browser.cjs', { format: 'cjs' });
   // The package has one declaration file for this module, so the types and the entry point are joined.

@@ -91,6 +91,7 @@ async function newPage(send, userContext, baseURL) {
     evaluate,
     goto: (path) =>
       send('browsingContext.navigate', { context, url: new URL(path, baseURL).href, wait: 'complete' }),
+    close: () => send('browsingContext.close', { context }),
     reload: () => send('browsingContext.reload', { context, wait: 'complete' }),
     /** Takes a CSS selector, which may match inside an open shadow root, as in Playwright. */
     async click(selector, { button = 'left' } = {}) {
@@ -173,7 +174,12 @@ export async function launchFirefox() {
     },
   );
   const exited = once(child, 'exit');
-  const close = () => child.kill('SIGKILL') && exited;
+  async function close() {
+    child.kill('SIGKILL');
+    await exited;
+    // Firefox's other processes keep the pipe open until they notice that it has gone.
+    child.stderr.destroy();
+  }
   let log = '';
   child.stderr.on('data', (text) => (log += text));
   try {

@@ -242,3 +242,19 @@ describe.each(BROWSERS)('in %s', (browser) => {
     await expectSent('viewed', 'first busy');
   });
 });
+
+test('nothing in a background tab is viewed until the tab is shown', async () => {
+  // Chromium under Playwright treats every tab as shown.
+  const { page, context, gets, posts } = await open('<p data-ihf-widget="buy">Buy</p>', {
+    browser: 'firefox',
+  });
+  const front = await context.newPage();
+  await page.goto('/');
+  expect(await page.evaluate('document.hidden')).toBe(true);
+  // Firefox runs the observers of a background tab once a second.
+  await letTimePass(1500);
+  await page.evaluate('ihf.flush()');
+  expect(posts).toEqual([]);
+  await front.close();
+  await gets('buy viewed /');
+});

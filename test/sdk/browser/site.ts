@@ -93,6 +93,7 @@ export function useSites() {
       files,
       context,
       events,
+      url: server.url,
       baseUrl: gateway.url,
       tag: `<script defer src="${gateway.url}/api/v2/sdk/ihf.js" data-key="${key}" ${attributes}></script>`,
       page: await context.newPage(),
