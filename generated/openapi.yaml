@@ -5535,6 +5535,8 @@ paths:
                 - rateLimitPerMinute
                 - eventsPerDay
                 - bytesPerDay
+                - createWidgets
+                - dropBots
                 - lastAcceptedAt
                 - revokedAt
                 - createdAt
@@ -5543,6 +5545,8 @@ paths:
                 - rate_limit_per_minute
                 - events_per_day
                 - bytes_per_day
+                - create_widgets
+                - drop_bots
                 - last_accepted_at
                 - revoked_at
                 - created_at
@@ -5575,6 +5579,8 @@ paths:
                     rateLimitPerMinute: 600
                     eventsPerDay: 1000000
                     bytesPerDay: 2000000000
+                    createWidgets: false
+                    dropBots: false
                     lastAcceptedAt: null
                     revokedAt: null
                     createdAt: "2026-03-02T09:30:00.000Z"
@@ -5643,6 +5649,8 @@ paths:
                 rateLimitPerMinute: 600
                 eventsPerDay: 1000000
                 bytesPerDay: 2000000000
+                createWidgets: false
+                dropBots: false
                 lastAcceptedAt: null
                 revokedAt: null
                 createdAt: "2026-03-02T09:30:00.000Z"
@@ -5707,6 +5715,8 @@ paths:
                 rateLimitPerMinute: 600
                 eventsPerDay: 1000000
                 bytesPerDay: 2000000000
+                createWidgets: false
+                dropBots: false
                 lastAcceptedAt: null
                 revokedAt: null
                 createdAt: "2026-03-02T09:30:00.000Z"
@@ -5758,6 +5768,8 @@ paths:
                 - rateLimitPerMinute
                 - eventsPerDay
                 - bytesPerDay
+                - createWidgets
+                - dropBots
                 - lastAcceptedAt
                 - revokedAt
                 - createdAt
@@ -5766,6 +5778,8 @@ paths:
                 - rate_limit_per_minute
                 - events_per_day
                 - bytes_per_day
+                - create_widgets
+                - drop_bots
                 - last_accepted_at
                 - revoked_at
                 - created_at
@@ -5799,6 +5813,8 @@ paths:
                 rateLimitPerMinute: 600
                 eventsPerDay: 1000000
                 bytesPerDay: 2000000000
+                createWidgets: false
+                dropBots: false
                 lastAcceptedAt: null
                 revokedAt: null
                 createdAt: "2026-03-02T09:30:00.000Z"
@@ -5863,6 +5879,8 @@ paths:
                 rateLimitPerMinute: 600
                 eventsPerDay: 1000000
                 bytesPerDay: 2000000000
+                createWidgets: false
+                dropBots: false
                 lastAcceptedAt: null
                 revokedAt: null
                 createdAt: "2026-03-02T09:30:00.000Z"
@@ -10146,6 +10164,9 @@ components:
           items:
             $ref: "#/components/schemas/RefusedItem"
           description: The items that were not stored.
+        dropped:
+          type: integer
+          description: The number of items that were dropped because the key has `dropBots` and a known crawler sent them. Do not send them again. This field is absent for other senders.
       examples:
         - accepted: 1
           refused: []
@@ -12350,6 +12371,14 @@ components:
           type: integer
           format: int64
           description: The maximum total size in bytes of the events and annotations that the key may store in a UTC day.
+        createWidgets:
+          type: boolean
+          default: false
+          description: Whether a widget is created when its slug is first seen.
+        dropBots:
+          type: boolean
+          default: false
+          description: Whether the key drops what known crawlers send from a page.
         lastAcceptedAt:
           type:
             - string
@@ -12376,6 +12405,8 @@ components:
           rateLimitPerMinute: 600
           eventsPerDay: 1000000
           bytesPerDay: 2000000000
+          createWidgets: false
+          dropBots: false
           lastAcceptedAt: null
           revokedAt: null
           createdAt: "2026-03-02T09:30:00.000Z"
@@ -12422,6 +12453,12 @@ components:
           minimum: 1
           maximum: 1000000000000000
           description: The maximum total size in bytes of the events and annotations that the key may store in a UTC day, measured as JSON. The default is 2,000 times `eventsPerDay`, and at least 2,000,000,000 (2 GB). If this field is null, the default applies.
+        createWidgets:
+          type: boolean
+          description: Creates a widget when a valid item first names its slug, until the hub has 500 widgets. The default is false. The widgets `page` and `app` are created whatever this setting is.
+        dropBots:
+          type: boolean
+          description: Drops what known crawlers and headless browsers send from a page. A request without an `Origin` header, such as one from a mobile app or a server, is never dropped. The default is false.
       examples:
         - hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
           allowedOrigins:
@@ -12463,6 +12500,12 @@ components:
           minimum: 1
           maximum: 1000000000000000
           description: The maximum total size in bytes of the events and annotations that the key may store in a UTC day, measured as JSON. The default is 2,000 times `eventsPerDay`, and at least 2,000,000,000 (2 GB). If this field is null, the default applies.
+        createWidgets:
+          type: boolean
+          description: Creates a widget when a valid item first names its slug, until the hub has 500 widgets. The default is false. The widgets `page` and `app` are created whatever this setting is.
+        dropBots:
+          type: boolean
+          description: Drops what known crawlers and headless browsers send from a page. A request without an `Origin` header, such as one from a mobile app or a server, is never dropped. The default is false.
       examples:
         - eventsPerDay: 5000000
     WidgetType:
@@ -15257,6 +15300,12 @@ components:
           type: integer
           format: int64
           description: The maximum total size in bytes of the events and annotations that the key may store in a UTC day.
+        createWidgets:
+          type: boolean
+          description: Whether a widget is created when its slug is first seen.
+        dropBots:
+          type: boolean
+          description: Whether the key drops what known crawlers send from a page.
         lastAcceptedAt:
           type:
             - string
@@ -15283,6 +15332,8 @@ components:
           rateLimitPerMinute: 600
           eventsPerDay: 1000000
           bytesPerDay: 2000000000
+          createWidgets: false
+          dropBots: false
           lastAcceptedAt: null
           revokedAt: null
           createdAt: "2026-03-02T09:30:00.000Z"

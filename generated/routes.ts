@@ -966,6 +966,8 @@ export const RECORD_FIELDS = {
     "rateLimitPerMinute": "value",
     "eventsPerDay": "value",
     "bytesPerDay": "value",
+    "createWidgets": "value",
+    "dropBots": "value",
     "lastAcceptedAt": "time",
     "revokedAt": "time",
     "createdAt": "time"

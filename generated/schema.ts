@@ -2235,6 +2235,8 @@ export interface components {
             accepted: number;
             /** @description The items that were not stored. */
             refused: components["schemas"]["RefusedItem"][];
+            /** @description The number of items that were dropped because the key has `dropBots` and a known crawler sent them. Do not send them again. This field is absent for other senders. */
+            dropped?: number;
         };
         /** @description An item that was not stored. */
         RefusedItem: {
@@ -3421,6 +3423,16 @@ export interface components {
              */
             bytesPerDay: number;
             /**
+             * @description Whether a widget is created when its slug is first seen.
+             * @default false
+             */
+            createWidgets: boolean;
+            /**
+             * @description Whether the key drops what known crawlers send from a page.
+             * @default false
+             */
+            dropBots: boolean;
+            /**
              * Format: date-time
              * @description When an event or an annotation was last accepted with this key.
              */
@@ -3456,6 +3468,10 @@ export interface components {
              * @description The maximum total size in bytes of the events and annotations that the key may store in a UTC day, measured as JSON. The default is 2,000 times `eventsPerDay`, and at least 2,000,000,000 (2 GB). If this field is null, the default applies.
              */
             bytesPerDay?: number | null;
+            /** @description Creates a widget when a valid item first names its slug, until the hub has 500 widgets. The default is false. The widgets `page` and `app` are created whatever this setting is. */
+            createWidgets?: boolean;
+            /** @description Drops what known crawlers and headless browsers send from a page. A request without an `Origin` header, such as one from a mobile app or a server, is never dropped. The default is false. */
+            dropBots?: boolean;
         };
         /** @description The fields to change. Others keep their values. */
         PublishableKeyChanges: {
@@ -3472,6 +3488,10 @@ export interface components {
              * @description The maximum total size in bytes of the events and annotations that the key may store in a UTC day, measured as JSON. The default is 2,000 times `eventsPerDay`, and at least 2,000,000,000 (2 GB). If this field is null, the default applies.
              */
             bytesPerDay?: number | null;
+            /** @description Creates a widget when a valid item first names its slug, until the hub has 500 widgets. The default is false. The widgets `page` and `app` are created whatever this setting is. */
+            createWidgets?: boolean;
+            /** @description Drops what known crawlers and headless browsers send from a page. A request without an `Origin` header, such as one from a mobile app or a server, is never dropped. The default is false. */
+            dropBots?: boolean;
         };
         /**
          * @description A registered kind of UI element.
@@ -4923,6 +4943,10 @@ export interface components {
              * @description The maximum total size in bytes of the events and annotations that the key may store in a UTC day.
              */
             bytesPerDay?: number;
+            /** @description Whether a widget is created when its slug is first seen. */
+            createWidgets?: boolean;
+            /** @description Whether the key drops what known crawlers send from a page. */
+            dropBots?: boolean;
             /**
              * Format: date-time
              * @description When an event or an annotation was last accepted with this key.
@@ -8336,7 +8360,7 @@ export interface operations {
                 /** @description Only records whose name, text, id or widget name contains this text, in upper or lower case. The search uses no index, so combine it with other filters on a large list. */
                 q?: components["parameters"]["Search"];
                 /** @description The properties to return, separated by commas. The default is all of them. */
-                fields?: ("id" | "hubId" | "name" | "key" | "allowedOrigins" | "rateLimitPerMinute" | "eventsPerDay" | "bytesPerDay" | "lastAcceptedAt" | "revokedAt" | "createdAt" | "hub_id" | "allowed_origins" | "rate_limit_per_minute" | "events_per_day" | "bytes_per_day" | "last_accepted_at" | "revoked_at" | "created_at")[];
+                fields?: ("id" | "hubId" | "name" | "key" | "allowedOrigins" | "rateLimitPerMinute" | "eventsPerDay" | "bytesPerDay" | "createWidgets" | "dropBots" | "lastAcceptedAt" | "revokedAt" | "createdAt" | "hub_id" | "allowed_origins" | "rate_limit_per_minute" | "events_per_day" | "bytes_per_day" | "create_widgets" | "drop_bots" | "last_accepted_at" | "revoked_at" | "created_at")[];
             };
             header?: never;
             path?: never;
@@ -8411,7 +8435,7 @@ export interface operations {
         parameters: {
             query?: {
                 /** @description The properties to return, separated by commas. The reply is then a `PartialPublishableKey`. */
-                fields?: ("id" | "hubId" | "name" | "key" | "allowedOrigins" | "rateLimitPerMinute" | "eventsPerDay" | "bytesPerDay" | "lastAcceptedAt" | "revokedAt" | "createdAt" | "hub_id" | "allowed_origins" | "rate_limit_per_minute" | "events_per_day" | "bytes_per_day" | "last_accepted_at" | "revoked_at" | "created_at")[];
+                fields?: ("id" | "hubId" | "name" | "key" | "allowedOrigins" | "rateLimitPerMinute" | "eventsPerDay" | "bytesPerDay" | "createWidgets" | "dropBots" | "lastAcceptedAt" | "revokedAt" | "createdAt" | "hub_id" | "allowed_origins" | "rate_limit_per_minute" | "events_per_day" | "bytes_per_day" | "create_widgets" | "drop_bots" | "last_accepted_at" | "revoked_at" | "created_at")[];
             };
             header?: never;
             path: {

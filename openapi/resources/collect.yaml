@@ -153,6 +153,11 @@ components:
             items: { $ref: '#/components/schemas/RefusedItem' },
             description: The items that were not stored.,
           }
+        dropped:
+          type: integer
+          description: >-
+            The number of items that were dropped because the key has `dropBots` and a known crawler sent
+            them. Do not send them again. This field is absent for other senders.
       examples:
         - accepted: 1
           refused: []

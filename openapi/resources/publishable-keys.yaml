@@ -97,6 +97,14 @@ components:
           format: int64
           description: >-
             The maximum total size in bytes of the events and annotations that the key may store in a UTC day.
+        createWidgets:
+          type: boolean
+          default: false
+          description: Whether a widget is created when its slug is first seen.
+        dropBots:
+          type: boolean
+          default: false
+          description: Whether the key drops what known crawlers send from a page.
         lastAcceptedAt:
           type: [string, 'null']
           format: date-time
@@ -112,6 +120,8 @@ components:
           rateLimitPerMinute: 600
           eventsPerDay: 1000000
           bytesPerDay: 2000000000
+          createWidgets: false
+          dropBots: false
           lastAcceptedAt: null
           revokedAt: null
           createdAt: '2026-03-02T09:30:00.000Z'
@@ -151,6 +161,16 @@ components:
               The maximum total size in bytes of the events and annotations that the key may store in a UTC
               day, measured as JSON. The default is 2,000 times `eventsPerDay`, and at least 2,000,000,000 (2
               GB). If this field is null, the default applies.
+          createWidgets:
+            type: boolean
+            description: >-
+              Creates a widget when a valid item first names its slug, until the hub has 500 widgets. The
+              default is false. The widgets `page` and `app` are created whatever this setting is.
+          dropBots:
+            type: boolean
+            description: >-
+              Drops what known crawlers and headless browsers send from a page. A request without an `Origin`
+              header, such as one from a mobile app or a server, is never dropped. The default is false.
       examples:
         - hubId: 019cade1-7a40-7c10-8d2e-5b0f6a3c9e10
           allowedOrigins: ['https://shop.example', 'https://*.shop.example']

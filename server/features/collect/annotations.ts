@@ -35,6 +35,7 @@ export async function collectAnnotations({ database }: Services, context: Collec
       : vocabulary.writeProblem('annotationCategories', category, ['category']);
     if (problem) results.refuse('annotations', index, problem);
   }
+  await context.createMissingWidgets('annotations');
   const rows = results.remaining('annotations').map(([index, item]): Row => ({
     ...item,
     index,

@@ -10,6 +10,11 @@ export interface CollectContext {
   key: Required<Caller>['publishableKey'];
   results: ItemResults;
   widgetIdOf: (name: string) => string | undefined;
+  /**
+   * Creates the missing widgets of a list's remaining items, and refuses the items for which that fails. Call it after
+   * all other checks, so that an invalid item creates nothing.
+   */
+  createMissingWidgets: (list: 'events' | 'annotations') => Promise<void>;
 }
 
 export const allowanceOf = (

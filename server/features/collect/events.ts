@@ -9,6 +9,7 @@ import { bytesOf, type ValidItem, storeNew } from './store.js';
 import { allowanceOf, type CollectContext } from './context.js';
 
 interface ValidEvent extends ValidItem {
+  widget: string;
   event: Event;
   reportedProblem: PreparedEvent['reportedProblem'];
 }
@@ -28,12 +29,13 @@ export function createEventCollector({
     const prepared = await prepareEvents(
       call,
       items.map(([, item]) => item),
-      ({ id, widget }) => ({ id: id.toLowerCase(), hubId: key.hub.id, widgetId: widgetIdOf(widget) ?? '' }),
+      // The widget's id is set below, because the widget may not exist yet.
+      ({ id }) => ({ id: id.toLowerCase(), hubId: key.hub.id, widgetId: '' }),
     );
     const usageSamples: UsageSample[] = [];
     const validEvents: ValidEvent[] = [];
     items.forEach(([index, item], position) => {
-      const { eventType, occurredAt } = item;
+      const { widget, eventType, occurredAt } = item;
       const {
         event,
         reportedProblem,
@@ -43,11 +45,15 @@ export function createEventCollector({
       if (event && occurredAt && clockSkewMs) event.occurredAt = shifted(event.occurredAt, clockSkewMs);
       if (!event?.occurredAt)
         results.refuse('events', index, problem ?? invalid(['occurredAt'], 'is too far from sentAt'));
-      else validEvents.push({ index, id: event.id, bytes: bytesOf(item), event, reportedProblem });
+      else validEvents.push({ index, id: event.id, bytes: bytesOf(item), widget, event, reportedProblem });
     });
 
+    await context.createMissingWidgets('events');
+    for (const { widget, event } of validEvents) event.widgetId = widgetIdOf(widget) ?? '';
+    const storable = validEvents.filter(({ event }) => event.widgetId !== '');
+
     const allowance = allowanceOf(key, call.caller.actor, { limit: key.eventsPerDay, seconds: UTC_DAY });
-    const stored = await storeNew(context, 'events', validEvents, (batch) =>
+    const stored = await storeNew(context, 'events', storable, (batch) =>
       write({
         events: batch.map(({ id, event }) => (id === event.id ? event : { ...event, id })),
         charge: { allowance, items: batch },

@@ -1,20 +1,17 @@
-import { excerpt } from '../../runtime/api-error.js';
 import type { Handlers } from '../../runtime/handler.js';
 import { requestStateOf } from '../../runtime/http/request-state.js';
-import { unknownReference } from '../../runtime/records/references.js';
 import type { Services } from '../../runtime/services.js';
 import type { UsageSample } from '../../runtime/vocabulary/usage.js';
-import { widgets } from '../widgets/handlers.js';
 import { collectAnnotations } from './annotations.js';
 import { createEventCollector } from './events.js';
 import { type List, ItemResults } from './item-results.js';
 import { createLinkCollector } from './links.js';
-import { createWidgetLookup } from './widget-lookup.js';
+import { createWidgetResolver } from './widgets.js';
 import type { CollectContext } from './context.js';
 
 export function collectHandlers(services: Services): Pick<Handlers, 'collect'> {
   const { database, keyActivity, typeUsage } = services;
-  const lookUpWidgets = createWidgetLookup(database);
+  const resolveWidgets = createWidgetResolver(database);
   const collectEvents = createEventCollector(services);
   const collectLinks = createLinkCollector(database);
 
@@ -34,22 +31,7 @@ export function collectHandlers(services: Services): Pick<Handlers, 'collect'> {
           });
       }
 
-      const lists = (['events', 'annotations'] as const).map(
-        (list) => [list, results.remaining(list)] as const,
-      );
-      const widgetIdOf = await lookUpWidgets(
-        key.hub.id,
-        lists.flatMap(([, items]) => items.map(([, { widget }]) => widget)),
-      );
-      for (const [list, items] of lists)
-        for (const [index, { widget }] of items)
-          if (!widgetIdOf(widget))
-            results.refuse(list, index, {
-              ...unknownReference(widgets, ['widget'], widget),
-              message: `is ${JSON.stringify(excerpt(widget))}, which is not a widget of this key's hub`,
-            });
-
-      const context = { call, key, results, widgetIdOf };
+      const context = { call, key, results, ...(await resolveWidgets({ call, key, results })) };
       const [eventSamples] = await Promise.all([collectEvents(context), collectLinks(context)]);
       usageSamples.push(...eventSamples);
       typeUsage.record(call, usageSamples, call.body.sdk);

@@ -19,7 +19,14 @@ export interface Caller {
   /** The event types that the consumer's manifest declares, if it has a manifest. */
   declaredEventTypes?: readonly string[];
   /** Present if the caller is a page or an app with a publishable key, which may report to this hub only. */
-  publishableKey?: { id: string; hub: HubRef; eventsPerDay: number; bytesPerDay: number };
+  publishableKey?: {
+    id: string;
+    hub: HubRef;
+    eventsPerDay: number;
+    bytesPerDay: number;
+    createWidgets: boolean;
+    dropBots: boolean;
+  };
 }
 
 export const ANONYMOUS: Caller = { actor: 'anonymous', scopes: [], hubs: [] };

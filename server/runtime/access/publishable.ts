@@ -23,6 +23,8 @@ interface StoredKey {
   rateLimitPerMinute: number;
   eventsPerDay: number;
   bytesPerDay: number;
+  createWidgets: boolean;
+  dropBots: boolean;
 }
 
 /** Authenticates a request by its publishable key and its origin. The returned rules apply to each client address. */
@@ -43,7 +45,7 @@ export function createPublishableKeyAuthenticator({
       sql`
         SELECT id, key, (SELECT json_build_object('id', id, 'slug', slug) FROM hubs WHERE id = hub_id) AS hub,
                allowed_origins AS "allowedOrigins", rate_limit_per_minute AS "rateLimitPerMinute", events_per_day AS "eventsPerDay",
-               ${raw(BYTES_PER_DAY)} AS "bytesPerDay"
+               ${raw(BYTES_PER_DAY)} AS "bytesPerDay", create_widgets AS "createWidgets", drop_bots AS "dropBots"
         FROM publishable_keys WHERE key = ANY ((SELECT ${[...new Set(keys)]}::text[])::text[]) AND revoked_at IS NULL`,
       AUTH_QUERY_TIMEOUT_MS,
     );
@@ -57,7 +59,7 @@ export function createPublishableKeyAuthenticator({
       );
     const stored = await find(key);
     if (!stored) throw unauthorized('The publishable key is unknown or revoked.');
-    const { id, hub, eventsPerDay, bytesPerDay } = stored;
+    const { id, hub, eventsPerDay, bytesPerDay, createWidgets, dropBots } = stored;
     if (origin !== undefined && !allowsOrigin(stored.allowedOrigins, origin)) {
       keyActivity.record(id, 'origin_not_allowed', origin);
       if (!response.headersSent) response.removeHeader('Access-Control-Allow-Origin');
@@ -70,7 +72,7 @@ export function createPublishableKeyAuthenticator({
         actor: `publishable-key:${id}`,
         scopes: [PUBLISHABLE],
         hubs: [],
-        publishableKey: { id, hub, eventsPerDay, bytesPerDay },
+        publishableKey: { id, hub, eventsPerDay, bytesPerDay, createWidgets, dropBots },
       },
       rules: perMinute(stored.rateLimitPerMinute, null),
     };
