@@ -53,7 +53,7 @@ test-e2e: export TESTS := e2e
 test-e2e: build ## Run the others of `make test`
 	$(JEST) $(ONLY)
 
-test-browser: build ## Drive the console in Chromium, found on PATH or at IHF_BROWSER
+test-browser: build ## Drive the console and the script; needs Chromium and Firefox
 	$(JEST) --testMatch '**/*.browser.ts' $(if $(ONLY),-t '$(ONLY)')
 
 test-brokers: build .cache/kafka/.installed ## Test against Kafka and RabbitMQ; needs Java, Maven and rabbitmq-server
