@@ -164,6 +164,12 @@ export const SETTINGS = {
     defaultValue: '365',
     meaning: 'How many days the audit log is kept.',
   },
+  personalDataDays: {
+    name: 'IHF_PERSONAL_DATA_DAYS',
+    kind: days,
+    meaning:
+      'Erases the people who have not been seen for this many days, and older sensitive values. By default nothing expires.',
+  },
   issuer: {
     name: 'IHF_OIDC_ISSUER',
     kind: text,

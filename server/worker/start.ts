@@ -1,6 +1,7 @@
 import type { TaskList } from 'graphile-worker';
 import { RESET_QUOTAS } from '../features/consumers/handlers.js';
 import { measureNext } from '../features/insight/measure.js';
+import { expirePersonalData } from '../features/visitors/expire.js';
 import { ALERT_BATCH_SIZE, sendAlerts } from '../features/webhooks/alerts.js';
 import { WakeSignal } from '../platform/wake-signal.js';
 import { connect, type Database, raw } from '../platform/database/db.js';
@@ -37,6 +38,9 @@ const scheduleGapMs = (): number => 100;
 const ALERT_EVERY_MS = 1000;
 const MONITOR_EVERY_MS = 2000;
 const MEASURE_EVERY_MS = 10_000;
+const EXPIRE_EVERY_MS = 60_000;
+/** Expiring a large backlog takes at most half of one connection's time. */
+const expireGapMs = (tookMs: number): number => 2 * tookMs;
 /** Long enough for a delivery that has just started to finish, and for its result to be saved. */
 const STOP_TIMEOUT_MS = 15_000;
 
@@ -139,7 +143,13 @@ export async function startWorker(services: Services): Promise<Worker> {
     progress.mark('measure');
     return hasMeasured ? 0 : MEASURE_EVERY_MS;
   }
+  async function expire(): Promise<number> {
+    const days = settings.personalDataDays;
+    const hasMore = days !== undefined && (await expirePersonalData(database, days, services.clock()));
+    return hasMore ? 0 : EXPIRE_EVERY_MS;
+  }
   const loops = [
+    repeat(expire, { signal, log, failure: 'Personal data cannot be expired', gapMs: expireGapMs }),
     repeat(measure, { signal, log, failure: 'A deployment cannot be measured' }),
     repeat(runJobRunner, { signal, log, failure: 'The job runner has stopped' }),
     repeat(listenForWrites, { signal, log, failure: 'Notifications from other nodes cannot be received' }),

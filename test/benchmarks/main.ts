@@ -9,6 +9,7 @@ const BENCHMARKS = [
   'typed',
   'import',
   'collect',
+  'links',
   'insight',
   'start',
   'webhooks',

@@ -46,7 +46,12 @@ test("the manual's role reads only the views, and its queries give the right val
   await send(shop, 2, undefined, coupon('SPRING', 15));
   await send(shop, 1, 'visitor-a', coupon('VIP', 50));
   await send(blog, 2, 'visitor-b', coupon('VIP', 1));
-  for (const visitorId of ['visitor-a', 'visitor-erased'])
+  await admin.create('/visitor-links', {
+    hubId: shop.hubId,
+    anonymousId: 'visitor-phone',
+    visitorId: 'visitor-a',
+  });
+  for (const visitorId of ['visitor-phone', 'visitor-erased'])
     await shop.client.create('/annotations', {
       widgetId: shop.widgetId,
       category: 'ux-friction',

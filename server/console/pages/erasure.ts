@@ -4,7 +4,7 @@ import { count, link } from '../view.js';
 
 export const erasurePage = formPage('/events/erase', 'createErasure', async ({ db }) => ({
   title: 'Erase a visitor',
-  lead: "The visitor's id, their sensitive values and the text of their annotations are removed permanently. The events themselves are kept.",
+  lead: "The visitor's id, the ids that are linked with it, their sensitive values and the text of their annotations are removed permanently. The events themselves are kept.",
   submit: 'Erase',
   danger: true,
   choices: { hubId: await choicesOf(db, 'hub') },
