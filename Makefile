@@ -113,7 +113,7 @@ release-contracts: build ## Record the current contracts and mobile signatures a
 	@mkdir -p .cache
 	cp generated/openapi.json openapi/released.json
 	cp generated/federation/openapi.json openapi/federation/released.json
-	node scripts/mobile/adapt-contract.js openapi/released.json | node scripts/mobile/record-signatures.js >.cache/signatures.json
+	node scripts/mobile/adapt-contract.js openapi/released.json kotlin | node scripts/mobile/record-signatures.js >.cache/signatures.json
 	mv .cache/signatures.json scripts/mobile/released-signatures.json
 
 build: dist/.built ## Compile the server and the CLI into dist/
