@@ -13,7 +13,6 @@ import { emitExplainingTypes, EXPLAINING, IGNORE_MISC } from './error-overloads.
  */
 
 const ANY_EVENT_TYPE = 'event_type: EventType | EventTypeName';
-const ANY_EVENTS = 'events: Sequence[NewInteractionEvent]';
 
 /**
  * mypy compares every pair of overloads, and reports an error at 50 overloads. A schema needs two, and a
@@ -74,7 +73,7 @@ export function emitTypedEvents(contract: Contract): string {
     ...typed.map(({ name }) => `_Sent_${name}`),
   ];
   const definitions = [
-    'from collections.abc import Sized\n\nfrom typing_extensions import NotRequired\n',
+    'from typing_extensions import NotRequired\n',
     base('_Sent', 'NewInteractionEvent', 'sent'),
     base('_Stored', 'InteractionEvent', 'read'),
     ...(untyped.length > 0 ? [sent('_SentUntyped', untyped, 'Mapping[str, Any]', true)] : []),
@@ -83,15 +82,7 @@ export function emitTypedEvents(contract: Contract): string {
       `class _Stored_${name}(_Stored):\n    eventType: str\n    metadata: ${name}\n`,
     ]),
     `NewInteractionEvent: TypeAlias = Union[${members.join(', ')}]  # noqa: UP007\n`,
-    emitExplainingTypes({
-      typed,
-      untyped,
-      withoutMetadata: [
-        ...untyped,
-        ...typed.flatMap(({ eventType, shape }) => (mayBeEmpty(shape) ? eventType : [])),
-      ],
-      namesOf,
-    }),
+    emitExplainingTypes({ typed, untyped, namesOf }),
   ];
   return indent(definitions.join('\n'), 4);
 }
@@ -102,7 +93,7 @@ interface Signature {
   result?: string;
 }
 
-/** Adds overloads to `is_event`, and to every function that takes events, or an event type and metadata. */
+/** Adds overloads to `is_event`, and to every function that takes an event type and metadata. */
 export function withOverloads(source: string, contract: Contract): string {
   const typed = typedEvents(contract);
   if (typed.length === 0) return source;
@@ -135,12 +126,6 @@ function overloadsOf(
   typed: TypedEvent[],
   untyped: string[],
 ): Signature[] {
-  // mypy reports the errors of the first overload that looks similar, and both of these do.
-  if (name === 'submit_interaction_event_batch')
-    return [
-      { parameters: parameters.with(parameters.indexOf(ANY_EVENTS), EXPLAINING.events) },
-      { parameters },
-    ];
   const typeIndex = parameters.indexOf(ANY_EVENT_TYPE);
   const metadataIndex = parameters.findIndex((parameter) => parameter.startsWith('metadata:'));
   const withType = (eventType: string): string[] => parameters.with(typeIndex, eventType);

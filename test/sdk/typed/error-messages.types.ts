@@ -33,32 +33,19 @@ const MISTAKES = [
   ['resized', { wdith: 1 }, 'wdith'],
 ];
 
-const batchOf = (type, metadata) =>
-  `[{"widgetId": "w", "eventType": "clicked", "metadata": {}}, {"widgetId": "w", "eventType": ${type}, "metadata": ${metadata}}]`;
-
 const PYTHON_HEADER = [
   'from ihf_client import AsyncIhfClient, EventType, IhfClient',
   'async def main(client: IhfClient, later: AsyncIhfClient) -> None:',
 ];
-const PYTHON_CALLS = MISTAKES.flatMap(([name, value, field], mistake) => {
+const PYTHON_CALLS = MISTAKES.flatMap(([name, value, field]) => {
   const metadata = JSON.stringify(value);
-  return [`"${name}"`, `EventType.${name.toUpperCase().replace('-', '_')}`].flatMap((type, form) =>
-    [
-      ...[
-        'client.submit_interaction_event',
-        'await later.submit_interaction_event',
-        'client.reporter().track',
-      ].flatMap((call) => [
+  return [`"${name}"`, `EventType.${name.toUpperCase().replace('-', '_')}`].flatMap((type) =>
+    ['client.submit_interaction_event', 'await later.submit_interaction_event', 'client.reporter().track']
+      .flatMap((call) => [
         `${call}("w", ${type}, "/", ${metadata})`,
         `${call}(widget_id="w", event_type=${type}, metadata=${metadata})`,
-      ]),
-      // mypy takes seconds for a wrong batch, so each mistake gets one.
-      ...(mistake % 2 === form
-        ? [
-            `${mistake < 2 ? 'client.' : 'await later.'}submit_interaction_event_batch(${form ? 'events=' : ''}${batchOf(type, metadata)})`,
-          ]
-        : []),
-    ].map((text) => ({ text: `    ${text}`, field })),
+      ])
+      .map((text) => ({ text: `    ${text}`, field })),
   );
 });
 
@@ -96,14 +83,13 @@ test('with 200 types, mypy names the wrong field in one line', async () => {
 }, 180_000);
 
 // Pyright is slow with 200 types, and cuts its lists off at fewer than 22.
-test('pyright prints at most 20 lines, and finds the field in a single call', async () => {
+test('pyright prints at most 20 lines, and finds the field', async () => {
   const { stdout } = await pyright(smaller, ['wrong.py']);
   const messages = messagesOf(stdout, /wrong\.py:(\d+):/, PYTHON_HEADER, PYTHON_CALLS);
   expect(messages.filter(isLongOrEmpty)).toEqual([]);
   // For a value of the wrong type, pyright shows the value and its column in place of the key.
   const showsValue = ({ lines, text }) => lines.join().includes(`:${text.indexOf('"ten"') + 1} - error`);
-  const single = messages.filter(({ text }) => !text.includes('_batch'));
-  expect(single.filter((message) => lacksField(message) && !showsValue(message))).toEqual([]);
+  expect(messages.filter((message) => lacksField(message) && !showsValue(message))).toEqual([]);
 }, 180_000);
 
 test('with 200 types, tsc names the wrong field in at most 20 lines', async () => {

@@ -2,6 +2,7 @@
 
 import asyncio
 import functools
+from collections.abc import Sequence
 from typing import Any, Final, Literal, TypedDict
 
 from ihf_client import (
@@ -10,6 +11,7 @@ from ihf_client import (
     EventType,
     IhfClient,
     NewInteractionEvent,
+    RequestOptions,
     ResizedMetadata,
     is_event,
 )
@@ -54,7 +56,16 @@ async def right(
     submit_batch([*events, {"widgetId": "w", "eventType": "resized"}])
     submit_batch([{"widgetId": "w", "eventType": COUPON, "metadata": {"percent": n}} for n in range(3)])
     await asyncio.to_thread(submit_batch, events)
+    await asyncio.to_thread(submit_batch, [{"widgetId": "w", "eventType": "resized"}])
     functools.partial(submit_batch, events)()
+
+
+class CountingClient(IhfClient):
+    def submit_interaction_event_batch(
+        self, events: Sequence[NewInteractionEvent], *, options: RequestOptions | None = None
+    ) -> Any:
+        print(len(events))
+        return super().submit_interaction_event_batch(events, options=options)
 
 
 def wrong(any_type: EventType, other: ResizedMetadata, plain: dict[str, int], own: OwnEvent) -> None:
