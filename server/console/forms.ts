@@ -52,6 +52,7 @@ export function controlsOf(
     required: alsoRequired = [],
     fixed = {},
     choices = {},
+    labels = {},
     hints = {},
     current = {},
   } = form as Pick<Form, 'fixed'> & {
@@ -60,6 +61,7 @@ export function controlsOf(
     only?: string[];
     required?: string[];
     choices?: Record<string, Option[] | undefined>;
+    labels?: Record<string, string | undefined>;
     hints?: Record<string, string | undefined>;
     current?: Record<string, unknown>;
   };
@@ -92,7 +94,7 @@ export function controlsOf(
         .replace('While false', 'While off');
       return {
         name,
-        label: labelOf(name) + (control === 'datetime-local' ? ' (UTC)' : ''),
+        label: (labels[name] ?? labelOf(name)) + (control === 'datetime-local' ? ' (UTC)' : ''),
         control,
         hint:
           hints[name] ?? (isList ? `${descriptionText ?? ''} Separate them with spaces.` : descriptionText),

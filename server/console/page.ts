@@ -55,9 +55,12 @@ export interface Form<Id extends OperationId = OperationId> {
   /** Fields that are optional in the API but required in this form. They are shown first. */
   required?: (keyof Body<Id>)[];
   choices?: { [Name in keyof Body<Id>]?: Option[] };
+  labels?: { [Name in keyof Body<Id>]?: string };
   hints?: { [Name in keyof Body<Id>]?: string };
   /** Removes secrets from a submitted value before the form is shown again with errors. */
   redact?: { [Name in keyof Body<Id>]?: (text: string) => string };
+  /** Converts the submitted fields, which are not validated yet, before the operation is called. */
+  prepare?(body: Partial<Body<Id>>): Partial<Body<Id>> | Promise<Partial<Body<Id>>>;
   /** The path below /admin that Cancel leads to. A successful submission also leads there, unless `done` is set. */
   back: string;
   /** Returns the path to redirect to, or the view to show, after a successful submission. */

@@ -54,7 +54,8 @@ export function consoleRoutes(api: Api, sampledAudit: SampledAudit): Router {
     }
     try {
       const { within, current, fixed } = form as Pick<Form, 'current' | 'fixed'> & { within?: string };
-      const formValues = bodyOf(fields, submitted, current !== undefined && !within);
+      const entered = bodyOf(fields, submitted, current !== undefined && !within);
+      const formValues = (await form.prepare?.(entered)) ?? entered;
       const body = operation.body && { ...(within ? { [within]: formValues } : formValues), ...fixed };
       const reply = await context.call(id, { params: form.params, body });
       const next = form.done?.(reply) ?? back;

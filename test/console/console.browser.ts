@@ -1,6 +1,12 @@
 import { afterAll, afterEach, beforeAll, expect, test } from '@jest/globals';
 import { PAGES } from '../../server/console/pages.js';
-import { launchBrowser, screenshot, violations, watchedPage } from '../support/browser.js';
+import {
+  launchBrowser,
+  ORDINARY_USER_AGENT,
+  screenshot,
+  violations,
+  watchedPage,
+} from '../support/browser.js';
 import { clientOf } from '../support/client.js';
 import { useHub } from '../support/hub.js';
 import { startReceiver } from '../support/receiver.js';
@@ -237,13 +243,14 @@ test('a visitor is erased', async () => {
 
 test('a website gets its tag, and its page says what was refused until the first event is in', async () => {
   await page.goto('/admin/websites/new');
+  await page.getByLabel('Create widgets').uncheck();
   await submit('Get the tag', { allowedOrigins: 'https://shop.example', name: marked('Site') });
   await shows('Waiting for the first event');
   const [tag, markup] = await page.locator('pre').allTextContents();
   const site = await startReceiver((_request, response) =>
     response.writeHead(200, { 'Content-Type': 'text/html' }).end(tag + markup),
   );
-  const visitor = await watchedPage(browser, site.url);
+  const visitor = await watchedPage(browser, site.url, { userAgent: ORDINARY_USER_AGENT });
   const visit = async () => {
     await visitor.goto('/');
     await visitor.getByText('Check out').click();
@@ -262,9 +269,10 @@ test('a website gets its tag, and its page says what was refused until the first
   await shows('Saved');
   await visit();
   await shows('It works');
-  expect(await newest('/interaction-events')).toMatchObject({
-    widgetId: (await hub.admin.read('/widgets?slug=checkout')).data[0].id,
-  });
+  const [checkout] = (await hub.admin.read('/widgets?slug=checkout')).data;
+  await until(() =>
+    hub.count(`interaction_events WHERE widget_id = '${checkout.id}' AND event_type = 'clicked'`),
+  );
   await visitor.close();
   site.close();
 });

@@ -8,6 +8,10 @@ const AXE = readFileSync(packagePath('node_modules/axe-core/axe.min.js'), 'utf8'
 /** The browsers in which the script is tested. */
 export const BROWSERS = ['chromium', 'firefox'];
 
+/** A key with `dropBots` drops what a headless browser sends under its own name. */
+export const ORDINARY_USER_AGENT =
+  'Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0 Safari/537.36';
+
 const PROGRAMS = {
   chromium: { names: ['chromium', 'chromium-browser', 'google-chrome'], variable: 'IHF_BROWSER' },
   firefox: { names: ['firefox-esr', 'firefox'], variable: 'IHF_FIREFOX' },
@@ -29,11 +33,12 @@ export function launchBrowser(options = {}) {
 }
 
 /** A page that notes what goes wrong: errors, warnings, dialogs, and requests that leave loopback. */
-export async function watchedPage(browser, baseURL) {
+export async function watchedPage(browser, baseURL, options = {}) {
   const context = await browser.newContext({
     baseURL,
     viewport: { width: 1360, height: 860 },
     permissions: ['clipboard-read', 'clipboard-write'],
+    ...options,
   });
   const page = await context.newPage();
   const problems = [];

@@ -93,10 +93,17 @@ export const dashboardPage = page('', async (context) => {
       ];
     }),
   };
+  const firstStep: Block = {
+    kind: 'notice',
+    tone: 'good',
+    text: 'Welcome. To get your first chart, name your website, paste one script tag into it, and visit it.',
+    action: link('Add a website', '/websites/new'),
+  };
+  const hasHub = (await db.prisma.hub.count({ take: 1 })) > 0;
   return {
     title: 'API Dashboard',
     lead: 'The last 24 hours, across all nodes. This page updates automatically.',
-    blocks: [{ kind: 'dashboard', data }],
+    blocks: [...(hasHub ? [] : [firstStep]), { kind: 'dashboard', data }],
   };
 });
 

@@ -15,8 +15,8 @@ export const overviewPage = page('/overview', async (context) => {
   const id = query.get('hub') ?? hubs[0]?.value;
   if (!id) {
     const empty = {
-      text: 'Start with a hub, which is one product or team.',
-      action: primary('New hub', '/hubs/new'),
+      text: 'Name your website, paste one script tag into it, and visit it. Your first chart then appears here.',
+      action: primary('Add a website', '/websites/new'),
     };
     return { title: 'Overview', blocks: [table([], {}, { empty })] };
   }

@@ -1,4 +1,5 @@
 import type { Schemas } from '../../../generated/routes.js';
+import { HUB_IS_FULL, WIDGET_LIMIT } from '../../features/widgets/create-on-first-use.js';
 import { allowsOrigin, canonicalOrigin } from '../../runtime/access/origins.js';
 import { asTypeName, isTypeName } from '../../runtime/input/suggest.js';
 import type { PageContext } from '../page.js';
@@ -32,13 +33,14 @@ const WEEK_MS = 7 * 86_400_000;
  * yet.
  */
 export async function websiteStatusBlocks(
-  { db, vocabulary, now }: PageContext,
+  context: PageContext,
   key: Schemas['PublishableKey'],
 ): Promise<Block[]> {
+  const { db, vocabulary, now } = context;
   const rejections = await db.prisma.publishableKeyNote.findMany({
     where: {
       keyId: key.id,
-      code: { not: 'accepted' },
+      code: { notIn: ['accepted', 'dropped'] },
       lastSeenAt: { gt: new Date(now.getTime() - WEEK_MS) },
     },
     // A stable order keeps rows from moving under the pointer when the page refreshes.
@@ -58,7 +60,7 @@ export async function websiteStatusBlocks(
         kind: 'notice',
         tone: 'good',
         text: `It works. The last event arrived ${ago(key.lastAcceptedAt, now)}.`,
-        action: link('See the events', '/events'),
+        action: link('See the chart', `/overview?hub=${key.hubId}`),
       }
     : {
         kind: 'notice',
@@ -72,9 +74,44 @@ export async function websiteStatusBlocks(
     'Last seen': ({ lastSeenAt }: Rejection) => time(lastSeenAt.toISOString()),
     Actions: ({ code, subject }: Rejection) => suggestedFix(`/websites/${key.id}`, code, subject),
   };
-  return unresolved.length > 0
-    ? [status, table(unresolved, columns, { title: 'Refused', empty: { text: '' } })]
-    : [status];
+  const blocks = [status, await figuresOf(context, key)];
+  const lacksWidgets = key.createWidgets && unresolved.some(({ code }) => code === 'unknown_widget');
+  if (lacksWidgets && (await db.prisma.widget.count({ where: { hubId: key.hubId } })) >= WIDGET_LIMIT)
+    blocks.push({
+      kind: 'notice',
+      tone: 'warn',
+      text: `This key creates no more widgets, because ${HUB_IS_FULL}. You can still create them yourself.`,
+    });
+  if (unresolved.length > 0)
+    blocks.push(table(unresolved, columns, { title: 'Refused', empty: { text: '' } }));
+  return blocks;
+}
+
+/** A record does not say which key sent it, so page views and feedback are counted for the key's whole hub. */
+async function figuresOf({ call, db, now }: PageContext, key: Schemas['PublishableKey']): Promise<Block> {
+  const since = new Date(now.getTime() - WEEK_MS).toISOString();
+  const page = await db.prisma.widget.findFirst({ where: { hubId: key.hubId, slug: 'page' } });
+  const views =
+    page &&
+    (await call('getInteractionEventCounts', {
+      query: { widget_id: page.id, event_type: 'viewed', occurred_since: since },
+    }));
+  const feedback = await call('getAnnotationCounts', { query: { hub_id: key.hubId, since } });
+  const dropped = await db.prisma.publishableKeyNote.findFirst({ where: { keyId: key.id, code: 'dropped' } });
+  const note = 'in this hub, in the last 7 days';
+  const figures = [
+    { label: 'Page views', value: count(views?.meta.total ?? 0), note },
+    { label: 'Feedback', value: count(feedback.meta.total), note },
+  ];
+  if (key.dropBots || dropped)
+    figures.push({
+      label: 'Dropped from bots',
+      value: count(Number(dropped?.count ?? 0)),
+      note: dropped
+        ? `items in all, most recently ${ago(dropped.lastSeenAt.toISOString(), now)}`
+        : 'items in all',
+    });
+  return { kind: 'figures', figures };
 }
 
 function suggestedFix(path: string, code: string, subject: string): Cell {

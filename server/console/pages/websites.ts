@@ -1,8 +1,11 @@
 import type { Schemas } from '../../../generated/routes.js';
-import { sortByName } from '../../../codegen/registry.js';
+import { defaultNameOf, typeChooserOf } from '../../features/widgets/defaults.js';
+import { WIDGET_LIMIT } from '../../features/widgets/create-on-first-use.js';
+import { asTypeName } from '../../runtime/input/suggest.js';
 import { formPage, page, type PageContext } from '../page.js';
 import { choicesOf, listQuery, namesOf, pagedTable } from '../tables.js';
 import { action, badge, type Block, count, danger, link, primary, time } from '../view.js';
+import { originsOf } from './website-address.js';
 import { websiteStatusBlocks } from './website-status.js';
 
 type Key = Schemas['PublishableKey'];
@@ -15,6 +18,16 @@ export const siteName = (key: Pick<Key, 'name' | 'allowedOrigins'> | undefined):
 
 const MARKUP = `<button data-ihf-widget="checkout">Check out</button>
 <button data-ihf-feedback="checkout">Give feedback</button>`;
+
+const WORDING = {
+  labels: { allowedOrigins: 'Address' },
+  hints: {
+    allowedOrigins:
+      'Such as shop.example, *.shop.example or localhost:5173. Separate several with spaces. A mobile app needs none.',
+    createWidgets: `Creates a widget when a page first names it, until the hub has ${WIDGET_LIMIT} widgets.`,
+    dropBots: 'Ignores what known crawlers and headless browsers send from a page.',
+  },
+};
 
 export const websitePages = [
   page('/websites', async (context) => {
@@ -45,20 +58,35 @@ export const websitePages = [
     };
   }),
 
-  formPage('/websites/new', 'createPublishableKey', async ({ db, query }) => {
+  formPage('/websites/new', 'createPublishableKey', async ({ call, db, query }) => {
     const hubs = await choicesOf(db, 'hub');
     if (hubs.length === 1 && !query.has('hubId')) query.set('hubId', hubs[0]?.value ?? '');
-    const noHub: Block = {
-      kind: 'notice',
-      tone: 'warn',
-      text: 'A website reports to a hub. Create one under Hubs first.',
-    };
+    query.set('createWidgets', 'true');
+    query.set('dropBots', 'true');
     return {
+      ...WORDING,
       title: 'Add a website',
-      above: hubs.length === 0 ? [noHub] : [],
+      lead:
+        hubs.length === 0
+          ? 'This also creates your first hub, which holds the events and feedback of one product.'
+          : undefined,
       submit: 'Get the tag',
-      only: ['hubId', 'allowedOrigins', 'name'],
+      only: [
+        ...(hubs.length > 0 ? (['hubId'] as const) : []),
+        'allowedOrigins',
+        'name',
+        'createWidgets',
+        'dropBots',
+      ],
       choices: { hubId: hubs },
+      async prepare(body) {
+        const allowedOrigins = originsOf(body.allowedOrigins ?? []);
+        if (hubs.length > 0) return { ...body, allowedOrigins };
+        const name =
+          body.name?.trim() || (allowedOrigins[0]?.replace(/^.*\/\/(www\.|\*\.)?/, '') ?? 'My app');
+        const hub = await call('createHub', { body: { name, slug: asTypeName(name) || 'website' } });
+        return { ...body, allowedOrigins, hubId: hub.id };
+      },
       back: '/websites',
       done: ({ id }) => `/websites/${id}`,
     };
@@ -71,10 +99,10 @@ export const websitePages = [
       {
         kind: 'code',
         label: 'Paste this into the <head> of each page',
-        text: `<script defer src="${context.publicUrl}/api/v2/sdk/ihf.js" data-key="${key.key}"></script>`,
+        text: `<script defer src="${context.publicUrl}/api/v2/sdk/ihf.js" data-key="${key.key}" data-pages></script>`,
       },
-      { kind: 'code', label: 'Then name the elements that you want to track', text: MARKUP },
       { kind: 'live', blocks: await websiteStatusBlocks(context, key) },
+      { kind: 'code', label: 'To count clicks and ask for feedback, mark the elements', text: MARKUP },
     ];
     return {
       title: siteName(key),
@@ -89,6 +117,11 @@ export const websitePages = [
             ['Hub', (await namesOf(context.db, 'hub', [key.hubId]))(key.hubId)],
             ['Origins', { mono: key.allowedOrigins.join(' ') }],
             [
+              'New widgets',
+              key.createWidgets ? 'Created when a page first names them' : 'Refused until you create them',
+            ],
+            ['Bots', key.dropBots ? 'Dropped' : 'Counted as visitors'],
+            [
               'Limits',
               `${count(key.rateLimitPerMinute)} requests a minute for each address, ${count(key.eventsPerDay)} events and ${count(key.bytesPerDay)} bytes a day`,
             ],
@@ -99,10 +132,13 @@ export const websitePages = [
   }),
 
   formPage('/websites/:id/edit', 'updatePublishableKey', async (context) => ({
+    ...WORDING,
     title: 'Edit website',
     submit: 'Save',
     params: { id: context.id },
     current: await keyOf(context),
+    prepare: (body) =>
+      body.allowedOrigins ? { ...body, allowedOrigins: originsOf(body.allowedOrigins) } : body,
     back: `/websites/${context.id}`,
   })),
 
@@ -126,20 +162,14 @@ export const websitePages = [
 
   formPage('/websites/:id/widget', 'createWidget', async (context) => {
     const slug = context.query.get('slug') ?? '';
-    const usable = sortByName(context.vocabulary.registry.widgetTypes).filter(
-      ({ status }) => status === 'active',
-    );
-    const type =
-      usable.find(({ name }) => slug.endsWith(name)) ??
-      usable.find(({ name }) => name === 'panel') ??
-      usable[0];
-    const name = slug.replace(/[-_.]/g, ' ').replace(/^./, (first) => first.toUpperCase());
+    const hub = await context.call('getHub', { params: { id: (await keyOf(context)).hubId } });
+    const widgetType = typeChooserOf(context.vocabulary, hub.slug)?.(slug);
     return {
       title: `Create the widget ${slug}?`,
       lead: 'Its name and its type can be changed under Widgets.',
       submit: 'Create widget',
       only: [],
-      fixed: { hubId: (await keyOf(context)).hubId, slug, name, widgetType: type?.name },
+      fixed: { hubId: hub.id, slug, name: defaultNameOf(slug), widgetType },
       back: `/websites/${context.id}`,
     };
   }),

@@ -5,11 +5,11 @@ import type { WriteBehind } from '../../platform/write-behind.js';
 import { type ErrorCode, storable } from '../api-error.js';
 
 /**
- * Counts the accepted and refused items of each publishable key, so that the console can say why a page's events do
+ * Counts the accepted, dropped and refused items of each publishable key, so that the console can say why a page's events do
  * not arrive.
  */
 export interface KeyActivity extends WriteBehind {
-  record(keyId: string, code: ErrorCode | 'accepted', subject?: string, count?: number): void;
+  record(keyId: string, code: ErrorCode | 'accepted' | 'dropped', subject?: string, count?: number): void;
 }
 
 interface ActivityRow {
