@@ -39,6 +39,9 @@ function itemOf({ method, path, basePath, parameters, spec, body, scopes }: Oper
       method: method.toUpperCase(),
       description: spec.description,
       ...(scopes.length === 0 && { auth: { type: 'noauth' } }),
+      ...(spec['x-protocol'] === 'segment' && {
+        auth: { type: 'basic', basic: [{ key: 'username', value: '{{apiKey}}', type: 'string' }] },
+      }),
       url: {
         raw: `{{baseUrl}}${template}`,
         host: ['{{baseUrl}}'],

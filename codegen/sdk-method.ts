@@ -31,7 +31,9 @@ export interface SdkMethod extends Operation {
 }
 
 export function sdkMethods(contract: Contract): SdkMethod[] {
-  return listOperations(contract).map((operation) => {
+  // The operations of another product's protocol are for that product's libraries.
+  const operations = listOperations(contract).filter(({ spec }) => !spec['x-protocol']);
+  return operations.map((operation) => {
     const { spec, deprecation } = operation;
     const replyRef = operation.reply.schema?.$ref;
     if (!replyRef) throw new ContractError(operation.pointer, 'must reply with a named JSON schema');

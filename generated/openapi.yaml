@@ -55,6 +55,8 @@ tags:
     description: The registries list the allowed event types, widget types, annotation categories and policy scopes. Their entries are the enums of this document and of the SDKs. Anyone can read them without a key.
   - name: Requirement candidates
     description: A possible change to the product that is based on feedback, and that a team decides on.
+  - name: Segment
+    description: What Segment's and RudderStack's libraries send. These routes are at the server's root, and the hub's own SDKs have no methods for them.
   - name: Visitor links
     description: A link says that an anonymous visitor and a signed-in visitor are one person.
   - name: Webhook deliveries
@@ -7285,6 +7287,916 @@ paths:
         - bearerAuth: []
       parameters:
         - $ref: "#/components/parameters/Id"
+  /v1/batch:
+    post:
+      x-protocol: segment
+      servers:
+        - url: /
+      security:
+        - writeKey: []
+      x-scopes:
+        - hub:{slug}:report
+        - hub:{slug}:write
+        - publishable
+      x-body-limit: 524288
+      x-own-commit: true
+      responses:
+        "200":
+          description: The accepted messages have been committed. The `id` of a refused message is its `messageId`.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/CollectionResult"
+              example:
+                accepted: 1
+                refused: []
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "413":
+          $ref: "#/components/responses/PayloadTooLarge"
+        "415":
+          $ref: "#/components/responses/UnsupportedMediaType"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      operationId: segmentBatch
+      summary: Take a batch of Segment messages
+      description: Stores the valid messages, and lists the refused ones. A `messageId` is stored once in a hub, however often it is sent. If any message exceeds a limit of the key, the others are stored and the reply is 429, so that the library sends the batch again. The body may be up to 512 KiB after decompression. It is read as JSON under each of the listed media types.
+      x-aliases:
+        - /v1/b
+        - /v1/import
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required:
+                - batch
+              additionalProperties: true
+              properties:
+                batch:
+                  type: array
+                  maxItems: 5000
+                  items: {}
+                  description: The messages. Each has the fields that its own route takes, and a `type`, which is `track`, `identify`, `page`, `screen` or `alias`. A message of another type is refused.
+                context:
+                  description: Defaults for the `context` of each message.
+                writeKey:
+                  description: The write key, if the request has no Basic user name.
+                sentAt:
+                  description: The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong.
+              examples:
+                - batch:
+                    - type: track
+                      messageId: m-1
+                      userId: u-42
+                      event: Clicked
+            example:
+              batch:
+                - type: track
+                  messageId: m-1
+                  userId: u-42
+                  event: Clicked
+          text/plain:
+            schema:
+              type: object
+              required:
+                - batch
+              additionalProperties: true
+              properties:
+                batch:
+                  type: array
+                  maxItems: 5000
+                  items: {}
+                  description: The messages. Each has the fields that its own route takes, and a `type`, which is `track`, `identify`, `page`, `screen` or `alias`. A message of another type is refused.
+                context:
+                  description: Defaults for the `context` of each message.
+                writeKey:
+                  description: The write key, if the request has no Basic user name.
+                sentAt:
+                  description: The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong.
+              examples:
+                - batch:
+                    - type: track
+                      messageId: m-1
+                      userId: u-42
+                      event: Clicked
+            example:
+              batch:
+                - type: track
+                  messageId: m-1
+                  userId: u-42
+                  event: Clicked
+          application/x-www-form-urlencoded:
+            schema:
+              type: object
+              required:
+                - batch
+              additionalProperties: true
+              properties:
+                batch:
+                  type: array
+                  maxItems: 5000
+                  items: {}
+                  description: The messages. Each has the fields that its own route takes, and a `type`, which is `track`, `identify`, `page`, `screen` or `alias`. A message of another type is refused.
+                context:
+                  description: Defaults for the `context` of each message.
+                writeKey:
+                  description: The write key, if the request has no Basic user name.
+                sentAt:
+                  description: The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong.
+              examples:
+                - batch:
+                    - type: track
+                      messageId: m-1
+                      userId: u-42
+                      event: Clicked
+            example:
+              batch:
+                - type: track
+                  messageId: m-1
+                  userId: u-42
+                  event: Clicked
+      tags:
+        - Segment
+      x-signed: true
+      parameters:
+        - $ref: "#/components/parameters/ServiceName"
+        - $ref: "#/components/parameters/RequestTimestamp"
+        - $ref: "#/components/parameters/RequestNonce"
+        - $ref: "#/components/parameters/ServiceSignature"
+  /v1/track:
+    post:
+      x-protocol: segment
+      servers:
+        - url: /
+      security:
+        - writeKey: []
+      x-scopes:
+        - hub:{slug}:report
+        - hub:{slug}:write
+        - publishable
+      x-body-limit: 524288
+      x-own-commit: true
+      responses:
+        "200":
+          description: The accepted messages have been committed. The `id` of a refused message is its `messageId`.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/CollectionResult"
+              example:
+                accepted: 1
+                refused: []
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "413":
+          $ref: "#/components/responses/PayloadTooLarge"
+        "415":
+          $ref: "#/components/responses/UnsupportedMediaType"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      operationId: segmentTrack
+      summary: Take a Segment track message
+      description: Stores an event on the widget `app`, which is created at first use.
+      x-aliases:
+        - /v1/t
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              additionalProperties: true
+              properties:
+                event:
+                  description: The name of an event type, in any case and with any separators.
+                writeKey:
+                  description: The write key, if the request has no Basic user name.
+                sentAt:
+                  description: The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong.
+                messageId:
+                  description: Any text. An event with this id is stored only once.
+                userId:
+                  description: The visitor, as a text or a number.
+                anonymousId:
+                  description: The visitor if there is no `userId`. Otherwise it is linked to `userId`.
+                properties:
+                  description: The event's metadata.
+                context:
+                  description: "`widget` names another widget. `campaign`, `locale`, `os.name`, `app.version` and the host of `page.referrer` go into the event's context. The rest is not stored."
+                timestamp:
+                  description: When it happened. The default is now.
+                originalTimestamp:
+                  description: When it happened on the client's clock. It is used if there is no `timestamp`.
+              examples:
+                - messageId: m-1
+                  userId: u-42
+                  event: Clicked
+                  properties:
+                    plan: pro
+            example:
+              messageId: m-1
+              userId: u-42
+              event: Clicked
+              properties:
+                plan: pro
+          text/plain:
+            schema:
+              type: object
+              additionalProperties: true
+              properties:
+                event:
+                  description: The name of an event type, in any case and with any separators.
+                writeKey:
+                  description: The write key, if the request has no Basic user name.
+                sentAt:
+                  description: The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong.
+                messageId:
+                  description: Any text. An event with this id is stored only once.
+                userId:
+                  description: The visitor, as a text or a number.
+                anonymousId:
+                  description: The visitor if there is no `userId`. Otherwise it is linked to `userId`.
+                properties:
+                  description: The event's metadata.
+                context:
+                  description: "`widget` names another widget. `campaign`, `locale`, `os.name`, `app.version` and the host of `page.referrer` go into the event's context. The rest is not stored."
+                timestamp:
+                  description: When it happened. The default is now.
+                originalTimestamp:
+                  description: When it happened on the client's clock. It is used if there is no `timestamp`.
+              examples:
+                - messageId: m-1
+                  userId: u-42
+                  event: Clicked
+                  properties:
+                    plan: pro
+            example:
+              messageId: m-1
+              userId: u-42
+              event: Clicked
+              properties:
+                plan: pro
+          application/x-www-form-urlencoded:
+            schema:
+              type: object
+              additionalProperties: true
+              properties:
+                event:
+                  description: The name of an event type, in any case and with any separators.
+                writeKey:
+                  description: The write key, if the request has no Basic user name.
+                sentAt:
+                  description: The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong.
+                messageId:
+                  description: Any text. An event with this id is stored only once.
+                userId:
+                  description: The visitor, as a text or a number.
+                anonymousId:
+                  description: The visitor if there is no `userId`. Otherwise it is linked to `userId`.
+                properties:
+                  description: The event's metadata.
+                context:
+                  description: "`widget` names another widget. `campaign`, `locale`, `os.name`, `app.version` and the host of `page.referrer` go into the event's context. The rest is not stored."
+                timestamp:
+                  description: When it happened. The default is now.
+                originalTimestamp:
+                  description: When it happened on the client's clock. It is used if there is no `timestamp`.
+              examples:
+                - messageId: m-1
+                  userId: u-42
+                  event: Clicked
+                  properties:
+                    plan: pro
+            example:
+              messageId: m-1
+              userId: u-42
+              event: Clicked
+              properties:
+                plan: pro
+      tags:
+        - Segment
+  /v1/page:
+    post:
+      x-protocol: segment
+      servers:
+        - url: /
+      security:
+        - writeKey: []
+      x-scopes:
+        - hub:{slug}:report
+        - hub:{slug}:write
+        - publishable
+      x-body-limit: 524288
+      x-own-commit: true
+      responses:
+        "200":
+          description: The accepted messages have been committed. The `id` of a refused message is its `messageId`.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/CollectionResult"
+              example:
+                accepted: 1
+                refused: []
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "413":
+          $ref: "#/components/responses/PayloadTooLarge"
+        "415":
+          $ref: "#/components/responses/UnsupportedMediaType"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      operationId: segmentPage
+      summary: Take a Segment page message
+      description: Stores `viewed` on the widget `page`, which is created at first use. The `viewContext` is the page's path, or else its name. No query string is stored.
+      x-aliases:
+        - /v1/p
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              additionalProperties: true
+              properties:
+                name:
+                  description: The name of the page or the screen.
+                writeKey:
+                  description: The write key, if the request has no Basic user name.
+                sentAt:
+                  description: The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong.
+                messageId:
+                  description: Any text. An event with this id is stored only once.
+                userId:
+                  description: The visitor, as a text or a number.
+                anonymousId:
+                  description: The visitor if there is no `userId`. Otherwise it is linked to `userId`.
+                properties:
+                  description: The event's metadata.
+                context:
+                  description: "`widget` names another widget. `campaign`, `locale`, `os.name`, `app.version` and the host of `page.referrer` go into the event's context. The rest is not stored."
+                timestamp:
+                  description: When it happened. The default is now.
+                originalTimestamp:
+                  description: When it happened on the client's clock. It is used if there is no `timestamp`.
+              examples:
+                - messageId: m-2
+                  anonymousId: a-7
+                  name: Cart
+                  properties:
+                    path: /cart
+            example:
+              messageId: m-2
+              anonymousId: a-7
+              name: Cart
+              properties:
+                path: /cart
+          text/plain:
+            schema:
+              type: object
+              additionalProperties: true
+              properties:
+                name:
+                  description: The name of the page or the screen.
+                writeKey:
+                  description: The write key, if the request has no Basic user name.
+                sentAt:
+                  description: The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong.
+                messageId:
+                  description: Any text. An event with this id is stored only once.
+                userId:
+                  description: The visitor, as a text or a number.
+                anonymousId:
+                  description: The visitor if there is no `userId`. Otherwise it is linked to `userId`.
+                properties:
+                  description: The event's metadata.
+                context:
+                  description: "`widget` names another widget. `campaign`, `locale`, `os.name`, `app.version` and the host of `page.referrer` go into the event's context. The rest is not stored."
+                timestamp:
+                  description: When it happened. The default is now.
+                originalTimestamp:
+                  description: When it happened on the client's clock. It is used if there is no `timestamp`.
+              examples:
+                - messageId: m-2
+                  anonymousId: a-7
+                  name: Cart
+                  properties:
+                    path: /cart
+            example:
+              messageId: m-2
+              anonymousId: a-7
+              name: Cart
+              properties:
+                path: /cart
+          application/x-www-form-urlencoded:
+            schema:
+              type: object
+              additionalProperties: true
+              properties:
+                name:
+                  description: The name of the page or the screen.
+                writeKey:
+                  description: The write key, if the request has no Basic user name.
+                sentAt:
+                  description: The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong.
+                messageId:
+                  description: Any text. An event with this id is stored only once.
+                userId:
+                  description: The visitor, as a text or a number.
+                anonymousId:
+                  description: The visitor if there is no `userId`. Otherwise it is linked to `userId`.
+                properties:
+                  description: The event's metadata.
+                context:
+                  description: "`widget` names another widget. `campaign`, `locale`, `os.name`, `app.version` and the host of `page.referrer` go into the event's context. The rest is not stored."
+                timestamp:
+                  description: When it happened. The default is now.
+                originalTimestamp:
+                  description: When it happened on the client's clock. It is used if there is no `timestamp`.
+              examples:
+                - messageId: m-2
+                  anonymousId: a-7
+                  name: Cart
+                  properties:
+                    path: /cart
+            example:
+              messageId: m-2
+              anonymousId: a-7
+              name: Cart
+              properties:
+                path: /cart
+      tags:
+        - Segment
+  /v1/screen:
+    post:
+      x-protocol: segment
+      servers:
+        - url: /
+      security:
+        - writeKey: []
+      x-scopes:
+        - hub:{slug}:report
+        - hub:{slug}:write
+        - publishable
+      x-body-limit: 524288
+      x-own-commit: true
+      responses:
+        "200":
+          description: The accepted messages have been committed. The `id` of a refused message is its `messageId`.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/CollectionResult"
+              example:
+                accepted: 1
+                refused: []
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "413":
+          $ref: "#/components/responses/PayloadTooLarge"
+        "415":
+          $ref: "#/components/responses/UnsupportedMediaType"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      operationId: segmentScreen
+      summary: Take a Segment screen message
+      description: Stores `viewed` on the widget `page`, which is created at first use. The `viewContext` is the screen's name.
+      x-aliases:
+        - /v1/s
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              additionalProperties: true
+              properties:
+                name:
+                  description: The name of the page or the screen.
+                writeKey:
+                  description: The write key, if the request has no Basic user name.
+                sentAt:
+                  description: The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong.
+                messageId:
+                  description: Any text. An event with this id is stored only once.
+                userId:
+                  description: The visitor, as a text or a number.
+                anonymousId:
+                  description: The visitor if there is no `userId`. Otherwise it is linked to `userId`.
+                properties:
+                  description: The event's metadata.
+                context:
+                  description: "`widget` names another widget. `campaign`, `locale`, `os.name`, `app.version` and the host of `page.referrer` go into the event's context. The rest is not stored."
+                timestamp:
+                  description: When it happened. The default is now.
+                originalTimestamp:
+                  description: When it happened on the client's clock. It is used if there is no `timestamp`.
+              examples:
+                - messageId: m-2
+                  anonymousId: a-7
+                  name: Cart
+                  properties:
+                    path: /cart
+            example:
+              messageId: m-2
+              anonymousId: a-7
+              name: Cart
+              properties:
+                path: /cart
+          text/plain:
+            schema:
+              type: object
+              additionalProperties: true
+              properties:
+                name:
+                  description: The name of the page or the screen.
+                writeKey:
+                  description: The write key, if the request has no Basic user name.
+                sentAt:
+                  description: The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong.
+                messageId:
+                  description: Any text. An event with this id is stored only once.
+                userId:
+                  description: The visitor, as a text or a number.
+                anonymousId:
+                  description: The visitor if there is no `userId`. Otherwise it is linked to `userId`.
+                properties:
+                  description: The event's metadata.
+                context:
+                  description: "`widget` names another widget. `campaign`, `locale`, `os.name`, `app.version` and the host of `page.referrer` go into the event's context. The rest is not stored."
+                timestamp:
+                  description: When it happened. The default is now.
+                originalTimestamp:
+                  description: When it happened on the client's clock. It is used if there is no `timestamp`.
+              examples:
+                - messageId: m-2
+                  anonymousId: a-7
+                  name: Cart
+                  properties:
+                    path: /cart
+            example:
+              messageId: m-2
+              anonymousId: a-7
+              name: Cart
+              properties:
+                path: /cart
+          application/x-www-form-urlencoded:
+            schema:
+              type: object
+              additionalProperties: true
+              properties:
+                name:
+                  description: The name of the page or the screen.
+                writeKey:
+                  description: The write key, if the request has no Basic user name.
+                sentAt:
+                  description: The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong.
+                messageId:
+                  description: Any text. An event with this id is stored only once.
+                userId:
+                  description: The visitor, as a text or a number.
+                anonymousId:
+                  description: The visitor if there is no `userId`. Otherwise it is linked to `userId`.
+                properties:
+                  description: The event's metadata.
+                context:
+                  description: "`widget` names another widget. `campaign`, `locale`, `os.name`, `app.version` and the host of `page.referrer` go into the event's context. The rest is not stored."
+                timestamp:
+                  description: When it happened. The default is now.
+                originalTimestamp:
+                  description: When it happened on the client's clock. It is used if there is no `timestamp`.
+              examples:
+                - messageId: m-2
+                  anonymousId: a-7
+                  name: Cart
+                  properties:
+                    path: /cart
+            example:
+              messageId: m-2
+              anonymousId: a-7
+              name: Cart
+              properties:
+                path: /cart
+      tags:
+        - Segment
+  /v1/identify:
+    post:
+      x-protocol: segment
+      servers:
+        - url: /
+      security:
+        - writeKey: []
+      x-scopes:
+        - hub:{slug}:report
+        - hub:{slug}:write
+        - publishable
+      x-body-limit: 524288
+      x-own-commit: true
+      responses:
+        "200":
+          description: The accepted messages have been committed. The `id` of a refused message is its `messageId`.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/CollectionResult"
+              example:
+                accepted: 1
+                refused: []
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "413":
+          $ref: "#/components/responses/PayloadTooLarge"
+        "415":
+          $ref: "#/components/responses/UnsupportedMediaType"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      operationId: segmentIdentify
+      summary: Take a Segment identify message
+      description: Links `anonymousId` to `userId`, if the message has both. Traits are not stored.
+      x-aliases:
+        - /v1/i
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              additionalProperties: true
+              properties:
+                writeKey:
+                  description: The write key, if the request has no Basic user name.
+                sentAt:
+                  description: The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong.
+                messageId:
+                  description: Any text. An event with this id is stored only once.
+                userId:
+                  description: The visitor, as a text or a number.
+                anonymousId:
+                  description: The visitor if there is no `userId`. Otherwise it is linked to `userId`.
+              examples:
+                - messageId: m-3
+                  anonymousId: a-7
+                  userId: u-42
+            example:
+              messageId: m-3
+              anonymousId: a-7
+              userId: u-42
+          text/plain:
+            schema:
+              type: object
+              additionalProperties: true
+              properties:
+                writeKey:
+                  description: The write key, if the request has no Basic user name.
+                sentAt:
+                  description: The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong.
+                messageId:
+                  description: Any text. An event with this id is stored only once.
+                userId:
+                  description: The visitor, as a text or a number.
+                anonymousId:
+                  description: The visitor if there is no `userId`. Otherwise it is linked to `userId`.
+              examples:
+                - messageId: m-3
+                  anonymousId: a-7
+                  userId: u-42
+            example:
+              messageId: m-3
+              anonymousId: a-7
+              userId: u-42
+          application/x-www-form-urlencoded:
+            schema:
+              type: object
+              additionalProperties: true
+              properties:
+                writeKey:
+                  description: The write key, if the request has no Basic user name.
+                sentAt:
+                  description: The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong.
+                messageId:
+                  description: Any text. An event with this id is stored only once.
+                userId:
+                  description: The visitor, as a text or a number.
+                anonymousId:
+                  description: The visitor if there is no `userId`. Otherwise it is linked to `userId`.
+              examples:
+                - messageId: m-3
+                  anonymousId: a-7
+                  userId: u-42
+            example:
+              messageId: m-3
+              anonymousId: a-7
+              userId: u-42
+      tags:
+        - Segment
+  /v1/alias:
+    post:
+      x-protocol: segment
+      servers:
+        - url: /
+      security:
+        - writeKey: []
+      x-scopes:
+        - hub:{slug}:report
+        - hub:{slug}:write
+        - publishable
+      x-body-limit: 524288
+      x-own-commit: true
+      responses:
+        "200":
+          description: The accepted messages have been committed. The `id` of a refused message is its `messageId`.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/CollectionResult"
+              example:
+                accepted: 1
+                refused: []
+          headers:
+            X-RateLimit-Limit:
+              $ref: "#/components/headers/RateLimitLimit"
+            X-RateLimit-Remaining:
+              $ref: "#/components/headers/RateLimitRemaining"
+            X-RateLimit-Reset:
+              $ref: "#/components/headers/RateLimitReset"
+        "400":
+          $ref: "#/components/responses/BadRequest"
+        "401":
+          $ref: "#/components/responses/Unauthorized"
+        "403":
+          $ref: "#/components/responses/Forbidden"
+        "413":
+          $ref: "#/components/responses/PayloadTooLarge"
+        "415":
+          $ref: "#/components/responses/UnsupportedMediaType"
+        "429":
+          $ref: "#/components/responses/TooManyRequests"
+        "500":
+          $ref: "#/components/responses/InternalError"
+        "503":
+          $ref: "#/components/responses/Unavailable"
+      operationId: segmentAlias
+      summary: Take a Segment alias message
+      description: Links `previousId` to `userId`.
+      x-aliases:
+        - /v1/a
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              additionalProperties: true
+              properties:
+                previousId:
+                  description: The id that the visitor had before.
+                writeKey:
+                  description: The write key, if the request has no Basic user name.
+                sentAt:
+                  description: The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong.
+                messageId:
+                  description: Any text. An event with this id is stored only once.
+                userId:
+                  description: The visitor, as a text or a number.
+                anonymousId:
+                  description: The visitor if there is no `userId`. Otherwise it is linked to `userId`.
+              examples:
+                - messageId: m-4
+                  previousId: a-7
+                  userId: u-42
+            example:
+              messageId: m-4
+              previousId: a-7
+              userId: u-42
+          text/plain:
+            schema:
+              type: object
+              additionalProperties: true
+              properties:
+                previousId:
+                  description: The id that the visitor had before.
+                writeKey:
+                  description: The write key, if the request has no Basic user name.
+                sentAt:
+                  description: The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong.
+                messageId:
+                  description: Any text. An event with this id is stored only once.
+                userId:
+                  description: The visitor, as a text or a number.
+                anonymousId:
+                  description: The visitor if there is no `userId`. Otherwise it is linked to `userId`.
+              examples:
+                - messageId: m-4
+                  previousId: a-7
+                  userId: u-42
+            example:
+              messageId: m-4
+              previousId: a-7
+              userId: u-42
+          application/x-www-form-urlencoded:
+            schema:
+              type: object
+              additionalProperties: true
+              properties:
+                previousId:
+                  description: The id that the visitor had before.
+                writeKey:
+                  description: The write key, if the request has no Basic user name.
+                sentAt:
+                  description: The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong.
+                messageId:
+                  description: Any text. An event with this id is stored only once.
+                userId:
+                  description: The visitor, as a text or a number.
+                anonymousId:
+                  description: The visitor if there is no `userId`. Otherwise it is linked to `userId`.
+              examples:
+                - messageId: m-4
+                  previousId: a-7
+                  userId: u-42
+            example:
+              messageId: m-4
+              previousId: a-7
+              userId: u-42
+      tags:
+        - Segment
   /visitor-links:
     post:
       operationId: createVisitorLink
@@ -9050,7 +9962,7 @@ components:
       type: apiKey
       in: query
       name: key
-      description: A public key for web pages and apps. It allows only `POST /collect`.
+      description: A public key for web pages and apps. As `?key=`, it allows only `POST /collect`.
     oauth2:
       type: oauth2
       description: Use the consumer's id as the client id, and one of the consumer's keys as the client secret.
@@ -9065,6 +9977,10 @@ components:
             hub:{slug}:report: Submit events and annotations in one hub, and nothing else.
             hub:{slug}:sensitive: Read the sensitive values of one hub's events.
             admin: Everything.
+    writeKey:
+      type: http
+      scheme: basic
+      description: For Segment's protocol only. The user name is a publishable key, or an API key that may report in exactly one hub. The password is ignored. The key may be sent as `writeKey` in the body instead.
   parameters:
     Id:
       name: id

@@ -627,6 +627,48 @@ export interface Routes {
     body: undefined;
     reply: operations['getRequirementCandidateTrace']['responses'][200]['content']['application/json'];
   };
+  /** POST /v1/batch */
+  segmentBatch: {
+    params: Record<string, never>;
+    query: Record<string, never>;
+    body: NonNullable<operations['segmentBatch']['requestBody']>['content']['application/json'];
+    reply: operations['segmentBatch']['responses'][200]['content']['application/json'];
+  };
+  /** POST /v1/track */
+  segmentTrack: {
+    params: Record<string, never>;
+    query: Record<string, never>;
+    body: NonNullable<operations['segmentTrack']['requestBody']>['content']['application/json'];
+    reply: operations['segmentTrack']['responses'][200]['content']['application/json'];
+  };
+  /** POST /v1/page */
+  segmentPage: {
+    params: Record<string, never>;
+    query: Record<string, never>;
+    body: NonNullable<operations['segmentPage']['requestBody']>['content']['application/json'];
+    reply: operations['segmentPage']['responses'][200]['content']['application/json'];
+  };
+  /** POST /v1/screen */
+  segmentScreen: {
+    params: Record<string, never>;
+    query: Record<string, never>;
+    body: NonNullable<operations['segmentScreen']['requestBody']>['content']['application/json'];
+    reply: operations['segmentScreen']['responses'][200]['content']['application/json'];
+  };
+  /** POST /v1/identify */
+  segmentIdentify: {
+    params: Record<string, never>;
+    query: Record<string, never>;
+    body: NonNullable<operations['segmentIdentify']['requestBody']>['content']['application/json'];
+    reply: operations['segmentIdentify']['responses'][200]['content']['application/json'];
+  };
+  /** POST /v1/alias */
+  segmentAlias: {
+    params: Record<string, never>;
+    query: Record<string, never>;
+    body: NonNullable<operations['segmentAlias']['requestBody']>['content']['application/json'];
+    reply: operations['segmentAlias']['responses'][200]['content']['application/json'];
+  };
   /** POST /visitor-links */
   createVisitorLink: {
     params: Record<string, never>;

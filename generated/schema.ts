@@ -1254,6 +1254,126 @@ export interface paths {
         patch?: never;
         trace?: never;
     };
+    "/v1/batch": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Take a batch of Segment messages
+         * @description Stores the valid messages, and lists the refused ones. A `messageId` is stored once in a hub, however often it is sent. If any message exceeds a limit of the key, the others are stored and the reply is 429, so that the library sends the batch again. The body may be up to 512 KiB after decompression. It is read as JSON under each of the listed media types.
+         */
+        post: operations["segmentBatch"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/track": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Take a Segment track message
+         * @description Stores an event on the widget `app`, which is created at first use.
+         */
+        post: operations["segmentTrack"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/page": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Take a Segment page message
+         * @description Stores `viewed` on the widget `page`, which is created at first use. The `viewContext` is the page's path, or else its name. No query string is stored.
+         */
+        post: operations["segmentPage"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/screen": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Take a Segment screen message
+         * @description Stores `viewed` on the widget `page`, which is created at first use. The `viewContext` is the screen's name.
+         */
+        post: operations["segmentScreen"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/identify": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Take a Segment identify message
+         * @description Links `anonymousId` to `userId`, if the message has both. Traits are not stored.
+         */
+        post: operations["segmentIdentify"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
+    "/v1/alias": {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        get?: never;
+        put?: never;
+        /**
+         * Take a Segment alias message
+         * @description Links `previousId` to `userId`.
+         */
+        post: operations["segmentAlias"];
+        delete?: never;
+        options?: never;
+        head?: never;
+        patch?: never;
+        trace?: never;
+    };
     "/visitor-links": {
         parameters: {
             query?: never;
@@ -9321,6 +9441,561 @@ export interface operations {
             401: components["responses"]["Unauthorized"];
             403: components["responses"]["Forbidden"];
             404: components["responses"]["NotFound"];
+            429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    segmentBatch: {
+        parameters: {
+            query?: never;
+            header?: {
+                /** @description The name of the calling service. If the consumer has a signing secret, this header is required, and so are `X-Request-Timestamp`, `X-Request-Nonce` and `X-Service-Signature`. */
+                "X-Service-Name"?: components["parameters"]["ServiceName"];
+                /** @description When the call was signed, in Unix seconds. The time must be within 5 minutes of the server's clock. */
+                "X-Request-Timestamp"?: components["parameters"]["RequestTimestamp"];
+                /** @description A value of up to 255 characters that was not used as a nonce in the last 10 minutes. */
+                "X-Request-Nonce"?: components["parameters"]["RequestNonce"];
+                /** @description `sha256=` followed by an HMAC-SHA256 in hex. The signed text is the method, the path with its query, the timestamp, the nonce and the body, joined by newlines. */
+                "X-Service-Signature"?: components["parameters"]["ServiceSignature"];
+            };
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description The messages. Each has the fields that its own route takes, and a `type`, which is `track`, `identify`, `page`, `screen` or `alias`. A message of another type is refused. */
+                    batch: unknown[];
+                    /** @description Defaults for the `context` of each message. */
+                    context?: unknown;
+                    /** @description The write key, if the request has no Basic user name. */
+                    writeKey?: unknown;
+                    /** @description The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong. */
+                    sentAt?: unknown;
+                } & {
+                    [key: string]: unknown;
+                };
+                "text/plain": {
+                    /** @description The messages. Each has the fields that its own route takes, and a `type`, which is `track`, `identify`, `page`, `screen` or `alias`. A message of another type is refused. */
+                    batch: unknown[];
+                    /** @description Defaults for the `context` of each message. */
+                    context?: unknown;
+                    /** @description The write key, if the request has no Basic user name. */
+                    writeKey?: unknown;
+                    /** @description The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong. */
+                    sentAt?: unknown;
+                } & {
+                    [key: string]: unknown;
+                };
+                "application/x-www-form-urlencoded": {
+                    /** @description The messages. Each has the fields that its own route takes, and a `type`, which is `track`, `identify`, `page`, `screen` or `alias`. A message of another type is refused. */
+                    batch: unknown[];
+                    /** @description Defaults for the `context` of each message. */
+                    context?: unknown;
+                    /** @description The write key, if the request has no Basic user name. */
+                    writeKey?: unknown;
+                    /** @description The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong. */
+                    sentAt?: unknown;
+                } & {
+                    [key: string]: unknown;
+                };
+            };
+        };
+        responses: {
+            /** @description The accepted messages have been committed. The `id` of a refused message is its `messageId`. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CollectionResult"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    segmentTrack: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description The name of an event type, in any case and with any separators. */
+                    event?: unknown;
+                    /** @description The write key, if the request has no Basic user name. */
+                    writeKey?: unknown;
+                    /** @description The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong. */
+                    sentAt?: unknown;
+                    /** @description Any text. An event with this id is stored only once. */
+                    messageId?: unknown;
+                    /** @description The visitor, as a text or a number. */
+                    userId?: unknown;
+                    /** @description The visitor if there is no `userId`. Otherwise it is linked to `userId`. */
+                    anonymousId?: unknown;
+                    /** @description The event's metadata. */
+                    properties?: unknown;
+                    /** @description `widget` names another widget. `campaign`, `locale`, `os.name`, `app.version` and the host of `page.referrer` go into the event's context. The rest is not stored. */
+                    context?: unknown;
+                    /** @description When it happened. The default is now. */
+                    timestamp?: unknown;
+                    /** @description When it happened on the client's clock. It is used if there is no `timestamp`. */
+                    originalTimestamp?: unknown;
+                } & {
+                    [key: string]: unknown;
+                };
+                "text/plain": {
+                    /** @description The name of an event type, in any case and with any separators. */
+                    event?: unknown;
+                    /** @description The write key, if the request has no Basic user name. */
+                    writeKey?: unknown;
+                    /** @description The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong. */
+                    sentAt?: unknown;
+                    /** @description Any text. An event with this id is stored only once. */
+                    messageId?: unknown;
+                    /** @description The visitor, as a text or a number. */
+                    userId?: unknown;
+                    /** @description The visitor if there is no `userId`. Otherwise it is linked to `userId`. */
+                    anonymousId?: unknown;
+                    /** @description The event's metadata. */
+                    properties?: unknown;
+                    /** @description `widget` names another widget. `campaign`, `locale`, `os.name`, `app.version` and the host of `page.referrer` go into the event's context. The rest is not stored. */
+                    context?: unknown;
+                    /** @description When it happened. The default is now. */
+                    timestamp?: unknown;
+                    /** @description When it happened on the client's clock. It is used if there is no `timestamp`. */
+                    originalTimestamp?: unknown;
+                } & {
+                    [key: string]: unknown;
+                };
+                "application/x-www-form-urlencoded": {
+                    /** @description The name of an event type, in any case and with any separators. */
+                    event?: unknown;
+                    /** @description The write key, if the request has no Basic user name. */
+                    writeKey?: unknown;
+                    /** @description The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong. */
+                    sentAt?: unknown;
+                    /** @description Any text. An event with this id is stored only once. */
+                    messageId?: unknown;
+                    /** @description The visitor, as a text or a number. */
+                    userId?: unknown;
+                    /** @description The visitor if there is no `userId`. Otherwise it is linked to `userId`. */
+                    anonymousId?: unknown;
+                    /** @description The event's metadata. */
+                    properties?: unknown;
+                    /** @description `widget` names another widget. `campaign`, `locale`, `os.name`, `app.version` and the host of `page.referrer` go into the event's context. The rest is not stored. */
+                    context?: unknown;
+                    /** @description When it happened. The default is now. */
+                    timestamp?: unknown;
+                    /** @description When it happened on the client's clock. It is used if there is no `timestamp`. */
+                    originalTimestamp?: unknown;
+                } & {
+                    [key: string]: unknown;
+                };
+            };
+        };
+        responses: {
+            /** @description The accepted messages have been committed. The `id` of a refused message is its `messageId`. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CollectionResult"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    segmentPage: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description The name of the page or the screen. */
+                    name?: unknown;
+                    /** @description The write key, if the request has no Basic user name. */
+                    writeKey?: unknown;
+                    /** @description The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong. */
+                    sentAt?: unknown;
+                    /** @description Any text. An event with this id is stored only once. */
+                    messageId?: unknown;
+                    /** @description The visitor, as a text or a number. */
+                    userId?: unknown;
+                    /** @description The visitor if there is no `userId`. Otherwise it is linked to `userId`. */
+                    anonymousId?: unknown;
+                    /** @description The event's metadata. */
+                    properties?: unknown;
+                    /** @description `widget` names another widget. `campaign`, `locale`, `os.name`, `app.version` and the host of `page.referrer` go into the event's context. The rest is not stored. */
+                    context?: unknown;
+                    /** @description When it happened. The default is now. */
+                    timestamp?: unknown;
+                    /** @description When it happened on the client's clock. It is used if there is no `timestamp`. */
+                    originalTimestamp?: unknown;
+                } & {
+                    [key: string]: unknown;
+                };
+                "text/plain": {
+                    /** @description The name of the page or the screen. */
+                    name?: unknown;
+                    /** @description The write key, if the request has no Basic user name. */
+                    writeKey?: unknown;
+                    /** @description The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong. */
+                    sentAt?: unknown;
+                    /** @description Any text. An event with this id is stored only once. */
+                    messageId?: unknown;
+                    /** @description The visitor, as a text or a number. */
+                    userId?: unknown;
+                    /** @description The visitor if there is no `userId`. Otherwise it is linked to `userId`. */
+                    anonymousId?: unknown;
+                    /** @description The event's metadata. */
+                    properties?: unknown;
+                    /** @description `widget` names another widget. `campaign`, `locale`, `os.name`, `app.version` and the host of `page.referrer` go into the event's context. The rest is not stored. */
+                    context?: unknown;
+                    /** @description When it happened. The default is now. */
+                    timestamp?: unknown;
+                    /** @description When it happened on the client's clock. It is used if there is no `timestamp`. */
+                    originalTimestamp?: unknown;
+                } & {
+                    [key: string]: unknown;
+                };
+                "application/x-www-form-urlencoded": {
+                    /** @description The name of the page or the screen. */
+                    name?: unknown;
+                    /** @description The write key, if the request has no Basic user name. */
+                    writeKey?: unknown;
+                    /** @description The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong. */
+                    sentAt?: unknown;
+                    /** @description Any text. An event with this id is stored only once. */
+                    messageId?: unknown;
+                    /** @description The visitor, as a text or a number. */
+                    userId?: unknown;
+                    /** @description The visitor if there is no `userId`. Otherwise it is linked to `userId`. */
+                    anonymousId?: unknown;
+                    /** @description The event's metadata. */
+                    properties?: unknown;
+                    /** @description `widget` names another widget. `campaign`, `locale`, `os.name`, `app.version` and the host of `page.referrer` go into the event's context. The rest is not stored. */
+                    context?: unknown;
+                    /** @description When it happened. The default is now. */
+                    timestamp?: unknown;
+                    /** @description When it happened on the client's clock. It is used if there is no `timestamp`. */
+                    originalTimestamp?: unknown;
+                } & {
+                    [key: string]: unknown;
+                };
+            };
+        };
+        responses: {
+            /** @description The accepted messages have been committed. The `id` of a refused message is its `messageId`. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CollectionResult"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    segmentScreen: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description The name of the page or the screen. */
+                    name?: unknown;
+                    /** @description The write key, if the request has no Basic user name. */
+                    writeKey?: unknown;
+                    /** @description The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong. */
+                    sentAt?: unknown;
+                    /** @description Any text. An event with this id is stored only once. */
+                    messageId?: unknown;
+                    /** @description The visitor, as a text or a number. */
+                    userId?: unknown;
+                    /** @description The visitor if there is no `userId`. Otherwise it is linked to `userId`. */
+                    anonymousId?: unknown;
+                    /** @description The event's metadata. */
+                    properties?: unknown;
+                    /** @description `widget` names another widget. `campaign`, `locale`, `os.name`, `app.version` and the host of `page.referrer` go into the event's context. The rest is not stored. */
+                    context?: unknown;
+                    /** @description When it happened. The default is now. */
+                    timestamp?: unknown;
+                    /** @description When it happened on the client's clock. It is used if there is no `timestamp`. */
+                    originalTimestamp?: unknown;
+                } & {
+                    [key: string]: unknown;
+                };
+                "text/plain": {
+                    /** @description The name of the page or the screen. */
+                    name?: unknown;
+                    /** @description The write key, if the request has no Basic user name. */
+                    writeKey?: unknown;
+                    /** @description The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong. */
+                    sentAt?: unknown;
+                    /** @description Any text. An event with this id is stored only once. */
+                    messageId?: unknown;
+                    /** @description The visitor, as a text or a number. */
+                    userId?: unknown;
+                    /** @description The visitor if there is no `userId`. Otherwise it is linked to `userId`. */
+                    anonymousId?: unknown;
+                    /** @description The event's metadata. */
+                    properties?: unknown;
+                    /** @description `widget` names another widget. `campaign`, `locale`, `os.name`, `app.version` and the host of `page.referrer` go into the event's context. The rest is not stored. */
+                    context?: unknown;
+                    /** @description When it happened. The default is now. */
+                    timestamp?: unknown;
+                    /** @description When it happened on the client's clock. It is used if there is no `timestamp`. */
+                    originalTimestamp?: unknown;
+                } & {
+                    [key: string]: unknown;
+                };
+                "application/x-www-form-urlencoded": {
+                    /** @description The name of the page or the screen. */
+                    name?: unknown;
+                    /** @description The write key, if the request has no Basic user name. */
+                    writeKey?: unknown;
+                    /** @description The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong. */
+                    sentAt?: unknown;
+                    /** @description Any text. An event with this id is stored only once. */
+                    messageId?: unknown;
+                    /** @description The visitor, as a text or a number. */
+                    userId?: unknown;
+                    /** @description The visitor if there is no `userId`. Otherwise it is linked to `userId`. */
+                    anonymousId?: unknown;
+                    /** @description The event's metadata. */
+                    properties?: unknown;
+                    /** @description `widget` names another widget. `campaign`, `locale`, `os.name`, `app.version` and the host of `page.referrer` go into the event's context. The rest is not stored. */
+                    context?: unknown;
+                    /** @description When it happened. The default is now. */
+                    timestamp?: unknown;
+                    /** @description When it happened on the client's clock. It is used if there is no `timestamp`. */
+                    originalTimestamp?: unknown;
+                } & {
+                    [key: string]: unknown;
+                };
+            };
+        };
+        responses: {
+            /** @description The accepted messages have been committed. The `id` of a refused message is its `messageId`. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CollectionResult"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    segmentIdentify: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description The write key, if the request has no Basic user name. */
+                    writeKey?: unknown;
+                    /** @description The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong. */
+                    sentAt?: unknown;
+                    /** @description Any text. An event with this id is stored only once. */
+                    messageId?: unknown;
+                    /** @description The visitor, as a text or a number. */
+                    userId?: unknown;
+                    /** @description The visitor if there is no `userId`. Otherwise it is linked to `userId`. */
+                    anonymousId?: unknown;
+                } & {
+                    [key: string]: unknown;
+                };
+                "text/plain": {
+                    /** @description The write key, if the request has no Basic user name. */
+                    writeKey?: unknown;
+                    /** @description The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong. */
+                    sentAt?: unknown;
+                    /** @description Any text. An event with this id is stored only once. */
+                    messageId?: unknown;
+                    /** @description The visitor, as a text or a number. */
+                    userId?: unknown;
+                    /** @description The visitor if there is no `userId`. Otherwise it is linked to `userId`. */
+                    anonymousId?: unknown;
+                } & {
+                    [key: string]: unknown;
+                };
+                "application/x-www-form-urlencoded": {
+                    /** @description The write key, if the request has no Basic user name. */
+                    writeKey?: unknown;
+                    /** @description The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong. */
+                    sentAt?: unknown;
+                    /** @description Any text. An event with this id is stored only once. */
+                    messageId?: unknown;
+                    /** @description The visitor, as a text or a number. */
+                    userId?: unknown;
+                    /** @description The visitor if there is no `userId`. Otherwise it is linked to `userId`. */
+                    anonymousId?: unknown;
+                } & {
+                    [key: string]: unknown;
+                };
+            };
+        };
+        responses: {
+            /** @description The accepted messages have been committed. The `id` of a refused message is its `messageId`. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CollectionResult"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
+            429: components["responses"]["TooManyRequests"];
+            500: components["responses"]["InternalError"];
+            503: components["responses"]["Unavailable"];
+        };
+    };
+    segmentAlias: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody: {
+            content: {
+                "application/json": {
+                    /** @description The id that the visitor had before. */
+                    previousId?: unknown;
+                    /** @description The write key, if the request has no Basic user name. */
+                    writeKey?: unknown;
+                    /** @description The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong. */
+                    sentAt?: unknown;
+                    /** @description Any text. An event with this id is stored only once. */
+                    messageId?: unknown;
+                    /** @description The visitor, as a text or a number. */
+                    userId?: unknown;
+                    /** @description The visitor if there is no `userId`. Otherwise it is linked to `userId`. */
+                    anonymousId?: unknown;
+                } & {
+                    [key: string]: unknown;
+                };
+                "text/plain": {
+                    /** @description The id that the visitor had before. */
+                    previousId?: unknown;
+                    /** @description The write key, if the request has no Basic user name. */
+                    writeKey?: unknown;
+                    /** @description The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong. */
+                    sentAt?: unknown;
+                    /** @description Any text. An event with this id is stored only once. */
+                    messageId?: unknown;
+                    /** @description The visitor, as a text or a number. */
+                    userId?: unknown;
+                    /** @description The visitor if there is no `userId`. Otherwise it is linked to `userId`. */
+                    anonymousId?: unknown;
+                } & {
+                    [key: string]: unknown;
+                };
+                "application/x-www-form-urlencoded": {
+                    /** @description The id that the visitor had before. */
+                    previousId?: unknown;
+                    /** @description The write key, if the request has no Basic user name. */
+                    writeKey?: unknown;
+                    /** @description The time of sending on the client's clock. It corrects the times of the messages if that clock is wrong. */
+                    sentAt?: unknown;
+                    /** @description Any text. An event with this id is stored only once. */
+                    messageId?: unknown;
+                    /** @description The visitor, as a text or a number. */
+                    userId?: unknown;
+                    /** @description The visitor if there is no `userId`. Otherwise it is linked to `userId`. */
+                    anonymousId?: unknown;
+                } & {
+                    [key: string]: unknown;
+                };
+            };
+        };
+        responses: {
+            /** @description The accepted messages have been committed. The `id` of a refused message is its `messageId`. */
+            200: {
+                headers: {
+                    "X-RateLimit-Limit": components["headers"]["RateLimitLimit"];
+                    "X-RateLimit-Remaining": components["headers"]["RateLimitRemaining"];
+                    "X-RateLimit-Reset": components["headers"]["RateLimitReset"];
+                    [name: string]: unknown;
+                };
+                content: {
+                    "application/json": components["schemas"]["CollectionResult"];
+                };
+            };
+            400: components["responses"]["BadRequest"];
+            401: components["responses"]["Unauthorized"];
+            403: components["responses"]["Forbidden"];
+            413: components["responses"]["PayloadTooLarge"];
+            415: components["responses"]["UnsupportedMediaType"];
             429: components["responses"]["TooManyRequests"];
             500: components["responses"]["InternalError"];
             503: components["responses"]["Unavailable"];

@@ -26,7 +26,7 @@ components:
       type: apiKey
       in: query
       name: key
-      description: A public key for web pages and apps. It allows only `POST /collect`.
+      description: A public key for web pages and apps. As `?key=`, it allows only `POST /collect`.
     oauth2:
       type: oauth2
       description: Use the consumer's id as the client id, and one of the consumer's keys as the client secret.

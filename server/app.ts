@@ -5,6 +5,7 @@ import { consoleRoutes } from './console/routes.js';
 import { documentRoutes } from './features/documents/routes.js';
 import { createMetrics } from './features/health/metrics.js';
 import { healthRoutes } from './features/health/routes.js';
+import { withSegmentSteps } from './features/segment/steps.js';
 import { observeRequests } from './features/usage/observe.js';
 import { createRequestLog } from './features/usage/request-log.js';
 import { federationReplies } from './federation/error-reply.js';
@@ -42,7 +43,7 @@ export function createApp(api: Api, { demo = false }): { app: Express; close: ()
   app.use(identifyRequest);
   app.use(observeRequests(services, metrics, requestLog));
   app.use(deadline(settings.requestTimeoutMs, log));
-  app.use('/api/v2/collect', allowAnyOrigin);
+  app.use(['/api/v2/collect', '/v1'], allowAnyOrigin);
   if (settings.corsOrigins.length > 0) app.use(allowOrigins(settings.corsOrigins));
   app.use('/admin', consoleResponseDefaults);
   app.use(['/api/fed', '/api/federation'], federationReplies);
@@ -51,7 +52,8 @@ export function createApp(api: Api, { demo = false }): { app: Express; close: ()
     compression({ filter: (_request, response) => !/zip|image/.test(response.get('Content-Type') ?? '') }),
   );
 
-  app.use(operationRoutes(api.operations, operationServer(services, mainApiSteps(api, accessControl))));
+  const steps = withSegmentSteps(mainApiSteps(api, accessControl));
+  app.use(operationRoutes(api.operations, operationServer(services, steps)));
   app.use(federationRoutes(services, sampledAudit));
   app.use(consoleRoutes(api, sampledAudit));
   if (demo) app.use(shopRoutes(database));

@@ -19,6 +19,7 @@ import { operatorHandlers } from './features/operators/handlers.js';
 import { outcomeHandlers } from './features/outcomes/handlers.js';
 import { publishableKeyHandlers } from './features/publishable-keys/handlers.js';
 import { registryHandlers } from './features/registry/handlers.js';
+import { segmentHandlers } from './features/segment/handlers.js';
 import { traceHandlers } from './features/trace/handlers.js';
 import { visitorHandlers } from './features/visitors/handlers.js';
 import { webhookHandlers } from './features/webhooks/handlers.js';
@@ -49,6 +50,7 @@ export function wireApi(services: Services, contract?: Contract): Api {
     ...eventHandlers(services),
     ...annotationHandlers,
     ...collectHandlers(services),
+    ...segmentHandlers(services),
     ...visitorHandlers,
     ...erasureHandlers,
     ...candidateHandlers,

@@ -65,6 +65,8 @@ export interface OperationObject {
   /** The scopes for a scheme other than OAuth, which cannot declare any. Linters reject them in `security`. */
   'x-scopes'?: string[];
   deprecated?: boolean;
+  /** Replaces the contract's server for this operation. */
+  servers?: [{ url: string }];
   security?: Record<string, string[]>[];
   parameters?: (Parameter | Reference)[];
   requestBody?: { required?: boolean; content: Content };
@@ -84,6 +86,7 @@ export interface OperationObject {
   'x-signed'?: boolean;
   'x-aliases'?: string[];
   'x-error-style'?: 'oauth';
+  'x-protocol'?: 'segment';
   'x-rate-limit'?: { counter: string; limit: number; seconds: number };
   'x-sdk-positional'?: string[];
   'x-deprecated-at'?: string;

@@ -46,7 +46,7 @@ export function listOperations(contract: Contract): Operation[] {
       id: spec.operationId,
       method,
       path,
-      basePath: contract.servers[0].url,
+      basePath: (spec.servers ?? contract.servers)[0].url.replace(/\/$/, ''),
       pointer,
       spec,
       parameters: (spec.parameters ?? []).map((parameter) => resolve(contract, parameter)),

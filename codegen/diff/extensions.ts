@@ -14,9 +14,18 @@ const IS_BREAKING: Record<string, (old: unknown, next: unknown) => boolean> = {
   'x-sunset': (old, next) => next !== undefined && (old === undefined || asText(next) < asText(old)),
 };
 
+/** A hub's path prefix is left out of an operation's servers, so that two hubs can be compared. */
+function valueOf(operation: Node, name: string): unknown {
+  if (name !== 'servers' || operation.servers === undefined) return operation[name];
+  return asList(operation.servers).map((value) => {
+    const { 'x-path-prefix': prefix, ...server } = asNode(value);
+    return prefix ? { ...server, url: asText(server.url).slice(asText(prefix).length) || '/' } : server;
+  });
+}
+
 export function compareExtensions({ report }: Comparison, old: Node, next: Node): void {
   for (const [name, isBreaking] of Object.entries(IS_BREAKING)) {
-    const [before, after] = [formatValue(old[name]), formatValue(next[name])];
+    const [before, after] = [formatValue(valueOf(old, name)), formatValue(valueOf(next, name))];
     if (before !== after)
       report(name, `changed from ${before} to ${after}`, isBreaking(old[name], next[name]));
   }

@@ -9,6 +9,13 @@ const contract = await readContractSource(process.argv[2]).catch((error) => {
   process.exit(2);
 });
 const schemas = contract.components?.schemas ?? {};
+
+// Segment's routes are for Segment's own libraries.
+contract.paths = Object.fromEntries(
+  Object.entries(contract.paths).filter(([, item]) => !item.post?.['x-protocol']),
+);
+delete contract.components?.securitySchemes?.writeKey;
+
 const operations = Object.values(contract.paths).flatMap(Object.values);
 const resolve = (schema) => (schema.$ref ? schemas[schema.$ref.split('/').at(-1)] : schema);
 

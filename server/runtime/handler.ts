@@ -5,6 +5,7 @@ import type { SecretBox } from '../platform/secrets/secret-box.js';
 import type { Caller } from './access/caller.js';
 import type { Problem } from './api-error.js';
 import type { MakeIdempotencyRecord } from './idempotency/records.js';
+import type { ParseProblem } from './input/json.js';
 import type { Throttled } from './records/streamed-lists.js';
 import type { Vocabulary } from './vocabulary/vocabulary.js';
 
@@ -23,6 +24,8 @@ export interface RequestContext {
   http?: { request: Request; response: Response };
   /** Present if the request has an Idempotency-Key. Only a handler that makes its own commit needs to use it. */
   makeIdempotencyRecord?: MakeIdempotencyRecord;
+  /** Present if the validator leaves the body's parse problems to the handler, which must not store those values. */
+  parseProblems?: ParseProblem[];
 }
 
 export interface Context extends RequestContext {

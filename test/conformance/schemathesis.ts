@@ -27,6 +27,8 @@ async function contractWithoutTargets(hub) {
   for (const [method, path] of TAKE_A_TARGET) delete contract.paths[path][method];
 
   for (const [path, item] of Object.entries(contract.paths)) {
+    // Schemathesis sends everything to one base URL with one key. test/features/segment/ has these routes' random inputs.
+    if (item.post?.['x-protocol']) delete contract.paths[path];
     for (const [method, { parameters, requestBody }] of Object.entries(item)) {
       assert(!takesUrl([parameters, requestBody], contract), `Add ${method} ${path} to TAKE_A_TARGET.`);
     }

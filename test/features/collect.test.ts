@@ -16,7 +16,7 @@ const hub = useHub({ env });
 const website = (fields?) => createWebsite(hub, fields);
 
 describe('a publishable key', () => {
-  test('has its defaults, can be read again, and opens one route and no other', async () => {
+  test('has its defaults, can be read again, and as ?key= opens one route and no other', async () => {
     const { key, path, send } = await website();
     expect(await hub.admin.read(path)).toMatchObject({
       key: expect.stringMatching(/^ihf_pk_/),
@@ -24,11 +24,12 @@ describe('a publishable key', () => {
       eventsPerDay: 1_000_000,
       bytesPerDay: 2_000_000_000,
     });
-    for (const { method, path: route, scopes } of listOperations(readGeneratedContract()).filter(
+    for (const { method, basePath, path: route, scopes } of listOperations(readGeneratedContract()).filter(
       ({ id }) => id !== 'collect',
     )) {
       const call = clientOf(hub.url, key)[method];
-      if (scopes.length > 0) await call(`${route.replace(/\{\w+\}/g, randomUUID())}?key=${key}`).expect(401);
+      if (scopes.length > 0)
+        await call(`~${basePath}${route.replace(/\{\w+\}/g, randomUUID())}?key=${key}`).expect(401);
     }
     expect((await hub.anonymous.post(`/collect?key=${hub.admin.key}`, {}).expect(401)).body.hint).toContain(
       'Do not put any other key into a page',

@@ -31,7 +31,13 @@ export function collectHandlers(services: Services): Pick<Handlers, 'collect'> {
           });
       }
 
-      const context = { call, key, results, ...(await resolveWidgets({ call, key, results })) };
+      const context = {
+        call,
+        key,
+        results,
+        sentAt: call.body.sentAt,
+        ...(await resolveWidgets({ call, key, results })),
+      };
       const [eventSamples] = await Promise.all([collectEvents(context), collectLinks(context)]);
       usageSamples.push(...eventSamples);
       typeUsage.record(call, usageSamples, call.body.sdk);

@@ -6,7 +6,7 @@ import type { Clock } from '../../runtime/handler.js';
 import { fieldOf } from '../../runtime/vocabulary/usage.js';
 
 export type List = 'events' | 'annotations' | 'links';
-type Item<Name extends List> = Required<Schemas['Collection']>[Name][number];
+export type Item<Name extends List> = Required<Schemas['Collection']>[Name][number];
 
 export const ANNOTATIONS_PER_MINUTE = 10;
 
@@ -31,6 +31,27 @@ const LIMITS = {
     reason: `one IP address may send at most ${ANNOTATIONS_PER_MINUTE} annotations per minute`,
   },
 } as const;
+
+/** Returns the problem of an item that exceeds a limit, and the 429 that tells a client when to send it again. */
+export function limitRefusal(
+  list: List,
+  exceeded: 'count' | 'bytes',
+): { problem: Problem; error: (now: number, retryAt: number) => ApiError } {
+  const { code, field, reason } = LIMITS[exceeded === 'bytes' ? 'bytes' : list === 'links' ? 'events' : list];
+  return {
+    problem: { path: [], code, message: `was not stored: ${reason}`, extras: { value: field } },
+    error: (now, retryAt) => limitError(code, now, retryAt, `Send this again later: ${reason}.`),
+  };
+}
+
+/** Returns what a key's activity lists a refusal under. */
+export function subjectOf({ code, path, extras }: Problem, eventType: string): string | undefined {
+  if (code === 'invalid_metadata') return eventType;
+  return code === 'validation_error' ? fieldOf(path) : extras?.value;
+}
+
+/** What the code that stores a request's items needs from its results. */
+export type Results = Pick<ItemResults, 'remaining' | 'refuse' | 'refuseForLimit'>;
 
 /** Tracks the result of each item of one request. An item counts as accepted unless it is refused. */
 export class ItemResults {
@@ -62,35 +83,18 @@ export class ItemResults {
    */
   refuse(list: List, index: number, problem: Problem): void {
     if (this.#refused[list].has(index)) return;
-    const { code, path, extras } = problem;
+    const { code, path } = problem;
     const { id, eventType } = Object(this.body[list]?.[index]) as Record<string, unknown>;
     const error = sentenceOf(path.length > 0 ? problem : { ...problem, path: [list, index] });
     this.#refused[list].set(index, { id: typeof id === 'string' ? excerpt(id) : null, code, error });
-    const subject =
-      code === 'invalid_metadata'
-        ? String(eventType)
-        : code === 'validation_error'
-          ? fieldOf(path)
-          : extras?.value;
-    this.keyActivity.record(this.keyId, code, subject);
+    this.keyActivity.record(this.keyId, code, subjectOf(problem, String(eventType)));
   }
 
   /** Refuses a valid item because it exceeds a limit. It can be sent again at `retryAt`, in Unix milliseconds. */
   refuseForLimit(list: List, index: number, exceeded: 'count' | 'bytes', retryAt: number): void {
-    const { code, field, reason } =
-      LIMITS[exceeded === 'bytes' ? 'bytes' : list === 'links' ? 'events' : list];
-    this.refuse(list, index, {
-      path: [],
-      code,
-      message: `was not stored: ${reason}`,
-      extras: { value: field },
-    });
-    this.#limitError ??= limitError(
-      code,
-      this.clock().getTime(),
-      retryAt,
-      `Send this again later: ${reason}.`,
-    );
+    const { problem, error } = limitRefusal(list, exceeded);
+    this.refuse(list, index, problem);
+    this.#limitError ??= error(this.clock().getTime(), retryAt);
     this.#limitedCount++;
   }
 

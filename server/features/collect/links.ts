@@ -1,14 +1,14 @@
 import { coalesce } from '../../platform/coalesce.js';
 import type { Database } from '../../platform/database/db.js';
-import { UTC_DAY } from '../../platform/rate-rules.js';
 import type { Allowance } from '../../runtime/access/item-limits.js';
 import { conflictProblem, type Link, type RefusedChargedLink, storeLinks } from '../visitors/links.js';
-import { allowanceOf, type CollectContext } from './context.js';
+import { eventAllowanceOf, type SenderContext } from './context.js';
 import { bytesOf } from './store.js';
 
 /** The links of one request. */
 interface Write {
-  allowance: Allowance;
+  hubId: string;
+  allowance: Allowance | undefined;
   links: Link[];
 }
 
@@ -20,13 +20,13 @@ const MAX_LINKS_PER_STATEMENT = 1000;
  */
 export function createLinkCollector(
   database: Database,
-): (context: Pick<CollectContext, 'call' | 'key' | 'results'>) => Promise<void> {
+): (context: Pick<SenderContext, 'call' | 'key' | 'results'>) => Promise<void> {
   async function store(writes: Write[]): Promise<RefusedChargedLink[][]> {
-    const { allowance } = writes.at(-1) as Write;
+    const { hubId, allowance } = writes.at(-1) as Write;
     const allLinks = writes.flatMap(({ links }) => links);
     const refused = await database.prepared<RefusedChargedLink>(
       'link-visitors',
-      storeLinks(allowance.hubId, allLinks, allowance),
+      storeLinks(hubId, allLinks, allowance),
     );
     let end = 0;
     return writes.map(({ links }) => {
@@ -50,7 +50,8 @@ export function createLinkCollector(
     queues.set(key.id, queue);
 
     const refused = await queue({
-      allowance: allowanceOf(key, call.caller.actor, { limit: key.eventsPerDay, seconds: UTC_DAY }),
+      hubId: key.hub.id,
+      allowance: eventAllowanceOf({ call, key }),
       links: items.map(([, link]) => ({ ...link, bytes: bytesOf(link) })),
     });
     for (const { place, reason, retryAt } of refused) {

@@ -1,7 +1,7 @@
 import { v5 as uuidV5 } from 'uuid';
 import type { ChargedItem, Skipped } from '../../runtime/access/item-limits.js';
 import type { List } from './item-results.js';
-import type { CollectContext } from './context.js';
+import type { SenderContext } from './context.js';
 
 /** An item that passed validation, with its index in the request's list. */
 export interface ValidItem extends ChargedItem {
@@ -20,7 +20,7 @@ const hubScopedId = (id: string, hubId: string): string => uuidV5(`${hubId}/${id
 
 /** Stores the items that are new and within the limits, and returns them. Items that exceed a limit are refused. */
 export async function storeNew<Item extends ValidItem>(
-  context: CollectContext,
+  context: SenderContext,
   list: List,
   items: Item[],
   write: (items: Item[]) => Promise<Skipped[]>,

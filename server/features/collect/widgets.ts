@@ -5,7 +5,7 @@ import { isUuid } from '../../runtime/input/validator.js';
 import { unknownReference } from '../../runtime/records/references.js';
 import { BUILT_IN_WIDGETS, createWidgetCreator, HUB_IS_FULL } from '../widgets/create-on-first-use.js';
 import { widgets } from '../widgets/handlers.js';
-import type { CollectContext } from './context.js';
+import type { SenderContext } from './context.js';
 import { createWidgetLookup } from './widget-lookup.js';
 
 const LISTS = ['events', 'annotations'] as const;
@@ -17,8 +17,8 @@ const LISTS = ['events', 'annotations'] as const;
 export function createWidgetResolver(
   database: Db,
 ): (
-  request: Pick<CollectContext, 'call' | 'key' | 'results'>,
-) => Promise<Pick<CollectContext, 'widgetIdOf' | 'createMissingWidgets'>> {
+  request: Pick<SenderContext, 'call' | 'key' | 'results'>,
+) => Promise<Pick<SenderContext, 'widgetIdOf' | 'createMissingWidgets'>> {
   const lookUp = createWidgetLookup(database);
   const creator = createWidgetCreator(database);
 

@@ -1,11 +1,12 @@
 import type { Schemas } from '../../../generated/routes.js';
 import { coalesce } from '../../platform/coalesce.js';
-import { type Database, raw, sql } from '../../platform/database/db.js';
+import { type Database, raw, type Sql, sql } from '../../platform/database/db.js';
 import { isTransientError, sqlStateOf } from '../../platform/database/errors.js';
 import {
   type Allowance,
   type ChargedItem,
   chargeNewItems,
+  findRepeatedEvents,
   type Skipped,
 } from '../../runtime/access/item-limits.js';
 import {
@@ -22,7 +23,7 @@ export type Event = Schemas['InteractionEvent'] & { sealed?: string };
 interface Write {
   events: Event[];
   idempotencyRecord?: IdempotencyRecord;
-  /** Required with `hasClientIds`: the limits to charge, and one item for each event. */
+  /** Required with `isCharged`: the limits to charge, and one item for each event. */
   charge?: { allowance: Allowance; items: ChargedItem[] };
   trace?: string;
 }
@@ -50,13 +51,24 @@ const NONE_SKIPPED = raw('SELECT 0 AS place WHERE false');
  * Returns a function that stores events. Requests that arrive together share one statement and one commit, which
  * include their idempotency records.
  *
- * With `hasClientIds`, clients have chosen the events' ids, and every write has a `charge`. An event is then
- * skipped if its id is already stored, or if it exceeds a limit of its publishable key.
+ * With `hasClientIds`, clients have chosen the events' ids, and an event is skipped if its id is already stored. With
+ * `isCharged` as well, every write has a `charge`, and an event is also skipped if it exceeds a limit of its key.
  */
 export function createEventWriter(
   database: Database,
-  { hasClientIds = false } = {},
+  { hasClientIds = false, isCharged = false } = {},
 ): (write: Write) => Promise<Skipped[]> {
+  const statementName = `insert${isCharged ? '-charged' : hasClientIds ? '-repeatable' : ''}-events`;
+
+  function findSkipped(writes: Write[]): Sql {
+    if (isCharged)
+      return chargeNewItems(
+        'events',
+        writes.flatMap(({ charge }) => charge ?? []),
+      );
+    return hasClientIds ? findRepeatedEvents(writes.flatMap(({ events }) => events)) : NONE_SKIPPED;
+  }
+
   async function insert(writes: SerialisedWrite[]): Promise<Outcome[]> {
     const firstByIdempotencyId = new Map(
       writes.toReversed().map((write) => [write.idempotencyRecord?.id, write]),
@@ -68,14 +80,13 @@ export function createEventWriter(
     const traces = distinct.flatMap(({ events, trace }) =>
       trace ? events.map(({ id }): [string, string] => [id, trace]) : [],
     );
-    const charges = distinct.flatMap(({ charge }) => charge ?? []);
     // Each CTE depends on the previous one, so all writers take their locks in the same order and cannot deadlock:
     // idempotency records, limits, visitors, and then events by id.
     const results = await database.prepared<{ idempotencyId: string | null; skipped: Skipped | null }>(
-      hasClientIds ? 'insert-repeatable-events' : 'insert-events',
+      statementName,
       sql`
         WITH new_idempotency_records AS (${insertIdempotencyRecords(distinct.flatMap(({ idempotencyRecord }) => idempotencyRecord ?? []))}),
-        skipped AS MATERIALIZED (${hasClientIds ? chargeNewItems('events', charges) : NONE_SKIPPED}),
+        skipped AS MATERIALIZED (${findSkipped(distinct)}),
         events AS MATERIALIZED (
           SELECT * FROM ROWS FROM (json_to_recordset(${rows}::json) AS (
             id uuid, "hubId" uuid, "widgetId" uuid, "eventType" text, "viewContext" text, metadata jsonb,

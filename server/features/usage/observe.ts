@@ -15,7 +15,7 @@ export function observeRequests(
   requestLog: RequestLog,
 ): RequestHandler {
   return (request, response, next) => {
-    if (/^\/(api|\.well-known)\/(?!v2\/assets\/)/i.test(request.url)) {
+    if (/^\/(api|v1|\.well-known)\/(?!v2\/assets\/)/i.test(request.url)) {
       const startedAt = performance.now();
       response.on('close', () => {
         const latencyMs = Math.round((performance.now() - startedAt) * 100) / 100;

@@ -11,7 +11,8 @@ import type { Signing } from './authentication.js';
 import { credentialOf } from './bearer.js';
 import { ANONYMOUS, type Caller, requireAnyScope } from './caller.js';
 import { enforceLimit } from './enforce-limit.js';
-import { createPublishableKeyAuthenticator, PUBLISHABLE } from './publishable.js';
+import { hashKey } from './keys.js';
+import { createPublishableKeyAuthenticator, KEY_PREFIX, PUBLISHABLE } from './publishable.js';
 import { createQuotaRefunds } from './quota-refunds.js';
 import { createTokenVerifier } from './tokens/verify-token.js';
 
@@ -34,6 +35,11 @@ export interface AccessControl {
     publicRules?: Rule[],
     idempotencyKey?: string,
   ): Promise<Access>;
+}
+
+function publishableKeyOf(request: Request, writeKey: string | undefined): string | null {
+  if (writeKey) return writeKey.startsWith(KEY_PREFIX) ? writeKey : null;
+  return new URLSearchParams(queryStringOf(request)).get('key');
 }
 
 export function createAccessControl(services: Services): AccessControl {
@@ -89,8 +95,11 @@ export function createAccessControl(services: Services): AccessControl {
     scopes: string[],
     idempotencyKey?: string,
   ): Promise<Access> {
+    const { writeKey } = requestStateOf(response);
     const { identity, registryState } = await authenticate(
-      await credentialOf(request.headers.authorization, verifyToken),
+      writeKey
+        ? { by: 'keyHash', value: hashKey(writeKey) }
+        : await credentialOf(request.headers.authorization, verifyToken),
     );
     if (!identity)
       throw unauthorized('The credential is unknown, expired or revoked, or its consumer is deactivated.');
@@ -110,9 +119,8 @@ export function createAccessControl(services: Services): AccessControl {
         ]);
         return { caller: ANONYMOUS, vocabulary: await vocabularyAt(registryState) };
       }
-      const publishableKey = scopes.includes(PUBLISHABLE)
-        ? new URLSearchParams(queryStringOf(request)).get('key')
-        : null;
+      const { writeKey } = requestStateOf(response);
+      const publishableKey = scopes.includes(PUBLISHABLE) ? publishableKeyOf(request, writeKey) : null;
       try {
         return await (publishableKey === null
           ? checkBearer(request, response, scopes, idempotencyKey)
@@ -122,7 +130,7 @@ export function createAccessControl(services: Services): AccessControl {
         if (
           error instanceof ApiError &&
           error.status === 401 &&
-          (publishableKey ?? request.headers.authorization)
+          (publishableKey ?? writeKey ?? request.headers.authorization)
         )
           await limit(response, `wrong-key:${addressBucketOf(secrets, request)}`, settings.wrongKeyLimit);
         throw error;

@@ -57,5 +57,20 @@ export function chargeNewItems(
                           ${arrayOf(sizes)}::int[], ${arrayOf(firsts)}::int[])`;
 }
 
+/**
+ * Like `chargeNewItems` for events that no limit applies to. It returns those whose id is stored already, or belongs
+ * to an earlier event of the list.
+ */
+export function findRepeatedEvents(events: { id: string; hubId: string }[]): Sql {
+  const ids = arrayOf(events.map(({ id }) => id));
+  return sql`
+    SELECT place::int, coalesce(stored.hub_id, first_hub_id) AS "storedIn", NULL AS exceeded
+    FROM (SELECT id, place, first_value(place) OVER same_id AS first_place, first_value(hub_id) OVER same_id AS first_hub_id
+          FROM unnest(${ids}::uuid[], ${arrayOf(events.map(({ hubId }) => hubId))}::uuid[]) WITH ORDINALITY AS event (id, hub_id, place)
+          WINDOW same_id AS (PARTITION BY id ORDER BY place)) AS events
+    LEFT JOIN stored_events(${ids}::uuid[]) AS stored USING (id)
+    WHERE stored.id IS NOT NULL OR place > first_place`;
+}
+
 /** Numbers and UUIDs need no quoting, which is what makes the driver slow with long arrays. */
 const arrayOf = (values: (number | string)[]): string => `{${values.join()}}`;

@@ -15,6 +15,8 @@ export interface Reservation {
 export interface RequestState {
   /** Formats an error differently from the main API, or returns undefined to keep the main API's format. */
   errorReply?: (error: ApiError, requestId: string) => { status: number; body: object | string } | undefined;
+  /** A key that the operation's protocol sends in its own way. It replaces the Bearer header and `?key=`. */
+  writeKey?: string;
   caller?: Caller;
   /** A limit refused the request, even if the reply is not a 429. */
   wasLimited?: boolean;

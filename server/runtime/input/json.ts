@@ -4,8 +4,16 @@ import { whyUnstorable } from './text.js';
 
 const MAX_DEPTH = 32;
 
+export interface ParseProblem extends Problem {
+  /** For a number that parsing has rounded, the text that was sent. */
+  number?: string;
+}
+
 /** Parses JSON, and lists the places where the stored value would differ from the text that was sent. */
-export function parseJson(text: string, field: FieldPath = []): { value: unknown; parseProblems: Problem[] } {
+export function parseJson(
+  text: string,
+  field: FieldPath = [],
+): { value: unknown; parseProblems: ParseProblem[] } {
   let value: unknown;
   try {
     value = JSON.parse(text);
@@ -21,15 +29,15 @@ export function parseJson(text: string, field: FieldPath = []): { value: unknown
 }
 
 /** This is more than the number of events in a batch, so that a problem can be reported for each event. */
-const MAX_PROBLEMS = 2000;
+export const MAX_PARSE_PROBLEMS = 2000;
 const NUMBER = /[-+.\deE]+/y;
 
 /**
  * JSON.parse silently rounds numbers and keeps only the last of two equal keys. So this function scans the text
  * itself, which is known to be valid JSON. It uses an explicit stack, so deep nesting cannot overflow the call stack.
  */
-function findParseProblems(text: string, field: FieldPath): Problem[] {
-  const problems: Problem[] = [];
+function findParseProblems(text: string, field: FieldPath): ParseProblem[] {
+  const problems: ParseProblem[] = [];
   const path: (string | number)[] = [];
   /** For each open object the keys seen, and undefined for each open array. */
   const open: (Set<string> | undefined)[] = [];
@@ -38,7 +46,7 @@ function findParseProblems(text: string, field: FieldPath): Problem[] {
     if (reason) problems.push(invalid([...path], reason));
   };
 
-  for (let at = 0; at < text.length && problems.length < MAX_PROBLEMS; at++) {
+  for (let at = 0; at < text.length && problems.length < MAX_PARSE_PROBLEMS; at++) {
     const character = text.charAt(at);
     if (character === '"') {
       const end = endOfString(text, at);
@@ -74,7 +82,8 @@ function findParseProblems(text: string, field: FieldPath): Problem[] {
       NUMBER.lastIndex = at;
       const source = NUMBER.exec(text)?.[0] ?? character;
       const reason = whyInexact(source);
-      if (reason && !isSchemaBound([...field, ...path], source)) report(reason);
+      if (reason && !isSchemaBound([...field, ...path], source))
+        problems.push({ ...invalid([...path], reason), number: source });
       at += source.length - 1;
     }
   }
@@ -89,7 +98,9 @@ function tooDeep(path: FieldPath): FieldPath | undefined {
   if (path.length < MAX_DEPTH) return undefined;
   if (path[2] === 'metadataSchema' && path[0] === 'eventTypes')
     return path.length - 2 < MAX_DEPTH ? undefined : path.slice(0, 3);
-  const start = path.slice(0, 3).indexOf('metadata') + 1;
+  // In Segment's protocol, the metadata is a message's `properties`.
+  const startInMessage = path[0] === 'batch' ? 3 : Number(path[0] === 'properties');
+  const start = startInMessage || path.slice(0, 3).indexOf('metadata') + 1;
   return path.length - start < MAX_DEPTH ? undefined : path.slice(0, start || 1);
 }
 

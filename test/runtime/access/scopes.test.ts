@@ -8,7 +8,8 @@ import { useHub } from '../../support/hub.js';
 
 const hub = useHub();
 const operations = listOperations(readGeneratedContract());
-const anyPath = ({ path }) => path.replace('{id}', crypto.randomUUID()).replace('{name}', 'button');
+const anyPath = ({ basePath, path }) =>
+  `~${basePath}${path}`.replace('{id}', crypto.randomUUID()).replace('{name}', 'button');
 
 test('only the registries and the OAuth documents can be used without a key', async () => {
   const open = [];
@@ -39,12 +40,15 @@ test.each(['framework:write', 'hub:{slug}:report'])(
     const tenant = await hub.tenant();
     const reporter = await hub.consumer([scope.replace('{slug}', tenant.slug)]);
     const allowed = [];
-    for (const operation of operations.filter(({ scopes }) => scopes.length > 0)) {
+    for (const operation of operations.filter(
+      ({ scopes, spec }) => scopes.length > 0 && !spec['x-protocol'],
+    )) {
       const { status, body } = await reporter[operation.method](anyPath(operation));
       if (status !== 403) allowed.push(operation.id);
       else expect(body.error).toContain(body.required_scope);
     }
     expect(allowed.sort()).toEqual([
+      'createVisitorLink',
       'submitAnnotation',
       'submitInteractionEvent',
       'submitInteractionEventBatch',
