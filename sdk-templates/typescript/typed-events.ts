@@ -22,17 +22,26 @@ export type EventOfType<Type extends EventType> = Omit<Stored, 'eventType' | 'me
 // eslint-disable-next-line @typescript-eslint/no-redundant-type-constituents -- It is unknown only while no type has a schema.
 export type Checked<Type extends EventType> = { eventType: Type } & IfLiteral<Type, keyof MetadataByType>;
 
+/** The type of an event type that is not a literal. If the registry has only one, `EventType` itself is a literal. */
+type AnyEventType = true extends IsUnion<EventType> ? EventType : string;
+
+type IsUnion<Member, Whole = Member> = Member extends unknown
+  ? [Whole] extends [Member]
+    ? false
+    : true
+  : never;
+
 /** If no event type has a schema, this resolves without knowing `Type`, so generic callers still compile. */
 type IfLiteral<Type extends EventType, Typed> = [Typed] extends [never]
   ? unknown
-  : EventType extends Type
+  : AnyEventType extends Type
     ? unknown
     : ByType<Type>;
 
 /**
  * The metadata of an event type as the last argument of a function. It is required if the schema requires it.
  */
-export type MetadataArgument<Type extends EventType> = EventType extends Type
+export type MetadataArgument<Type extends EventType> = AnyEventType extends Type
   ? [metadata?: object]
   : Type extends keyof MetadataByType
     ? Record<string, never> extends MetadataByType[Type]
