@@ -20,11 +20,14 @@ export default async function collect() {
 async function website(hub, limits = {}) {
   const tenant = await limitedTenant(hub);
   await hub.admin.patch(`/widgets/${tenant.widgetId}`, { slug: 'checkout' });
-  const { key } = await hub.admin.create('/publishable-keys', {
-    hubId: tenant.hubId,
-    allowedOrigins: [],
-    ...limits,
+  // The test client would check the last release's reply against today's contract, which has more fields.
+  const reply = await fetch(`${hub.url}/api/v2/publishable-keys`, {
+    method: 'POST',
+    headers: { Authorization: `Bearer ${hub.admin.key}`, 'Content-Type': 'application/json' },
+    body: JSON.stringify({ hubId: tenant.hubId, allowedOrigins: [], ...limits }),
   });
+  assert.equal(reply.status, 201);
+  const { key } = await reply.json();
   return { ...tenant, key, path: `/api/v2/collect?key=${key}` };
 }
 
