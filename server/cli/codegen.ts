@@ -20,7 +20,7 @@ import { packagePath, readPackageFile } from '../platform/package-files.js';
 import { readSdkRuntimes } from '../runtime/contract-files.js';
 import { withContractErrors, readContractFolder } from './contract-folder.js';
 import { warn } from './output.js';
-import { readRegistrySource } from './registry-source.js';
+import { readRegistrySource } from './registry/source.js';
 
 interface Options {
   contract?: string;

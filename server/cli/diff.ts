@@ -10,7 +10,7 @@ import { Failure, messageOf } from '../platform/failure.js';
 import { readContractSource } from './contract-source.js';
 import { isHttpUrl } from './hub-client.js';
 import { printable, printJson } from './output.js';
-import { isDatabaseUrl, readRegistrySource } from './registry-source.js';
+import { isDatabaseUrl, readRegistrySource } from './registry/source.js';
 
 interface Options {
   json?: boolean;

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, realpathSync } from 'node:fs';
 import { dirname, relative, resolve, sep } from 'node:path';
 import { codeOf, Failure, messageOf } from '../platform/failure.js';
-import { type FileStore, MAX_FILE_BYTES } from './file-store.js';
+import { type FileStore, MAX_FILE_BYTES } from './registry/file-store.js';
 
 /** Long enough to fetch a large repository's history. */
 const TIMEOUT_MS = 10 * 60_000;

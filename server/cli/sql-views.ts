@@ -2,7 +2,7 @@ import { MAX_NAME_BYTES } from '../../codegen/sql/names.js';
 import { sqlViews } from '../../codegen/sql/views.js';
 import { Failure } from '../platform/failure.js';
 import { warn } from './output.js';
-import { readRegistrySource } from './registry-source.js';
+import { readRegistrySource } from './registry/source.js';
 
 export async function printSqlViews({ from, schema }: { from: string; schema: string }): Promise<void> {
   if (schema === '' || Buffer.byteLength(schema) > MAX_NAME_BYTES)

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { createProgram } from '../../server/cli/program.js';
-import { readRegistryFile } from '../../server/cli/registry-file.js';
+import { readRegistryFile } from '../../server/cli/registry/file.js';
 import { clientOf } from '../support/client.js';
 import { createDatabase, scratchFolder } from '../support/database.js';
 import { useHub } from '../support/hub.js';

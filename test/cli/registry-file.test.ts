@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { parse } from 'yaml';
-import { readRegistryFile } from '../../server/cli/registry-file.js';
+import { readRegistryFile } from '../../server/cli/registry/file.js';
 import { createDatabase, runSql, scratchFolder } from '../support/database.js';
 import { useHub } from '../support/hub.js';
 import { ihf } from '../support/process.js';

@@ -11,7 +11,7 @@ import {
 import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import { rulesOf } from '../../codegen/metadata/rules.js';
-import { readRegistryFile } from '../../server/cli/registry-file.js';
+import { readRegistryFile } from '../../server/cli/registry/file.js';
 import { writeFiles } from '../support/files.js';
 import { ihf } from '../support/process.js';
 

@@ -6,7 +6,7 @@ import {
   MissingAtRevision,
   readRegistryAtRevision,
   readRegistryFile,
-} from '../../server/cli/registry-file.js';
+} from '../../server/cli/registry/file.js';
 import { checkRegistry } from '../../server/features/registry/file.js';
 import { writeFiles } from '../support/files.js';
 import { ihf, output } from '../support/process.js';

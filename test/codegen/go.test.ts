@@ -6,7 +6,7 @@ import { declaredNames } from '../../codegen/go/sdk.js';
 import { goModulePath, goModuleProblem } from '../../codegen/packages/go-module.js';
 import { createScanner } from '../../codegen/scan/scanner.js';
 import { describeSdk } from '../../codegen/scan/signatures.js';
-import { findProblems } from '../../server/cli/scan-findings.js';
+import { findProblems } from '../../server/cli/registry/scan-findings.js';
 import { readGeneratedContract, readSdkRuntimes } from '../../server/runtime/contract-files.js';
 import { contractOf, goModuleOf, registryOf } from '../support/go-types.js';
 

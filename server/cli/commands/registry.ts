@@ -8,7 +8,7 @@ export function addRegistryCommands(ihf: Command): void {
     .description('print the registries as YAML')
     .option('--widgets', 'also print the hubs, and the widgets that have a slug')
     .option('--json', 'print JSON')
-    .action(lazy(() => import('../registry.js'), 'printRegistry'));
+    .action(lazy(() => import('../registry/export.js'), 'printRegistry'));
   registry
     .command('apply <file>')
     .description(
@@ -25,7 +25,7 @@ export function addRegistryCommands(ihf: Command): void {
     .option('--json', 'print the changes as JSON')
     // This is set before anything can fail, such as reading --env-file.
     .on('option:check', () => (process.exitCode = 2))
-    .action(lazy(() => import('../registry-apply.js'), 'applyFile'));
+    .action(lazy(() => import('../registry/apply.js'), 'applyFile'));
   registry
     .command('import <paths...>')
     .description(
@@ -33,7 +33,7 @@ export function addRegistryCommands(ihf: Command): void {
     )
     .option('--out <file>', 'the registry file, which is created if it is missing', 'registry.yaml')
     .option('--json', 'print what was imported and skipped as JSON')
-    .action(lazy(() => import('../import.js'), 'importSchemas'));
+    .action(lazy(() => import('../registry/import.js'), 'importSchemas'));
   registry
     .command('diff <old> <new>')
     .description(
@@ -54,5 +54,5 @@ export function addRegistryCommands(ihf: Command): void {
     .option('--python-name <name>', "the SDK's Python package (default: inferred from the code)")
     .option('--go-module <path>', "the SDK's Go module (default: inferred from the code)")
     .option('--json', 'print JSON')
-    .action(lazy(() => import('../scan.js'), 'scanFolder'));
+    .action(lazy(() => import('../registry/scan.js'), 'scanFolder'));
 }

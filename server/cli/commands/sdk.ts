@@ -12,13 +12,13 @@ export function addSdkCommands(ihf: Command): void {
         'gitlab',
       ]),
     )
-    .action(lazy(() => import('../init.js'), 'init'));
+    .action(lazy(() => import('../sdk/init.js'), 'init'));
   const sdk = ihf.command('sdk').description('build the SDK packages');
   addBuildOptions(sdk.command('build'))
     .description('write the npm tarball, the wheel, the contract and a Postman collection')
     .option('--from <source>', `${SOURCES} (default: the configured database)`)
     .option('--version <version>', "the packages' version, such as 1.4.0")
-    .action(lazy(() => import('../sdk.js'), 'buildSdk'));
+    .action(lazy(() => import('../sdk/build.js'), 'buildSdk'));
   addBuildOptions(sdk.command('release'))
     .description('build the next version, from the changes since the highest git tag sdk-vX.Y.Z')
     .option('--from <file>', 'the registry file', 'registry.yaml')

@@ -3,7 +3,7 @@ import { dirname, join, relative } from 'node:path';
 import type { ReleaseChange } from '../../../codegen/diff/release.js';
 import { withoutMajorVersion } from '../../../codegen/packages/go-module.js';
 import { readSdkRevision } from '../../features/sdk/revision.js';
-import type { PackageOptions } from '../sdk-options.js';
+import type { PackageOptions } from '../sdk/options.js';
 import type { LastRelease } from './last-release.js';
 
 const scopeOf = (hub: string | undefined): string => (hub === undefined ? 'all hubs' : `the hub ${hub}`);

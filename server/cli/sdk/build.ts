@@ -1,21 +1,21 @@
 import { mkdirSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { GO_FOLDER, goModulePath } from '../../codegen/packages/go-module.js';
-import { isSdkWheel } from '../../codegen/packages/wheel.js';
-import { NOTICE } from '../../codegen/text.js';
-import { type Release, releaseMaker } from '../features/sdk/artifacts.js';
-import { PACKAGE_FILE } from '../features/sdk/package-store.js';
-import { readSdkRevision } from '../features/sdk/revision.js';
-import { Failure, messageOf } from '../platform/failure.js';
-import { readSettings } from '../platform/settings.js';
-import { readGeneratedContract } from '../runtime/contract-files.js';
+import { GO_FOLDER, goModulePath } from '../../../codegen/packages/go-module.js';
+import { isSdkWheel } from '../../../codegen/packages/wheel.js';
+import { NOTICE } from '../../../codegen/text.js';
+import { type Release, releaseMaker } from '../../features/sdk/artifacts.js';
+import { PACKAGE_FILE } from '../../features/sdk/package-store.js';
+import { readSdkRevision } from '../../features/sdk/revision.js';
+import { Failure, messageOf } from '../../platform/failure.js';
+import { readSettings } from '../../platform/settings.js';
+import { readGeneratedContract } from '../../runtime/contract-files.js';
 import { refuseOtherGoModule, removeGoModule } from './go-folder.js';
-import { apiUrlOf, isHttpUrl, readFromHub, readHubJson } from './hub-client.js';
-import { filterByHub, addHubRecords } from './hub-filter.js';
-import { warn } from './output.js';
-import { readRegistryOf, readRegistrySource, type SourcedRegistry } from './registry-source.js';
-import { checkForOutdatedScript } from './release/outdated-script.js';
-import { type PackageFlags, type PackageOptions, readPackageOptions } from './sdk-options.js';
+import { apiUrlOf, isHttpUrl, readFromHub, readHubJson } from '../hub-client.js';
+import { filterByHub, addHubRecords } from '../registry/hub-filter.js';
+import { warn } from '../output.js';
+import { readRegistryOf, readRegistrySource, type SourcedRegistry } from '../registry/source.js';
+import { checkForOutdatedScript } from '../release/outdated-script.js';
+import { type PackageFlags, type PackageOptions, readPackageOptions } from './options.js';
 
 interface SdkBuild {
   version: string;
@@ -92,7 +92,7 @@ function goModuleOf(release: Release, { goModule, version }: PackageOptions): Sd
 async function fromFileOrDatabase(source: string | undefined, options: PackageOptions): Promise<SdkBuild> {
   const widgets = options.hub !== undefined;
   if (source === undefined) {
-    const { withServices } = await import('./with-services.js');
+    const { withServices } = await import('../with-services.js');
     return withServices(async ({ database, publicUrl }) =>
       build(await readRegistryOf(database, widgets), publicUrl, options),
     );

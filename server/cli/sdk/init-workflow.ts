@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import { Failure } from '../platform/failure.js';
-import { readPackageFile } from '../platform/package-files.js';
-import { repositoryOf } from './git-files.js';
+import { Failure } from '../../platform/failure.js';
+import { readPackageFile } from '../../platform/package-files.js';
+import { repositoryOf } from '../git-files.js';
 
 export type CiService = 'github' | 'gitlab';
 

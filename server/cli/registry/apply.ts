@@ -1,14 +1,14 @@
-import { BROWSER_TYPES } from '../../codegen/browser-types.js';
-import { REGISTRY_NAMES } from '../../codegen/registry.js';
-import type { RegistryFile } from '../features/registry/file.js';
-import type { PlaceOf } from '../features/registry/file-lines.js';
-import type { ApplyRequest, ApplyResult, ListName } from '../features/registry/plan.js';
-import { Failure } from '../platform/failure.js';
-import { ApiError, invalid, sentenceOf } from '../runtime/api-error.js';
-import { printable, printJson, warn } from './output.js';
-import { openRegistryFile } from './registry-file.js';
-import { applyOverHttp, readTarget } from './registry-remote.js';
-import { describeResult, hasChanges } from './registry-report.js';
+import { BROWSER_TYPES } from '../../../codegen/browser-types.js';
+import { REGISTRY_NAMES } from '../../../codegen/registry.js';
+import type { RegistryFile } from '../../features/registry/file.js';
+import type { PlaceOf } from '../../features/registry/file-lines.js';
+import type { ApplyRequest, ApplyResult, ListName } from '../../features/registry/plan.js';
+import { Failure } from '../../platform/failure.js';
+import { ApiError, invalid, sentenceOf } from '../../runtime/api-error.js';
+import { printable, printJson, warn } from '../output.js';
+import { openRegistryFile } from './file.js';
+import { applyOverHttp, readTarget } from './remote.js';
+import { describeResult, hasChanges } from './apply-report.js';
 
 interface Options {
   to?: string;
@@ -57,7 +57,7 @@ async function apply(file: string, options: Options): Promise<ApplyResult> {
 
 /** Loads the server's modules only here, so that `--to` needs neither them nor any setting. */
 async function applyToDatabase(body: ApplyRequest): Promise<ApplyResult> {
-  const { withApi } = await import('./with-services.js');
+  const { withApi } = await import('../with-services.js');
   // `withApi` would keep only the message of a refusal, and drop the list of entries.
   const outcome = await withApi((call) =>
     call('applyRegistry', { body }).catch((error: unknown) => {

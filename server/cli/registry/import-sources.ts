@@ -1,12 +1,12 @@
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve, sep } from 'node:path';
-import type { SourceFile } from '../../codegen/import/find.js';
-import { isVersion, isVersionAlias, SCHEMA_ENDING } from '../../codegen/import/versions.js';
-import { BundleError, type LoadDocument, type SchemaDocument } from '../../codegen/metadata/bundle.js';
-import { isObject } from '../../codegen/metadata/json-schema.js';
-import { Failure, messageOf } from '../platform/failure.js';
+import type { SourceFile } from '../../../codegen/import/find.js';
+import { isVersion, isVersionAlias, SCHEMA_ENDING } from '../../../codegen/import/versions.js';
+import { BundleError, type LoadDocument, type SchemaDocument } from '../../../codegen/metadata/bundle.js';
+import { isObject } from '../../../codegen/metadata/json-schema.js';
+import { Failure, messageOf } from '../../platform/failure.js';
 import { DISK } from './file-store.js';
-import { warn } from './output.js';
+import { warn } from '../output.js';
 import { isRelativePath, pathOf, SchemaFiles } from './schema-files.js';
 
 export const withSlashes = (path: string): string => resolve(path).replaceAll(sep, '/');

@@ -2,9 +2,9 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { codeOf, messageOf } from '../platform/failure.js';
-import { decodeText } from '../runtime/input/text.js';
-import { warn } from './output.js';
+import { codeOf, messageOf } from '../../platform/failure.js';
+import { decodeText } from '../../runtime/input/text.js';
+import { warn } from '../output.js';
 
 const MAX_FILE_BYTES = 2 * 1024 * 1024;
 

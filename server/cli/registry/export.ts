@@ -1,7 +1,7 @@
 import { stringify } from 'yaml';
-import { exportRegistry, exportWidgets } from '../features/registry/export.js';
-import { printJson, warn } from './output.js';
-import { withServices } from './with-services.js';
+import { exportRegistry, exportWidgets } from '../../features/registry/export.js';
+import { printJson, warn } from '../output.js';
+import { withServices } from '../with-services.js';
 
 export async function printRegistry({ json, widgets }: { json?: boolean; widgets?: boolean }): Promise<void> {
   const registry = await withServices(async ({ database }) => {

@@ -1,13 +1,13 @@
 import { readFileSync, statSync } from 'node:fs';
-import { BundleError, bundleSchema, externalAddresses } from '../../codegen/metadata/bundle.js';
-import { isObject } from '../../codegen/metadata/json-schema.js';
-import { entryPlaces, type PlaceOf } from '../features/registry/file-lines.js';
-import { parseRegistryText, type Warn } from '../features/registry/file-parser.js';
-import { checkRegistry, type RegistryFile } from '../features/registry/file.js';
-import { codeOf, Failure, messageOf } from '../platform/failure.js';
+import { BundleError, bundleSchema, externalAddresses } from '../../../codegen/metadata/bundle.js';
+import { isObject } from '../../../codegen/metadata/json-schema.js';
+import { entryPlaces, type PlaceOf } from '../../features/registry/file-lines.js';
+import { parseRegistryText, type Warn } from '../../features/registry/file-parser.js';
+import { checkRegistry, type RegistryFile } from '../../features/registry/file.js';
+import { codeOf, Failure, messageOf } from '../../platform/failure.js';
 import { DISK, type FileStore } from './file-store.js';
-import { filesAtRevision } from './git-files.js';
-import { warn as printWarning } from './output.js';
+import { filesAtRevision } from '../git-files.js';
+import { warn as printWarning } from '../output.js';
 import { isRelativePath, pathOf, SchemaFiles, textOf } from './schema-files.js';
 
 /** The revision exists, but it does not have the registry file. */

@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
-import { codeOf, Failure, messageOf } from '../platform/failure.js';
+import { codeOf, Failure, messageOf } from '../../platform/failure.js';
 
 /** Where a registry file and the files that it refers to are read from: the disk, or a git revision. */
 export interface FileStore {

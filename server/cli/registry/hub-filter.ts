@@ -1,10 +1,10 @@
-import { byRegistry, REGISTRY_NAMES } from '../../codegen/registry.js';
-import type { Schemas } from '../../generated/routes.js';
-import { checkRegistry, type FileEntry, type RegistryFile, withId } from '../features/registry/file.js';
-import type { BuildOptions } from '../features/sdk/artifacts.js';
-import { Failure } from '../platform/failure.js';
-import { readHubJson } from './hub-client.js';
-import { warn } from './output.js';
+import { byRegistry, REGISTRY_NAMES } from '../../../codegen/registry.js';
+import type { Schemas } from '../../../generated/routes.js';
+import { checkRegistry, type FileEntry, type RegistryFile, withId } from '../../features/registry/file.js';
+import type { BuildOptions } from '../../features/sdk/artifacts.js';
+import { Failure } from '../../platform/failure.js';
+import { readHubJson } from '../hub-client.js';
+import { warn } from '../output.js';
 
 /** Returns the framework's types and the types of one hub, together with that hub's widgets. */
 export function filterByHub(

@@ -1,12 +1,12 @@
 import { appendFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { toJson } from '../../codegen/text.js';
-import { registryFileSchema } from '../features/registry/file-format.js';
-import { Failure, messageOf } from '../platform/failure.js';
-import { readPackageFile } from '../platform/package-files.js';
+import { toJson } from '../../../codegen/text.js';
+import { registryFileSchema } from '../../features/registry/file-format.js';
+import { Failure, messageOf } from '../../platform/failure.js';
+import { readPackageFile } from '../../platform/package-files.js';
 import { type CiService, workflowFor } from './init-workflow.js';
-import { warn } from './output.js';
-import { isOutdatedScript, REPLACE_SCRIPT } from './release/outdated-script.js';
+import { warn } from '../output.js';
+import { isOutdatedScript, REPLACE_SCRIPT } from '../release/outdated-script.js';
 
 /**
  * Writes a starter registry file with the built-in types. Files that the user may have edited are never overwritten.

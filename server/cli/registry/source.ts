@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import { byRegistry, REGISTRIES, REGISTRY_NAMES } from '../../codegen/registry.js';
-import { checkRegistry, type FileEntry, type RegistryFile } from '../features/registry/file.js';
-import type { Db } from '../platform/database/db.js';
-import { codeOf, Failure, messageOf } from '../platform/failure.js';
-import { repositoryOf } from './git-files.js';
-import { apiUrlOf, isHttpUrl, readHubJson } from './hub-client.js';
-import { warn } from './output.js';
-import { readRegistryAtRevision, readRegistryFile } from './registry-file.js';
+import { byRegistry, REGISTRIES, REGISTRY_NAMES } from '../../../codegen/registry.js';
+import { checkRegistry, type FileEntry, type RegistryFile } from '../../features/registry/file.js';
+import type { Db } from '../../platform/database/db.js';
+import { codeOf, Failure, messageOf } from '../../platform/failure.js';
+import { repositoryOf } from '../git-files.js';
+import { apiUrlOf, isHttpUrl, readHubJson } from '../hub-client.js';
+import { warn } from '../output.js';
+import { readRegistryAtRevision, readRegistryFile } from './file.js';
 
 /** The types of a registry. A file may also have hubs and widgets, and a database returns them on request. */
 export interface SourcedRegistry extends RegistryFile {
@@ -42,17 +42,17 @@ export function parseRevisionSource(source: string): { revision: string; path: s
 }
 
 export async function readRegistryOf(db: Db, widgets: boolean): Promise<SourcedRegistry> {
-  const { readVocabulary } = await import('../runtime/vocabulary/vocabulary.js');
-  const { exportWidgets } = await import('../features/registry/export.js');
+  const { readVocabulary } = await import('../../runtime/vocabulary/vocabulary.js');
+  const { exportWidgets } = await import('../../features/registry/export.js');
   const { registry, revision } = await readVocabulary(db);
   return { ...registry, revision, ...(widgets && (await exportWidgets(db))) };
 }
 
 /** Connects without applying migrations, because a build must not change the database that it reads. */
 async function fromDatabase(url: string, widgets: boolean): Promise<SourcedRegistry> {
-  const { connect } = await import('../platform/database/db.js');
-  const { LONG_TIMEOUTS } = await import('../platform/database/outside-requests.js');
-  const { findWorkingUrl } = await import('../platform/database/first-connection.js');
+  const { connect } = await import('../../platform/database/db.js');
+  const { LONG_TIMEOUTS } = await import('../../platform/database/outside-requests.js');
+  const { findWorkingUrl } = await import('../../platform/database/first-connection.js');
   const database = connect(await findWorkingUrl(url, 'that URL'), 1, LONG_TIMEOUTS);
   try {
     return await readRegistryOf(database, widgets);

@@ -1,8 +1,8 @@
-import { diffMetadata } from '../../codegen/diff/metadata.js';
-import { rulesOf } from '../../codegen/metadata/rules.js';
-import { REGISTRY_NAMES } from '../../codegen/registry.js';
-import type { ApplyResult, Change, Difference, FieldChanges } from '../features/registry/plan.js';
-import { printable } from './output.js';
+import { diffMetadata } from '../../../codegen/diff/metadata.js';
+import { rulesOf } from '../../../codegen/metadata/rules.js';
+import { REGISTRY_NAMES } from '../../../codegen/registry.js';
+import type { ApplyResult, Change, Difference, FieldChanges } from '../../features/registry/plan.js';
+import { printable } from '../output.js';
 
 export const hasChanges = ({ changes }: ApplyResult): boolean =>
   changes.some(({ action }) => action !== 'keep');

@@ -1,12 +1,12 @@
 import { gzipSync } from 'node:zlib';
-import { isObject } from '../../codegen/metadata/json-schema.js';
-import type { Schemas } from '../../generated/routes.js';
-import type { ApplyRequest, ApplyResult } from '../features/registry/plan.js';
-import { Failure, messageOf } from '../platform/failure.js';
-import { ApiError } from '../runtime/api-error.js';
-import { overloaded } from '../runtime/http/shed-load.js';
-import { apiUrlOf, isHttpUrl, withoutPassword } from './hub-client.js';
-import { printable } from './output.js';
+import { isObject } from '../../../codegen/metadata/json-schema.js';
+import type { Schemas } from '../../../generated/routes.js';
+import type { ApplyRequest, ApplyResult } from '../../features/registry/plan.js';
+import { Failure, messageOf } from '../../platform/failure.js';
+import { ApiError } from '../../runtime/api-error.js';
+import { overloaded } from '../../runtime/http/shed-load.js';
+import { apiUrlOf, isHttpUrl, withoutPassword } from '../hub-client.js';
+import { printable } from '../output.js';
 
 const PROBE_TIMEOUT_MS = 15_000;
 /** A hub replies within 30 seconds. The rest is for sending and receiving a large body. */

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readFileSync, rmdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { GO_FOLDER, GO_MODULE_FILES, isGeneratedGoMod } from '../../codegen/packages/go-module.js';
+import { GO_FOLDER, GO_MODULE_FILES, isGeneratedGoMod } from '../../../codegen/packages/go-module.js';
 
 /** Removes the module of an earlier build. It keeps any other file, such as the `.git` of a checkout. */
 export function removeGoModule(out: string): void {

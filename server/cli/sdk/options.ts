@@ -1,8 +1,8 @@
-import { goModuleProblem } from '../../codegen/packages/go-module.js';
-import { type License, parseLicense } from '../../codegen/packages/license.js';
-import { pythonNameProblem } from '../../codegen/packages/python-name.js';
-import { Failure } from '../platform/failure.js';
-import { warn } from './output.js';
+import { goModuleProblem } from '../../../codegen/packages/go-module.js';
+import { type License, parseLicense } from '../../../codegen/packages/license.js';
+import { pythonNameProblem } from '../../../codegen/packages/python-name.js';
+import { Failure } from '../../platform/failure.js';
+import { warn } from '../output.js';
 
 /** The options that decide what the packages contain, as the command line gives them. */
 export interface PackageFlags {

@@ -1,7 +1,7 @@
-import type { Kind } from '../../codegen/scan/references.js';
-import type { Entry, Use } from '../../codegen/scan/scanner.js';
-import { UUID } from '../features/registry/file-format.js';
-import { nearMiss } from '../runtime/input/suggest.js';
+import type { Kind } from '../../../codegen/scan/references.js';
+import type { Entry, Use } from '../../../codegen/scan/scanner.js';
+import { UUID } from '../../features/registry/file-format.js';
+import { nearMiss } from '../../runtime/input/suggest.js';
 
 export interface Finding {
   file: string;

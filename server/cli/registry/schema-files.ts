@@ -1,8 +1,8 @@
 import { dirname, join } from 'node:path';
-import { BundleError, percentDecoded, type SchemaDocument } from '../../codegen/metadata/bundle.js';
-import { parseSchemaText, type Warn } from '../features/registry/file-parser.js';
-import { Failure, messageOf } from '../platform/failure.js';
-import { decodeText } from '../runtime/input/text.js';
+import { BundleError, percentDecoded, type SchemaDocument } from '../../../codegen/metadata/bundle.js';
+import { parseSchemaText, type Warn } from '../../features/registry/file-parser.js';
+import { Failure, messageOf } from '../../platform/failure.js';
+import { decodeText } from '../../runtime/input/text.js';
 import type { FileStore } from './file-store.js';
 
 /** Decodes a file, whatever encoding and line endings an editor saved it with. */

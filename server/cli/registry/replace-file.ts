@@ -10,9 +10,9 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
-import { Failure, messageOf } from '../platform/failure.js';
+import { Failure, messageOf } from '../../platform/failure.js';
 import { DISK } from './file-store.js';
-import { decodeText } from '../runtime/input/text.js';
+import { decodeText } from '../../runtime/input/text.js';
 
 /** Encodes text with the line endings, the encoding and the byte-order mark of an earlier version of its file. */
 function encodeLike(original: Buffer, text: string): Buffer {
