@@ -8,6 +8,8 @@ import { isMark, isWord, nameEndingAt, type Token } from './tokens.js';
 
 /** Functions that pass an object on without giving it a meaning of their own. */
 const NEUTRAL_CALLS = ['push', 'append', 'extend', 'stringify', 'dumps', 'post'];
+/** Enough for `((window as any).ihfq = (window as any).ihfq || [])`. */
+const MAX_QUEUE_TOKENS = 30;
 
 /** Finds the strings and the constants in a file's code that may name a type or a widget. */
 export function findInCode(
@@ -39,11 +41,32 @@ export function findInCode(
     }
   }
 
+  function readBrowserCall(method: string | undefined, args: Item[], condition: Condition): void {
+    if (method === 'track') readItems(args, BROWSER.track, condition);
+    if (method === 'feedback')
+      readItems([...args, ...(objectAt(args[1]?.value ?? []) ?? [])], BROWSER.feedback, condition);
+  }
+
+  /** Reads the calls in the brackets of `ihfq.push(['track', …])` or `ihfq = [['track', …]]`. */
+  function readQueuedCalls(opening: number): void {
+    for (const { value } of itemsIn(tokens, opening)) {
+      const [list = -1] = value;
+      if (!isMark(tokens[list], '[')) continue;
+      const [method, ...args] = itemsIn(tokens, list);
+      const name = tokens[method?.value[0] ?? -1];
+      if (name?.kind === 'string') readBrowserCall(name.text, args, CERTAIN);
+    }
+  }
+
   function readCall(opening: number): void {
     const callee = nameEndingAt(tokens, calleeEnd(tokens, opening));
     const receiver = callee.slice(0, -1);
     const written = callee.at(-1) ?? '';
     const method = snakeCase(receiver.length > 0 ? written : importedName(written));
+    if (isScript && method === 'push' && isCallQueue(tokens, calleeEnd(tokens, opening) - 2)) {
+      readQueuedCalls(opening);
+      return;
+    }
     const signature = signatures.get(method);
     if (!signature && !['track', 'feedback', 'is_event'].includes(method)) return;
 
@@ -67,8 +90,7 @@ export function findInCode(
         : on(namesWidget && method === 'submit_annotation');
       readItems(items, forItems(signature), condition);
     } else if (isScript && !object) {
-      const options = method === 'feedback' ? (objectAt(args[1]?.value ?? []) ?? []) : [];
-      readItems([...args, ...options], method === 'track' ? BROWSER.track : BROWSER.feedback, on(false));
+      readBrowserCall(method, args, on(false));
     } else if (method === 'track') {
       readItems(items, forItems(EVENT), on(namesWidget && /reporter$/i.test(receiver.at(-1) ?? '')));
     }
@@ -111,10 +133,21 @@ export function findInCode(
     if (token.kind === 'word') readConstant(index, token);
     if (token.close === undefined) continue;
     if (token.text === '(') readCall(index);
+    if (token.text === '[' && isMark(tokens[index - 1], '=') && isWord(tokens[index - 2], 'ihfq'))
+      readQueuedCalls(index);
     if (token.text === '{') readObject(index, enclosing);
     enclosing.push(index);
   }
   return { literals, constants };
+}
+
+/** Tells whether the expression that ends at `last` is `ihfq`, or is like `(window.ihfq ||= [])`. */
+function isCallQueue(tokens: Token[], last: number): boolean {
+  const end = isMark(tokens[last], '!') ? last - 1 : last;
+  if (!isMark(tokens[end], ')')) return isWord(tokens[end], 'ihfq');
+  const before = tokens.slice(Math.max(0, end - MAX_QUEUE_TOKENS), end);
+  const opening = before.findIndex(({ close }) => close === end);
+  return opening >= 0 && before.slice(opening).some((token) => isWord(token, 'ihfq'));
 }
 
 /** Returns the index of the called name, also in `track?.(…)` and `track<'paid'>(…)`. */

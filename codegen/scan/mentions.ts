@@ -28,10 +28,20 @@ const ALIASES = [
 ].map((pattern) => new RegExp(pattern, 'g'));
 const DESTRUCTURING = new RegExp(String.raw`\{([^{}]{1,5000})\}\s*=\s*(?:\w+\.)?(${ENUM_NAMES})\b`, 'g');
 
+/** The option as an attribute, in the query of `src`, or in a call of `init`. */
+const REPORTS_PAGES =
+  /data-pages\b(?!=["']?false)|ihf\.js\?[^"'\s]{0,500}\bpages\b(?!=false)|\bpages: ?true\b/i;
+
 /** The browser script reports or offers these, although no code names them. */
 const IMPLIED: [sign: RegExp, kind: Kind, names: string[]][] = [
   [/data-ihf-widget|dataset\.ihfWidget/i, 'eventTypes', BROWSER_TYPES.eventTypes],
-  [/data-ihf-feedback|\.feedback\(/i, 'annotationCategories', BROWSER_TYPES.annotationCategories],
+  [
+    /data-ihf-feedback|\.feedback\(|\[\s{0,80}["'`]feedback["'`],/i,
+    'annotationCategories',
+    BROWSER_TYPES.annotationCategories,
+  ],
+  [REPORTS_PAGES, 'eventTypes', ['viewed']],
+  [REPORTS_PAGES, 'widgets', ['page']],
 ];
 
 const membersOf = (name: string): string[] => LANGUAGES.flatMap(({ member }) => member?.(name) ?? []);

@@ -58,6 +58,14 @@ test.each([
     "e.setAttribute('data-ihf-widget', 'a'); e.dataset.ihfFeedback = 'b'; h({ 'data-ihf-widget': 'c' })",
     'a b c',
   ],
+  ['a.js', "ihfq.push(['track', 'a', 'b', { category: 'no' }], ['identify', 'no'])", 'a b'],
+  ['a.html', "<script>(window.ihfq ||= []).push(['feedback', 'a', { category: 'b' }])</script>", 'a b'],
+  [
+    'a.ts',
+    "((window as any).ihfq = (window as any).ihfq || []).push(['track', 'a', x ? 'b' : 'c'])",
+    'a b c',
+  ],
+  ['a.ts', "window.ihfq = [['track', 'a', 'b']]; window.ihfq?.push(['track', 'c', type])", 'a b c'],
   ['a.js', 'const quote = /["\'`]/; e.innerHTML = "<b data-ihf-widget=\\"a\\">"', 'a'],
   [
     'a.tsx',
@@ -104,6 +112,10 @@ test.each([
     `${TS}analytics.track('a', 'b'); analytics.track({ widgetId, eventType: 'a' }); x = { eventType: 'a' }`,
   ],
   ['a.ts', `${TS}page.getAnnotations({ category: 'a' }); reporter.track({ eventType: 'a' })`],
+  [
+    'a.js',
+    "_paq.push(['track', 'a', 'b']); ihfq; (window._q ||= []).push(['track', 'a']); ihfq.push([track, 'a'])",
+  ],
   ['a.ts', "import { isEvent } from 'other'; isEvent(e, 'a'); x = { widgetId, eventType: 'a' }"],
   ['a.ts', "import { init } from '@sentry/browser'; const t = init({ dsn }); t.track('a', 'b')"],
   [
@@ -163,6 +175,22 @@ test.each([
   ['a.ts', "// 'coupon-applied'\nf('3d-viewer', Status.CouponApplied, WidgetId.CouponApplied)", 2],
 ])('%s: %s leaves %d entries unused', (path, text, count) => {
   expect(scan({ [path]: text }).unnamed).toHaveLength(count);
+});
+
+test.each([
+  ['<script src="/ihf.js" data-key="k" data-pages></script>', []],
+  ['<script src="/ihf.js?key=k&amp;pages"></script>', []],
+  ['<script>init({ baseUrl, key, pages: true })</script>', []],
+  ['<script src="/ihf.js" data-key="k" data-pages="false"></script>', ['viewed', 'page']],
+  ['<script src="/ihf.js" data-key="k"></script>', ['viewed', 'page']],
+])('%s leaves %j of what page views need unused', (text, unused) => {
+  const entries: Entry[] = [
+    { kind: 'eventTypes', name: 'viewed', status: 'active' },
+    { kind: 'widgets', name: 'page', status: 'active' },
+  ];
+  const scanner = createScanner(sdk, entries, []);
+  scanner.read('a.html', text);
+  expect(scanner.finish().unnamed.map(({ name }) => name)).toEqual(unused);
 });
 
 test('any mixture of unfinished constructs is read without an error, and later lines keep their numbers', () => {
