@@ -81,14 +81,19 @@ async function bundleCommonJs() {
   });
 }
 
+/** Properties that only the script's own modules use, so that their names can be shortened. */
+const INTERNAL_PROPERTIES = /^(baseUrl|forget|items|restart|resume|sendSoon|view|watch)$/;
+
 /** Bundles the browser SDK, both for a script tag and as a module of the npm package. */
 async function bundleBrowserSdk() {
   const folder = 'sdk-templates/browser';
   const common = { bundle: true, target: 'es2022', logLevel: 'warning' };
   const { outputFiles } = await build({ entryPoints: [`${folder}/dialog.css`], minify: true, write: false });
+  // esbuild keeps the spaces inside custom properties and functions.
+  const css = outputFiles[0].text.replace(/([,:]) /g, '$1').trim();
   const styles = {
     name: 'styles',
-    setup: (it) => it.onLoad({ filter: /\.css$/ }, () => ({ contents: outputFiles[0].text, loader: 'text' })),
+    setup: (it) => it.onLoad({ filter: /\.css$/ }, () => ({ contents: css, loader: 'text' })),
   };
   const bundle = (entry, outfile, options) =>
     build({
@@ -101,7 +106,7 @@ async function bundleBrowserSdk() {
         SDK: JSON.stringify(`ihf.js/${sdkVersion(readGeneratedContract(), readSdkRevision().revision, 0)}`),
       },
     });
-  await bundle('script', 'ihf.js', { format: 'iife', minify: true });
+  await bundle('script', 'ihf.js', { format: 'iife', minifySyntax: true, mangleProps: INTERNAL_PROPERTIES });
   // SWC also inlines constants and functions, which makes the gzipped script about 5% smaller.
   const { code } = await minify(readFileSync('dist/sdk/ihf.js', 'utf8'), {
     compress: { passes: 3 },

@@ -1,6 +1,5 @@
 import { watchClicks } from './clicks.js';
 import { isElement, walk, WIDGET } from './elements.js';
-import { pagePath } from './path.js';
 import { listen, safely } from './safely.js';
 import { watchSubmits } from './submits.js';
 import { watchViews } from './views.js';
@@ -11,6 +10,9 @@ import { watchViews } from './views.js';
 const NAVIGATION_DELAY_MS = 200;
 /** Elements that are added within this time are scanned together. */
 const SCAN_DELAY_MS = 50;
+/** A browser without the Navigation API reports no `pushState`, so the path is also compared this often. */
+const PATH_CHECK_MS = 250;
+const PAGE_WIDGET = 'page';
 
 export interface Capture {
   /** Starts a new page view, so that each visible widget is reported as viewed again. */
@@ -23,8 +25,10 @@ export interface Capture {
  */
 export function capture(
   report: (widget: string, eventType: string) => void,
-  prepare: (widget: string, eventType: string) => () => void,
-  onFeedback: (widget: string, category?: string) => void,
+  prepare: (event: { widget: string; eventType: string }) => () => void,
+  onFeedback: (widget: string, options: { category: string | undefined }) => void,
+  pagePath: () => string,
+  reportsPages?: boolean,
 ): Capture {
   let path = pagePath();
   let scanTimer: number | undefined;
@@ -34,7 +38,7 @@ export function capture(
   const views = watchViews((widget) => report(widget, 'viewed'), restartIfNavigated);
   const listenForSubmits = watchSubmits((widget) => {
     onInteraction(widget);
-    return prepare(widget, 'submitted');
+    return prepare({ widget, eventType: 'submitted' });
   });
   watchClicks((widget) => {
     onInteraction(widget);
@@ -84,6 +88,7 @@ export function capture(
   function restart(delayMs = 0): void {
     path = pagePath();
     views.clear();
+    if (reportsPages) views.view(PAGE_WIDGET);
     scanPage(delayMs);
   }
 
@@ -107,7 +112,8 @@ export function capture(
   listen('DOMContentLoaded', () => scanPage());
   // No event or observer reports a shadow root that a script attaches to an element of the page.
   safely(() => {
-    const attachShadow = Reflect.get(Element.prototype, 'attachShadow');
+    // eslint-disable-next-line @typescript-eslint/unbound-method -- It is called with `call`.
+    const attachShadow = Element.prototype.attachShadow;
     Element.prototype.attachShadow = function (this: Element, options) {
       const root = attachShadow.call(this, options);
       safely(visit)(this);
@@ -116,7 +122,8 @@ export function capture(
   })();
   observe(document);
   listenForSubmits(window);
-  toScan.add(document.documentElement);
+  if (reportsPages) setInterval(restartIfNavigated, PATH_CHECK_MS);
+  restart();
   scan();
   return { restart };
 }

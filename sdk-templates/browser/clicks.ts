@@ -8,7 +8,7 @@ const pathOf = (event: Event): Element[] => (event.composedPath() as Node[]).fil
 /** Calls `onClick` once for each click on a marked element, and `onFeedback` for a feedback button. */
 export function watchClicks(
   onClick: (widget: string) => void,
-  onFeedback: (widget: string, category?: string) => void,
+  onFeedback: (widget: string, options: { category: string | undefined }) => void,
 ): void {
   /** The control on which the browser is about to repeat a click on a label that was already counted. */
   let labelled: Element | null | undefined;
@@ -24,15 +24,15 @@ export function watchClicks(
     // A feedback button counts as a click only if it is itself the marked element.
     if (widget && (!trigger || trigger === path.find((element) => widgetIn([element])))) {
       onClick(widget);
-      const control = path.find((element) => element instanceof HTMLLabelElement)?.control;
+      const control = (path.find((element) => element.matches('label')) as HTMLLabelElement | undefined)
+        ?.control;
       if (control && !path.includes(control)) labelled = control;
     }
     if (!trigger || event.type !== 'click') return;
     event.preventDefault();
-    onFeedback(
-      trigger.getAttribute(FEEDBACK) || (widget ?? ''),
-      trigger.getAttribute('data-ihf-category') ?? undefined,
-    );
+    onFeedback(trigger.getAttribute(FEEDBACK) || (widget ?? ''), {
+      category: trigger.getAttribute('data-ihf-category') ?? undefined,
+    });
   }
 
   listen('click', onActivate);

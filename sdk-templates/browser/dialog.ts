@@ -53,24 +53,26 @@ export function openDialog(
   const words = { ...DEFAULT_WORDS, ...customWords };
   const choices = Object.entries({ ...words.categories });
   if (preselected && !(preselected in words.categories)) choices.unshift([preselected, preselected]);
-  const radios = choices.map(([value], index) =>
-    createElement('input', {
-      type: 'radio',
-      name: 'category',
-      value,
-      checked: preselected ? value === preselected : index === 0,
-    }),
+  let chosen = preselected || (choices[0]?.[0] ?? '');
+  const labels = choices.map(([category, label]) =>
+    createElement(
+      'label',
+      {},
+      createElement('input', {
+        type: 'radio',
+        name: 'category',
+        value: category,
+        checked: category === chosen,
+        onchange: () => (chosen = category),
+      }),
+      label ?? '',
+    ),
   );
   const text = createElement('textarea', { required: true, maxLength: 10_000, rows: 4, value: draft });
   const fields = createElement(
     'div',
     {},
-    createElement(
-      'fieldset',
-      {},
-      createElement('legend', {}, words.category),
-      ...radios.map((radio, index) => createElement('label', {}, radio, choices[index]?.[1] ?? '')),
-    ),
+    createElement('fieldset', {}, createElement('legend', {}, words.category), ...labels),
     createElement('label', {}, words.body, text),
   );
   const status = createElement('p', { role: 'status' });
@@ -85,7 +87,7 @@ export function openDialog(
     createElement('footer', {}, close, submit),
   );
   const dialog = createElement('dialog', { ariaLabel: words.title }, form);
-  const host = document.createElement('ihf-feedback');
+  const host = createElement('ihf-feedback' as 'div', {});
   const root = host.attachShadow({ mode: 'open' });
   const sheet = new CSSStyleSheet();
   sheet.replaceSync(STYLES);
@@ -101,7 +103,7 @@ export function openDialog(
     event.preventDefault();
     if (text.readOnly || !text.value.trim()) return;
     text.readOnly = true;
-    const outcome = await send(radios.find(({ checked }) => checked)?.value ?? '', text.value);
+    const outcome = await send(chosen, text.value);
     status.textContent = words[outcome];
     text.readOnly = outcome !== 'failed';
     if (outcome === 'failed') return;

@@ -9,13 +9,16 @@ export type * from './types.js';
  */
 export function init(options: Options): Ihf {
   if (typeof document === 'undefined') {
-    const nothing = (): void => undefined;
+    const nothing = (): undefined => undefined;
     return {
       track: nothing,
       identify: nothing,
       reset: nothing,
       feedback: nothing,
       consent: nothing,
+      set: nothing,
+      ignore: nothing,
+      visitorId: nothing,
       flush: () => Promise.resolve(),
     };
   }

@@ -1,18 +1,22 @@
 /** The entry point for the script tag. */
 import { safely } from './safely.js';
 import { createTracker } from './tracker.js';
-import type { Words } from './types.js';
+import type { Options, Words } from './types.js';
 
 safely(() => {
   // A script with type="module" has no currentScript.
   const tag = (document.currentScript ??
-    document.querySelector('script[data-key^=ihf_pk_]')) as HTMLScriptElement;
-  const { key, consent, words = '{}' } = tag.dataset;
+    document.querySelector('script[data-key*=ihf_pk_],script[src*=ihf_pk_]')) as HTMLScriptElement;
+  // Some tag managers remove attributes, so each option may also be in the query of `src`.
+  const options = { ...Object.fromEntries(new URL(tag.src).searchParams), ...tag.dataset };
+  const { key, api, pages = 'false', paths, words = '{}' } = options;
   if (!key) throw new Error('The script tag needs a data-key.');
   createTracker({
-    baseUrl: new URL('..', tag.src).href,
+    ...(options as Pick<Options, 'consent' | 'routing'>),
     key,
-    consent: consent === 'required' ? consent : undefined,
+    baseUrl: api || new URL('..', tag.src).href,
+    pages: pages !== 'false',
+    paths: paths?.match(/\S+/g) ?? [],
     words: safely(() => JSON.parse(words) as Words)(),
   });
 })();

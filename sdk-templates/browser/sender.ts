@@ -1,11 +1,12 @@
 import type { components } from '../../generated/schema.js';
-import type { Item, Queue } from './queue.js';
+import { bytesOf, type Item, listOf, type Queue } from './queue.js';
 import { listen, warn } from './safely.js';
 
 /** The SDK's name and version, which the build inserts. */
 declare const SDK: string;
 
 type Reply = Partial<components['schemas']['CollectionResult'] & components['schemas']['ErrorBody']>;
+type Refusal = Partial<components['schemas']['RefusedItem']>;
 
 export interface Sender {
   /** Schedules a send in two seconds, or sends immediately if the user is leaving the page. */
@@ -14,12 +15,10 @@ export interface Sender {
 }
 
 const DELAY_MS = 2000;
+const LEAVING_MS = 500;
 const TIMEOUT_MS = 15_000;
 /** A keepalive request outlives its page only if all such requests together are under 64 KiB. */
 const BATCH_BYTES = 30_000;
-const TRANSIENT_CODES = /^(rate_limited|quota_exceeded)$/;
-
-export const bytesOf = (text: string): number => new Blob([text]).size;
 
 /**
  * Sends the queue to the hub. An item is removed only when the hub has stored it or rejected it permanently.
@@ -31,7 +30,7 @@ export function createSender(
   isShared: () => boolean,
   onRejected: (item: Item) => void,
 ): Sender {
-  const inFlight = new Map<string, Promise<boolean>>();
+  const inFlight = new Map<Item, Promise<boolean>>();
   let timer: number | undefined;
   let failures = 0;
   /**
@@ -39,45 +38,51 @@ export function createSender(
    * affect.
    */
   let notBefore = 0;
-  let leftAt = -Infinity;
+  let leavingUntil = 0;
 
   /** Returns true if the hub stored or permanently rejected every item, and false if some must be retried. */
   async function post(batch: Item[]): Promise<boolean> {
-    const list = (annotations: boolean): string =>
-      batch.flatMap(({ json, isAnnotation }) => (isAnnotation === annotations ? json : [])).join();
+    const lists: Record<string, Item[] | undefined> = { events: [] };
+    for (const item of batch) (lists[listOf(item)] ??= []).push(item);
     let waitMs = 0;
     try {
       // The body is sent as text/plain, which needs no CORS preflight.
       const response = await fetch(url, {
         method: 'POST',
-        body: `{"sentAt":"${new Date().toISOString()}","sdk":"${SDK}","events":[${list(false)}],"annotations":[${list(true)}]}`,
+        body: JSON.stringify({ sentAt: new Date(), sdk: SDK, ...lists }),
         credentials: 'omit',
         referrerPolicy: 'no-referrer',
         // The page's own requests may have used up the keepalive allowance, so every second attempt omits it.
-        keepalive: failures % 2 === 0 || document.hidden,
+        keepalive: !(failures % 2) || document.hidden,
         signal: AbortSignal.timeout(TIMEOUT_MS),
       });
-      waitMs = Math.min(Number(response.headers.get('Retry-After')) || 0, 300) * 1000;
-      const { refused: refusedByHub, code = '', error = '' } = (await response.json()) as Reply;
-      // A response from a proxy or a captive portal has neither `code` nor `refused`, so it is retried.
-      const isFinal = code && [400, 401, 413].includes(response.status);
-      const refused = isFinal ? batch.map(({ id }) => ({ id, code, error })) : refusedByHub;
+      waitMs = Math.min(+(response.headers.get('Retry-After') as string) || 0, 300) * 1000;
+      const reply = (await response.json()) as Reply;
+      // A response from a proxy or a captive portal has neither `code` nor `refused`, so it is retried. So is a
+      // link, because a node of an older release answers it with 400 during an upgrade.
+      const isFinal = reply.code && [401, 413, !lists.links && 400].includes(response.status);
+      const refused: Refusal[] | undefined = isFinal ? [reply] : reply.refused;
       if (refused) {
-        const toRetry = batch.filter((item) => {
-          const refusal = refused.find(({ id }) => id === item.id);
-          if (TRANSIENT_CODES.test(refusal?.code ?? '')) return true;
-          queue.remove(item.id);
-          if (refusal) onRejected(item);
-          return false;
-        });
-        for (const reason of new Set(refused.map((item) => item.error))) warn(reason);
-        if (toRetry.length === 0) {
+        let isDone = true;
+        for (const item of batch) {
+          // A refusal without an id is that of the whole request, or of its only link.
+          const refusal = refused.find(({ id }) => !id || id === item.id);
+          if (refusal?.code === 'rate_limited' || refusal?.code === 'quota_exceeded') {
+            isDone = false;
+          } else {
+            queue.remove(item);
+            if (refusal) onRejected(item);
+          }
+        }
+        for (const reason of new Set(refused.map(({ error }) => error))) warn(reason);
+        if (isDone) {
           failures = 0;
           return true;
         }
       }
     } catch {
       // The browser is offline or got no usable response, so the items stay in the queue.
+      if (!failures) warn(`No reply from ${url}. Check data-api.`);
     }
     notBefore =
       performance.now() +
@@ -90,17 +95,18 @@ export function createSender(
     const batch: Item[] = [];
     let bytes = 0;
     for (const item of queue.items(isShared())) {
-      if (inFlight.has(item.id)) continue;
-      if ((bytes += bytesOf(item.json)) > BATCH_BYTES && batch.length > 0) break;
+      if (inFlight.has(item)) continue;
+      // A link is sent alone, because its refusal has no id, and an older node would refuse the whole request.
+      if (((bytes += bytesOf(item)) > BATCH_BYTES || item.anonymousId) && batch.length) break;
       batch.push(item);
     }
-    if (batch.length === 0) return undefined;
+    if (!batch.length) return undefined;
     const request = post(batch).then((isDone) => {
-      for (const { id } of batch) inFlight.delete(id);
+      for (const item of batch) inFlight.delete(item);
       if (!isDone) schedule();
       return isDone;
     });
-    for (const { id } of batch) inFlight.set(id, request);
+    for (const item of batch) inFlight.set(item, request);
     return request;
   }
 
@@ -125,7 +131,7 @@ export function createSender(
    * allowance.
    */
   function onPageLeave(): void {
-    leftAt = performance.now();
+    leavingUntil = performance.now() + LEAVING_MS;
     void sendNext();
     void flush();
   }
@@ -143,7 +149,7 @@ export function createSender(
     flush,
     sendSoon() {
       // The page's own `pagehide` and `visibilitychange` handlers may track events after ours have run.
-      if (performance.now() - leftAt < 500) queueMicrotask(() => void flush());
+      if (performance.now() < leavingUntil) queueMicrotask(() => void flush());
       else schedule();
     },
   };

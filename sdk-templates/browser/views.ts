@@ -59,9 +59,9 @@ export function watchViews(onView: (widget: string) => void, hasNavigated: () =>
   }: IntersectionObserverEntry): void {
     // Whoever sees an element also sees the marked elements around it.
     const widgets = ancestorsOf(target)
-      .map((element) => element.getAttribute(WIDGET) ?? '')
-      .filter((widget) => widget && !viewed.has(widget));
-    if (widgets.length === 0 || !target.isConnected) {
+      .map((element) => element.getAttribute(WIDGET))
+      .filter((widget) => widget && !viewed.has(widget)) as string[];
+    if (!widgets.length || !target.isConnected) {
       observer.unobserve(target);
       return;
     }
@@ -96,7 +96,7 @@ export function watchViews(onView: (widget: string) => void, hasNavigated: () =>
       observer.unobserve(element);
       observer.observe(element);
     }
-    timer = toRecheck.size > 0 ? setTimeout(recheck, RECHECK_MS) : undefined;
+    timer = toRecheck.size ? setTimeout(recheck, RECHECK_MS) : undefined;
   }
 
   const observer = new IntersectionObserver((entries) => {
@@ -106,7 +106,7 @@ export function watchViews(onView: (widget: string) => void, hasNavigated: () =>
   return {
     view,
     watch(element) {
-      if (viewed.has(element.getAttribute(WIDGET) ?? '')) return;
+      if (viewed.has(element.getAttribute(WIDGET) as string)) return;
       // The element may be observed already, under the widget that it had before.
       observer.unobserve(element);
       observer.observe(element);

@@ -286,13 +286,13 @@ describe('limits', () => {
   });
 });
 
-test('the script is under 5 kB, can be cached, and is outside the public limit', async () => {
+test('the script is under 6.5 kB, can be cached, and is outside the public limit', async () => {
   const { text, headers } = await hub.anonymous
     .get('/sdk/ihf.js')
     .buffer()
     .expect(200)
     .expect('Content-Type', /javascript/);
-  expect(gzipSync(text).length).toBeLessThan(5000);
+  expect(gzipSync(text).length).toBeLessThan(6500);
   expect([headers['cache-control'], headers['x-ratelimit-limit'], headers['set-cookie']]).toEqual([
     expect.stringContaining('max-age=600'),
     undefined,

@@ -87,6 +87,12 @@ test('a React page with the npm package: routes, elements that are mounted again
      export const missing = () => ihf().track('buy', 'paid');
      // @ts-expect-error
      export const unknown = () => ihf().track('buy', 'payed');
+     // @ts-expect-error
+     export const nothing = () => ihf().track('buy', 'paid', null, { viewContext: 'Cart' });
+     export const named = () => ihf().track('buy', 'changed', null, { viewContext: 'Cart' });
+     export const queued = () => (window.ihfq ||= []).push(['track', 'buy', 'changed'], ['set', { seats: 5 }]);
+     export const routed = () => init({ baseUrl: '', key: '', pages: true, routing: 'hash', paths: ['/u/:id'] });
+     ihf().set({ visitor: ihf().visitorId() });
      ihf().track('buy', 'focused');`,
   );
   await output(

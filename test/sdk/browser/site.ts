@@ -37,14 +37,18 @@ export function useSites() {
   ) {
     const { hubId, client } = await hub.tenant();
     const slugs = new Map();
-    for (const slug of ['buy', 'form', 'late'])
+    for (const slug of ['buy', 'form', 'late', 'page'])
       slugs.set(
         (await hub.admin.create('/widgets', { hubId, slug, name: slug, widgetType: 'button' })).id,
         slug,
       );
 
-    const site = { hubId, client, errors: [], warnings: [], fault: undefined, posts: [] };
+    const site = { hubId, client, errors: [], warnings: [], fault: undefined, posts: [], hubFiles: {} };
     const gateway = await startReceiver(async ({ method, url, headers: { origin }, text }, response) => {
+      if (site.hubFiles[url]) {
+        response.writeHead(200, { 'Content-Type': 'text/javascript' }).end(site.hubFiles[url]);
+        return;
+      }
       const isPost = method === 'POST';
       const forward = () =>
         fetch(hub.url + url, { method, headers: isPost ? { origin } : {}, body: isPost ? text : undefined });
@@ -60,7 +64,7 @@ export function useSites() {
       const content = typeof body === 'function' ? body(url, site.tag) : site.tag + body;
       response
         .writeHead(200, {
-          'Content-Type': file ? 'text/javascript' : 'text/html',
+          'Content-Type': file ? 'text/javascript' : 'text/html; charset=utf-8',
           ...Object.fromEntries(
             Object.entries(headers).map(([name, value]) => [name, value.replace('HUB', gateway.url)]),
           ),
@@ -93,6 +97,7 @@ export function useSites() {
       files,
       context,
       events,
+      lines,
       url: server.url,
       baseUrl: gateway.url,
       tag: `<script defer src="${gateway.url}/api/v2/sdk/ihf.js" data-key="${key}" ${attributes}></script>`,
