@@ -3,6 +3,7 @@ import { requestStateOf } from '../../runtime/http/request-state.js';
 import type { Services } from '../../runtime/services.js';
 import type { UsageSample } from '../../runtime/vocabulary/usage.js';
 import { collectAnnotations } from './annotations.js';
+import { dropIfBot } from './bots.js';
 import { createEventCollector } from './events.js';
 import { type List, ItemResults } from './item-results.js';
 import { createLinkCollector } from './links.js';
@@ -17,6 +18,10 @@ export function collectHandlers(services: Services): Pick<Handlers, 'collect'> {
 
   return {
     async collect(call) {
+      const { events = [], annotations = [], links = [] } = call.body;
+      const dropped = dropIfBot(call, events.length + annotations.length + links.length, keyActivity);
+      if (dropped) return dropped;
+
       const key = call.caller.publishableKey as CollectContext['key'];
       const results = new ItemResults(call.body, key.id, keyActivity, database.clock.now);
       const usageSamples: UsageSample[] = [];

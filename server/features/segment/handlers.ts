@@ -2,6 +2,7 @@ import type { Schemas } from '../../../generated/routes.js';
 import type { Handlers } from '../../runtime/handler.js';
 import { requestStateOf } from '../../runtime/http/request-state.js';
 import type { Services } from '../../runtime/services.js';
+import { dropIfBot } from '../collect/bots.js';
 import type { SenderContext } from '../collect/context.js';
 import { createEventCollector } from '../collect/events.js';
 import { createLinkCollector } from '../collect/links.js';
@@ -29,6 +30,9 @@ export function segmentHandlers(
     // The API keys of a hub have no limits on items, so they can share one queue, under the hub's id.
     const key = call.caller.publishableKey ?? { id: hub.id, hub, createWidgets: false };
     const messages = messagesOf(call.body, type, call.parseProblems ?? [], call.now);
+    const dropped = dropIfBot(call, messages.length, services.keyActivity);
+    if (dropped) return dropped;
+
     const translations = messages.map((message) => translate(message, hub.id, call.vocabulary));
     const results = new MessageResults(call, messages, translations);
 
