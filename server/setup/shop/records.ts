@@ -36,6 +36,7 @@ export async function ensureShop(
     (url) => new URL(url).origin,
   );
   const key = await findShopKey(db);
+  // The key does not drop bots, so that the shop also works in a headless browser.
   if (!key) await call('createPublishableKey', { body: { hubId, name: KEY_NAME, allowedOrigins: origins } });
   else if (origins.some((origin) => !key.allowedOrigins.includes(origin)))
     await call('updatePublishableKey', {

@@ -110,6 +110,39 @@ test.each(['light', 'dark'])('in the %s it passes axe and fits a phone', async (
   await screenshot(page, `dialog-phone-${colorScheme}`);
 });
 
+test('the sample shop counts page views, and knows a customer from signing in until signing out', async () => {
+  const page = await watchedPage(browser(), hub.url);
+  const pay = async () => {
+    await page.getByRole('button', { name: 'Pay now' }).click();
+    await page.evaluate('ihf.flush()');
+  };
+  const plansOf = async (visitor, eventType) =>
+    (
+      await hub.admin.read(
+        `/interaction-events?visitor_id=${visitor}&event_type=${eventType}&sort=created_at:asc`,
+      )
+    ).data.map(({ context }) => context.plan);
+  await page.goto('/demo');
+  await pay();
+  await page.getByRole('button', { name: 'Sign in' }).click();
+  const [customer] = /customer-\d+/.exec(await page.locator('#greeting').textContent());
+  await page.reload();
+  await pay();
+  await screenshot(page, 'shop-signed-in');
+  await page.getByRole('button', { name: 'Sign out' }).click();
+  await pay();
+  const nextVisitor = await page.evaluate('ihf.visitorId()');
+  await until(async () => (await plansOf(nextVisitor, 'clicked')).length > 0);
+  expect(await plansOf(nextVisitor, 'clicked')).toEqual(['guest']);
+  expect(await plansOf(customer, 'clicked')).toEqual(['guest', 'member']);
+  const [{ id }] = (await hub.admin.read('/widgets?slug=page')).data;
+  const views = await hub.admin.read(
+    `/interaction-events?visitor_id=${customer}&widget_id=${id}&sort=created_at:asc`,
+  );
+  expect(views.data.map(({ context }) => context.plan)).toEqual(['guest', 'member']);
+  expect(page.takeProblems()).toEqual([]);
+});
+
 test('a newcomer clicks and leaves feedback in the sample shop, and sees both in the console', async () => {
   const page = await watchedPage(browser(), hub.url);
   for (const [colorScheme, width] of [
