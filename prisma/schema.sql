@@ -39,7 +39,7 @@ BEGIN
     SET count = known.count + excluded.count, last_seen_at = greatest(known.last_seen_at, excluded.last_seen_at);
   DELETE FROM publishable_key_notes WHERE (key_id, code, subject) IN (
     SELECT key_id, code, subject FROM (
-      SELECT *, row_number() OVER (PARTITION BY key_id ORDER BY code <> 'accepted', last_seen_at DESC) AS place
+      SELECT *, row_number() OVER (PARTITION BY key_id ORDER BY code NOT IN ('accepted', 'dropped'), last_seen_at DESC) AS place
       FROM publishable_key_notes WHERE key_id IN (SELECT key_id FROM json_populate_recordset(NULL::publishable_key_notes, notes))
     ) AS ranked WHERE place > 50);
 END $$;
@@ -295,6 +295,25 @@ BEGIN
       WHERE key_id = allowance."keyId";
     END IF;
   END LOOP;
+END $$;
+
+CREATE FUNCTION public.check_visitor_link() RETURNS trigger
+    LANGUAGE plpgsql
+    SET search_path TO 'public'
+    SET enable_seqscan TO 'off'
+    AS $$
+DECLARE
+  hub uuid := (SELECT hub_id FROM visitors WHERE id = NEW.person_id);
+BEGIN
+  PERFORM lock_visitor_links(hub);
+  IF hub <> (SELECT hub_id FROM visitors WHERE id = NEW.anonymous_id) THEN
+    RAISE EXCEPTION 'linked visitors must belong to one hub' USING ERRCODE = 'check_violation';
+  END IF;
+  IF EXISTS (SELECT FROM visitor_links WHERE anonymous_id = NEW.person_id)
+     OR EXISTS (SELECT FROM visitor_links WHERE person_id = NEW.anonymous_id) THEN
+    RAISE EXCEPTION 'links between visitors must not form a chain' USING ERRCODE = 'check_violation';
+  END IF;
+  RETURN NEW;
 END $$;
 
 CREATE FUNCTION public.copy_original(original_topic text, original_id uuid) RETURNS void
@@ -645,6 +664,100 @@ CREATE FUNCTION public.latency_band(ms real) RETURNS integer
   SELECT ceil(ln(greatest(ms, 1)::float8) / ln(1.25::float8))::integer
 $$;
 
+CREATE FUNCTION public.link_visitors(hub uuid, anonymous_ids text[], visitor_ids text[], sizes integer[], allowance json) RETURNS TABLE(place integer, reason text, retry_at double precision)
+    LANGUAGE plpgsql
+    SET search_path TO 'public'
+    SET enable_seqscan TO 'off'
+    SET plan_cache_mode TO 'force_generic_plan'
+    AS $$
+DECLARE
+  states text[] := visitor_link_states(hub, anonymous_ids, visitor_ids);
+  charged_key uuid := allowance ->> 'keyId';
+  windows integer[] := ARRAY[allowance ->> 'seconds'];
+  limits bigint[] := ARRAY[allowance ->> 'limit'];
+  usage publishable_key_usage;
+  counter json;
+  moment bigint;
+  today date;
+  items_left integer := cardinality(anonymous_ids);
+  bytes_left bigint;
+  bytes_charged bigint := 0;
+  -- The links that this call writes.
+  sources text[] COLLATE "C" := '{}';
+  targets text[] COLLATE "C" := '{}';
+  earlier integer;
+BEGIN
+  -- Most links are repeats, which need no lock and no write.
+  IF states && '{new,stale}' THEN
+    IF allowance IS NOT NULL THEN
+      LOOP
+        SELECT * INTO usage FROM publishable_key_usage WHERE key_id = charged_key FOR UPDATE;
+        EXIT WHEN FOUND;
+        INSERT INTO publishable_key_usage VALUES (charged_key, '-infinity', 0) ON CONFLICT DO NOTHING;
+      END LOOP;
+      -- This takes enough for every link. What is not needed is given back below, before anyone else can see it.
+      counter := take_allowance(allowance ->> 'subject', items_left, windows, limits);
+      items_left := counter ->> 'granted';
+      moment := counter ->> 'moment';
+      today := date '1970-01-01' + (moment / 86400000)::integer;
+      bytes_left := (allowance ->> 'bytesPerDay')::bigint - CASE WHEN usage.day = today THEN usage.bytes ELSE 0 END;
+    END IF;
+    PERFORM lock_visitor_links(hub);
+    -- From here on only an erasure can change the hub's links, and removing a link cannot make another one wrong.
+    states := visitor_link_states(hub, anonymous_ids, visitor_ids);
+  END IF;
+
+  FOR item IN 1 .. cardinality(anonymous_ids) LOOP
+    reason := states[item];
+    CONTINUE WHEN reason = 'stored';
+    IF reason IN ('new', 'stale') THEN
+      earlier := array_position(sources, anonymous_ids[item]);
+      CONTINUE WHEN targets[earlier] = visitor_ids[item];
+      reason := CASE WHEN reason = 'stale' THEN NULL
+                     WHEN earlier IS NOT NULL THEN 'linked_elsewhere'
+                     WHEN anonymous_ids[item] = ANY (targets) THEN 'not_anonymous'
+                     WHEN visitor_ids[item] = ANY (sources) THEN 'visitor_is_anonymous'
+                     WHEN items_left = 0 THEN 'count'
+                     WHEN sizes[item] > bytes_left - bytes_charged THEN 'bytes' END;
+    END IF;
+    IF reason IS NOT NULL THEN
+      place := item;
+      -- Both limits are for one day in UTC.
+      retry_at := CASE WHEN reason IN ('count', 'bytes') THEN (moment / 86400000 + 1) * 86400000 END;
+      RETURN NEXT;
+      CONTINUE;
+    END IF;
+    sources := sources || anonymous_ids[item];
+    targets := targets || visitor_ids[item];
+    IF states[item] = 'new' THEN
+      items_left := items_left - 1;
+      bytes_charged := bytes_charged + sizes[item];
+    END IF;
+  END LOOP;
+
+  IF cardinality(sources) > 0 THEN
+    -- `visitors_of` locks the rows, so an erasure either sees these links or has finished before they are stored.
+    WITH row_ids AS MATERIALIZED (
+      SELECT jsonb_object_agg(external_id, id) AS by_external_id
+      FROM (SELECT array_agg(hub) AS hub_ids, array_agg(name) AS external_ids
+            FROM (SELECT DISTINCT unnest(sources || targets) AS name) AS names) AS visitor_keys,
+           visitors_of(hub_ids, external_ids)
+    )
+    INSERT INTO visitor_links (anonymous_id, person_id)
+    SELECT (by_external_id ->> source)::bigint, (by_external_id ->> target)::bigint
+    FROM row_ids, unnest(sources, targets) AS link (source, target)
+    ON CONFLICT (anonymous_id) DO UPDATE SET seen_at = excluded.seen_at;
+  END IF;
+
+  IF counter IS NOT NULL AND items_left > 0 THEN
+    PERFORM take_allowance(allowance ->> 'subject', -items_left, windows, limits, moment);
+  END IF;
+  IF counter IS NOT NULL AND bytes_charged > 0 THEN
+    UPDATE publishable_key_usage SET bytes = bytes_charged + CASE WHEN day = today THEN bytes ELSE 0 END, day = today
+    WHERE key_id = charged_key;
+  END IF;
+END $$;
+
 CREATE FUNCTION public.lock_ids(ids uuid[], is_shared boolean) RETURNS boolean
     LANGUAGE plpgsql
     AS $$
@@ -654,6 +767,10 @@ BEGIN
   FROM (SELECT DISTINCT uuid_hash(id) & 63 AS slot FROM unnest(ids) AS id ORDER BY 1) AS slots;
   RETURN true;
 END $$;
+
+CREATE FUNCTION public.lock_visitor_links(hub uuid) RETURNS void
+    LANGUAGE sql
+    RETURN pg_advisory_xact_lock(hashtextextended(('visitor_links '::text || (hub)::text), (0)::bigint));
 
 CREATE FUNCTION public.message_id_of(topic text, record_id uuid) RETURNS uuid
     LANGUAGE sql STABLE
@@ -722,6 +839,29 @@ CREATE FUNCTION public.owed_items(after bigint, through bigint, only_for uuid) R
 $$;
 
 COMMENT ON FUNCTION public.owed_items(after bigint, through bigint, only_for uuid) IS 'Only nodes of data format 1 call this, for replays.';
+
+CREATE FUNCTION public.person_seen_since(person bigint, cutoff timestamp with time zone) RETURNS timestamp with time zone
+    LANGUAGE plpgsql STABLE
+    SET search_path TO 'public'
+    SET enable_seqscan TO 'off'
+    SET enable_sort TO 'off'
+    SET plan_cache_mode TO 'force_generic_plan'
+    AS $$
+DECLARE
+  seen timestamptz := (
+    SELECT max(greatest(
+      (SELECT seen_at + interval '1 hour' FROM visitor_links WHERE anonymous_id = member.id),
+      (SELECT max(created_at) FROM annotations WHERE visitor_id = member.id),
+      -- The index has no time. Reading it backwards finds the events that were appended last first, so an active
+      -- visitor costs one row. With `=` in place of BETWEEN, the planner would drop the order.
+      (SELECT created_at
+       FROM (SELECT created_at FROM interaction_events WHERE visitor_id BETWEEN member.id AND member.id
+             ORDER BY visitor_id DESC OFFSET 0) AS events
+       WHERE created_at >= cutoff LIMIT 1)))
+    FROM (SELECT person UNION ALL SELECT anonymous_id FROM visitor_links WHERE person_id = person) AS member (id));
+BEGIN
+  RETURN CASE WHEN seen >= cutoff THEN seen END;
+END $$;
 
 CREATE FUNCTION public.publish_before_subscription_change() RETURNS trigger
     LANGUAGE plpgsql
@@ -1119,6 +1259,33 @@ CREATE FUNCTION public.uuid_v7() RETURNS uuid
   FROM (SELECT (extract(epoch FROM clock_timestamp()) * 1000000)::bigint AS micros) AS clock
 $$;
 
+CREATE FUNCTION public.visitor_link_states(hub uuid, anonymous_ids text[], visitor_ids text[]) RETURNS text[]
+    LANGUAGE plpgsql STABLE
+    SET search_path TO 'public'
+    SET enable_seqscan TO 'off'
+    SET plan_cache_mode TO 'force_generic_plan'
+    AS $$
+BEGIN
+  -- The subqueries make each step a look-up by key, whatever the planner believes about the sizes of the tables.
+  RETURN ARRAY(
+    SELECT coalesce(
+      CASE WHEN is_same THEN 'stored' END,
+      (SELECT CASE WHEN person_id IS DISTINCT FROM visitor THEN 'linked_elsewhere'
+                   WHEN seen_at < now() - interval '1 hour' THEN 'stale' ELSE 'stored' END
+       FROM visitor_links WHERE anonymous_id = anonymous),
+      (SELECT 'not_anonymous' FROM visitor_links WHERE person_id = anonymous LIMIT 1),
+      (SELECT 'visitor_is_anonymous' FROM visitor_links WHERE anonymous_id = visitor),
+      'new')
+    FROM (
+      SELECT place, anonymous_text = visitor_text AS is_same,
+             (SELECT id FROM visitors WHERE external_id = anonymous_text AND hub_id = hub) AS anonymous,
+             (SELECT id FROM visitors WHERE external_id = visitor_text AND hub_id = hub) AS visitor
+      FROM unnest(anonymous_ids, visitor_ids) WITH ORDINALITY AS link (anonymous_text, visitor_text, place)
+      OFFSET 0
+    ) AS links
+    ORDER BY place);
+END $$;
+
 CREATE TABLE public.visitors (
     id bigint NOT NULL,
     hub_id uuid NOT NULL,
@@ -1179,6 +1346,7 @@ CREATE TABLE public.annotations (
     metadata json DEFAULT '{}'::json NOT NULL,
     visitor_id bigint,
     status text DEFAULT 'new'::text NOT NULL,
+    context jsonb,
     CONSTRAINT annotations_metadata_check CHECK ((json_typeof(metadata) = 'object'::text)),
     CONSTRAINT annotations_status_check CHECK ((status = ANY (ARRAY['new'::text, 'triaged'::text, 'dismissed'::text])))
 );
@@ -1214,6 +1382,7 @@ CREATE TABLE public.interaction_events (
     created_at timestamp(3) with time zone DEFAULT clock_timestamp() NOT NULL,
     schema_version integer,
     visitor_id bigint,
+    context jsonb,
     CONSTRAINT interaction_events_event_type_check CHECK ((NOT public.is_topic(event_type))),
     CONSTRAINT interaction_events_metadata_check CHECK ((jsonb_typeof(metadata) = 'object'::text))
 );
@@ -1497,6 +1666,8 @@ CREATE TABLE public.publishable_keys (
     revoked_at timestamp(3) with time zone,
     created_at timestamp(3) with time zone DEFAULT clock_timestamp() NOT NULL,
     bytes_per_day bigint,
+    create_widgets boolean DEFAULT false NOT NULL,
+    drop_bots boolean DEFAULT false NOT NULL,
     CONSTRAINT publishable_keys_bytes_per_day_check CHECK ((bytes_per_day > 0)),
     CONSTRAINT publishable_keys_events_per_day_check CHECK ((events_per_day > 0)),
     CONSTRAINT publishable_keys_key_check CHECK ((key ~ '^ihf_pk_[0-9a-f]{32}$'::text)),
@@ -1523,6 +1694,16 @@ CREATE VIEW public.event_type_usage AS
    FROM public.event_type_days
   WHERE (day >= (((now() AT TIME ZONE 'UTC'::text))::date - 30))
   GROUP BY event_type, sender_id, sdk;
+
+CREATE TABLE public.expiry_progress (
+    id boolean DEFAULT true NOT NULL,
+    last_visitor_id bigint DEFAULT 0 NOT NULL,
+    earlier_visitor_ids bigint[] DEFAULT '{0,0}'::bigint[] NOT NULL,
+    rewound_at timestamp with time zone DEFAULT now() NOT NULL,
+    last_event_created_at timestamp with time zone DEFAULT '-infinity'::timestamp with time zone NOT NULL,
+    last_event_id uuid DEFAULT '00000000-0000-0000-0000-000000000000'::uuid NOT NULL,
+    CONSTRAINT expiry_progress_id_check CHECK (id)
+);
 
 CREATE TABLE public.feed_head (
     id boolean DEFAULT true NOT NULL,
@@ -1703,6 +1884,18 @@ CREATE TABLE public.used_nonces (
     created_at timestamp(3) with time zone DEFAULT now() NOT NULL
 );
 
+CREATE TABLE public.visitor_checks (
+    visitor_id bigint NOT NULL,
+    seen_at timestamp with time zone DEFAULT '-infinity'::timestamp with time zone NOT NULL
+);
+
+CREATE TABLE public.visitor_links (
+    anonymous_id bigint NOT NULL,
+    person_id bigint NOT NULL,
+    seen_at timestamp with time zone DEFAULT clock_timestamp() NOT NULL,
+    CONSTRAINT visitor_links_check CHECK ((anonymous_id <> person_id))
+);
+
 ALTER TABLE public.visitors ALTER COLUMN id ADD GENERATED ALWAYS AS IDENTITY (
     SEQUENCE NAME public.visitors_id_seq
     START WITH 1
@@ -1852,6 +2045,9 @@ ALTER TABLE ONLY public.annotation_category_registry
 ALTER TABLE ONLY public.annotation_category_registry
     ADD CONSTRAINT annotation_category_registry_pkey PRIMARY KEY (id);
 
+ALTER TABLE public.annotations
+    ADD CONSTRAINT annotations_context_check CHECK ((jsonb_typeof(context) = 'object'::text)) NOT VALID;
+
 ALTER TABLE ONLY public.annotations
     ADD CONSTRAINT annotations_id_hub_id_key UNIQUE (id, hub_id);
 
@@ -1927,6 +2123,9 @@ ALTER TABLE ONLY public.event_type_schemas
 ALTER TABLE ONLY public.event_type_schemas
     ADD CONSTRAINT event_type_schemas_pkey PRIMARY KEY (id);
 
+ALTER TABLE ONLY public.expiry_progress
+    ADD CONSTRAINT expiry_progress_pkey PRIMARY KEY (id);
+
 ALTER TABLE ONLY public.feed_head
     ADD CONSTRAINT feed_head_pkey PRIMARY KEY (id);
 
@@ -1944,6 +2143,9 @@ ALTER TABLE ONLY public.hubs
 
 ALTER TABLE ONLY public.idempotency_keys
     ADD CONSTRAINT idempotency_keys_pkey PRIMARY KEY (id);
+
+ALTER TABLE public.interaction_events
+    ADD CONSTRAINT interaction_events_context_check CHECK ((jsonb_typeof(context) = 'object'::text)) NOT VALID;
 
 ALTER TABLE ONLY public.interaction_events
     ADD CONSTRAINT interaction_events_pkey PRIMARY KEY (id);
@@ -2022,6 +2224,12 @@ ALTER TABLE ONLY public.subscription_changes
 
 ALTER TABLE ONLY public.used_nonces
     ADD CONSTRAINT used_nonces_pkey PRIMARY KEY (signer, nonce);
+
+ALTER TABLE ONLY public.visitor_checks
+    ADD CONSTRAINT visitor_checks_pkey PRIMARY KEY (visitor_id);
+
+ALTER TABLE ONLY public.visitor_links
+    ADD CONSTRAINT visitor_links_pkey PRIMARY KEY (anonymous_id);
 
 ALTER TABLE ONLY public.visitors
     ADD CONSTRAINT visitors_external_id_hub_id_key UNIQUE (external_id, hub_id);
@@ -2175,6 +2383,10 @@ CREATE INDEX sensitive_values_visitor_id_idx ON public.sensitive_values USING bt
 
 CREATE UNIQUE INDEX signing_keys_one_current ON public.signing_keys USING btree ((true)) WHERE (expires_at IS NULL);
 
+CREATE INDEX visitor_checks_seen_at_idx ON public.visitor_checks USING btree (seen_at);
+
+CREATE INDEX visitor_links_person_id_anonymous_id_idx ON public.visitor_links USING btree (person_id, anonymous_id);
+
 CREATE INDEX webhook_alerts_created_at_idx ON public.webhook_alerts USING btree (created_at);
 
 CREATE UNIQUE INDEX webhook_alerts_open ON public.webhook_alerts USING btree (subscription_id, topic) WHERE (created_at IS NULL);
@@ -2254,6 +2466,8 @@ CREATE TRIGGER append_only BEFORE DELETE OR UPDATE OR TRUNCATE ON public.outcome
 ALTER TABLE public.outcome_signals ENABLE ALWAYS TRIGGER append_only;
 
 CREATE TRIGGER append_only BEFORE DELETE OR UPDATE OR TRUNCATE ON public.webhook_deliveries FOR EACH STATEMENT WHEN ((current_setting('ihf.pruning'::text, true) IS DISTINCT FROM 'on'::text)) EXECUTE FUNCTION public.refuse_change();
+
+CREATE TRIGGER check_link BEFORE INSERT OR UPDATE OF anonymous_id, person_id ON public.visitor_links FOR EACH ROW EXECUTE FUNCTION public.check_visitor_link();
 
 CREATE TRIGGER copy_original BEFORE UPDATE OF widget_id, category, view_context, status ON public.annotations FOR EACH ROW EXECUTE FUNCTION public.copy_original_row('annotation.created');
 
@@ -2360,6 +2574,12 @@ ALTER TABLE ONLY public.requirement_candidate_annotations
 
 ALTER TABLE ONLY public.requirement_candidates
     ADD CONSTRAINT requirement_candidates_widget_id_hub_id_fkey FOREIGN KEY (widget_id, hub_id) REFERENCES public.widgets(id, hub_id);
+
+ALTER TABLE ONLY public.visitor_links
+    ADD CONSTRAINT visitor_links_anonymous_id_fkey FOREIGN KEY (anonymous_id) REFERENCES public.visitors(id) ON DELETE CASCADE;
+
+ALTER TABLE ONLY public.visitor_links
+    ADD CONSTRAINT visitor_links_person_id_fkey FOREIGN KEY (person_id) REFERENCES public.visitors(id) ON DELETE CASCADE;
 
 ALTER TABLE ONLY public.webhook_queue
     ADD CONSTRAINT webhook_queue_subscription_id_fkey FOREIGN KEY (subscription_id) REFERENCES public.webhook_subscriptions(id) ON DELETE CASCADE;
