@@ -17,6 +17,8 @@ export default defineConfig(
   js.configs.recommended,
   ts.configs.recommended,
   { languageOptions: { globals: globals.node } },
+  // These files test the packages as CommonJS.
+  { files: ['test/**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   {
     files: ['server/**/assets/**', 'test/**/*.browser.ts', 'test/support/browser.ts'],
     languageOptions: { globals: globals.browser },

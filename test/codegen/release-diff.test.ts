@@ -152,7 +152,10 @@ test('registry diff shows a major release in each format, and exits with 0 if th
         metadataSchema: object({
           lines: {
             type: 'array',
-            items: object({ email: { anyOf: [string, { type: 'null' }], description: 'a | b' } }, { required: ['email'] }),
+            items: object(
+              { email: { anyOf: [string, { type: 'null' }], description: 'a | b' } },
+              { required: ['email'] },
+            ),
           },
         }),
       },
