@@ -127,14 +127,14 @@ describe('at a git revision', () => {
   /** The commit has a price from 1. On disk, the price starts at 5. */
   async function repository() {
     const cwd = writeFiles({
-      'plan/registry.yaml': registryOf(withPrice('../shared/latest')),
-      'shared/1.json': PRICE,
+      'plan/registry.yaml': registryOf(withPrice('../common/latest')),
+      'common/1.json': PRICE,
     });
-    symlinkSync('1.json', join(cwd, 'shared/latest'));
+    symlinkSync('1.json', join(cwd, 'common/latest'));
     const author = ['-c', 'user.name=Test', '-c', 'user.email=test@example.com'];
     for (const args of [['init'], ['add', '.'], [...author, 'commit', '-m', 'Add the plan']])
       await output('git', args, { cwd });
-    return writeFiles({ 'shared/1.json': { ...PRICE, minimum: 5 } }, cwd);
+    return writeFiles({ 'common/1.json': { ...PRICE, minimum: 5 } }, cwd);
   }
 
   test('the referenced files are those of the revision, even when the folder is gone', async () => {
@@ -151,7 +151,7 @@ describe('at a git revision', () => {
     const diff = async (old) => (await ihf(['registry', 'diff', old, 'registry.yaml'], {}, { cwd })).stdout;
     expect(await diff('HEAD:plan/registry.yaml')).toContain('1 breaking');
     expect(await diff('HEAD:./registry.yaml')).toContain('1 breaking');
-    writeFiles({ 'HEAD:plan/registry.yaml': registryOf(withPrice('../../shared/1.json')) }, cwd);
+    writeFiles({ 'HEAD:plan/registry.yaml': registryOf(withPrice('../../common/1.json')) }, cwd);
     expect(await diff('HEAD:plan/registry.yaml')).toBe('No changes.\n');
   });
 });
