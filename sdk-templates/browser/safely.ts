@@ -14,7 +14,7 @@ export const safely =
 
 /** Listens on the window in the capture phase, so that it runs before a page's handler can stop the event. */
 export const listen = (type: string, handle: (event: Event) => unknown, signal?: AbortSignal): void =>
-  addEventListener(type, safely(handle), { capture: true, signal } as AddEventListenerOptions);
+  addEventListener(type, safely(handle), { capture: true, signal });
 
 /** Returns undefined if local storage is blocked or full. The data then lasts only as long as the page. */
 export function inStorage<Result>(work: (storage: Storage) => Result): Result | undefined {
