@@ -54,7 +54,8 @@ test('every topic can be filtered by the fields that the API shows', async () =>
     const topic = `${topics.split(' ')[index]}.created`;
     const { data } = (await tenant.client.read(`/events?type=${topic}`)).data[0];
     for (const [field, value] of Object.entries(data)) {
-      if (field.endsWith('At') || field === 'metadata' || field === 'metric') continue;
+      // A filter names a key of an object, and never the whole object.
+      if (field.endsWith('At') || ['metadata', 'metric', 'context'].includes(field)) continue;
       const [{ passes }] = await hub.sql('SELECT stored_record($1, $2) @@ $3::jsonpath AS passes', [
         topic,
         id,
