@@ -4,7 +4,7 @@ import type { Contract } from '../contract/document.js';
 import { vocabularyDigest } from '../registry.js';
 import { regenerateCommand, type SdkIdentity, headerLines } from '../sdk-header.js';
 import type { FakeRules } from '../testing/rules.js';
-import { toJson } from '../text.js';
+import { toJson, TYPESCRIPT_NOTICE } from '../text.js';
 import { emitVocabularyModule } from '../typescript/vocabulary.js';
 import { type Files, tarGz } from './archives.js';
 import { type License, NOTICES_FILE } from './license.js';
@@ -78,8 +78,8 @@ export function npmTarball(
     ...filesOf('index', sdk.index),
     ...filesOf('browser', sdk.browser),
     ...filesOf('testing', sdk.testing),
-    'package/testing-rules.js': `export const RULES = ${parsedRules};\n`,
-    'package/testing-rules.cjs': `exports.RULES = ${parsedRules};\n`,
+    'package/testing-rules.js': `${TYPESCRIPT_NOTICE}export const RULES = ${parsedRules};\n`,
+    'package/testing-rules.cjs': `${TYPESCRIPT_NOTICE}exports.RULES = ${parsedRules};\n`,
     ...filesOf('vocabulary', { esm: code, commonJs, declarations }),
   });
 }

@@ -91,6 +91,9 @@ test('the generated SDK is no use of a type, and its constants are checked under
   const options = ['--hub', 'shop', '--version', '1.0.0', '--python-name', 'acme-events'];
   await ihf(['sdk', 'build', '--from', 'plan.yaml', '--out', 'sdk', ...options], {}, { cwd });
   await output('tar', ['-xzf', 'ihf-client-1.0.0.tgz'], { cwd: join(cwd, 'sdk') });
+  await output('python3', ['-m', 'zipfile', '-e', 'acme_events-1.0.0-py3-none-any.whl', 'wheel'], {
+    cwd: join(cwd, 'sdk'),
+  });
   const { findings, unused } = await report(cwd);
   expect(findings).toMatchObject([{ line: 2, name: 'WidgetId.SERCH', suggestion: 'WidgetId.SEARCH' }]);
   expect(unused.map(({ name }) => name)).toEqual([
