@@ -10,13 +10,13 @@ safely(() => {
   // Some tag managers remove attributes, so each option may also be in the query of `src`.
   const options = { ...Object.fromEntries(new URL(tag.src).searchParams), ...tag.dataset };
   const { key, api, pages = 'false', paths, words = '{}' } = options;
-  if (!key) throw new Error('The script tag needs a data-key.');
+  if (!key) throw new Error('Check data-key.');
   createTracker({
     ...(options as Pick<Options, 'consent' | 'routing'>),
     key,
     baseUrl: api || new URL('..', tag.src).href,
     pages: pages !== 'false',
-    paths: paths?.match(/\S+/g) ?? [],
+    paths: paths?.match(/[^\s,]+/g) ?? [],
     words: safely(() => JSON.parse(words) as Words)(),
   });
 })();

@@ -6,7 +6,7 @@ import { install, runningTracker } from './install.js';
 import { pagePath, patternOf } from './path.js';
 import { whenOpened } from './prerender.js';
 import { bytesOf, createQueue, type Item } from './queue.js';
-import { inStorage, safely } from './safely.js';
+import { inStorage, safely, warn } from './safely.js';
 import { createSender } from './sender.js';
 import type { Context, FeedbackOptions, Ihf, Options, TrackOptions } from './types.js';
 import { createVisitor } from './visitor.js';
@@ -21,6 +21,8 @@ export const createTracker = (options: Options): Ihf => runningTracker() ?? star
 
 function startTracker({ baseUrl, key, consent, words, pages, routing, paths }: Options): Ihf {
   let hasConsent = consent !== 'required';
+  // A mistyped value would otherwise track people without their consent, unnoticed.
+  if (hasConsent && consent !== undefined) warn('Check data-consent.');
   /** Stands in for the entry in local storage, if that is blocked. */
   let isIgnored = false;
   let ownContext: Context = {};

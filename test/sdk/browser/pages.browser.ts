@@ -173,6 +173,16 @@ describe.each(BROWSERS)('in %s', (browser) => {
   });
 });
 
+test('commas may separate patterns, and a mistyped data-consent gets a warning', async () => {
+  const site = await open('', { attributes: 'data-pages data-paths="/a/:id,/b/:id, /c/:id" data-consent' });
+  for (const path of ['/a/1', '/b/2', '/c/3']) {
+    await site.page.goto(path);
+    await site.page.evaluate('ihf.flush()');
+  }
+  expect(site.warnings.join()).toContain('Check data-consent.');
+  await site.gets('page viewed /a/:id', 'page viewed /b/:id', 'page viewed /c/:id');
+});
+
 test.each([
   ['mobile', 'Mozilla/5.0 (Linux; Android 10; K) Chrome/130.0.0.0 Mobile Safari/537.36'],
   ['tablet', 'Mozilla/5.0 (Macintosh; Intel Mac OS X 10_15_7) Version/18.0 Safari/605.1.15'],
