@@ -8,6 +8,7 @@ import {
 } from '../support/browser.js';
 import { useHub } from '../support/hub.js';
 import { startReceiver } from '../support/receiver.js';
+import { createSource, track } from '../support/segment.js';
 
 const hub = useHub();
 let browser, site;
@@ -95,4 +96,29 @@ test('an empty hub shows its first chart after three steps: name the site, paste
     },
   ]);
   expect([...page.takeProblems(), ...visitor.takeProblems()]).toEqual([]);
+});
+
+test("of Segment's refused messages, only an unknown event can be registered", async () => {
+  const source = await createSource(hub);
+  const alias = (userId) => ({ type: 'alias', previousId: 'browser', userId });
+  await source.batch([alias('ann')]).expect(200);
+  await source
+    .batch([alias('bob'), { type: 'group', userId: 'ann' }, track({ event: 'Cart Viewed' })])
+    .expect(200);
+  await source.usage(3);
+
+  const page = await watchedPage(browser, hub.url);
+  await page.goto('/admin');
+  await page.keyboard.type(hub.signIn.email);
+  await page.keyboard.press('Tab');
+  await page.keyboard.type(`${hub.signIn.password}\n`);
+  await page.getByRole('link', { name: 'Registries' }).waitFor();
+  await page.goto('/admin/registries/event-types');
+  const rowOf = (name) => page.getByRole('row').filter({ hasText: name }).innerText();
+  expect(await rowOf('cart-viewed')).toContain('Register');
+  expect(await rowOf('alias')).toContain('Refused for anonymousId: conflict');
+  expect(await rowOf('group')).toContain('Refused for type: validation error');
+  expect(await page.getByRole('button', { name: 'Register' }).count()).toBe(1);
+  await page.goto(`/admin/websites/${source.id}`);
+  await page.getByText('A link was refused, because it would merge two people').waitFor();
 });

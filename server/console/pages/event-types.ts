@@ -45,7 +45,10 @@ const senderOf = ({ sender, apiConsumerId, publishableKeyId }: Usage & { sender:
 /** Returns a table of the event types that were sent but are not registered, or no blocks if there are none. */
 export async function unregisteredNameBlocks(context: PageContext): Promise<Block[]> {
   const unregistered = (await usageOf(context, { is_registered: false })).slice(0, 25);
-  const register = (name: string): Cell => {
+  const register = ({ eventType: name, lastProblem }: Usage): Cell => {
+    // Segment's `identify`, `alias` and `group` are listed too when they are refused, and registering would not help.
+    if (lastProblem && lastProblem.code !== 'unregistered_event_type')
+      return `Refused for ${lastProblem.field}: ${lastProblem.code.replaceAll('_', ' ')}`;
     if (!isTypeName(name)) return `Not a valid name${asTypeName(name) && `; send ${asTypeName(name)}`}`;
     return { actions: [action('Register', `${LIST_PATH}/${name}/register`, { post: true })] };
   };
@@ -54,7 +57,7 @@ export async function unregisteredNameBlocks(context: PageContext): Promise<Bloc
     'Sent by': senderOf,
     Refused: ({ violations }: Usage) => count(violations),
     'Last seen': ({ lastSeenAt }: Usage) => time(lastSeenAt),
-    Actions: ({ eventType }: Usage) => register(eventType),
+    Actions: register,
   };
   return unregistered.length > 0
     ? [table(unregistered, columns, { title: 'Sent, but not registered', empty: { text: '' } })]

@@ -15,6 +15,7 @@ const REASONS: Partial<Record<string, string>> = {
   retired_type: 'This type is retired',
   invalid_metadata: 'The metadata does not match the schema of this type',
   validation_error: 'This field is malformed',
+  conflict: 'A link was refused, because it would merge two people',
   rate_limited: 'One address exceeded the rate limit',
   quota_exceeded: 'The key has used up this daily quota',
 } satisfies Partial<Record<Schemas['ErrorCode'], string>>;
