@@ -7,9 +7,9 @@ const MAX_VALUE_LENGTH = 256;
  * Picks the values of a message's context that say nothing about the person. An event's context cannot be erased, so
  * everything else is left out: traits, the IP address, the user agent, the location and the device's ids.
  */
-export function recordContextOf(context: Fields): Record<string, string> {
+export function recordContextOf(context: Fields, pageProperties: Fields): Record<string, string> {
   const campaign = fieldsOf(context.campaign);
-  const { referrer } = fieldsOf(context.page);
+  const referrer = pageProperties.referrer ?? fieldsOf(context.page).referrer;
   const values: [string, unknown][] = [
     ['utm_campaign', campaign.name],
     ['utm_source', campaign.source],

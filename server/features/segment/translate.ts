@@ -72,7 +72,7 @@ export function translate(message: Message, hubId: string, vocabulary: Vocabular
     eventType,
     visitorId: userId ?? anonymousId,
     occurredAt,
-    context: recordContextOf(message.context),
+    context: recordContextOf(message.context, type === 'page' ? fieldsOf(fields.properties) : {}),
     ...contentOf(message, type as EventKind),
   };
   return { name, link, event };

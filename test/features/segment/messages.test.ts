@@ -103,6 +103,16 @@ test('pages and screens are views, and no query string, trait or address is stor
   expect(await tablesHolding(hub, 'private-')).toEqual([]);
 });
 
+test("a page's referrer may be among its properties", async () => {
+  const { batch, events } = await createSource(hub);
+  const properties = { referrer: 'https://search.example/find' };
+  await batch([
+    { type: 'page', userId: 'ann', properties, timestamp: '2026-01-01T00:00:01Z' },
+    track({ properties, timestamp: '2026-01-01T00:00:02Z' }),
+  ]).expect(200, accepted(2));
+  expect((await events()).map(({ context }) => context)).toEqual([{ referrer: 'search.example' }, {}]);
+});
+
 test('both ids or an alias make a link, and a conflicting link costs no event', async () => {
   const { batch, post, events } = await createSource(hub);
   await batch(['a', 'b', 'c', 'd'].map((anonymousId) => track({ userId: null, anonymousId }))).expect(200);
