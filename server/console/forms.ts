@@ -12,6 +12,8 @@ import type { Field, Option } from './view.js';
 export interface Control extends Field {
   schema: Schema;
   nullable: boolean;
+  /** The request needs the field, even if it is empty or unchanged. */
+  isAlwaysSent: boolean;
   /** The field's path in the request body, which validation errors refer to. */
   path: string;
   redact?: (text: string) => string;
@@ -88,6 +90,7 @@ export function controlsOf(
       ];
       const control = controlOf({ ...schema, type }, options);
       const isList = type === 'array' && !options;
+      const isAlwaysSent = required.includes(name) || alsoRequired.includes(name);
       const descriptionText = property.description
         ?.replaceAll('`', '')
         .replace(/\bnull\b/g, 'empty')
@@ -98,7 +101,9 @@ export function controlsOf(
         control,
         hint:
           hints[name] ?? (isList ? `${descriptionText ?? ''} Separate them with spaces.` : descriptionText),
-        required: required.includes(name) || alsoRequired.includes(name),
+        // A list that may be empty needs no input, even if the request must contain it.
+        required: isAlwaysSent && !(isList && !schema.minItems),
+        isAlwaysSent,
         options,
         values: isList ? [values.join(' ')] : values,
         errors: [],
@@ -157,7 +162,7 @@ export function bodyOf(
 ): Record<string, unknown> {
   const changed = controls.filter(
     (control) =>
-      control.required ||
+      control.isAlwaysSent ||
       joinValues(submitted.get(control.name)) !== (initialValueOf(control, submitted) ?? ''),
   );
   return Object.fromEntries(

@@ -37,6 +37,8 @@ test('an empty hub shows its first chart after three steps: name the site, paste
   await screenshot(page, 'first-welcome');
   await page.getByRole('link', { name: 'Add a website' }).click();
 
+  // A mobile app has no address.
+  expect(await page.getByLabel('Address').getAttribute('required')).toBeNull();
   await page.getByLabel('Address').fill('Shop');
   await page.getByLabel('Name').fill('Léaf & Kettle');
   await page.getByRole('button', { name: 'Get the tag' }).click();
