@@ -149,7 +149,7 @@ lint-go: $(GO)
 	cd sdk-templates/go && go vet ./...
 	cd generated/sdk && go vet ihf_client.go
 
-typecheck: build $(VENV)/.installed ## Check the types of the server and both SDKs
+typecheck: build $(VENV)/.installed ## Check the types of the server and of the TypeScript and Python SDKs
 	$(BIN)/tsc -p sdk-templates/typescript
 	$(BIN)/tsc -p sdk-templates/typescript/testing
 	$(BIN)/tsc -p sdk-templates/browser
