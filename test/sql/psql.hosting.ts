@@ -27,10 +27,10 @@ test("users' text stays text through psql, and the views can be replaced after a
   async function read(url) {
     const [row] = await runSql(
       url,
-      `SELECT *, obj_description($1::regclass) AS of_view, col_description($1::regclass, 15) AS of_column FROM ${view}`,
+      `SELECT *, obj_description($1::regclass) AS of_view, col_description($1::regclass, 16) AS of_column FROM ${view}`,
       [view],
     );
-    return Object.values(row).slice(14);
+    return Object.values(row).slice(15);
   }
   await db.store('paid', [{ [TEXT]: TEXT }]);
   await install(db.url, 'string');
