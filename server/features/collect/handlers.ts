@@ -5,7 +5,7 @@ import type { UsageSample } from '../../runtime/vocabulary/usage.js';
 import { collectAnnotations } from './annotations.js';
 import { dropIfBot } from './bots.js';
 import { createEventCollector } from './events.js';
-import { type List, ItemResults } from './item-results.js';
+import { itemCountOf, type List, ItemResults } from './item-results.js';
 import { createLinkCollector } from './links.js';
 import { createWidgetResolver } from './widgets.js';
 import type { CollectContext } from './context.js';
@@ -18,8 +18,7 @@ export function collectHandlers(services: Services): Pick<Handlers, 'collect'> {
 
   return {
     async collect(call) {
-      const { events = [], annotations = [], links = [] } = call.body;
-      const dropped = dropIfBot(call, events.length + annotations.length + links.length, keyActivity);
+      const dropped = dropIfBot(call, itemCountOf(call.body), keyActivity);
       if (dropped) return dropped;
 
       const key = call.caller.publishableKey as CollectContext['key'];

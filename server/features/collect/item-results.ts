@@ -10,6 +10,9 @@ export type Item<Name extends List> = Required<Schemas['Collection']>[Name][numb
 
 export const ANNOTATIONS_PER_MINUTE = 10;
 
+export const itemCountOf = ({ events = [], annotations = [], links = [] }: Schemas['Collection']): number =>
+  events.length + annotations.length + links.length;
+
 /**
  * The limits on what a publishable key may store. `field` is the key's field with which an operator changes the
  * limit.
@@ -106,8 +109,7 @@ export class ItemResults {
     const refused = Object.values(this.#refused).flatMap((items) =>
       [...items].sort(([a], [b]) => a - b).map(([, item]) => item),
     );
-    const { events = [], annotations = [], links = [] } = this.body;
-    const total = events.length + annotations.length + links.length;
+    const total = itemCountOf(this.body);
     if (this.#limitError && this.#limitedCount === total) throw this.#limitError;
     const accepted = total - refused.length;
     if (accepted > 0) this.keyActivity.record(this.keyId, 'accepted', '', accepted);
